@@ -1,0 +1,37 @@
+from snakemake.utils import min_version
+
+min_version("9.5")
+
+
+include: "workflow/rules/configuration.py"
+include: "workflow/rules/fingerprints.py"
+include: "workflow/rules/common.smk"
+include: "workflow/rules/prepare.smk"
+include: "workflow/rules/dependence.smk"
+include: "workflow/rules/posterior.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/paper.smk"
+include: "workflow/rules/benchmarks.smk"
+
+
+rule all:
+    """Every analysis in the config."""
+    default_target: True
+    input:
+        [analysis_outputs(name) for name in SETTINGS["analyses"]],
+
+
+rule paper:
+    """Figures 1 to 6 and Table 1 of Morris, Reich and Thibaud."""
+    input:
+        lambda _: study_outputs("narccap"),
+        rules.plot_paper_curves.output,
+        rules.plot_paper_maps.output,
+        rules.summarise_table1.output,
+
+
+rule benchmarks:
+    """Every speed figure in the docs."""
+    input:
+        expand(rules.run_benchmark.output, benchmark=BENCHMARKS),

@@ -1,0 +1,27 @@
+# For clusters that use conda. After `conda env create -f envs/environment.yaml` and
+# `conda activate ebf`, add the project itself with `pip install --no-deps --editable .`.
+name: ebf
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python >=3.11,<3.13
+  - pip
+  - cftime >=1.6
+  - geopandas >=1.0
+  - h5netcdf >=1.4
+  - h5py >=3.11
+  - jinja2 >=3.1
+  - jsonschema >=4.21
+  - matplotlib >=3.9
+  - numba >=0.61
+  - numpy >=2.0
+  - openpyxl >=3.1
+  - pandas >=2.2
+  - pyarrow >=16
+  - pygments >=2.18
+  - pyyaml >=6
+  - rdata >=0.11
+  - scipy >=1.13
+  - snakemake >=9.5
+  - snakemake-executor-plugin-slurm >=1.4
+  - tqdm >=4.66
+  - xarray >=2025.1

@@ -1,0 +1,5 @@
+# Snakemake reads this by itself. The default scheduler solves an integer program after
+# every job, which takes longer than many of the jobs.
+scheduler: greedy
+# After a crash or a kill, carry on rather than ask.
+rerun-incomplete: true

@@ -1,0 +1,17 @@
+"""Estimate and smooth the pairwise extremal coefficients, and estimate alpha."""
+
+from typing import Any
+
+from ebfcore import storage
+from ebfcore.dataset import Dataset
+from ebfcore.dependence.coefficients import estimate_coefficients
+from ebfcore.jobs import identity, logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]) as log:
+    data = storage.load(snakemake.input.training, Dataset)
+    found = estimate_coefficients(data)
+    log.info("alpha is %.3f and the bandwidth %.4g.", found.alpha, found.bandwidth)
+    job = identity(snakemake.wildcards)
+    storage.save(snakemake.output.coefficients, found, job, site=data.site, other_site=data.site)

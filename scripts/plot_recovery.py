@@ -1,0 +1,21 @@
+"""Map the true basis beside the fitted one that is nearest in size."""
+
+from typing import Any
+
+from ebfcore import storage
+from ebfcore.dataset import Dataset
+from ebfcore.dependence.basis import Basis
+from ebfcore.jobs import logged
+from ebfcore.plots.canvas import Canvas
+from ebfcore.plots.maps import plot_recovery
+from ebfcore.plots.style import save_figure, use_house_style
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    use_house_style()
+    truth = storage.load(snakemake.input.truth, Basis)
+    bases = [storage.load(path, Basis) for path in snakemake.input.bases]
+    fitted = min(bases, key=lambda basis: abs(basis.n_functions - truth.n_functions))
+    figure = plot_recovery(Canvas(storage.load(snakemake.input.data[0], Dataset)), truth, fitted)
+    save_figure(figure, snakemake.output, simulated=True)

@@ -1,0 +1,25 @@
+"""Put one period on the unit Fréchet scale, and set one fold's values aside."""
+
+from typing import Any
+
+import numpy as np
+
+from ebfcore import folds, seeds, storage
+from ebfcore.dataset import Dataset
+from ebfcore.jobs import identity, logged
+from ebfcore.screening import usable_period
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    job, params = identity(snakemake.wildcards), snakemake.params
+    data = usable_period(storage.load(snakemake.input.dataset, Dataset), params.years)
+    hidden = np.zeros(data.values.shape, dtype=bool)
+    if params.folds:
+        # All folds of a period draw the same assignment.
+        rng = seeds.stream(params.seed, "folds", job["period"])
+        assignment = folds.assign_folds(np.isfinite(data.values), params.folds, rng)
+        hidden = assignment == int(job["fold"].removeprefix("fold"))
+    training, held_out = folds.split(data, hidden, params.known_margins)
+    storage.save(snakemake.output.training, training, job)
+    storage.save(snakemake.output.held_out, held_out, job, time=data.time, site=data.site)

@@ -1,0 +1,1 @@
+"""Spatial extremes with empirical basis functions."""

@@ -1,0 +1,1 @@
+"""From maxima to extremal coefficients, alpha and basis functions."""

@@ -1,0 +1,39 @@
+"""The first stage in one call: empirical coefficients, their smoothing, and alpha."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ebfcore.dataset import Dataset
+from ebfcore.dependence import madogram, nugget, smoothing
+from ebfcore.storage import axes
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """Pairwise extremal coefficients, from 1 (always hit together) to 2 (independent).
+
+    Attributes
+    ----------
+    empirical
+        F-madogram estimates; NaN for a pair with no common year.
+    support
+        The mean number of common years behind each smoothed value: its weight in a fit.
+    """
+
+    empirical: np.ndarray = axes("site", "other_site")
+    smoothed: np.ndarray = axes("site", "other_site")
+    support: np.ndarray = axes("site", "other_site")
+    alpha: float
+    bandwidth: float
+
+
+def estimate_coefficients(data: Dataset) -> Coefficients:
+    """Estimate and smooth all pairwise coefficients. Only each site's ranks matter."""
+    distance = data.distances()
+    nu, counts = madogram.f_madogram(data.values)
+    empirical = madogram.madogram_to_coefficient(nu)
+    alpha = nugget.estimate_alpha(empirical, counts, distance)
+    bandwidth = smoothing.choose_bandwidth(empirical, counts, distance)
+    smoothed, support = smoothing.smooth(empirical, counts, distance, bandwidth)
+    return Coefficients(empirical, smoothed, support, alpha, bandwidth)

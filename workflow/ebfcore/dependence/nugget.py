@@ -1,0 +1,28 @@
+"""The moment estimate of alpha: the coefficient of two sites at one place is 2^alpha."""
+
+import numpy as np
+
+from ebfcore.distributions.positive_stable import ALPHA_RANGE
+from ebfcore.errors import InputError
+
+_MIN_PAIRS = 10
+# On a grid many pairs are equally close, up to rounding; all of them count.
+_TIE_MARGIN = 1.01
+
+
+def closest_pairs(counts: np.ndarray, distance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Indices of the closest max(10, n_sites / 10) pairs that have a common year."""
+    first, second = np.nonzero(np.triu(counts > 0, 1))
+    if len(first) == 0:
+        raise InputError("No two sites have a year in common, so dependence cannot be estimated.")
+    apart = distance[first, second]
+    last = min(max(_MIN_PAIRS, len(distance) // 10), len(apart)) - 1
+    close = apart <= np.partition(apart, last)[last] * _TIE_MARGIN
+    return first[close], second[close]
+
+
+def estimate_alpha(coefficients: np.ndarray, counts: np.ndarray, distance: np.ndarray) -> float:
+    """log2 of the closest pairs' mean unsmoothed coefficient, kept within `ALPHA_RANGE`."""
+    pairs = closest_pairs(counts, distance)
+    mean = np.average(coefficients[pairs], weights=counts[pairs])
+    return float(np.clip(np.log2(mean), *ALPHA_RANGE))

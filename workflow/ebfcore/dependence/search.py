@@ -1,0 +1,20 @@
+"""Search for a length scale."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+
+def best_scale(error: Callable[[float], float], low: float, high: float, n_zooms: int) -> float:
+    """Minimise over a geometric grid, then halve the grid's step around the best point.
+
+    The first grid guards against local minima, which both callers' error curves can have.
+    """
+    error_at = cache(lambda log_scale: error(float(np.exp(log_scale))))
+    grid, step = np.linspace(np.log(low), np.log(high), 10, retstep=True)
+    best = min(grid, key=error_at)
+    for _ in range(n_zooms):
+        step /= 2
+        best = min(np.clip([best, best - step, best + step], grid[0], grid[-1]), key=error_at)
+    return float(np.exp(best))

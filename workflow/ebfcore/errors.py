@@ -1,0 +1,5 @@
+"""Faults that the user can mend."""
+
+
+class InputError(ValueError):
+    """Data or settings that cannot be used. The message names the cause and the remedy."""

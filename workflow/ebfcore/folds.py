@@ -1,0 +1,52 @@
+"""Cross-validation over site-years."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ebfcore import margins
+from ebfcore.dataset import Dataset
+from ebfcore.storage import axes
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """What a fold hides from the fit, and what scoring needs. NaN marks the other values.
+
+    `training` is in the data's units; it maps predictions back to them.
+    """
+
+    frechet: np.ndarray = axes("time", "site")
+    values: np.ndarray = axes("time", "site")
+    training: np.ndarray = axes("time", "site")
+    known_margins: bool = False
+
+
+def assign_folds(observed: np.ndarray, n_folds: int, rng: np.random.Generator) -> np.ndarray:
+    """A fold from 1 to `n_folds` for each observed site-year, and 0 elsewhere.
+
+    Fold sizes differ by at most one, within each site and overall.
+    """
+    folds = np.zeros(observed.shape, dtype=int)
+    dealt = 0
+    for site, column in enumerate(observed.T):
+        years = rng.permutation(np.flatnonzero(column))
+        folds[years, site] = (dealt + np.arange(len(years))) % n_folds + 1
+        dealt += len(years)
+    return folds
+
+
+def split(data: Dataset, hidden: np.ndarray, known_margins: bool) -> tuple[Dataset, HeldOut]:
+    """Training data on the unit Fréchet scale, and the values where `hidden` is true.
+
+    With `known_margins`, as in the paper, ranks are taken before values are hidden.
+    Otherwise the training data do not depend on the hidden values in any way.
+    """
+    training = np.where(hidden, np.nan, data.values)
+    held_out = np.where(hidden, data.values, np.nan)
+    if known_margins:
+        frechet = margins.to_frechet(data.values)
+        seen, unseen = np.where(hidden, np.nan, frechet), np.where(hidden, frechet, np.nan)
+    else:
+        seen, unseen = margins.to_frechet(training), margins.new_to_frechet(held_out, training)
+    return replace(data, values=seen), HeldOut(unseen, held_out, training, known_margins)

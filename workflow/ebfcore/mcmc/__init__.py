@@ -1,0 +1,1 @@
+"""Tools that any Markov chain needs."""

@@ -1,0 +1,102 @@
+"""Errors and scores against the number of basis functions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, new_figure
+
+SCORE_LABELS = {
+    "mad": "MAD (unit Fréchet scale)",
+    "crps": "CRPS (unit Fréchet scale)",
+    "mad_data": "MAD (data units)",
+    "crps_data": "CRPS (data units)",
+    "coverage90": "Coverage of 90% intervals",
+}
+
+
+def period_title(period: str) -> str:
+    return "" if period == "all" else f"{period[:1].upper()}{period[1:]} period"
+
+
+def _panels(
+    table: pd.DataFrame, n_rows: int, heights: Sequence[float]
+) -> tuple[Figure, np.ndarray]:
+    """A column of panels for each period, with L along the bottom."""
+    periods, sizes = table["period"].unique(), np.sort(table["L"].unique())
+    figure = new_figure(sum(heights) + 0.4, min(PAGE_WIDTH, 4.6 * len(periods)))
+    panels = figure.subplots(
+        n_rows, len(periods), sharex=True, sharey="row", squeeze=False, height_ratios=heights
+    )
+    # Skip ticks that would run into the one before.
+    ticks = sizes[np.diff(sizes, prepend=-np.inf) > 0.04 * np.ptp(sizes)]
+    for period, column in zip(periods, panels.T, strict=True):
+        column[0].set_title(period_title(period))
+        column[-1].set(xlabel="Number of basis functions, L", xticks=ticks)
+    for panel in panels.flat:
+        panel.grid(axis="y", color="0.92", linewidth=0.6)
+    return figure, panels
+
+
+def _draw_methods(panel: Axes, rows: pd.DataFrame, column: str, n_errors: float = 0) -> None:
+    for method, curve in rows.sort_values("L").groupby("method", sort=True):
+        style = METHOD_STYLES[str(method)]
+        panel.plot(curve["L"], curve[column], **style)  # type: ignore[arg-type]
+        if n_errors:
+            reach = n_errors * curve["se"]
+            low, high = curve[column] - reach, curve[column] + reach
+            panel.fill_between(curve["L"], low, high, color=style["color"], alpha=0.13, linewidth=0)
+
+
+def _rows(table: pd.DataFrame, period: str, score: str) -> pd.DataFrame:
+    return table[(table["period"] == period) & (table["score"] == score)]
+
+
+def plot_fit_error(fit_error: pd.DataFrame) -> Figure:
+    figure, panels = _panels(fit_error, 1, [2.5])
+    for panel, (_, rows) in zip(panels[0], fit_error.groupby("period", sort=False), strict=True):
+        _draw_methods(panel, rows, "mse")
+        panel.set_yscale("log")
+        panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        panel.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        panel.yaxis.set_minor_formatter(NullFormatter())
+    panels[0, 0].set_ylabel("Mean squared error of the\nextremal coefficients (log scale)")
+    if fit_error["method"].nunique() > 1:
+        panels[0, -1].legend()
+    return figure
+
+
+def plot_scores(scores: pd.DataFrame, names: Sequence[str]) -> Figure:
+    """A row for each named score, with bands of one standard error."""
+    figure, panels = _panels(scores, len(names), [1.9] * len(names))
+    for name, row in zip(names, panels, strict=True):
+        row[0].set_ylabel(SCORE_LABELS[name])
+        for period, panel in zip(scores["period"].unique(), row, strict=True):
+            _draw_methods(panel, _rows(scores, period, name), "mean", n_errors=1)
+            if name == "coverage90":
+                panel.axhline(0.9, color="0.3", linestyle="--", linewidth=0.8)
+                panel.yaxis.set_major_formatter(StrMethodFormatter("{x:.0%}"))
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
+
+
+def plot_mad_comparison(scores: pd.DataFrame, differences: pd.DataFrame) -> Figure:
+    """MAD of both methods, above their difference with its 95% interval.
+
+    Both methods do badly in the same years, so only the paired interval can compare them.
+    """
+    figure, panels = _panels(scores, 2, [2.3, 1.4])
+    for period, (above, below) in zip(scores["period"].unique(), panels.T, strict=True):
+        _draw_methods(above, _rows(scores, period, "mad"), "mean")
+        gap = _rows(differences, period, "mad")
+        below.axhline(0, color="0.5", linewidth=0.7)
+        below.errorbar(gap["L"], gap["mean"], 1.96 * gap["se"], fmt="o", color="0.2", linewidth=0.9)
+    panels[0, 0].set_ylabel(SCORE_LABELS["mad"])
+    panels[1, 0].set_ylabel("GKF less EBF\n(95% interval)")
+    panels[0, -1].legend()
+    figure.align_ylabels()
+    return figure

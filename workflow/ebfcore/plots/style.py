@@ -1,0 +1,45 @@
+"""One look for all figures."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+PAGE_WIDTH = 7.2
+# Okabe and Ito's colours, with markers that tell methods apart in grey too.
+METHOD_STYLES = {
+    "ebf": {"label": "EBF", "color": "#0072B2", "marker": "o"},
+    "gkf": {"label": "GKF", "color": "#D55E00", "marker": "s"},
+}
+
+_STYLE = {
+    "font.size": 8.5,
+    "axes.titlesize": 9,
+    "figure.titlesize": 10,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3.5,
+    "pdf.fonttype": 42,
+}
+
+
+def use_house_style() -> None:
+    """For scripts. It changes matplotlib's global settings, so notebook code does not call it."""
+    matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
+
+
+def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = False) -> None:
+    if simulated:
+        figure.text(1, 1, "Simulated data", ha="right", va="bottom", color="0.35", style="italic")
+    for path in paths:
+        # Without a date, the same figure gives the same bytes.
+        metadata = {"CreationDate": None} if Path(path).suffix == ".pdf" else None
+        figure.savefig(path, dpi=200, bbox_inches="tight", pad_inches=0.05, metadata=metadata)

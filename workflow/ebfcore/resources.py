@@ -1,0 +1,14 @@
+"""Where the workflow's own files are."""
+
+from pathlib import Path
+
+
+def workflow_root() -> Path:
+    """The folder of the Snakefile: inside the installed package, or else the checkout."""
+    package = Path(__file__).resolve().parent
+    bundled = package / "bundled"
+    return bundled if bundled.is_dir() else package.parents[1]
+
+
+def asset(name: str) -> Path:
+    return workflow_root() / "workflow" / "assets" / name

@@ -1,0 +1,42 @@
+"""Whether data can support an analysis, decided before any long job starts."""
+
+import numpy as np
+
+from ebfcore.dataset import Dataset
+from ebfcore.errors import InputError
+
+MIN_YEARS = 10
+MIN_SITES = 4
+
+
+def unusable_sites(data: Dataset) -> dict[str, str]:
+    """Sites whose ranks would mean nothing, each with the reason."""
+    reasons = {}
+    for site, column in zip(data.site, data.values.T, strict=True):
+        values = column[np.isfinite(column)]
+        if len(values) < MIN_YEARS:
+            reasons[str(site)] = f"has {len(values)} of the {MIN_YEARS} years needed"
+        elif values.min() == values.max():
+            reasons[str(site)] = "has the same value in every year"
+    return reasons
+
+
+def usable_period(data: Dataset, years: tuple[int, int] | None) -> Dataset:
+    """One period's data, without its unusable sites and empty years."""
+    period = data.between(years)
+    which = "The data have" if years is None else f"The period {years[0]} to {years[1]} has"
+    n_years = np.isfinite(period.values).any(axis=1).sum()
+    if n_years < MIN_YEARS:
+        raise InputError(
+            f"{which} {n_years} years with values, and at least {MIN_YEARS} are needed. The "
+            f"records run from {data.time.min()} to {data.time.max()}. Use a longer record, or "
+            "widen `periods`."
+        )
+    period = period.at_sites(~np.isin(period.site, list(unusable_sites(period))))
+    n_places = len(np.unique(period.coordinates, axis=0))
+    if n_places < MIN_SITES:
+        raise InputError(
+            f"{which} {n_places} places with {MIN_YEARS} or more years of values that vary, and "
+            f"at least {MIN_SITES} are needed. Add sites or years, and check the coordinates."
+        )
+    return period.in_years(np.isfinite(period.values).any(axis=1))

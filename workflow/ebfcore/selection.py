@@ -1,0 +1,54 @@
+"""How many basis functions to recommend."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ebfcore.scores import YearlyScores, mean_and_error
+
+_ELBOW_SHARE = 0.9
+
+
+class Choice(NamedTuple):
+    size: int
+    reason: str
+
+
+def _by_scores(scores: Mapping[int, YearlyScores]) -> Choice:
+    # On the Fréchet scale a few years dominate, so the data's units decide where there are any.
+    name = "crps_data" if "crps_data" in next(iter(scores.values())).score else "crps"
+    best = min(scores, key=lambda size: scores[size].of(name).sum())
+
+    def is_as_good(size: int) -> bool:
+        excess = scores[size].of(name) - scores[best].of(name)
+        mean, error = mean_and_error(excess, scores[size].counts)
+        return mean <= error
+
+    size = min(filter(is_as_good, scores))
+    if size != best:
+        reason = (
+            "it is the smallest whose cross-validated CRPS is within one standard error of the "
+            f"best, which L = {best} reaches"
+        )
+    elif size == max(scores):
+        reason = "it has the best cross-validated CRPS; as the largest tried, more may do better"
+    else:
+        reason = "it has the best cross-validated CRPS, and fewer functions do clearly worse"
+    return Choice(size, reason)
+
+
+def _by_elbow(errors: Mapping[int, float]) -> Choice:
+    worst, best = max(errors.values()), min(errors.values())
+    enough = best + (1 - _ELBOW_SHARE) * (worst - best)
+    size = min(size for size, error in errors.items() if error <= enough)
+    reason = (
+        f"it is the smallest that achieves {_ELBOW_SHARE:.0%} of the fall in fitting error over "
+        "the values tried"
+    )
+    return Choice(size, reason)
+
+
+def recommend_size(errors: Mapping[int, float], scores: Mapping[int, YearlyScores]) -> Choice:
+    """Choose L from its cross-validation scores or, with none, from the elbow of its error."""
+    if len(errors) == 1:
+        return Choice(next(iter(errors)), "it is the only value tried")
+    return _by_scores(scores) if scores else _by_elbow(errors)

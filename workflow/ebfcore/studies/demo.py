@@ -1,0 +1,34 @@
+"""Simulated yearly maxima whose dependence no stationary model can describe."""
+
+import numpy as np
+
+from ebfcore.dataset import Dataset
+from ebfcore.dependence.basis import Basis, by_contribution
+from ebfcore.distributions import max_stable
+
+_ALPHA = 0.3
+_N_SITES, _YEARS = 200, np.arange(1946, 2026)
+
+
+def _storm_patterns(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Five patterns on a 100 km square: a winding valley, two small cells and two plains."""
+    valley = 4 * np.exp(-(((y - 50 - 18 * np.sin(x / 16)) / 12) ** 2))
+    cells = [
+        6 * np.exp(-((x - east) ** 2 + (y - north) ** 2) / 17**2)
+        for east, north in [(25, 15), (78, 80)]
+    ]
+    north_plain = 1 / (1 + np.exp((50 - y) / 8))
+    patterns = np.column_stack([valley, *cells, north_plain, 1 - north_plain])
+    return patterns / patterns.sum(axis=1, keepdims=True)
+
+
+def simulate_demo(rng: np.random.Generator) -> tuple[Dataset, Basis]:
+    """Data with GEV margins that vary in space and 3% of values missing, and the true basis."""
+    coordinates = rng.uniform(0, 100, (_N_SITES, 2)).round(2)
+    x, y = coordinates.T
+    truth = Basis(by_contribution(_storm_patterns(x, y)), "truth", _ALPHA, mse=0.0)
+    frechet = max_stable.simulate(truth.values, _ALPHA, len(_YEARS), rng)
+    values = (30 + 0.2 * y + (8 + 0.04 * x) * (frechet**0.1 - 1) / 0.1).round(2)
+    values[rng.random(values.shape) < 0.03] = np.nan
+    ids = np.array([f"s{number:03d}" for number in range(1, _N_SITES + 1)])
+    return Dataset(values, _YEARS, ids, coordinates), truth

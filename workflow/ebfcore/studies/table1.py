@@ -1,0 +1,40 @@
+"""The simulation study in section 5 of the paper."""
+
+import numpy as np
+import pandas as pd
+
+from ebfcore import geometry
+from ebfcore.dataset import Dataset
+from ebfcore.dependence.coefficients import estimate_coefficients
+from ebfcore.dependence.ebf import fit_ebf
+from ebfcore.distributions import max_stable
+
+_N_SITES, _RHO, _SIDE = 100, 2.5, (1, 10)
+_SETTING = ["L", "alpha", "n_t"]
+_ERRORS = ["initial", "smoothed", "ebf9", "ebf25"]
+
+
+def estimation_errors(
+    n_functions: int, alpha: float, n_times: int, n_starts: int, rng: np.random.Generator
+) -> dict[str, float]:
+    """For one simulated data set: its alpha, and 100 times each estimator's squared error."""
+    sites = rng.uniform(*_SIDE, (_N_SITES, 2))
+    side = np.linspace(*_SIDE, round(n_functions**0.5))
+    knots = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
+    basis = max_stable.gaussian_kernel_basis(geometry.distances(sites, knots), _RHO)
+    values = max_stable.simulate(basis, alpha, n_times, rng)
+    found = estimate_coefficients(Dataset(values, np.arange(n_times), np.arange(_N_SITES), sites))
+    fitted = [fit_ebf(found, size, rng, n_starts).extremal_coefficients() for size in (9, 25)]
+    truth, pairs = max_stable.extremal_coefficients(basis, alpha), np.triu_indices(_N_SITES, 1)
+    estimates = zip(_ERRORS, [found.empirical, found.smoothed, *fitted], strict=True)
+    errors = {name: 100 * np.mean((value - truth)[pairs] ** 2) for name, value in estimates}
+    return {"L": n_functions, "alpha": alpha, "n_t": n_times, "estimate": found.alpha} | errors
+
+
+def summarise(replicates: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """Table 1, then its Monte Carlo errors (`_se`), then the paper's values (`published_`)."""
+    settings = replicates.groupby(_SETTING)
+    alpha = settings["estimate"].agg(alpha_mean="mean", alpha_sd="std")
+    errors = settings[_ERRORS]
+    paper = published.set_index(_SETTING).add_prefix("published_")
+    return alpha.join([errors.mean(), errors.sem().add_suffix("_se"), paper]).reset_index()

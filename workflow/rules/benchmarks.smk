@@ -1,0 +1,25 @@
+BENCHMARKS = ["kernels"]
+
+
+rule run_benchmark:
+    """Time one part of the project. It claims every core, so that nothing runs beside it."""
+    input:
+        script=ROOT / "tests" / "benchmarks" / "{benchmark}.py",
+        narccap=[SETTINGS["studies"]["narccap"][table] for table in ("observations", "sites")],
+    output:
+        table=RESULTS / "benchmarks" / "{benchmark}.csv",
+    log:
+        RESULTS / "benchmarks" / "logs" / "{benchmark}.log",
+    conda:
+        CONDA_ENV
+    threads: workflow.cores or 1
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        python=sys.executable,
+        root=lambda _: str(ROOT),
+        code=benchmark_fingerprint,
+    shell:
+        "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 PYTHONPATH={params.root:q}"
+        " {params.python:q} {input.script:q} {input.narccap:q} {output.table:q} >{log:q} 2>&1"

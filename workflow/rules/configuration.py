@@ -1,0 +1,83 @@
+"""Validation of the config against its schema, and the schema's defaults."""
+
+import copy
+import difflib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+from snakemake.exceptions import WorkflowError
+
+
+def read_yaml(path: Path) -> Any:
+    return yaml.safe_load(path.read_text(encoding="utf-8"))
+
+
+def _with_text_keys(value: Any) -> Any:
+    """YAML reads a name such as 1990 as a number."""
+    if isinstance(value, Mapping):
+        return {str(key): _with_text_keys(item) for key, item in value.items()}
+    return value
+
+
+def _explain(error: jsonschema.ValidationError) -> str:
+    parents = "".join(f"{part}." for part in error.absolute_path)
+    schema: Any = error.schema
+    if error.validator == "additionalProperties":
+        known = list(schema["properties"])
+        key = next(key for key in error.instance if key not in known)
+        by_lower_case = {name.lower(): name for name in known}
+        close = difflib.get_close_matches(key.lower(), by_lower_case, n=1)
+        if close:
+            return f"Unknown key `{parents}{key}`. Did you mean `{by_lower_case[close[0]]}`?"
+        return f"Unknown key `{parents}{key}`. The keys here are: {', '.join(known)}."
+    return f"`{parents[:-1]}`: {error.message}. {schema.get('description', '')}".strip()
+
+
+def _fill_defaults(values: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, Any]:
+    filled = dict(values)
+    for key, entry in schema["properties"].items():
+        filled.setdefault(key, copy.deepcopy(entry.get("default")))
+        if "properties" in entry and filled[key] is not None:
+            filled[key] = _fill_defaults(filled[key], entry)
+    return filled
+
+
+def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict[str, Any]:
+    analysis = _fill_defaults(given, schema["$defs"]["analysis"])
+    analysis["L"] = sorted({int(size) for size in _as_list(analysis["L"])})
+    if analysis["simulated"] == bool(analysis["observations"]):
+        raise WorkflowError(f"`{where}` needs either `observations` or `simulated: true`.")
+    if analysis["map_L"] not in (None, *analysis["L"]):
+        raise WorkflowError(f"`{where}.map_L` must be one of its `L`: {analysis['L']}.")
+    for period, years in analysis["periods"].items():
+        if years and years[0] > years[1]:
+            raise WorkflowError(f"`{where}.periods.{period}` must be [first year, last year].")
+    return analysis
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def resolve_config(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
+    """The config with every default filled in, and the published studies under `studies`."""
+    schema = read_yaml(root / "workflow" / "schemas" / "config.schema.yaml")
+    given = _with_text_keys(config)
+    errors = list(jsonschema.Draft202012Validator(schema).iter_errors(given))
+    if errors:
+        raise WorkflowError("The config is not valid. " + " ".join(map(_explain, errors)))
+    settings = _fill_defaults(given, schema)
+    settings["analyses"] = {
+        name: _resolve_analysis(f"analyses.{name}", analysis, schema)
+        for name, analysis in settings["analyses"].items()
+    }
+    changes, settings["studies"] = settings["studies"], {}
+    for name, study in read_yaml(root / "config" / "studies.yaml").items():
+        folder = Path(settings["data_dir"], name)
+        files = {table: str(folder / f"{table}.csv") for table in ("observations", "sites")}
+        study = files | study | changes.get(name, {})
+        settings["studies"][name] = _resolve_analysis(f"studies.{name}", study, schema)
+    return settings

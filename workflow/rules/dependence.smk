@@ -1,0 +1,41 @@
+rule estimate_coefficients:
+    """Pairwise extremal coefficients, their smoothing, and alpha."""
+    input:
+        training=rules.split_fold.output.training,
+    output:
+        coefficients=FITS / "{period}" / "{fold}" / "coefficients.nc",
+    log:
+        LOGS / "estimate_coefficients" / "{period}_{fold}.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        code=fingerprint("estimate_coefficients"),
+    script:
+        "../../scripts/estimate_coefficients.py"
+
+
+rule fit_basis:
+    """L empirical basis functions, or L Gaussian kernel functions."""
+    input:
+        training=rules.split_fold.output.training,
+        coefficients=rules.estimate_coefficients.output.coefficients,
+    output:
+        basis=FITS / "{period}" / "{fold}" / "{method}_L{L}_basis.nc",
+    log:
+        LOGS / "fit_basis" / "{period}_{fold}_{method}_L{L}.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        starts=setting("starts"),
+        seed=SETTINGS["seed"],
+        code=fingerprint("fit_basis"),
+    script:
+        "../../scripts/fit_basis.py"

@@ -1,0 +1,112 @@
+rule fetch_published_data:
+    """Download a published data set and convert it to tables."""
+    output:
+        observations=Path(SETTINGS["data_dir"], "{study}", "observations.csv"),
+        sites=Path(SETTINGS["data_dir"], "{study}", "sites.csv"),
+    log:
+        RESULTS / "{study}" / "logs" / "fetch_published_data.log",
+    wildcard_constraints:
+        study="|".join(studies_to_fetch()) or "(?!)",
+    localrule: True
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        code=fingerprint("fetch_published_data"),
+    script:
+        "../../scripts/fetch_published_data.py"
+
+
+rule simulate_demo:
+    """Simulate data from a known basis."""
+    output:
+        observations=ANALYSIS / "simulated" / "observations.csv",
+        sites=ANALYSIS / "simulated" / "sites.csv",
+        truth=ANALYSIS / "simulated" / "true_basis.nc",
+    log:
+        LOGS / "simulate_demo.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        seed=SETTINGS["seed"],
+        code=fingerprint("simulate_demo"),
+    script:
+        "../../scripts/simulate_demo.py"
+
+
+rule read_data:
+    """Read the user's files into yearly maxima."""
+    input:
+        observations=observations_file,
+        sites=sites_file,
+    output:
+        dataset=WORK / "dataset.nc",
+    log:
+        LOGS / "read_data.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        distance=setting("distance"),
+        code=fingerprint("read_data"),
+    script:
+        "../../scripts/read_data.py"
+
+
+rule check_data:
+    """Stop early if the data cannot support the settings."""
+    input:
+        dataset=rules.read_data.output.dataset,
+    output:
+        checked=touch(WORK / "checked"),
+    log:
+        LOGS / "check_data.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        periods=setting("periods"),
+        L=setting("L"),
+        code=fingerprint("check_data"),
+    script:
+        "../../scripts/check_data.py"
+
+
+rule split_fold:
+    """One period on the unit Fréchet scale, with one fold's values set aside."""
+    input:
+        dataset=rules.read_data.output.dataset,
+        # Ancient, because checking a new L must not rerun the other ones.
+        checked=ancient(rules.check_data.output.checked),
+    output:
+        training=WORK / "{period}" / "{fold}" / "training.nc",
+        held_out=WORK / "{period}" / "{fold}" / "held_out.nc",
+    log:
+        LOGS / "split_fold" / "{period}_{fold}.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        years=period_years,
+        folds=folds_of_split,
+        known_margins=setting("known_margins"),
+        seed=SETTINGS["seed"],
+        code=fingerprint("split_fold"),
+    script:
+        "../../scripts/split_fold.py"
