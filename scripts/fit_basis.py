@@ -1,4 +1,4 @@
-"""Fit one basis to the smoothed coefficients."""
+"""Fit each method's basis to the smoothed coefficients."""
 
 from typing import Any
 
@@ -15,15 +15,15 @@ snakemake: Any
 
 with logged(snakemake.log[0]) as log:
     job = identity(snakemake.wildcards)
-    rng = seeds.stream(snakemake.params.seed, "basis", *job.values())
+    ebf_rng, gkf_rng = seeds.stream(snakemake.params.seed, "basis", *job.values()).spawn(2)
     data = storage.load(snakemake.input.training, Dataset)
     coefficients = storage.load(snakemake.input.coefficients, Coefficients)
-    if job["method"] == "ebf":
-        basis = fit_ebf(coefficients, job["L"], rng, snakemake.params.starts)
-    else:
-        basis = fit_gkf(coefficients, data.distances(), job["L"], rng)
-    log.info("The mean squared error is %.4g.", basis.mse)
-    if not basis.converged:
-        log.warning("The fit was still improving when it reached its limit of steps.")
-    components = np.arange(1, job["L"] + 1)
-    storage.save(snakemake.output.basis, basis, job, site=data.site, component=components)
+    bases = [
+        fit_ebf(coefficients, job["L"], ebf_rng, snakemake.params.starts),
+        fit_gkf(coefficients, data.distances(), job["L"], gkf_rng),
+    ]
+    for basis, path in zip(bases, snakemake.output.bases, strict=True):
+        log.info("%s: the mean squared error is %.4g.", basis.method, basis.mse)
+        if not basis.converged:
+            log.warning("The fit was still improving when it reached its limit of steps.")
+        storage.save(path, basis, job, site=data.site, component=np.arange(1, job["L"] + 1))

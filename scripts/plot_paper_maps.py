@@ -25,8 +25,8 @@ with logged(snakemake.log[0]):
         data = storage.load(snakemake.input.data[index], Dataset)
         basis, canvas = storage.load(snakemake.input.bases[index], Basis), Canvas(data)
         years = f"{data.time[0]} to {data.time[-1]}"
-        title = f"{period} yearly maxima, {years} (L = {basis.n_functions}, $\\alpha$ = {basis.alpha:.2f})"
+        model = rf"L = {basis.n_functions}, $\alpha$ = {basis.alpha:.2f}"
         figures = {3: plot_basis(canvas, basis, 6), 5: plot_coefficient_maps(canvas, basis, CITIES)}
         for number, figure in figures.items():
-            figure.suptitle(title)
+            figure.suptitle(f"{period} yearly maxima, {years} ({model})")
             save_figure(figure, snakemake.output[f"figure{number + index}"])

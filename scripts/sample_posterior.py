@@ -1,4 +1,4 @@
-"""Sample the positive stable effects of one fold."""
+"""Sample the positive stable effects of one fold, for each basis."""
 
 from typing import Any
 
@@ -15,19 +15,24 @@ from ebfcore.posterior.latent import sample_posterior
 snakemake: Any
 
 with logged(snakemake.log[0]) as log:
-    job, settings = identity(snakemake.wildcards), ChainSettings(**snakemake.params.mcmc)
-    rng = seeds.stream(snakemake.params.seed, "posterior", *job.values())
+    settings = ChainSettings(**snakemake.params.mcmc)
     data = storage.load(snakemake.input.training, Dataset)
-    fit = sample_posterior(data.values, storage.load(snakemake.input.basis, Basis), settings, rng)
-    log.info("Largest R-hat %.3f, smallest ESS %.0f.", fit.rhat.max(), fit.ess.min())
-    if unconverged := (fit.rhat > RHAT_LIMIT).sum():
-        log.warning("%d effects have R-hat above %s. Raise `mcmc.thin`.", unconverged, RHAT_LIMIT)
-    storage.save(
-        snakemake.output.posterior,
-        fit,
-        job,
-        chain=np.arange(settings.chains),
-        draw=np.arange(settings.draws),
-        time=data.time,
-        component=np.arange(1, job["L"] + 1),
-    )
+    for source, path in zip(snakemake.input.bases, snakemake.output.posteriors, strict=True):
+        basis = storage.load(source, Basis)
+        job = identity(snakemake.wildcards) | {"method": basis.method}
+        rng = seeds.stream(snakemake.params.seed, "posterior", *job.values())
+        fit = sample_posterior(data.values, basis, settings, rng)
+        log.info(
+            "%s: R-hat up to %.3f, ESS from %.0f.", basis.method, fit.rhat.max(), fit.ess.min()
+        )
+        if fit.rhat.max() > RHAT_LIMIT:
+            log.warning("Some chains have not converged. Raise `mcmc.max_doublings`.")
+        storage.save(
+            path,
+            fit,
+            job,
+            chain=np.arange(settings.chains),
+            draw=np.arange(settings.draws),
+            time=data.time,
+            component=np.arange(1, basis.n_functions + 1),
+        )

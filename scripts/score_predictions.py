@@ -1,4 +1,4 @@
-"""Predict every fold's held-out values, and score the predictions."""
+"""Predict every fold's held-out values with each method, and score the predictions."""
 
 from functools import partial
 from typing import Any
@@ -13,11 +13,14 @@ from ebfcore.posterior.prediction import predict_year
 snakemake: Any
 
 with logged(snakemake.log[0]):
-    job, files = identity(snakemake.wildcards), snakemake.input
-    rng = seeds.stream(snakemake.params.seed, "scores", *job.values())
-    by_fold = []
-    for held_out, basis, fit in zip(files.held_out, files.bases, files.posteriors, strict=True):
-        draws = storage.load(fit, Posterior).log_effect
-        predict = partial(predict_year, storage.load(basis, Basis), draws, rng)
-        by_fold.append(scores.score_fold(storage.load(held_out, HeldOut), predict))
-    storage.save(snakemake.output.scores, scores.pool_folds(by_fold), job)
+    held_out = storage.load_by(snakemake.input.held_out, HeldOut, "fold")
+    bases = storage.load_by(snakemake.input.bases, Basis, "method", "fold")
+    fits = storage.load_by(snakemake.input.posteriors, Posterior, "method", "fold")
+    for method, path in zip(snakemake.params.methods, snakemake.output.scores, strict=True):
+        job = identity(snakemake.wildcards) | {"method": method}
+        rng = seeds.stream(snakemake.params.seed, "scores", *job.values())
+        by_fold = []
+        for (fold,), hidden in held_out.items():
+            predict = partial(predict_year, bases[method, fold], fits[method, fold].log_effect, rng)
+            by_fold.append(scores.score_fold(hidden, predict))
+        storage.save(path, scores.pool_folds(by_fold), job)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from ebfcore.scores import YearlyScores, mean_and_error
 
 _ELBOW_SHARE = 0.9
+# With thousands of held-out values, gains too small to matter are still significant.
+_NEGLIGIBLE_GAIN = 0.03
 
 
 class Choice(NamedTuple):
@@ -17,17 +19,18 @@ def _by_scores(scores: Mapping[int, YearlyScores]) -> Choice:
     # On the Fréchet scale a few years dominate, so the data's units decide where there are any.
     name = "crps_data" if "crps_data" in next(iter(scores.values())).score else "crps"
     best = min(scores, key=lambda size: scores[size].of(name).sum())
+    best_mean, _ = mean_and_error(scores[best].of(name), scores[best].counts)
 
     def is_as_good(size: int) -> bool:
         excess = scores[size].of(name) - scores[best].of(name)
         mean, error = mean_and_error(excess, scores[size].counts)
-        return mean <= error
+        return mean <= max(error, _NEGLIGIBLE_GAIN * best_mean)
 
     size = min(filter(is_as_good, scores))
     if size != best:
         reason = (
-            "it is the smallest whose cross-validated CRPS is within one standard error of the "
-            f"best, which L = {best} reaches"
+            "it is the smallest whose cross-validated CRPS is within one standard error or "
+            f"{_NEGLIGIBLE_GAIN:.0%} of the best, which L = {best} reaches"
         )
     elif size == max(scores):
         reason = "it has the best cross-validated CRPS; as the largest tried, more may do better"

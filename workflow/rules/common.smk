@@ -23,7 +23,6 @@ wildcard_constraints:
     analysis="|".join(map(re.escape, ANALYSES)),
     period="[^/]+",
     fold=r"all|fold\d+",
-    method="|".join(METHODS),
     L=r"\d+",
 
 
@@ -40,15 +39,19 @@ def fold_names(name):
     return [f"fold{number + 1}" for number in range(ANALYSES[name]["folds"])]
 
 
+def per_method(pattern):
+    """One job serves all methods, because starting a job takes longer than many fits."""
+    return expand(pattern, method=METHODS, allow_missing=True)
+
+
 def every(pattern, **fixed):
-    """A rule's output for each period, method, L and cross-validation fold of an analysis."""
+    """A rule's output for each period, L and cross-validation fold of an analysis."""
 
     def files(wildcards):
         analysis = ANALYSES[wildcards.analysis]
         values = {
             "period": list(analysis["periods"]),
             "fold": fold_names(wildcards.analysis),
-            "method": METHODS,
             "L": analysis["L"],
         }
         chosen = values | dict(wildcards.items()) | fixed
@@ -64,7 +67,7 @@ def if_cross_validated(files):
 def analysis_outputs(name):
     analysis = ANALYSES[name]
     patterns = [*rules.write_tables.output, *rules.plot_fit_error.output]
-    patterns += rules.plot_basis.output
+    patterns += [*rules.check_data.output, *rules.plot_basis.output]
     if analysis["folds"]:
         patterns += rules.plot_scores.output
     if analysis["simulated"]:
@@ -118,7 +121,7 @@ def folds_of_split(wildcards):
 def of_narccap(pattern):
     """The all-data EBF files from which the paper's figures are drawn."""
     size = SETTINGS["studies"]["narccap"]["map_L"]
-    fixed = {"analysis": "narccap", "fold": "all", "method": "ebf", "L": size}
+    fixed = {"analysis": "narccap", "fold": "all", "L": size}
     return list(dict.fromkeys(expand(pattern, period=["current", "future"], **fixed)))
 
 

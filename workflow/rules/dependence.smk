@@ -19,14 +19,14 @@ rule estimate_coefficients:
 
 
 rule fit_basis:
-    """L empirical basis functions, or L Gaussian kernel functions."""
+    """L empirical basis functions, and L Gaussian kernel functions."""
     input:
         training=rules.split_fold.output.training,
         coefficients=rules.estimate_coefficients.output.coefficients,
     output:
-        basis=FITS / "{period}" / "{fold}" / "{method}_L{L}_basis.nc",
+        bases=per_method(FITS / "{period}" / "{fold}" / "{method}_L{L}_basis.nc"),
     log:
-        LOGS / "fit_basis" / "{period}_{fold}_{method}_L{L}.log",
+        LOGS / "fit_basis" / "{period}_{fold}_L{L}.log",
     conda:
         CONDA_ENV
     threads: 1

@@ -54,7 +54,7 @@ rule plot_basis:
     """Maps of the empirical basis functions."""
     input:
         data=every(rules.split_fold.output.training, fold="all"),
-        bases=every(rules.fit_basis.output.basis, fold="all", method="ebf"),
+        bases=every(rules.fit_basis.output.bases[0], fold="all"),
         recommendation=rules.write_tables.output.recommendation,
     output:
         png=report(
@@ -83,7 +83,7 @@ rule plot_recovery:
     """The true basis of simulated data beside the recovered one."""
     input:
         data=every(rules.split_fold.output.training, fold="all"),
-        bases=every(rules.fit_basis.output.basis, fold="all", method="ebf"),
+        bases=every(rules.fit_basis.output.bases[0], fold="all"),
         truth=rules.simulate_demo.output.truth,
     output:
         png=report(

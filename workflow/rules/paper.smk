@@ -25,7 +25,7 @@ rule plot_paper_maps:
     """Figures 3 to 6."""
     input:
         data=of_narccap(rules.split_fold.output.training),
-        bases=of_narccap(rules.fit_basis.output.basis),
+        bases=of_narccap(rules.fit_basis.output.bases[0]),
     output:
         figure3=paper_figure(3),
         figure4=paper_figure(4),

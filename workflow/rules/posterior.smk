@@ -2,11 +2,11 @@ rule sample_posterior:
     """MCMC for the positive stable effects. It never sees the held-out values."""
     input:
         training=rules.split_fold.output.training,
-        basis=rules.fit_basis.output.basis,
+        bases=rules.fit_basis.output.bases,
     output:
-        posterior=FITS / "{period}" / "{fold}" / "{method}_L{L}_posterior.nc",
+        posteriors=per_method(FITS / "{period}" / "{fold}" / "{method}_L{L}_posterior.nc"),
     log:
-        LOGS / "sample_posterior" / "{period}_{fold}_{method}_L{L}.log",
+        LOGS / "sample_posterior" / "{period}_{fold}_L{L}.log",
     conda:
         CONDA_ENV
     threads: 1
@@ -25,12 +25,12 @@ rule score_predictions:
     """Predict and score the held-out values of every fold."""
     input:
         held_out=every(rules.split_fold.output.held_out),
-        bases=every(rules.fit_basis.output.basis),
-        posteriors=every(rules.sample_posterior.output.posterior),
+        bases=every(rules.fit_basis.output.bases),
+        posteriors=every(rules.sample_posterior.output.posteriors),
     output:
-        scores=WORK / "{period}" / "{method}_L{L}_scores.nc",
+        scores=per_method(WORK / "{period}" / "{method}_L{L}_scores.nc"),
     log:
-        LOGS / "score_predictions" / "{period}_{method}_L{L}.log",
+        LOGS / "score_predictions" / "{period}_L{L}.log",
     conda:
         CONDA_ENV
     threads: 1
@@ -39,6 +39,7 @@ rule score_predictions:
         runtime=10,
     params:
         seed=SETTINGS["seed"],
+        methods=METHODS,
         code=fingerprint("score_predictions"),
     script:
         "../../scripts/score_predictions.py"

@@ -64,13 +64,15 @@ rule read_data:
 
 
 rule check_data:
-    """Stop early if the data cannot support the settings."""
+    """Stop early if the data cannot support the settings. No fit waits for it, so that a new L
+    reruns none of the others; its priority puts it first."""
     input:
         dataset=rules.read_data.output.dataset,
     output:
         checked=touch(WORK / "checked"),
     log:
         LOGS / "check_data.log",
+    priority: 100
     conda:
         CONDA_ENV
     threads: 1
@@ -89,8 +91,6 @@ rule split_fold:
     """One period on the unit Fréchet scale, with one fold's values set aside."""
     input:
         dataset=rules.read_data.output.dataset,
-        # Ancient, because checking a new L must not rerun the other ones.
-        checked=ancient(rules.check_data.output.checked),
     output:
         training=WORK / "{period}" / "{fold}" / "training.nc",
         held_out=WORK / "{period}" / "{fold}" / "held_out.nc",

@@ -3,8 +3,8 @@ rule write_tables:
     input:
         data=every(rules.split_fold.output.training, fold="all"),
         coefficients=every(rules.estimate_coefficients.output.coefficients, fold="all"),
-        bases=every(rules.fit_basis.output.basis, fold="all"),
-        posteriors=if_cross_validated(every(rules.sample_posterior.output.posterior)),
+        bases=every(rules.fit_basis.output.bases, fold="all"),
+        posteriors=if_cross_validated(every(rules.sample_posterior.output.posteriors)),
         scores=if_cross_validated(every(rules.score_predictions.output.scores)),
     output:
         parameters=ANALYSIS / "tables" / "parameters.csv",

@@ -134,7 +134,7 @@ $defs:
             description: Sweeps in which proposals are learned. They are discarded.
             type: integer
             minimum: 100
-            default: 1000
+            default: 600
           draws:
             description: Draws kept from each chain.
             type: integer
@@ -144,4 +144,10 @@ $defs:
             description: Sweeps for each draw kept.
             type: integer
             minimum: 1
-            default: 6
+            default: 3
+          max_doublings:
+            description: How often a year's chains may double in length while they have not converged.
+            type: integer
+            minimum: 0
+            maximum: 10
+            default: 4

@@ -21,10 +21,10 @@ class Basis:
         The kernels' bandwidth, for Gaussian kernel functions.
     """
 
-    values: np.ndarray = axes("site", "component")
     method: str
     alpha: float
     mse: float
+    values: np.ndarray = axes("site", "component")
     converged: bool = True
     rho: float | None = None
 

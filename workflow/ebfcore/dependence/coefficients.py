@@ -21,11 +21,11 @@ class Coefficients:
         The mean number of common years behind each smoothed value: its weight in a fit.
     """
 
+    alpha: float
+    bandwidth: float
     empirical: np.ndarray = axes("site", "other_site")
     smoothed: np.ndarray = axes("site", "other_site")
     support: np.ndarray = axes("site", "other_site")
-    alpha: float
-    bandwidth: float
 
 
 def estimate_coefficients(data: Dataset) -> Coefficients:
@@ -36,4 +36,4 @@ def estimate_coefficients(data: Dataset) -> Coefficients:
     alpha = nugget.estimate_alpha(empirical, counts, distance)
     bandwidth = smoothing.choose_bandwidth(empirical, counts, distance)
     smoothed, support = smoothing.smooth(empirical, counts, distance, bandwidth)
-    return Coefficients(empirical, smoothed, support, alpha, bandwidth)
+    return Coefficients(alpha, bandwidth, empirical, smoothed, support)

@@ -1,5 +1,7 @@
 """Empirical basis functions: the basis whose coefficients are closest to the smoothed ones."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ebfcore.dependence.basis import Basis, by_contribution, check_size
@@ -8,13 +10,17 @@ from ebfcore.dependence.loss import PairLoss, from_blocks, to_blocks
 from ebfcore.kernels.lbfgs import Descent
 
 _TOLERANCE = 1e-4
+# Mean squared errors below this are far inside the coefficients' sampling noise.
+_NOISE_LEVEL = 1e-3
+_THINNING = 3
+_MIN_COARSE_SITES = 150
 _FIRST_ROUND_STEPS = 40
 _MAX_STEPS = 10_000
 
 
 def _starting_basis(smoothed: np.ndarray, n_functions: int, rng: np.random.Generator) -> np.ndarray:
     """Bumps around sites that are seldom hit together."""
-    seeds = [rng.integers(len(smoothed))]
+    seeds = [int(rng.integers(len(smoothed)))]
     while len(seeds) < n_functions:
         remoteness = (smoothed[seeds].min(axis=0) - 1) ** 4 + 1e-12
         seeds.append(rng.choice(len(smoothed), p=remoteness / remoteness.sum()))
@@ -23,23 +29,63 @@ def _starting_basis(smoothed: np.ndarray, n_functions: int, rng: np.random.Gener
     return bumps / bumps.sum(axis=1, keepdims=True)
 
 
-def fit_ebf(
-    coefficients: Coefficients, n_functions: int, rng: np.random.Generator, n_starts: int
-) -> Basis:
-    """Minimise equation (8) from several starts, dropping the worse half after each round."""
-    smoothed, alpha = coefficients.smoothed, coefficients.alpha
-    check_size(n_functions, len(smoothed))
-    loss = PairLoss(smoothed, coefficients.support, alpha, n_functions)
-    starts = (_starting_basis(smoothed, n_functions, rng) for _ in range(n_starts))
-    racing = [Descent(loss.of_roots, to_blocks(np.sqrt(start)), _TOLERANCE) for start in starts]
+def _representatives(smoothed: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Sites chosen one by one, each the least dependent on those before it."""
+    chosen = [rng.integers(len(smoothed))]
+    remoteness = np.full(len(smoothed), np.inf)
+    while len(chosen) < count:
+        remoteness = np.minimum(remoteness, smoothed[chosen[-1]])
+        remoteness[chosen[-1]] = 0
+        chosen.append(remoteness.argmax())
+    return np.sort(chosen)
+
+
+def _race(loss: PairLoss, starts: Iterable[np.ndarray]) -> tuple[np.ndarray, bool]:
+    """Descend from all starts, dropping the worse half after each round.
+
+    Returns the winner's basis, and whether it converged.
+    """
+    offset = _NOISE_LEVEL * loss.n_pairs
+    racing = [Descent(loss.of_roots, to_blocks(np.sqrt(s)), _TOLERANCE, offset) for s in starts]
     n_steps = _FIRST_ROUND_STEPS
     while len(racing) > 1:
         for descent in racing:
             descent.advance(n_steps)
         racing = sorted(racing, key=lambda descent: descent.values[-1])[: (len(racing) + 1) // 2]
         n_steps *= 2
-    winner = racing[0]
-    winner.advance(_MAX_STEPS)
-    squares = from_blocks(winner.point, len(smoothed)) ** 2
-    values = by_contribution(squares / squares.sum(axis=1, keepdims=True))
-    return Basis(values, "ebf", alpha, loss.mean_squared_error(values), winner.converged)
+    racing[0].advance(_MAX_STEPS)
+    squares = from_blocks(racing[0].point, loss.n_sites) ** 2
+    return squares / squares.sum(axis=1, keepdims=True), racing[0].converged
+
+
+def _search(
+    smoothed: np.ndarray,
+    support: np.ndarray,
+    alpha: float,
+    n_functions: int,
+    rng: np.random.Generator,
+    n_starts: int,
+) -> Basis:
+    loss = PairLoss(smoothed, support, alpha, n_functions)
+    n_coarse = int(len(smoothed) / _THINNING)
+    if n_coarse < max(_MIN_COARSE_SITES, 3 * n_functions):
+        starts = [_starting_basis(smoothed, n_functions, rng) for _ in range(n_starts)]
+    else:
+        # The slow part of the descent moves whole functions, which a sample of sites shows too.
+        sample = _representatives(smoothed, n_coarse, rng)
+        nearest = np.argpartition(smoothed[:, sample], 1, axis=1)[:, :2]
+        sizes, among = np.bincount(nearest[:, 0], minlength=n_coarse), np.ix_(sample, sample)
+        weights = support[among] * np.outer(sizes, sizes)
+        coarse = _search(smoothed[among], weights, alpha, n_functions, rng, n_starts)
+        starts = [coarse.values[nearest].mean(axis=1) + 0.01 / n_functions]
+    values, converged = _race(loss, starts)
+    return Basis("ebf", alpha, loss.mean_squared_error(values), by_contribution(values), converged)
+
+
+def fit_ebf(
+    coefficients: Coefficients, n_functions: int, rng: np.random.Generator, n_starts: int
+) -> Basis:
+    """Minimise equation (8), keeping the best of `n_starts` starting points."""
+    check_size(n_functions, len(coefficients.smoothed))
+    problem = (coefficients.smoothed, coefficients.support, coefficients.alpha)
+    return _search(*problem, n_functions, rng, n_starts)

@@ -23,4 +23,4 @@ def fit_gkf(
 
     rho = best_scale(error, geometry.typical_spacing(distance) / 4, 4 * distance.max(), n_zooms=10)
     values = by_contribution(gaussian_kernel_basis(knot_distance, rho))
-    return Basis(values, "gkf", coefficients.alpha, error(rho), rho=rho)
+    return Basis("gkf", coefficients.alpha, error(rho), values, rho=rho)

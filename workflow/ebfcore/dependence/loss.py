@@ -29,8 +29,8 @@ class PairLoss:
         self.n_sites = len(target)
         lower_weights = np.tril(weights, -1)
         # A mean weight of one keeps single-precision gradients far from underflow.
-        self._n_pairs = self.n_sites * (self.n_sites - 1) / 2
-        packed_weights = lanes.pack(lower_weights * (self._n_pairs / lower_weights.sum()))
+        self.n_pairs = self.n_sites * (self.n_sites - 1) / 2
+        packed_weights = lanes.pack(lower_weights * (self.n_pairs / lower_weights.sum()))
         n_blocks = packed_weights.shape[1]
         needed = np.arange(n_blocks) * lanes.WIDTH < np.arange(self.n_sites)[:, None]
         pairs = lanes.zeros(needed.sum(), 2)
@@ -52,4 +52,4 @@ class PairLoss:
         if basis.shape != self._shape:
             raise ValueError(f"Expected a basis of shape {self._shape}, got {basis.shape}.")
         roots = to_blocks(np.sqrt(np.maximum(basis, 1e-20)))
-        return self.of_roots(roots, np.empty_like(roots)) / self._n_pairs
+        return self.of_roots(roots, np.empty_like(roots)) / self.n_pairs

@@ -57,13 +57,15 @@ def scaled_effect(log_scaled: float) -> float:
 
 
 @inlined
-def multiply_in(exponents: Lanes, product: Lanes, rate: Lanes) -> tuple[Lanes, Lanes]:
-    """Extend a product held as `product * 2 ** exponents`, which cannot overflow."""
-    product *= rate
-    return exponents + exponent(product), mantissa(product)
+def multiply_in(exponents: Lanes, product: Lanes, rate: Lanes, count: int) -> tuple[Lanes, Lanes]:
+    """Extend a product of `count` rates, held as `product * 2 ** exponents`."""
+    # Each mantissa is below 2, so 64 of them multiply without overflow.
+    if count & 63 == 63:
+        exponents, product = exponents + exponent(product), mantissa(product)
+    return exponents + exponent(rate), product * mantissa(rate)
 
 
 @inlined
 def log_of_product(exponents: Lanes, product: Lanes) -> float:
     # Summed apart: the exponents are large but exact.
-    return (total(exponents) + total(log2(product))) * np.log(2.0)
+    return (total(exponents + exponent(product)) + total(log2(mantissa(product)))) * np.log(2.0)

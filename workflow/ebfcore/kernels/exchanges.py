@@ -41,7 +41,7 @@ def _pair_log_rates(
     for block in range(n_blocks):
         rate = load(others, block) + a * load(shares, first * n_blocks + block)
         rate += b * load(shares, second * n_blocks + block)
-        exponents, product = multiply_in(exponents, product, rate)
+        exponents, product = multiply_in(exponents, product, rate, block)
     return log_of_product(exponents, product)
 
 

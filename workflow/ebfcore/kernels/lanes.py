@@ -139,8 +139,7 @@ def _is_packed(array: Any) -> bool:
     return bool(array.dtype == types.float32 and array.layout == "C")
 
 
-@intrinsic
-def load(_: Any, array: Any, row: Any) -> Any:
+def _type_load(_: Any, array: Any, row: Any) -> Any:
     """Read `array.reshape(-1, WIDTH)[row]`, without a bounds check."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -149,14 +148,17 @@ def load(_: Any, array: Any, row: Any) -> Any:
     return (_lanes(array, types.intp), generate) if _is_packed(array) else None
 
 
-@intrinsic
-def store(_: Any, array: Any, row: Any, value: Any) -> Any:
+def _type_store(_: Any, array: Any, row: Any, value: Any) -> Any:
     """Write `array.reshape(-1, WIDTH)[row]`, without a bounds check."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, signature, values), align=4)
 
     return (types.void(array, types.intp, _lanes), generate) if _is_packed(array) else None
+
+
+load: Any = intrinsic(_type_load)
+store: Any = intrinsic(_type_store)
 
 
 @inlined

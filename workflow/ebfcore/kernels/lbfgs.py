@@ -74,7 +74,7 @@ class Descent:
     """A minimisation that can be paused, compared with others and resumed.
 
     `objective(point, gradient)` returns the value and fills `gradient`. It has converged
-    when a window of steps lowers the value by less than `tolerance` of itself.
+    when a window of steps lowers the value by less than `tolerance` of (value + offset).
     """
 
     def __init__(
@@ -82,9 +82,10 @@ class Descent:
         objective: Callable[[np.ndarray, np.ndarray], float],
         start: np.ndarray,
         tolerance: float,
+        offset: float = 0.0,
     ) -> None:
         shape = start.shape[:-1]
-        self._objective, self._tolerance = objective, tolerance
+        self._objective, self._tolerance, self._offset = objective, tolerance, offset
         # Point and gradient sit side by side, so one subtraction gives both differences.
         self._state, self._trial = lanes.zeros(2, *shape), lanes.zeros(2, *shape)
         self._direction = lanes.zeros(*shape)
@@ -105,7 +106,8 @@ class Descent:
                 return
             if self._step():
                 earlier = self.values[-_WINDOW] if len(self.values) >= _WINDOW else np.inf
-                self.converged = earlier - self.values[-1] <= self._tolerance * self.values[-1]
+                value = self.values[-1]
+                self.converged = earlier - value <= self._tolerance * (value + self._offset)
             else:
                 # Retry downhill without the history; if that fails too, only rounding is left.
                 self.converged, self._count = self._count == 0, 0

@@ -32,14 +32,14 @@ class Proposals(NamedTuple):
     """What the sweeps propose. They cycle through `moves`, with exchanges before each cycle.
 
     LOCAL steps on sqrt(a), where the likelihood's width hardly depends on a. LONG steps on
-    log A by about the prior's spread. LEARNED draws log A afresh from the histogram with
-    equally likely bins between a function's `edges`.
+    log A, at a random scale between the two `long_steps`. LEARNED draws log A afresh from
+    the histogram with equally likely bins between a function's `edges`.
     """
 
     moves: np.ndarray
     n_exchanges: int
     local_step: float
-    long_step: float
+    long_steps: tuple[float, float]
     edges: np.ndarray
 
 
@@ -56,7 +56,7 @@ def _log_rates(
         others = visited + load(partial, here + block)
         store(partial, here + block, visited)
         rate = others + proposal * load(shares, here + block)
-        exponents, product = multiply_in(exponents, product, rate)
+        exponents, product = multiply_in(exponents, product, rate, block)
     return log_of_product(exponents, product)
 
 
@@ -70,8 +70,9 @@ def _prepare_upward_sweep(shares: np.ndarray, partial: np.ndarray, scaled: np.nd
         effect = splat(scaled[k])
         for row in range(k * n_blocks, (k + 1) * n_blocks):
             store(partial, row - n_blocks, load(partial, row) + effect * load(shares, row))
+    # Both ends carry the floor, as in a sweep: padding lanes hold nothing else.
     for row in range(n_blocks):
-        store(partial, row, splat(0.0))
+        store(partial, row, splat(TINY))
     return _log_rates(shares, partial, 1, scaled[1], 0, scaled[0])
 
 
@@ -98,8 +99,9 @@ def run_sweeps(
     """Advance `state.log_effects`, and write every `thin`-th sweep to a row of `draws`."""
     shares, log_exposure, _, prior = year
     log_effects, scaled, own_terms, partial = state
-    moves, n_exchanges, local_step, long_step, edges = proposals
+    moves, n_exchanges, local_step, long_steps, edges = proposals
     n_functions, n_bins = len(log_effects), edges.shape[1] - 1
+    shortest, log_range = long_steps[0], np.log(long_steps[1] / long_steps[0])
     for k in range(n_functions):
         scaled[k] = scaled_effect(log_effects[k] + log_exposure[k])
         own_terms[k] = log_prior(log_effects[k], prior) - scaled[k]
@@ -120,7 +122,8 @@ def run_sweeps(
                 proposal = edges[k, chosen] + (place - chosen) * width
                 log_odds = np.log(width / _bin_width(edges, k, log_effects[k]))
             elif moves[phase] == LONG:
-                proposal, log_odds = log_effects[k] + long_step * rng.standard_normal(), 0.0
+                step = shortest * np.exp(log_range * rng.random()) * rng.standard_normal()
+                proposal, log_odds = log_effects[k] + step, 0.0
             else:
                 step = np.copysign(_HUMP, rng.random() - 0.5) + _HUMP_WIDTH * rng.standard_normal()
                 root = np.exp((log_effects[k] + log_exposure[k]) / 2) + local_step * step

@@ -51,14 +51,9 @@ class Canvas:
         if self.cell is None:
             area = (72 * width) ** 2 * self.height_over_width / len(values)
             size = min(0.3 * area, 60)
+            x, y = self.points.T
             layer = panel.scatter(
-                *self.points.T,
-                size,
-                values,
-                cmap=colours,
-                norm=norm,
-                linewidths=0.2,
-                edgecolors="0.4",
+                x, y, size, values, cmap=colours, norm=norm, linewidths=0.2, edgecolors="0.4"
             )
         else:
             cells = self.points[:, None] + _CORNERS * self.cell

@@ -12,13 +12,14 @@ from ebfcore.dependence.basis import Basis
 from ebfcore.distributions import max_stable, positive_stable
 from ebfcore.kernels import effects, lanes, sweeps
 from ebfcore.kernels.sweeps import LEARNED, LOCAL, LONG
-from ebfcore.mcmc.diagnostics import rhat_and_ess
+from ebfcore.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.storage import axes
 
 _WARM_UP_MOVES = np.array([LOCAL, LOCAL, LONG])
 _MOVES = np.array([LEARNED, LOCAL, LONG])
 _LOCAL_STEP = 2.0
+_ENOUGH_ESS_SHARE = 0.05
 _BIN_LEVELS = np.linspace(0, 1, 17)
 
 
@@ -63,59 +64,81 @@ def _prepare_year(frechet: np.ndarray, basis: Basis) -> effects.Year:
     return effects.Year(packed, log_exposure, _partners(shares), prior)
 
 
-def _run_chain(
-    year: effects.Year, alpha: float, settings: ChainSettings, rng: np.random.Generator
-) -> np.ndarray:
-    """One chain's (draw, function) array of log A. Proposals are learned in burn-in only."""
-    size = len(year.log_exposure)
-    # Far apart between chains, so that R-hat means something, but not beyond the prior's cliff.
-    prior_draw = positive_stable.sample_log(alpha, (size,), rng)
-    start = np.maximum(rng.normal(0, 3, size), np.minimum(prior_draw + year.log_exposure, 10))
-    start -= year.log_exposure
-    work = lanes.zeros(*year.shares.shape[:2])
-    state = effects.State(start, np.zeros(size + 1), np.zeros(size), work)
-    long_step = 1 + positive_stable.log_standard_deviation(alpha)
-
-    def run(moves: np.ndarray, edges: np.ndarray, n_draws: int, thin: int) -> np.ndarray:
-        proposals = sweeps.Proposals(moves, (size + 2) // 4, _LOCAL_STEP, long_step, edges)
-        draws = np.empty((n_draws, size))
-        sweeps.run_sweeps(year, state, proposals, thin, draws, rng)
-        return draws
-
-    half = settings.burn_in // 2
-    warm_up = run(_WARM_UP_MOVES, np.zeros((size, 2)), half, 1)
-    learning = run(_MOVES, _histogram_edges(warm_up[half // 2 :]), settings.burn_in - half, 1)
-    return run(_MOVES, _histogram_edges(learning), settings.draws, settings.thin)
-
-
 def _histogram_edges(draws: np.ndarray) -> np.ndarray:
     """Per function, edges of bins that hold equal shares of the draws."""
-    edges = np.sort(draws.T)[:, np.round(_BIN_LEVELS * (len(draws) - 1)).astype(int)]
+    edges = np.sort(draws.T.astype(float))[:, np.round(_BIN_LEVELS * (len(draws) - 1)).astype(int)]
     # Rejections repeat a draw; no bin may be empty.
     spread = 0.02 * (edges[:, 12:13] - edges[:, 4:5]) + 1e-6
     return np.ascontiguousarray(edges + spread * (_BIN_LEVELS - 0.5))
 
 
-def sample_effects(
+class _Chain:
+    """One year's chain, burnt in. Its proposals are learned during burn-in and then fixed."""
+
+    def __init__(
+        self, year: effects.Year, alpha: float, burn_in: int, rng: np.random.Generator
+    ) -> None:
+        self._year, self._rng = year, rng
+        size = len(year.log_exposure)
+        # Far apart between chains, so that R-hat means something, but not off the prior's cliff.
+        prior_draw = positive_stable.sample_log(alpha, (size,), rng)
+        log_scaled = np.maximum(
+            rng.normal(0, 3, size), np.minimum(prior_draw + year.log_exposure, 10)
+        )
+        work = lanes.zeros(*year.shares.shape[:2])
+        self._state = effects.State(
+            log_scaled - year.log_exposure, np.zeros(size + 1), np.zeros(size), work
+        )
+        # From the width of the prior's peak, which is narrow near alpha = 1, to that of its tail.
+        long_steps = (
+            2 * (1 - alpha) / alpha,
+            1 + 2 * positive_stable.log_standard_deviation(alpha),
+        )
+        self._proposals = sweeps.Proposals(
+            _WARM_UP_MOVES, (size + 2) // 4, _LOCAL_STEP, long_steps, np.zeros((size, 2))
+        )
+        self._learn_from(self.run(burn_in // 2, 1)[burn_in // 4 :])
+        self._learn_from(self.run(burn_in - burn_in // 2, 1))
+
+    def _learn_from(self, draws: np.ndarray) -> None:
+        self._proposals = self._proposals._replace(moves=_MOVES, edges=_histogram_edges(draws))
+
+    def run(self, n_draws: int, thin: int) -> np.ndarray:
+        """The next (draw, function) values of log A."""
+        draws = np.empty((n_draws, len(self._year.log_exposure)), dtype=np.float32)
+        sweeps.run_sweeps(self._year, self._state, self._proposals, thin, draws, self._rng)
+        return draws
+
+
+def _sample_year(
     frechet: np.ndarray, basis: Basis, settings: ChainSettings, rng: np.random.Generator
-) -> np.ndarray:
-    """Draws of log A as a (chain, draw, time, function) array; NaN in `frechet` is missing."""
-    shape = (settings.chains, settings.draws, len(frechet), basis.n_functions)
-    log_effects = np.empty(shape, dtype=np.float32)
-    for year, year_rng in enumerate(rng.spawn(len(frechet))):
-        if np.isnan(frechet[year]).all():
-            prior_shape = log_effects[:, :, year].shape
-            log_effects[:, :, year] = positive_stable.sample_log(basis.alpha, prior_shape, year_rng)
-            continue
-        prepared = _prepare_year(frechet[year], basis)
-        for chain, chain_rng in enumerate(year_rng.spawn(settings.chains)):
-            log_effects[chain, :, year] = _run_chain(prepared, basis.alpha, settings, chain_rng)
-    return log_effects
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Draws (chain, draw, function), R-hat and ESS. Chains double while they disagree."""
+    if np.isnan(frechet).all():
+        shape = (settings.chains, settings.draws, basis.n_functions)
+        draws = positive_stable.sample_log(basis.alpha, shape, rng).astype(np.float32)
+        return draws, *rhat_and_ess(draws)
+    year = _prepare_year(frechet, basis)
+    chains = [
+        _Chain(year, basis.alpha, settings.burn_in, own) for own in rng.spawn(settings.chains)
+    ]
+    draws = np.array([chain.run(settings.draws, settings.thin) for chain in chains])
+    rhat, ess = rhat_and_ess(draws)
+    for doubling in range(settings.max_doublings):
+        if rhat.max() <= RHAT_LIMIT and ess.min() >= _ENOUGH_ESS_SHARE * draws[..., 0].size:
+            break
+        more = [chain.run(settings.draws, settings.thin * 2**doubling) for chain in chains]
+        draws = np.concatenate([draws, more], axis=1)[:, 1::2]
+        rhat, ess = rhat_and_ess(draws)
+    return draws, rhat, ess
 
 
 def sample_posterior(
     frechet: np.ndarray, basis: Basis, settings: ChainSettings, rng: np.random.Generator
 ) -> Posterior:
-    """`sample_effects` with its convergence diagnostics."""
-    log_effects = sample_effects(frechet, basis, settings, rng)
-    return Posterior(log_effects, *rhat_and_ess(log_effects))
+    """Sample every year's effects from (time, site) data, in which NaN is missing."""
+    years = zip(frechet, rng.spawn(len(frechet)), strict=True)
+    draws, rhat, ess = zip(
+        *(_sample_year(z, basis, settings, own) for z, own in years), strict=True
+    )
+    return Posterior(np.stack(draws, axis=2), np.array(rhat), np.array(ess))

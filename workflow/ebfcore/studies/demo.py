@@ -26,7 +26,7 @@ def simulate_demo(rng: np.random.Generator) -> tuple[Dataset, Basis]:
     """Data with GEV margins that vary in space and 3% of values missing, and the true basis."""
     coordinates = rng.uniform(0, 100, (_N_SITES, 2)).round(2)
     x, y = coordinates.T
-    truth = Basis(by_contribution(_storm_patterns(x, y)), "truth", _ALPHA, mse=0.0)
+    truth = Basis("truth", _ALPHA, mse=0.0, values=by_contribution(_storm_patterns(x, y)))
     frechet = max_stable.simulate(truth.values, _ALPHA, len(_YEARS), rng)
     values = (30 + 0.2 * y + (8 + 0.04 * x) * (frechet**0.1 - 1) / 0.1).round(2)
     values[rng.random(values.shape) < 0.03] = np.nan

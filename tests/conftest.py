@@ -1,0 +1,48 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from ebfcore.io.reading import read_dataset
+from ebfcore.studies.demo import simulate_demo
+from tests.helpers import ROOT
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of published data and reference values."""
+    folder = Path(os.environ.get("EBF_SHARED", ROOT.parent / "shared")).resolve()
+    if not folder.is_dir():
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop(f"{folder} is absent. Set EBF_SHARED to the folder of reference data.")
+    return folder
+
+
+def _published(folder):
+    return read_dataset(folder / "observations.csv", folder / "sites.csv", plain_distance=True)
+
+
+@pytest.fixture(scope="session")
+def swiss(shared):
+    return _published(shared / "data" / "swiss_rainfall")
+
+
+@pytest.fixture(scope="session")
+def narccap(shared):
+    return _published(shared / "data" / "narccap")
+
+
+@pytest.fixture(scope="session")
+def demo():
+    """Simulated data and their true basis."""
+    return simulate_demo(np.random.default_rng(1))

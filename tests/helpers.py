@@ -1,0 +1,27 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from ebfcore.dataset import Dataset
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def make_dataset(values, coordinates, **fields):
+    n_times, n_sites = values.shape
+    ids = np.array([f"s{index:03d}" for index in range(n_sites)])
+    return Dataset(values, 1950 + np.arange(n_times), ids, coordinates, **fields)
+
+
+def snakemake(folder, config, *arguments, succeeds=True):
+    """Run the workflow in `folder` with this config, and return what it printed."""
+    (folder / "my.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    command = [sys.executable, "-m", "snakemake", *arguments, "--cores", "2"]
+    command += ["--snakefile", ROOT / "Snakefile", "--configfile", "my.yaml"]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    printed = result.stdout + result.stderr
+    assert (result.returncode == 0) == succeeds, printed
+    return printed

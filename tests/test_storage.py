@@ -1,0 +1,48 @@
+import h5netcdf
+import numpy as np
+import pytest
+import xarray as xr
+from arviz_stats.base import array_stats
+
+from ebfcore import storage
+from ebfcore.dataset import Dataset
+from ebfcore.errors import InputError
+from ebfcore.mcmc.diagnostics import rhat_and_ess
+from ebfcore.posterior.latent import Posterior
+
+
+@pytest.fixture
+def saved(tmp_path):
+    ids, values = np.array(["007", "Zürich"]), np.array([[1.5, np.nan]])
+    storage.save(tmp_path / "a.nc", Dataset(values, np.array([1990]), ids, np.eye(2), True))
+    return tmp_path / "a.nc"
+
+
+def test_a_record_comes_back_as_it_was(saved):
+    data = storage.load(saved, Dataset)
+    assert list(data.site) == ["007", "Zürich"]
+    np.testing.assert_array_equal(data.values, [[1.5, np.nan]])
+    assert (data.geographic, data.great_circle, data.crs) == (True, False, None)
+
+
+def test_a_posterior_opens_in_xarray_with_arvizs_layout(tmp_path, rng):
+    draws = rng.normal(size=(2, 60, 3, 2))
+    storage.save(tmp_path / "a.nc", Posterior(draws, *rhat_and_ess(draws)), time=[1990, 1991, 1995])
+    with xr.open_datatree(tmp_path / "a.nc") as tree:
+        assert tree.attrs["format_version"] == 1
+        effect = tree["posterior"]["log_effect"].sel(time=1995, component=0)
+        assert effect.dims == ("chain", "draw")
+        assert array_stats.rhat(effect.values) == pytest.approx(tree["rhat"][2, 0].item())
+
+
+def test_an_unknown_format_version_is_refused(saved):
+    with h5netcdf.File(saved, "a") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(InputError, match="format_version 99"):
+        storage.load(saved, Dataset)
+
+
+def test_a_truncated_file_is_named(saved):
+    saved.write_bytes(saved.read_bytes()[:900])
+    with pytest.raises(InputError, match=r"a\.nc is damaged"):
+        storage.load(saved, Dataset)

@@ -1,0 +1,102 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from tests.helpers import snakemake
+
+SHORT = {"burn_in": 200, "draws": 100, "thin": 3}
+
+
+def config_with(**changes):
+    return {
+        "analyses": {"mine": {"simulated": True, "L": [5], "folds": 2, "mcmc": SHORT} | changes}
+    }
+
+
+def planned_jobs(folder, config):
+    printed = snakemake(folder, config, "--dry-run")
+    return dict(re.findall(r"^(\w+) +(\d+)$", printed, re.MULTILINE))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a folder")
+    snakemake(folder, config_with())
+    return folder
+
+
+def test_only_the_given_analyses_run(folder):
+    assert [path.name for path in (folder / "results").iterdir()] == ["mine"]
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"),
+    [
+        ("parameters", "period method parameter estimate sd lower upper rhat ess"),
+        ("basis", "period method L site component value"),
+        ("fit_error", "period method L mse"),
+        ("scores", "period method L score mean se"),
+    ],
+)
+def test_tables_have_their_documented_columns(folder, name, columns):
+    assert list(pd.read_csv(folder / f"results/mine/tables/{name}.csv")) == columns.split()
+
+
+def test_ebf_beats_kernels_on_non_stationary_data(folder):
+    gaps = pd.read_csv(folder / "results/mine/tables/score_differences.csv")
+    gap = gaps.query("method == 'gkf' and score == 'crps_data'").iloc[0]
+    assert gap["mean"] > 3 * gap["se"]
+
+
+def test_every_fit_opens_in_xarray(folder):
+    paths = list((folder / "results/mine/fits").rglob("*.nc"))
+    assert {path.stem.split("_")[-1] for path in paths} == {"coefficients", "basis", "posterior"}
+    for path in paths:
+        with xr.open_datatree(path) as fit:
+            assert fit.attrs["format_version"] == 1
+
+
+def test_a_second_run_does_nothing(folder):
+    assert planned_jobs(folder, config_with()) == {}
+
+
+def test_a_new_size_reruns_only_its_own_fits(folder):
+    jobs = planned_jobs(folder, config_with(L=[3, 5]))
+    assert jobs["fit_basis"] == "3"
+    assert "estimate_coefficients" not in jobs
+
+
+def test_held_out_values_change_nothing_fitted_for_their_fold(folder):
+    mine = folder / "results" / "mine"
+    observations = pd.read_csv(mine / "simulated/observations.csv", index_col=0)
+    hidden = np.isfinite(xr.load_dataset(mine / "work/all/fold1/held_out.nc")["values"].values)
+    observations.mask(hidden, 500 - observations).to_csv(folder / "changed.csv")
+    files = {"observations": "changed.csv", "sites": str(mine / "simulated/sites.csv")}
+    config = config_with(simulated=False, **files) | {"results_dir": "changed"}
+    fits = [path.relative_to(mine) for path in (mine / "fits/all/fold1").iterdir()]
+    other_fold = "fits/all/fold2/coefficients.nc"
+    snakemake(folder, config, *(f"changed/mine/{fit}" for fit in [*fits, other_fold]))
+
+    def is_unchanged(fit):
+        with (
+            xr.open_datatree(mine / fit) as a,
+            xr.open_datatree(folder / "changed/mine" / fit) as b,
+        ):
+            return a.identical(b)
+
+    assert all(map(is_unchanged, fits))
+    assert not is_unchanged(other_fold)
+
+
+def test_too_many_functions_stop_the_run_before_any_fit(tmp_path):
+    printed = snakemake(tmp_path, config_with(L=[2, 500]), succeeds=False)
+    assert "L = 500 is not possible with 200 sites" in printed
+    assert "Traceback" not in printed
+    assert not (tmp_path / "results/mine/fits").exists()
+
+
+def test_a_mistyped_key_stops_the_run(tmp_path):
+    assert "Did you mean `folds`" in snakemake(tmp_path, config_with(flods=2), succeeds=False)

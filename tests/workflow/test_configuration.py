@@ -1,0 +1,70 @@
+import tomllib
+
+import pytest
+import yaml
+from snakemake.exceptions import WorkflowError
+
+from tests.helpers import ROOT
+from workflow.rules.configuration import resolve_config
+from workflow.rules.fingerprints import fingerprint_of, installed_package, modules_used
+
+
+def with_rain(**settings):
+    return {"analyses": {"rain": {"observations": "rain.csv", **settings}}}
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"sead": 2}, "Unknown key `sead`. Did you mean `seed`"),
+        (with_rain(fold=3), "`analyses.rain.fold`. Did you mean `folds`"),
+        (with_rain(l=[3]), "Did you mean `L`"),
+        (with_rain(mcmc={"zzz": 1}), "`analyses.rain.mcmc.zzz`. The keys here are: chains"),
+        (with_rain(folds=1), "`analyses.rain.folds`.*from 2 to 20"),
+        (with_rain(L=[0]), "`analyses.rain.L.0`"),
+        (with_rain(map_L=4), "map_L` must be one of"),
+        (with_rain(periods={"a": [2000, 1990]}), "first year, last year"),
+        ({"analyses": {"rain": {}}}, "needs either `observations`"),
+        ({"analyses": {"paper": {"simulated": True}}}, "is not `paper`"),
+        ({"analyses": {"../up": {"simulated": True}}}, "A name has letters"),
+    ],
+)
+def test_a_faulty_config_names_its_key(config, message):
+    with pytest.raises(WorkflowError, match=message):
+        resolve_config(config, ROOT)
+
+
+def test_defaults_fill_in_around_given_values():
+    config = with_rain(mcmc={"thin": 9}, L=4, periods={1990: [1961, 1990]})
+    rain = resolve_config(config, ROOT)["analyses"]["rain"]
+    assert (rain["folds"], rain["mcmc"]["chains"], rain["mcmc"]["thin"]) == (5, 2, 9)
+    assert (rain["L"], rain["periods"]) == ([4], {"1990": [1961, 1990]})
+
+
+def test_a_fingerprint_follows_imports_and_ignores_other_modules(tmp_path):
+    files = {
+        "script": "from ebfcore import a",
+        "a": "def f():\n import ebfcore.b",
+        "b": "",
+        "c": "",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.py").write_text(text)
+    before = fingerprint_of(tmp_path / "script.py", tmp_path)
+    (tmp_path / "c.py").write_text("x = 1")
+    assert fingerprint_of(tmp_path / "script.py", tmp_path) == before
+    (tmp_path / "b.py").write_text("x = 1")
+    assert fingerprint_of(tmp_path / "script.py", tmp_path) != before
+
+
+def test_mcmc_depends_on_its_kernels_and_not_on_plots():
+    used = modules_used(ROOT / "scripts" / "sample_posterior.py", installed_package())
+    folders = {path.parent.name for path in used}
+    assert "kernels" in folders
+    assert "plots" not in folders
+
+
+def test_the_conda_file_lists_every_dependency():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    conda = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())
+    assert set(project["dependencies"]) <= {name.replace(" ", "") for name in conda["dependencies"]}
