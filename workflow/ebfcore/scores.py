@@ -45,11 +45,12 @@ def _quantile(ordered: np.ndarray, level: float) -> np.ndarray:
 def score_draws(ordered: np.ndarray, observed: np.ndarray) -> dict[str, np.ndarray]:
     """Scores on any scale, per value, for (value, draw) draws sorted along each row."""
     levels = (np.arange(ordered.shape[1]) + 0.5) / ordered.shape[1]
+    errors = ordered - observed[:, None]
     inside = (_quantile(ordered, 0.05) <= observed) & (observed <= _quantile(ordered, 0.95))
     return {
         "mad": np.abs(_quantile(ordered, 0.5) - observed),
-        # The CRPS of the draws' empirical law equals their mean quantile score.
-        "crps": quantile_score(observed[:, None], ordered, levels).mean(axis=1),
+        # The CRPS of the draws' empirical law is their mean quantile score, here multiplied out.
+        "crps": 2 * (np.maximum(errors, 0).mean(axis=1) - errors @ levels / len(levels)),
         "coverage90": inside.astype(float),
     } | {
         f"quantile{name}": quantile_score(observed, _quantile(ordered, level), level)

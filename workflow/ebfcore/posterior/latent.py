@@ -19,6 +19,7 @@ from ebfcore.storage import axes
 _WARM_UP_MOVES = np.array([LOCAL, LOCAL, LONG])
 _MOVES = np.array([LEARNED, LOCAL, LONG])
 _LOCAL_STEP = 2.0
+_FUNCTIONS_PER_EXCHANGE = 12
 _ENOUGH_ESS_SHARE = 0.05
 _BIN_LEVELS = np.linspace(0, 1, 17)
 
@@ -95,7 +96,11 @@ class _Chain:
             1 + 2 * positive_stable.log_standard_deviation(alpha),
         )
         self._proposals = sweeps.Proposals(
-            _WARM_UP_MOVES, (size + 2) // 4, _LOCAL_STEP, long_steps, np.zeros((size, 2))
+            _WARM_UP_MOVES,
+            1 + size // _FUNCTIONS_PER_EXCHANGE,
+            _LOCAL_STEP,
+            long_steps,
+            np.zeros((size, 2)),
         )
         self._learn_from(self.run(burn_in // 2, 1)[burn_in // 4 :])
         self._learn_from(self.run(burn_in - burn_in // 2, 1))

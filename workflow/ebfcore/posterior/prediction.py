@@ -9,11 +9,13 @@ from ebfcore.distributions import max_stable
 def predict_year(
     basis: Basis, draws: np.ndarray, rng: np.random.Generator, year: int, sites: np.ndarray
 ) -> np.ndarray:
-    """Unit Fréchet values (site, draw), from (chain, draw, time, function) draws of log A."""
+    """Unit Fréchet values (site, draw), from (chain, draw, time, function) draws of log A.
+
+    Each row follows its site's predictive law, but the columns are not joint draws.
+    """
     log_effects = draws[:, :, year].reshape(-1, basis.n_functions)
-    log_rates = max_stable.log_rates(basis.values[sites], basis.alpha, log_effects).T
+    log_rates = max_stable.log_rates(basis.values[sites], basis.alpha, log_effects)
     # One noise value from each equally likely stratum steadies the quantiles.
-    n_draws = len(log_effects)
-    strata = -np.log(-np.log((np.arange(n_draws) + 0.5) / n_draws))
-    noise = rng.permuted(np.broadcast_to(strata, log_rates.shape), axis=1)
-    return np.exp(basis.alpha * (log_rates + noise))
+    levels = (rng.permutation(len(log_effects)) + 0.5) / len(log_effects)
+    log_frechet = basis.alpha * (log_rates.T - np.log(-np.log(levels)))
+    return np.exp(log_frechet.astype(np.float32, order="C"))
