@@ -11,6 +11,7 @@ include: "workflow/rules/dependence.smk"
 include: "workflow/rules/posterior.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
 include: "workflow/rules/paper.smk"
 include: "workflow/rules/benchmarks.smk"
 

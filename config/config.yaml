@@ -1,4 +1,5 @@
-# Run with `snakemake --cores all`. Every key is described in docs/configuration.md.
+# Run with `ebf run`, or `snakemake --cores all` in the repository.
+# `ebf check OBSERVATIONS SITES` shows how your files are understood.
 results_dir: results
 seed: 1
 
@@ -10,9 +11,14 @@ analyses:
     folds: 3
 
   # rain:
-  #   observations: rain.csv     # relative to the folder in which you run
-  #   sites: stations.csv
+  #   observations: rain.csv     # table, workbook or NetCDF; relative to the folder in which you run
+  #   sites: stations.csv        # site, lon, lat; or a GIS file; not needed for NetCDF
   #   # The rest is optional.
-  #   periods: {early: [1961, 1990], late: [1991, 2020]}
   #   L: [2, 5, 10]              # numbers of basis functions to try
-  #   folds: 5                   # 0 gives basis and maps only
+  #   folds: 5                   # 0 gives basis and maps only, and is quick
+  #   periods: {early: [1961, 1990], late: [1991, 2020]}
+  #   block: year                # for daily values: year, water_year, djf, nov-apr, ...
+  #   tail: upper                # lower for minima
+  #   missing: [-999]            # codes for a missing value
+  #   bbox: [5, 45, 11, 48]      # west, south, east, north
+  #   detrend: false

@@ -6,3 +6,7 @@ narccap:
   folds: 5
   known_margins: true
   distance: plain
+  note: >-
+    The paper calls these NARCCAP data precipitation. From their range and their precision we infer
+    that they are yearly maximum temperatures in °F. Dependence is estimated on ranks, so no result
+    changes. As in the paper, the margins are taken as known: values are ranked before any is held out.

@@ -4,12 +4,11 @@ from typing import Any
 
 from ebfcore.jobs import logged
 from ebfcore.plots.curves import plot_fit_error
-from ebfcore.plots.style import save_figure, use_house_style
+from ebfcore.plots.style import house_style, save_figure
 from ebfcore.table_files import read_table
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
-    use_house_style()
+with logged(snakemake.log[0]), house_style():
     figure = plot_fit_error(read_table(snakemake.input.fit_error))
     save_figure(figure, snakemake.output, snakemake.params.simulated)

@@ -4,13 +4,12 @@ from typing import Any
 
 from ebfcore.jobs import logged
 from ebfcore.plots.curves import plot_fit_error, plot_mad_comparison
-from ebfcore.plots.style import save_figure, use_house_style
+from ebfcore.plots.style import house_style, save_figure
 from ebfcore.table_files import read_table
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
-    use_house_style()
+with logged(snakemake.log[0]), house_style():
     tables = {name: read_table(paths[0]) for name, paths in snakemake.input.items()}
     comparison = plot_mad_comparison(tables["scores"], tables["score_differences"])
     save_figure(comparison, snakemake.output.figure1)

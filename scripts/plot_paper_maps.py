@@ -8,7 +8,7 @@ from ebfcore.dependence.basis import Basis
 from ebfcore.jobs import logged
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.maps import plot_basis, plot_coefficient_maps
-from ebfcore.plots.style import save_figure, use_house_style
+from ebfcore.plots.style import house_style, save_figure
 
 snakemake: Any
 
@@ -19,8 +19,7 @@ CITIES = {
     "Knoxville, TN": (-83.921, 35.961),
 }
 
-with logged(snakemake.log[0]):
-    use_house_style()
+with logged(snakemake.log[0]), house_style():
     for index, period in enumerate(["Current", "Future"]):
         data = storage.load(snakemake.input.data[index], Dataset)
         basis, canvas = storage.load(snakemake.input.bases[index], Basis), Canvas(data)

@@ -8,12 +8,11 @@ from ebfcore.dependence.basis import Basis
 from ebfcore.jobs import logged
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.maps import plot_recovery
-from ebfcore.plots.style import save_figure, use_house_style
+from ebfcore.plots.style import house_style, save_figure
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
-    use_house_style()
+with logged(snakemake.log[0]), house_style():
     truth = storage.load(snakemake.input.truth, Basis)
     bases = [storage.load(path, Basis) for path in snakemake.input.bases]
     fitted = min(bases, key=lambda basis: abs(basis.n_functions - truth.n_functions))

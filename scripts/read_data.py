@@ -1,17 +1,22 @@
 """Read the user's files into yearly maxima."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 from ebfcore import storage
-from ebfcore.io.reading import read_dataset
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.reading import read
 from ebfcore.jobs import logged
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
-    data = read_dataset(
-        str(snakemake.input.observations),
-        str(snakemake.input.sites),
-        snakemake.params.distance == "plain",
-    )
-    storage.save(snakemake.output.dataset, data)
+with logged(snakemake.log[0]) as log:
+    files, out = snakemake.input, snakemake.output
+    options = ReadOptions.among(snakemake.params.reading)
+    reading = read(list(files.observations), files.sites[0] if files.sites else None, options)
+    storage.save(out.dataset, reading.dataset())
+    log.info("%s", "\n".join(reading.notes))
+    grid = None if reading.grid is None else reading.grid.to_dict()
+    source = {"notes": reading.notes, "shapes": reading.shapes(), "grid": grid}
+    Path(out.source).write_text(json.dumps(source, default=str))

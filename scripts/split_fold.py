@@ -20,6 +20,8 @@ with logged(snakemake.log[0]):
         rng = seeds.stream(params.seed, "folds", job["period"])
         assignment = folds.assign_folds(np.isfinite(data.values), params.folds, rng)
         hidden = assignment == int(job["fold"].removeprefix("fold"))
+    if params.detrend:
+        data = data.detrended(ignored=hidden)
     training, held_out = folds.split(data, hidden, params.known_margins)
     storage.save(snakemake.output.training, training, job)
     storage.save(snakemake.output.held_out, held_out, job, time=data.time, site=data.site)

@@ -9,7 +9,7 @@ from ebfcore.dependence.coefficients import Coefficients
 from ebfcore.jobs import logged
 from ebfcore.posterior.latent import Posterior
 from ebfcore.scores import YearlyScores
-from ebfcore.table_files import write_table
+from ebfcore.table_files import write_table, write_workbook
 
 snakemake: Any
 
@@ -23,10 +23,15 @@ with logged(snakemake.log[0]):
     chains = storage.paths_by(files.posteriors, *tables.FIT, "fold")
     posteriors = ((key, storage.load(path, Posterior)) for key, path in chains.items())
 
-    write_table(tables.parameters_table(coefficients, bases), out.parameters)
-    write_table(tables.basis_table(bases, data), out.basis)
-    write_table(tables.fit_error_table(bases), out.fit_error)
-    write_table(tables.scores_table(scores), out.scores)
-    write_table(tables.score_differences_table(scores), out.score_differences)
-    write_table(tables.convergence_table(posteriors), out.convergence)
-    write_table(tables.recommendation_table(bases, scores), out.recommendation)
+    results = {
+        "parameters": tables.parameters_table(coefficients, bases),
+        "recommendation": tables.recommendation_table(bases, scores),
+        "basis": tables.basis_table(bases, data),
+        "fit_error": tables.fit_error_table(bases),
+        "scores": tables.scores_table(scores),
+        "score_differences": tables.score_differences_table(scores),
+        "convergence": tables.convergence_table(posteriors),
+    }
+    for name, table in results.items():
+        write_table(table, out[name])
+    write_workbook(results, out.workbook)

@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from ebfcore.io.reading import read_dataset
 from ebfcore.studies.demo import simulate_demo
-from tests.helpers import ROOT
+from tests.helpers import ROOT, read_file
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -29,7 +28,7 @@ def shared():
 
 
 def _published(folder):
-    return read_dataset(folder / "observations.csv", folder / "sites.csv", plain_distance=True)
+    return read_file(folder / "observations.csv", folder / "sites.csv", distance="plain").dataset()
 
 
 @pytest.fixture(scope="session")

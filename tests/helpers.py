@@ -6,6 +6,8 @@ import numpy as np
 import yaml
 
 from ebfcore.dataset import Dataset
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.reading import read
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -25,3 +27,17 @@ def snakemake(folder, config, *arguments, succeeds=True):
     printed = result.stdout + result.stderr
     assert (result.returncode == 0) == succeeds, printed
     return printed
+
+
+def read_file(path, sites=None, **options):
+    """What the reader makes of a file."""
+    return read(path, sites, ReadOptions(**options))
+
+
+def read_text(folder, text, sites=None, **options):
+    """The same, for a table given as text or bytes."""
+    paths = [folder / "obs.csv", sites and folder / "sites.csv"]
+    for path, content in zip(paths, [text, sites], strict=True):
+        if path:
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_file(*paths, **options)

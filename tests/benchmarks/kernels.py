@@ -9,7 +9,8 @@ import pandas as pd
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.loss import PairLoss, to_blocks
-from ebfcore.io.reading import read_dataset
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.reading import read
 from ebfcore.margins import to_frechet
 from ebfcore.mcmc.diagnostics import rhat_and_ess
 from ebfcore.mcmc.settings import ChainSettings
@@ -60,7 +61,7 @@ def sampler_rows(frechet, basis, rng):
 
 def main(observations, sites, output):
     rng = np.random.default_rng(1)
-    data = read_dataset(observations, sites, plain_distance=True).between((1969, 2000))
+    data = read(observations, sites, ReadOptions(distance="plain")).dataset().between((1969, 2000))
     coefficients = estimate_coefficients(data)
     basis = fit_ebf(coefficients, L, rng, 8)
     rows = [*loss_rows(coefficients, rng), *sampler_rows(to_frechet(data.values), basis, rng)]

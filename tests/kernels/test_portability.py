@@ -13,7 +13,16 @@ from tests.helpers import ROOT
 def test_kernels_are_correct_without_avx512(processor):
     selected = ["tests/kernels/test_pair_loss.py", "tests/posterior/test_latent.py"]
     result = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", *selected, "-k", "numpy or one_function"],
+        [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-q",
+            "-n0",
+            *selected,
+            "-k",
+            "match_numpy or (two_functions and model)",
+        ],
         cwd=ROOT,
         env=os.environ | {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""},
         capture_output=True,

@@ -95,7 +95,7 @@ def test_too_many_functions_stop_the_run_before_any_fit(tmp_path):
     printed = snakemake(tmp_path, config_with(L=[2, 500]), succeeds=False)
     assert "L = 500 is not possible with 200 sites" in printed
     assert "Traceback" not in printed
-    assert not (tmp_path / "results/mine/fits").exists()
+    assert not list(tmp_path.rglob("*_basis.nc"))
 
 
 def test_a_mistyped_key_stops_the_run(tmp_path):

@@ -18,6 +18,8 @@ class Dataset:
         (lon, lat) in degrees if `geographic`, otherwise (x, y) in the units of `crs`.
     great_circle
         Whether distances are km on the sphere, or plain distances between coordinates.
+    sign
+        -1 if `values` are minus the user's minima, otherwise 1.
     """
 
     values: np.ndarray = axes("time", "site")
@@ -27,9 +29,24 @@ class Dataset:
     geographic: bool = False
     great_circle: bool = False
     crs: str | None = None
+    sign: int = 1
 
-    def distances(self) -> np.ndarray:
-        return geometry.distances(self.coordinates, self.coordinates, self.great_circle)
+    @property
+    def distance_unit(self) -> str:
+        if self.geographic:
+            return "km" if self.great_circle else "degrees"
+        return "coordinate units"
+
+    def distances(self, sites: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """From each of `sites` (default: all) to every site."""
+        return geometry.distances(self.coordinates[sites], self.coordinates, self.great_circle)
+
+    def detrended(self, ignored: np.ndarray | bool = False) -> "Dataset":
+        """Less each site's least-squares trend, which is fitted without the `ignored` values."""
+        seen = np.where(ignored, np.nan, self.values)
+        years = self.time[:, None] - np.nanmean(self.time[:, None] + 0 * seen, axis=0)
+        slopes = np.nansum(years * seen, axis=0) / np.nansum(years**2 + 0 * seen, axis=0)
+        return replace(self, values=self.values - slopes * years)
 
     def between(self, years: tuple[int, int] | None) -> "Dataset":
         """The years from the first to the last of `years`, both included; None keeps all."""

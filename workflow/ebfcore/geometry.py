@@ -13,15 +13,42 @@ def _on_unit_sphere(lon_lat: np.ndarray) -> np.ndarray:
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
+def _arc_length(chord: np.ndarray) -> np.ndarray:
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
+
+
 def distances(a: np.ndarray, b: np.ndarray, great_circle: bool = False) -> np.ndarray:
     """All distances from rows of `a` to rows of `b`: plain, or in km between (lon, lat)."""
     if great_circle:
-        chord = distances(_on_unit_sphere(a), _on_unit_sphere(b))
-        return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
+        return _arc_length(distances(_on_unit_sphere(a), _on_unit_sphere(b)))
     squares = np.zeros((len(a), len(b)))
     for axis in range(a.shape[1]):
         squares += np.subtract.outer(a[:, axis], b[:, axis]) ** 2
     return np.sqrt(squares)
+
+
+def unwrap_longitudes(lon_lat: np.ndarray) -> np.ndarray:
+    """Longitudes from -180 to 180, unless the sites lie across the date line: then 0 to 360."""
+    lon = lon_lat[:, 0]
+    centred, from_zero = lon - 360 * (lon > 180), lon + 360 * (lon < 0)
+    crosses = np.ptp(from_zero) < np.ptp(centred) - 10
+    return np.column_stack([from_zero if crosses else centred, lon_lat[:, 1]])
+
+
+def neighbour_pairs(
+    points: np.ndarray, n_neighbours: int, great_circle: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Indices i < j, and distances, of the pairs that join each site to its nearest ones."""
+    from scipy.spatial import KDTree
+
+    embedded = _on_unit_sphere(points) if great_circle else points
+    _, nearest = KDTree(embedded).query(embedded, min(n_neighbours + 1, len(points)))
+    own = np.broadcast_to(np.arange(len(points))[:, None], nearest.shape)
+    first, second = np.unique(
+        np.sort([own[own != nearest], nearest[own != nearest]], axis=0), axis=1
+    )
+    straight = np.linalg.norm(embedded[first] - embedded[second], axis=1)
+    return first, second, _arc_length(straight) if great_circle else straight
 
 
 def typical_spacing(distance: np.ndarray) -> float:

@@ -12,3 +12,8 @@ def workflow_root() -> Path:
 
 def asset(name: str) -> Path:
     return workflow_root() / "workflow" / "assets" / name
+
+
+def snakefile() -> str:
+    """The path of the workflow, for Snakemake's `module` directive."""
+    return str(workflow_root() / "Snakefile")

@@ -7,6 +7,8 @@ from ebfcore.errors import InputError
 
 MIN_YEARS = 10
 MIN_SITES = 4
+MAX_SITES = 10_000
+MAX_YEARS = 5_000
 
 
 def unusable_sites(data: Dataset) -> dict[str, str]:
@@ -33,6 +35,12 @@ def usable_period(data: Dataset, years: tuple[int, int] | None) -> Dataset:
             "widen `periods`."
         )
     period = period.at_sites(~np.isin(period.site, list(unusable_sites(period))))
+    if len(period.site) > MAX_SITES or n_years > MAX_YEARS:
+        raise InputError(
+            f"{which} {len(period.site):,} sites and {n_years:,} years; the limits are "
+            f"{MAX_SITES:,} and {MAX_YEARS:,}. Choose a region with `bbox`, coarsen the grid, or "
+            "set `periods`."
+        )
     n_places = len(np.unique(period.coordinates, axis=0))
     if n_places < MIN_SITES:
         raise InputError(

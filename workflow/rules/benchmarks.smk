@@ -1,4 +1,4 @@
-BENCHMARKS = ["kernels"]
+BENCHMARKS = ["kernels", "netcdf"]
 
 
 rule run_benchmark:

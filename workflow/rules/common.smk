@@ -1,3 +1,8 @@
+from dataclasses import fields
+
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.paths import matching_paths
+
 ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
 ASSETS = ROOT / "workflow" / "assets"
 CONDA_ENV = str(ROOT / "envs" / "environment.yaml")
@@ -60,19 +65,23 @@ def every(pattern, **fixed):
     return files
 
 
-def if_cross_validated(files):
-    return lambda wildcards: files(wildcards) if fold_names(wildcards.analysis) else []
+def only_if(key, files):
+    return lambda wildcards: files(wildcards) if ANALYSES[wildcards.analysis][key] else []
+
+
+def mapped_basis_files():
+    """The inputs that `PeriodResults.load` reads."""
+    return {
+        "data": every(rules.split_fold.output.training, fold="all"),
+        "source": rules.read_data.output.source,
+        "bases": every(rules.fit_basis.output.bases[0], fold="all"),
+        "recommendation": rules.write_tables.output.recommendation,
+    }
 
 
 def analysis_outputs(name):
-    analysis = ANALYSES[name]
-    patterns = [*rules.write_tables.output, *rules.plot_fit_error.output]
-    patterns += [*rules.check_data.output, *rules.plot_basis.output]
-    if analysis["folds"]:
-        patterns += rules.plot_scores.output
-    if analysis["simulated"]:
-        patterns += rules.plot_recovery.output
-    return expand(patterns, analysis=name, period=list(analysis["periods"]))
+    patterns = [*rules.write_report.output, *rules.export_basis.output]
+    return expand(patterns, analysis=name, period=list(ANALYSES[name]["periods"]))
 
 
 def study_outputs(name):
@@ -84,18 +93,23 @@ def study_outputs(name):
     return analysis_outputs(name)
 
 
-def observations_file(wildcards):
-    return _input_table(wildcards.analysis, "observations")
+def given_files(key):
+    """The files that a setting names, with patterns expanded and a shapefile's companions."""
+
+    def files(wildcards):
+        analysis = ANALYSES[wildcards.analysis]
+        if analysis["simulated"] and key != "outlines":
+            return expand(rules.simulate_demo.output[key], analysis=wildcards.analysis)
+        paths = [path for entry in as_list(analysis[key] or []) for path in matching_paths(entry)]
+        shapefiles = [path for path in paths if path.suffix == ".shp"]
+        companions = [path.with_suffix(end) for path in shapefiles for end in (".dbf", ".prj")]
+        return paths + (list(filter(Path.exists, companions)) if key == "sites" else [])
+
+    return files
 
 
-def sites_file(wildcards):
-    return _input_table(wildcards.analysis, "sites")
-
-
-def _input_table(name, table):
-    if ANALYSES[name]["simulated"]:
-        return expand(rules.simulate_demo.output[table], analysis=name)
-    return ANALYSES[name][table]
+def reading_settings(wildcards):
+    return {field.name: ANALYSES[wildcards.analysis][field.name] for field in fields(ReadOptions)}
 
 
 def studies_to_fetch():

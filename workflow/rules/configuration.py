@@ -47,7 +47,7 @@ def _fill_defaults(values: Mapping[str, Any], schema: Mapping[str, Any]) -> dict
 
 def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict[str, Any]:
     analysis = _fill_defaults(given, schema["$defs"]["analysis"])
-    analysis["L"] = sorted({int(size) for size in _as_list(analysis["L"])})
+    analysis["L"] = sorted({int(size) for size in as_list(analysis["L"])})
     if analysis["simulated"] == bool(analysis["observations"]):
         raise WorkflowError(f"`{where}` needs either `observations` or `simulated: true`.")
     if analysis["map_L"] not in (None, *analysis["L"]):
@@ -58,7 +58,7 @@ def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict
     return analysis
 
 
-def _as_list(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 

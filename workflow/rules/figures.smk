@@ -53,9 +53,8 @@ rule plot_scores:
 rule plot_basis:
     """Maps of the empirical basis functions."""
     input:
-        data=every(rules.split_fold.output.training, fold="all"),
-        bases=every(rules.fit_basis.output.bases[0], fold="all"),
-        recommendation=rules.write_tables.output.recommendation,
+        **mapped_basis_files(),
+        outlines=given_files("outlines"),
     output:
         png=report(
             ANALYSIS / "figures" / "basis_{period}.png",

@@ -44,10 +44,11 @@ rule simulate_demo:
 rule read_data:
     """Read the user's files into yearly maxima."""
     input:
-        observations=observations_file,
-        sites=sites_file,
+        observations=given_files("observations"),
+        sites=given_files("sites"),
     output:
         dataset=WORK / "dataset.nc",
+        source=WORK / "source.json",
     log:
         LOGS / "read_data.log",
     conda:
@@ -57,7 +58,7 @@ rule read_data:
         mem_mb=1000,
         runtime=10,
     params:
-        distance=setting("distance"),
+        reading=reading_settings,
         code=fingerprint("read_data"),
     script:
         "../../scripts/read_data.py"
@@ -68,8 +69,9 @@ rule check_data:
     reruns none of the others; its priority puts it first."""
     input:
         dataset=rules.read_data.output.dataset,
+        outlines=given_files("outlines"),
     output:
-        checked=touch(WORK / "checked"),
+        assessments=WORK / "assessments.json",
     log:
         LOGS / "check_data.log",
     priority: 100
@@ -82,6 +84,7 @@ rule check_data:
     params:
         periods=setting("periods"),
         L=setting("L"),
+        detrend=setting("detrend"),
         code=fingerprint("check_data"),
     script:
         "../../scripts/check_data.py"
@@ -105,6 +108,7 @@ rule split_fold:
     params:
         years=period_years,
         folds=folds_of_split,
+        detrend=setting("detrend"),
         known_margins=setting("known_margins"),
         seed=SETTINGS["seed"],
         code=fingerprint("split_fold"),

@@ -4,8 +4,8 @@ rule write_tables:
         data=every(rules.split_fold.output.training, fold="all"),
         coefficients=every(rules.estimate_coefficients.output.coefficients, fold="all"),
         bases=every(rules.fit_basis.output.bases, fold="all"),
-        posteriors=if_cross_validated(every(rules.sample_posterior.output.posteriors)),
-        scores=if_cross_validated(every(rules.score_predictions.output.scores)),
+        posteriors=only_if("folds", every(rules.sample_posterior.output.posteriors)),
+        scores=only_if("folds", every(rules.score_predictions.output.scores)),
     output:
         parameters=ANALYSIS / "tables" / "parameters.csv",
         basis=ANALYSIS / "tables" / "basis.csv",
@@ -14,6 +14,7 @@ rule write_tables:
         score_differences=ANALYSIS / "tables" / "score_differences.csv",
         convergence=ANALYSIS / "tables" / "convergence.csv",
         recommendation=ANALYSIS / "tables" / "recommendation.csv",
+        workbook=ANALYSIS / "tables" / "tables.xlsx",
     log:
         LOGS / "write_tables.log",
     conda:

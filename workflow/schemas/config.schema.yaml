@@ -58,15 +58,89 @@ $defs:
     additionalProperties: false
     properties:
       observations:
-        description: File of observations, relative to the working directory.
-        type: string
+        description: A table or NetCDF file, a pattern such as `pr_*.nc`, or a list of them. Paths start from the working directory.
+        type: [string, array]
+        items: {type: string}
       sites:
-        description: File of site coordinates.
+        description: A table or GIS file of sites. Not needed if the observations have coordinates.
         type: string
       simulated:
         description: Use the demo's simulated data instead of files.
         type: boolean
         default: false
+      columns:
+        description: Names of columns or NetCDF variables that are not recognised by themselves.
+        type: object
+        additionalProperties: false
+        properties:
+          site: {type: string}
+          time: {type: string}
+          value: {type: string}
+          lon: {type: string}
+          lat: {type: string}
+          x: {type: string}
+          y: {type: string}
+      layout:
+        description: A table has a row for each year (`wide`), each site (`transposed`) or each value (`long`).
+        enum: [auto, wide, transposed, long]
+        default: auto
+      sheet:
+        description: The sheet of a workbook that holds the observations.
+        type: string
+      encoding:
+        description: Code page of text files that are neither Unicode nor Windows-1252.
+        type: string
+      decimal:
+        description: The decimal mark, where it cannot be told from the numbers.
+        enum: [".", ","]
+      date_format:
+        description: "`dmy` or `mdy` for the order of day and month, `excel` for serial numbers, or a pattern such as `%d/%m/%y`."
+        type: string
+      missing:
+        description: Codes for a missing value, such as -999. An empty list says that such numbers are real.
+        type: [array, number, string]
+        items: {type: [number, string]}
+      exclude:
+        description: Ids of sites to leave out. Put ids that are numbers in quotes.
+        type: array
+        items: {type: string}
+        default: []
+      variable:
+        description: The NetCDF variable, if there are several.
+        type: string
+      crs:
+        description: Coordinate system of x and y, such as EPSG:2056 or a PROJ string.
+        type: string
+      bbox:
+        description: Keep the sites in [west, south, east, north]. West may exceed east across the date line.
+        type: array
+        items: {type: number}
+        minItems: 4
+        maxItems: 4
+      block:
+        description: For daily or finer series, `year`, `water_year` (October on), a season such as `djf`, or months such as `nov-apr`.
+        type: string
+        default: year
+      completeness:
+        description: The share of a block's values that must be there; with fewer, its maximum is missing.
+        type: number
+        exclusiveMinimum: 0
+        maximum: 1
+        default: 0.9
+      tail:
+        description: "`upper` for maxima, `lower` for minima."
+        enum: [upper, lower]
+        default: upper
+      detrend:
+        description: Remove each site's linear trend, within each period, before ranking.
+        type: boolean
+        default: false
+      outlines:
+        description: A GIS file of lines or polygons to draw on maps, instead of coasts and borders.
+        type: string
+      note:
+        description: A paragraph for the top of the report.
+        type: string
       model:
         description: The model to fit.
         enum: [ebf]

@@ -8,6 +8,8 @@ from ebfcore.distributions import max_stable
 from ebfcore.errors import InputError
 from ebfcore.storage import axes
 
+MAX_FUNCTIONS = 200
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -47,9 +49,10 @@ def by_contribution(values: np.ndarray) -> np.ndarray:
 
 
 def check_size(n_functions: int, n_sites: int) -> None:
-    if not 1 <= n_functions <= n_sites:
+    largest = min(n_sites, MAX_FUNCTIONS)
+    if not 1 <= n_functions <= largest:
         raise InputError(
-            f"L = {n_functions} is not possible with {n_sites} sites. Choose L from 1 to {n_sites}."
+            f"L = {n_functions} is not possible with {n_sites} sites. Set `L` from 1 to {largest}."
         )
 
 

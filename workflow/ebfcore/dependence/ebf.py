@@ -8,6 +8,7 @@ from ebfcore.dependence.basis import Basis, by_contribution, check_size
 from ebfcore.dependence.coefficients import Coefficients
 from ebfcore.dependence.loss import PairLoss, from_blocks, to_blocks
 from ebfcore.kernels.lbfgs import Descent
+from ebfcore.progress import track
 
 _TOLERANCE = 1e-4
 # Mean squared errors below this are far inside the coefficients' sampling noise.
@@ -49,11 +50,14 @@ def _race(loss: PairLoss, starts: Iterable[np.ndarray]) -> tuple[np.ndarray, boo
     racing = [Descent(loss.of_roots, to_blocks(np.sqrt(s)), _TOLERANCE, offset) for s in starts]
     n_steps = _FIRST_ROUND_STEPS
     while len(racing) > 1:
-        for descent in racing:
+        for descent in track(racing, "Comparing starts"):
             descent.advance(n_steps)
         racing = sorted(racing, key=lambda descent: descent.values[-1])[: (len(racing) + 1) // 2]
         n_steps *= 2
-    racing[0].advance(_MAX_STEPS)
+    for _ in track(iter(range(_MAX_STEPS // _FIRST_ROUND_STEPS)), "Refining the basis"):
+        if racing[0].converged:
+            break
+        racing[0].advance(_FIRST_ROUND_STEPS)
     squares = from_blocks(racing[0].point, loss.n_sites) ** 2
     return squares / squares.sum(axis=1, keepdims=True), racing[0].converged
 

@@ -10,14 +10,18 @@ _MIN_PAIRS = 10
 _TIE_MARGIN = 1.01
 
 
+def closest_among(apart: np.ndarray, n_sites: int) -> np.ndarray:
+    """Which of these distances are the smallest max(10, n_sites / 10)."""
+    last = min(max(_MIN_PAIRS, n_sites // 10), len(apart)) - 1
+    return apart <= np.partition(apart, last)[last] * _TIE_MARGIN
+
+
 def closest_pairs(counts: np.ndarray, distance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Indices of the closest max(10, n_sites / 10) pairs that have a common year."""
+    """Indices of the closest pairs that have a common year."""
     first, second = np.nonzero(np.triu(counts > 0, 1))
     if len(first) == 0:
         raise InputError("No two sites have a year in common, so dependence cannot be estimated.")
-    apart = distance[first, second]
-    last = min(max(_MIN_PAIRS, len(distance) // 10), len(apart)) - 1
-    close = apart <= np.partition(apart, last)[last] * _TIE_MARGIN
+    close = closest_among(distance[first, second], len(distance))
     return first[close], second[close]
 
 

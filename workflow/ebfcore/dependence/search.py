@@ -5,6 +5,8 @@ from functools import cache
 
 import numpy as np
 
+from ebfcore.progress import track
+
 
 def best_scale(error: Callable[[float], float], low: float, high: float, n_zooms: int) -> float:
     """Minimise over a geometric grid, then halve the grid's step around the best point.
@@ -13,7 +15,7 @@ def best_scale(error: Callable[[float], float], low: float, high: float, n_zooms
     """
     error_at = cache(lambda log_scale: error(float(np.exp(log_scale))))
     grid, step = np.linspace(np.log(low), np.log(high), 10, retstep=True)
-    best = min(grid, key=error_at)
+    best = min(track(grid, "Choosing a bandwidth"), key=error_at)
     for _ in range(n_zooms):
         step /= 2
         best = min(np.clip([best, best - step, best + step], grid[0], grid[-1]), key=error_at)

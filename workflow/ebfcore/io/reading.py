@@ -1,25 +1,131 @@
-"""A wide table of yearly maxima and a table of sites, read into a Dataset."""
+"""A user's files, whatever their form, read into a Dataset."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ebfcore import geometry
 from ebfcore.dataset import Dataset
 from ebfcore.errors import InputError
+from ebfcore.io import layouts, site_tables
+from ebfcore.io.cells import read_tables, signature
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.paths import matching_paths
+from ebfcore.io.records import reduce_records
+from ebfcore.io.sites import (
+    Sites,
+    check_plausible,
+    check_possible,
+    inside_box,
+    join_sites,
+    match_sites,
+    with_crs,
+)
+
+_NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
-def read_dataset(observations: str, sites: str, plain_distance: bool) -> Dataset:
-    values = pd.read_csv(observations, index_col=0).sort_index().sort_index(axis=1)
-    places = pd.read_csv(sites, dtype={"site": str}).set_index("site")
-    unknown = values.columns.difference(places.index)
-    if len(unknown):
-        raise InputError(f"{sites} has no row for site {unknown[0]} of {observations}. Add one.")
-    geographic = "lon" in places
-    coordinates = places.loc[values.columns, ["lon", "lat"] if geographic else ["x", "y"]]
-    return Dataset(
-        values.to_numpy(float),
-        values.index.to_numpy(int),
-        np.array(values.columns, dtype=str),
-        coordinates.to_numpy(float),
-        geographic,
-        great_circle=geographic and not plain_distance,
-    )
+@dataclass(frozen=True)
+class Reading:
+    """Block maxima in the user's sign, by year and site, and what was learnt on the way.
+
+    `grid` is a DataArray of site ids, for gridded input.
+    """
+
+    maxima: pd.DataFrame
+    sites: Sites | None
+    grid: Any
+    notes: list[str]
+    options: ReadOptions
+
+    def shapes(self) -> dict[str, str]:
+        """Each site's polygon as well-known text; empty if the sites are points."""
+        if self.sites is None or self.sites.shapes is None:
+            return {}
+        return {
+            site: shape.wkt for site, shape in zip(self.sites.ids, self.sites.shapes, strict=True)
+        }
+
+    def dataset(self) -> Dataset:
+        if self.sites is None:
+            raise InputError(
+                "The observations come with no coordinates. Give a file of sites in `sites`, with "
+                "the columns site, lon and lat (or x and y)."
+            )
+        return Dataset(
+            self.options.sign * self.maxima.to_numpy(float),
+            self.maxima.index.to_numpy(int),
+            np.array(self.maxima.columns, dtype=str),
+            self.sites.coordinates,
+            self.sites.geographic,
+            great_circle=self.sites.geographic and self.options.distance == "auto",
+            crs=self.sites.crs,
+            sign=self.options.sign,
+        )
+
+
+def _expand(source: Any) -> list[Any]:
+    if isinstance(source, list | tuple):
+        return [item for entry in source for item in _expand(entry)]
+    return matching_paths(source) if isinstance(source, str | os.PathLike) else [source]
+
+
+def _is_netcdf(source: Any) -> bool:
+    if isinstance(source, Path):
+        return signature(source).startswith(_NETCDF_SIGNATURES)
+    if type(source).__name__ != "DataArray" and not isinstance(source, pd.DataFrame):
+        raise InputError(f"Expected a path, DataFrame or DataArray, not a {type(source).__name__}.")
+    return not isinstance(source, pd.DataFrame)
+
+
+def _locate(
+    maxima: pd.DataFrame, sites: Sites, source: str, options: ReadOptions
+) -> tuple[pd.DataFrame, Sites]:
+    sites = with_crs(match_sites(list(maxima.columns), sites, source), options.crs)
+    check_possible(sites)
+    check_plausible(sites, options)
+    # Sites go in the order of their ids, so the order of rows and columns changes no result.
+    order = np.argsort(sites.ids)
+    order = order[inside_box(sites.coordinates[order], sites.geographic, options.bbox)]
+    if len(order) == 0:
+        raise InputError(f"No site of {sites.source} is inside `bbox`, [west, south, east, north].")
+    sites = sites.take(order)
+    if sites.geographic:
+        sites = replace(sites, coordinates=geometry.unwrap_longitudes(sites.coordinates))
+    return maxima.iloc[:, order].set_axis(sites.ids, axis=1), sites
+
+
+def read(observations: Any, sites: Any, options: ReadOptions) -> Reading:
+    """Read paths, patterns, DataFrames or a DataArray. `sites` may be None."""
+    sources, notes, grid = _expand(observations), list[str](), None
+    kinds = set(map(_is_netcdf, sources))
+    name = str(sources[0]) if sources and isinstance(sources[0], Path) else "The data"
+    if len(kinds) != 1:
+        raise InputError("`observations` must be one or more tables, or one or more NetCDF files.")
+    # The small file first, so that a fault in it shows before a long read.
+    places = None if sites is None else site_tables.read_sites(_expand(sites)[0], options, notes)
+    if kinds == {True}:
+        from ebfcore.io.netcdf import read_netcdf
+
+        maxima, own_places, grid = read_netcdf(sources, options, notes)
+    else:
+        files = [
+            layouts.read_records(read_tables(s, options, notes), options, notes) for s in sources
+        ]
+        maxima = reduce_records(files, name, options, notes)
+        located = [file.places for file in files if file.places]
+        own_places = join_sites(located) if located and places is None else None
+
+    excluded = maxima.columns.isin([str(site) for site in options.exclude])
+    if excluded.any():
+        notes.append(f"`exclude` left out: {', '.join(maxima.columns[excluded])}.")
+    maxima = maxima.loc[:, ~excluded]
+    if maxima.isna().all(axis=None):
+        raise InputError(f"{name} holds no values. Check `missing`, `exclude` and `bbox`.")
+    if places := places or own_places:
+        maxima, places = _locate(maxima, places, name, options)
+    return Reading(maxima, places, grid, notes, options)

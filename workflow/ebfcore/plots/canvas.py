@@ -1,20 +1,23 @@
 """A base map on which values at sites are drawn."""
 
-import geopandas
+from collections.abc import Mapping
+
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import Collection, PolyCollection
+from matplotlib.collections import Collection, LineCollection, PathCollection
 from matplotlib.colors import Normalize
+from matplotlib.path import Path
 
 from ebfcore.dataset import Dataset
-from ebfcore.resources import asset
+from ebfcore.outlines import lines_in_view
 
-_CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
+_CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5]])
 
 
 def grid_cell(coordinates: np.ndarray) -> np.ndarray | None:
     """The width and height of a cell if the sites fill much of a regular grid, else None."""
-    lines = [np.unique(axis.round(6)) for axis in coordinates.T]
+    lines = [np.unique(axis.round(5)) for axis in coordinates.T]
     if min(map(len, lines)) < 3 or len(lines[0]) * len(lines[1]) > 5 * len(coordinates):
         return None
     steps = [np.diff(line) for line in lines]
@@ -23,20 +26,43 @@ def grid_cell(coordinates: np.ndarray) -> np.ndarray | None:
     return cell if even else None
 
 
+def _polygon_rings(shape: shapely.Geometry, near: float | None, detail: float) -> list[np.ndarray]:
+    parts = shapely.get_parts(shapely.normalize(shape.simplify(detail)))
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(parts)]
+    if near is None:
+        return rings
+    return [ring + np.array([360 * np.round((near - ring[0, 0]) / 360), 0]) for ring in rings]
+
+
+def _site_areas(data: Dataset, shapes: Mapping[str, str]) -> list[list[np.ndarray]] | None:
+    """The rings that outline each site, if sites are polygons or grid cells."""
+    if shapes:
+        detail = np.ptp(data.coordinates, axis=0).max() / 2000
+        return [
+            _polygon_rings(shapely.from_wkt(shapes[site]), x if data.geographic else None, detail)
+            for site, x in zip(data.site, data.coordinates[:, 0], strict=True)
+        ]
+    cell = grid_cell(data.coordinates)
+    return None if cell is None else [[point + _CORNERS * cell] for point in data.coordinates]
+
+
 class Canvas:
     """The extent, aspect, outlines and site shapes that all maps of one data set share."""
 
-    def __init__(self, data: Dataset) -> None:
+    def __init__(
+        self, data: Dataset, shapes: Mapping[str, str] | None = None, outlines: str | None = None
+    ) -> None:
         self.points, self.geographic = data.coordinates, data.geographic
-        self.cell = grid_cell(self.points)
-        low, high = self.points.min(axis=0), self.points.max(axis=0)
-        self.aspect = 1 / np.cos(np.radians((low[1] + high[1]) / 2)) if data.geographic else 1.0
-        margin = 0.05 * (high - low).max() + (0 if self.cell is None else self.cell / 2)
+        self.areas = _site_areas(data, shapes or {})
+        extent = np.vstack([self.points, *(ring for area in self.areas or () for ring in area)])
+        low, high = extent.min(axis=0), extent.max(axis=0)
+        latitude = np.clip((low[1] + high[1]) / 2, -80, 80)
+        self.aspect = 1 / np.cos(np.radians(latitude)) if data.geographic else 1.0
+        # Sites along a line still get a map with some breadth.
+        span = high - low
+        margin = np.maximum(0.05 * span.max(), (0.3 * span.max() - span) / 2)
         self.low, self.high = low - margin, high + margin
-        self.outlines = None
-        if data.geographic:
-            view = (*self.low, *self.high)
-            self.outlines = geopandas.read_file(asset("us_states.geojson"), bbox=view).boundary
+        self.outlines = lines_in_view((*self.low, *self.high), data.geographic, data.crs, outlines)
 
     @property
     def height_over_width(self) -> float:
@@ -48,7 +74,7 @@ class Canvas:
     ) -> Collection:
         """Colour the sites on a panel that is about `width` inches wide."""
         layer: Collection
-        if self.cell is None:
+        if self.areas is None:
             area = (72 * width) ** 2 * self.height_over_width / len(values)
             size = min(0.3 * area, 60)
             x, y = self.points.T
@@ -56,26 +82,25 @@ class Canvas:
                 x, y, size, values, cmap=colours, norm=norm, linewidths=0.2, edgecolors="0.4"
             )
         else:
-            cells = self.points[:, None] + _CORNERS * self.cell
-            layer = PolyCollection(
-                list(cells),
-                array=values,
-                cmap=colours,
-                norm=norm,
-                edgecolors="face",
-                linewidths=0.3,
+            paths = [
+                Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+                for rings in self.areas
+            ]
+            layer = PathCollection(
+                paths, array=values, cmap=colours, norm=norm, edgecolors="face", linewidths=0.3
             )
             panel.add_collection(layer)
-        if self.outlines is not None and len(self.outlines):
-            self.outlines.plot(ax=panel, color="0.25", linewidth=0.35, aspect=None)
+        panel.add_collection(LineCollection(self.outlines, colors="0.25", linewidths=0.35))
         panel.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]))
-        panel.set(aspect=self.aspect, xlabel="", ylabel="")
+        panel.set_aspect(self.aspect)
         panel.spines[:].set(visible=True, color="0.6")
         panel.tick_params(length=2, color="0.6", labelsize=6.5, labelcolor="0.3")
         panel.locator_params(nbins=4, steps=[1, 2, 5, 10])
         if self.geographic:
             panel.xaxis.set_major_formatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW"))
             panel.yaxis.set_major_formatter(lambda y, _: _degrees(y, "NS"))
+        else:
+            panel.ticklabel_format(style="plain", useOffset=False)
         return layer
 
 

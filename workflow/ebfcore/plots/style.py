@@ -1,6 +1,8 @@
 """One look for all figures."""
 
+import io
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import matplotlib
@@ -27,13 +29,20 @@ _STYLE = {
 }
 
 
-def use_house_style() -> None:
-    """For scripts. It changes matplotlib's global settings, so notebook code does not call it."""
-    matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
+def house_style() -> AbstractContextManager[None]:
+    return matplotlib.rc_context(_STYLE)  # type: ignore[arg-type]
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Lets a notebook show the figure without pyplot."""
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=110, bbox_inches="tight")
+        return image.getvalue()
 
 
 def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return _Figure(figsize=(width, height), layout="constrained")
 
 
 def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = False) -> None:

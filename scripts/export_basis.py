@@ -1,0 +1,18 @@
+"""Write one period's basis functions for GIS and NetCDF tools."""
+
+from typing import Any
+
+import xarray as xr
+
+from ebfcore.io.exports import write_geopackage, write_netcdf
+from ebfcore.jobs import logged
+from ebfcore.results import PeriodResults, read_json
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    name, out = snakemake.wildcards.period, snakemake.output
+    period = PeriodResults.load(snakemake.input, name, snakemake.params.map_L)
+    write_geopackage(out.geopackage, f"basis_{name}", period.data, period.basis, period.shapes)
+    grid = read_json(snakemake.input.source)["grid"]
+    write_netcdf(out.netcdf, period.data, period.basis, grid and xr.DataArray.from_dict(grid))

@@ -1,0 +1,59 @@
+import re
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import ebfcore
+from ebfcore import progress
+from tests.helpers import ROOT
+
+
+def test_swiss_rainfall_gives_one_answer_in_every_form(shared, tmp_path):
+    folder = shared / "data" / "swiss_rainfall"
+    wide = pd.read_csv(folder / "observations.csv", index_col=0)
+    sites = pd.read_csv(folder / "sites.csv").sample(frac=1, random_state=1)
+    long = wide.reset_index().melt("year", var_name="site").sample(frac=1, random_state=1)
+    long.merge(sites).to_csv(tmp_path / "long.csv", index=False)
+    shuffled = wide[sites["site"]].sample(frac=1, random_state=1)
+    shuffled.to_excel(tmp_path / "wide.xlsx")
+    located = {name: ("site", sites[name].to_numpy()) for name in "xy"}
+    rain = xr.DataArray(shuffled.rename_axis(columns="site"), name="rain").assign_coords(located)
+    rain.assign_coords(site=rain.site.values.astype(str)).to_netcdf(tmp_path / "rain.nc")
+
+    expected = ebfcore.fit(folder / "observations.csv", folder / "sites.csv", L=5)
+    for files in [[tmp_path / "long.csv"], [tmp_path / "wide.xlsx", sites], [tmp_path / "rain.nc"]]:
+        found = ebfcore.fit(*files, L=5)
+        assert found.alpha == expected.alpha
+        pd.testing.assert_frame_equal(found.basis, expected.basis, check_exact=True)
+
+
+def test_sites_left_out_are_a_warning_and_progress_is_shown(demo, capsys, monkeypatch):
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    data, _ = demo
+    table = pd.DataFrame(data.values, data.time, data.site).assign(s001=1.0)
+    sites = pd.DataFrame(data.coordinates, data.site, ["x", "y"])
+    with pytest.warns(UserWarning, match="left out: s001"):
+        fit = ebfcore.fit(table, sites, L=3)
+    assert "Refining the basis" in capsys.readouterr().err
+    assert fit.extremal_coefficients("s002").idxmin() == "s002"
+    with pytest.raises(ebfcore.InputError, match="no site 's001'"):
+        fit.extremal_coefficients("s001")
+
+
+def test_the_docs_examples_run(demo, tmp_path, monkeypatch):
+    data, _ = demo
+    monkeypatch.chdir(tmp_path)
+    place = {"lon": 7 + data.coordinates[:, 0] / 50, "lat": 46.5 + data.coordinates[:, 1] / 100}
+    pd.DataFrame(data.values, data.time, data.site).to_csv("rain.csv", index_label="year")
+    pd.DataFrame({"site": data.site, **place}).to_csv("stations.csv", index=False)
+    coordinates = {"year": data.time, "site": data.site} | {
+        k: ("site", v) for k, v in place.items()
+    }
+    xr.DataArray(data.values, coordinates, ("year", "site"), name="pr").to_netcdf("pr.nc")
+    examples = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.S
+    )
+    for example in examples:
+        exec(example, {})
+    assert len(list(tmp_path.glob("*.png"))) == len(examples) > 0

@@ -1,0 +1,51 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ebfcore import geometry
+from ebfcore.assessment import assess
+from ebfcore.distributions import max_stable
+from ebfcore.errors import InputError
+from tests.helpers import make_dataset
+
+
+def test_a_sound_network_gets_no_warning(demo):
+    assert assess(demo[0], None, detrend=False).warnings == []
+
+
+def test_constant_and_nearly_empty_sites_are_listed(demo):
+    values = demo[0].values.copy()
+    values[:, 0], values[4:, 1] = 0, np.nan
+    found = assess(replace(demo[0], values=values), None, detrend=False)
+    assert list(found.left_out) == ["s001", "s002"]
+    assert found.n_sites == 198
+
+
+def test_a_trend_is_noticed_and_detrending_removes_it(demo):
+    data = replace(demo[0], values=demo[0].values + 0.4 * demo[0].time[:, None])
+    assert "`detrend: true`" in assess(data, None, detrend=False).warnings[0]
+    assert assess(data, None, detrend=True).warnings == []
+
+
+def test_the_trend_is_fitted_without_the_ignored_values(rng):
+    data = make_dataset(rng.normal(size=(20, 1)), np.zeros((1, 2)))
+    ignored = (np.arange(20) % 4 == 0)[:, None]
+    residual = data.detrended(ignored).values[~ignored]
+    assert np.polyfit(data.time[~ignored[:, 0]], residual, 1)[0] == pytest.approx(0, abs=1e-12)
+
+
+def test_sites_farther_apart_than_storms_are_wide_get_a_warning(rng):
+    sites = np.stack(np.meshgrid(np.arange(6.0), np.arange(6.0)), axis=-1).reshape(-1, 2)
+    basis = max_stable.gaussian_kernel_basis(geometry.distances(sites, sites), rho=0.6)
+    data = make_dataset(max_stable.simulate(basis, 0.1, 80, rng), sites)
+    assert "too far apart" in assess(data, None, detrend=False).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("shape", "message"),
+    [((9, 20), "9 years with values"), ((20, 3), "3 places"), ((5001, 4), "the limits are")],
+)
+def test_too_little_or_too_much_is_refused(shape, message, rng):
+    with pytest.raises(InputError, match=message):
+        assess(make_dataset(rng.random(shape), rng.random((shape[1], 2))), None, detrend=False)

@@ -1,0 +1,36 @@
+import pytest
+
+from ebfcore.cli import main
+
+
+@pytest.fixture
+def check(tmp_path, capsys):
+    def run(text, *arguments):
+        (tmp_path / "a.csv").write_text(text)
+        status = main(["check", str(tmp_path / "a.csv"), *arguments])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_dump_prints_only_sorted_values(check):
+    printed = check("year,b,007\n1991,-999,2.5\n1990,3,1\n", "--dump", "--missing", "-999")
+    assert printed == (0, "site,time,value\n007,1990,1.0\n007,1991,2.5\nb,1990,3.0\n", "")
+
+
+def test_an_error_names_its_flag_and_sets_the_status(check):
+    status, out, error = check("year,b,007\n1991,-999,2.5\n", "--dump")
+    assert (status, out, error.count("\n")) == (1, "", 1)
+    assert "--missing" in error
+
+
+def test_check_says_when_an_analysis_could_not_run(check):
+    status, _, error = check("site,year,value,x,y\na,1990,1,0,0\n")
+    assert status == 1
+    assert "at least 10 are needed" in error
+
+
+def test_init_never_overwrites_a_config(tmp_path):
+    (tmp_path / "config.yaml").write_text("mine")
+    assert main(["init", str(tmp_path)]) == 1
+    assert (tmp_path / "config.yaml").read_text() == "mine"

@@ -1,0 +1,39 @@
+"""What can be said about a data set before anything is fitted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ebfcore.cautions import cautions
+from ebfcore.dataset import Dataset
+from ebfcore.screening import unusable_sites, usable_period
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """One period: its size in words, the sites left out with their reasons, and warnings."""
+
+    n_sites: int
+    summary: str
+    left_out: Mapping[str, str]
+    warnings: list[str]
+
+
+def assess(data: Dataset, years: tuple[int, int] | None, detrend: bool) -> Assessment:
+    """Raises InputError if the period cannot be analysed."""
+    usable = usable_period(data, years)
+    values = usable.sign * usable.values
+    kind = "maxima" if usable.sign > 0 else "minima"
+    (west, south), (east, north) = usable.coordinates.min(axis=0), usable.coordinates.max(axis=0)
+    x, y = ("longitude", "latitude") if usable.geographic else ("x", "y")
+    summary = (
+        f"{len(usable.site):,} sites have yearly {kind} in {len(usable.time)} years from "
+        f"{usable.time[0]} to {usable.time[-1]}. The values run from {np.nanmin(values):.4g} to "
+        f"{np.nanmax(values):.4g}, and {np.isnan(values).mean():.1%} are missing. The sites span "
+        f"{x} {west:.7g} to {east:.7g} and {y} {south:.7g} to {north:.7g}."
+    )
+    if n_shared := len(usable.site) - len(np.unique(usable.coordinates, axis=0)):
+        summary += f" {n_shared} of them stand at the same place as another."
+    left_out = unusable_sites(data.between(years))
+    return Assessment(len(usable.site), summary, left_out, cautions(usable, detrend))

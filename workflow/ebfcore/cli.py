@@ -1,0 +1,144 @@
+"""The `ebf` command."""
+
+import argparse
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ebfcore import progress
+from ebfcore.errors import InputError
+from ebfcore.io.options import ReadOptions
+from ebfcore.resources import snakefile, workflow_root
+
+if TYPE_CHECKING:
+    from ebfcore.io.reading import Reading
+
+_SETS_CORES = re.compile(r"-[a-bd-ik-z]*[cj](\d*|all)$|--(cores|jobs|profile|executor)\b")
+_READ_FLAGS: dict[str, dict] = {
+    "columns": {"nargs": "+", "metavar": "ROLE=NAME", "help": "such as site=ID value=Q"},
+    "layout": {"help": "wide, transposed or long"},
+    "sheet": {"help": "of a workbook"},
+    "encoding": {"help": "such as cp1251"},
+    "decimal": {"help": ". or ,"},
+    "date_format": {"help": "dmy, mdy, excel, or a pattern such as %%d/%%m/%%y"},
+    "missing": {"nargs": "*", "metavar": "CODE", "help": "such as -999"},
+    "exclude": {"nargs": "+", "metavar": "SITE", "help": "sites to leave out"},
+    "variable": {"help": "of a NetCDF file"},
+    "crs": {"help": "of x and y, such as EPSG:2056"},
+    "bbox": {"nargs": 4, "type": float, "metavar": ("W", "S", "E", "N")},
+    "block": {"help": "year, water_year, a season, or months such as nov-apr"},
+    "completeness": {"type": float, "help": "share of a block's values that must be there"},
+    "tail": {"help": "upper, or lower for minima"},
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ebf", description="Spatial extremes with empirical basis functions."
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("init", help="write a commented config that runs the demo").add_argument(
+        "folder", type=Path, metavar="DIR"
+    )
+    commands.add_parser("run", help="run the workflow here; all arguments go to Snakemake")
+    check = commands.add_parser("check", help="say how files are understood")
+    check.add_argument("observations", metavar="OBSERVATIONS", help="a file, or a quoted pattern")
+    check.add_argument("sites", metavar="SITES", nargs="?")
+    dumps = check.add_mutually_exclusive_group()
+    dumps.add_argument("--dump", action="store_true", help="print only site,time,value")
+    dumps.add_argument("--dump-sites", action="store_true", help="print only the coordinates")
+    settings = check.add_argument_group("settings, as in the config")
+    for name, details in _READ_FLAGS.items():
+        settings.add_argument("--" + name.replace("_", "-"), **details)
+    return parser
+
+
+def _init(folder: Path) -> None:
+    config = folder / "config.yaml"
+    template = (workflow_root() / "config" / "config.yaml").read_bytes()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with config.open("xb") as file:
+            file.write(template)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {config}: {error.strerror}. Nothing was changed."
+        ) from error
+    print(f"Wrote {config}. In that folder, `ebf run` runs the demo.")
+
+
+def _run(arguments: Sequence[str]) -> None:
+    cores = [] if any(map(_SETS_CORES.match, arguments)) else ["--cores", "all"]
+    command = [sys.executable, "-m", "snakemake", *cores, "--snakefile", snakefile(), *arguments]
+    os.execv(sys.executable, command)
+
+
+def _dump(reading: "Reading") -> None:
+    records = reading.maxima.rename_axis(index="time", columns="site").unstack().dropna()
+    records.sort_index().rename("value").to_csv(sys.stdout, lineterminator="\n")
+
+
+def _dump_sites(reading: "Reading") -> None:
+    import pandas as pd
+
+    data = reading.dataset()
+    names = ["lon", "lat"] if data.geographic else ["x", "y"]
+    table = pd.DataFrame(data.coordinates, pd.Index(data.site, name="site"), names)
+    table.to_csv(sys.stdout, lineterminator="\n")
+
+
+def _describe(reading: "Reading") -> None:
+    from ebfcore.assessment import assess
+
+    print(*reading.notes, sep="\n")
+    if reading.sites is None:
+        years, n_sites = reading.maxima.index, reading.maxima.shape[1]
+        print(f"{n_sites:,} sites, {len(years)} years from {years.min()} to {years.max()}.")
+        print("There are no coordinates. Add a file of sites to check that an analysis can run.")
+        return
+    assessment = assess(reading.dataset(), None, detrend=False)
+    print(assessment.summary)
+    for site, reason in assessment.left_out.items():
+        print(f"Left out: site {site} {reason}.")
+    for warning in assessment.warnings:
+        print(f"Warning: {warning}")
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    from ebfcore.io.reading import read
+
+    settings = vars(arguments) | {
+        "columns": dict(pair.partition("=")[::2] for pair in arguments.columns or ())
+    }
+    with progress.shown(sys.stderr.isatty()):
+        reading = read(arguments.observations, arguments.sites, ReadOptions.among(settings))
+    show = _dump if arguments.dump else _dump_sites if arguments.dump_sites else _describe
+    show(reading)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else list(argv)
+    if argv[:1] == ["run"]:
+        _run(argv[1:])
+    arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
+    try:
+        _init(arguments.folder) if arguments.command == "init" else _check(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        named = [name for name in _READ_FLAGS if re.search(f"`{name}[`:]", str(error))]
+        flags = " or ".join("--" + name.replace("_", "-") for name in named)
+        print(
+            f"Error: {error}" + (f" (With this command: {flags}.)" if flags else ""),
+            file=sys.stderr,
+        )
+        return 1
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

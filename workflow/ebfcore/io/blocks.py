@@ -1,0 +1,166 @@
+"""Series to block maxima. A block with too few values is missing, never a low maximum."""
+
+import re
+from dataclasses import dataclass
+
+import cftime
+import numpy as np
+import pandas as pd
+
+from ebfcore.errors import InputError
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.times import DAY, MONTHS, Times
+
+MAX_BLOCK_VALUES = 100_000_000
+_NAMED_BLOCKS = {"year": "jan-dec", "water_year": "oct-sep"}
+_NAMED_BLOCKS |= {"djf": "dec-feb", "mam": "mar-may", "jja": "jun-aug", "son": "sep-nov"}
+_NAMED_BLOCKS |= {
+    "winter": "dec-feb",
+    "spring": "mar-may",
+    "summer": "jun-aug",
+    "autumn": "sep-nov",
+}
+_MONTHLY, _YEARLY = 27 * DAY, 200 * DAY
+
+
+@dataclass(frozen=True)
+class Block:
+    """A run of months, known by the year in which it ends."""
+
+    first_month: int
+    n_months: int
+
+    @classmethod
+    def named(cls, name: str) -> "Block":
+        key = name.lower().replace(" ", "_")
+        ends = re.fullmatch(r"([a-z]{3})[a-z]*-([a-z]{3})[a-z]*", _NAMED_BLOCKS.get(key, key))
+        if not ends or not set(ends.groups()) <= set(MONTHS):
+            raise InputError(
+                f"`block` cannot be {name!r}. Use one of {', '.join(_NAMED_BLOCKS)}, or a run of "
+                "months such as nov-apr."
+            )
+        first, last = map(MONTHS.index, ends.groups())
+        return cls(first + 1, (last - first) % 12 + 1)
+
+    def __str__(self) -> str:
+        last = MONTHS[(self.first_month + self.n_months - 2) % 12]
+        return f"{MONTHS[self.first_month - 1].title()} to {last.title()}"
+
+    @property
+    def _years_crossed(self) -> int:
+        return (self.first_month + self.n_months - 2) // 12
+
+    def label(self, times: Times) -> np.ndarray:
+        """Each instant's block, or -1 outside the season."""
+        if times.calendar is None:
+            return times.year
+        start_year, month = np.divmod(12 * times.year + times.month - self.first_month, 12)
+        return np.where(month < self.n_months, start_year + self._years_crossed, -1)
+
+    def seconds(self, label: int, calendar: str) -> float:
+        start = 12 * (label - self._years_crossed) + self.first_month - 1
+        begins, ends = (
+            cftime.datetime(
+                month // 12,
+                month % 12 + 1,
+                1,
+                calendar=calendar,
+                has_year_zero=calendar != "standard",
+            )
+            for month in (start, start + self.n_months)
+        )
+        return float((ends - begins).total_seconds())
+
+
+def usual_step(gaps: np.ndarray) -> float:
+    """The time between records, in seconds; infinite if they are yearly values already."""
+    gaps = gaps[gaps > 0]
+    if len(gaps) == 0 or np.median(gaps) >= _YEARLY:
+        return np.inf
+    steps, counts = np.unique(gaps, return_counts=True)
+    return float(steps[counts.argmax()])
+
+
+def _describe_step(step: float) -> str:
+    if step >= _MONTHLY:
+        return "month" if step < 32 * DAY else f"{step / (30.4 * DAY):.0f} months"
+    unit, size = next(
+        pair
+        for pair in [("day", DAY), ("hour", 3600), ("minute", 60), ("second", 1)]
+        if step >= pair[1]
+    )
+    return unit if step == size else f"{step / size:g} {unit}s"
+
+
+class BlockMaxima:
+    """Running maxima and counts by block and site, fed piece by piece."""
+
+    def __init__(self, times: Times, step: float, n_sites: int, options: ReadOptions) -> None:
+        self.block, self._step, self._options = Block.named(options.block), step, options
+        self._calendar = times.calendar
+        labels = self.block.label(times)
+        self.years = np.unique(labels[labels >= 0])
+        if len(self.years) == 0:
+            raise InputError(f"No record falls in {self.block}. Check `block`.")
+        if len(self.years) * n_sites > MAX_BLOCK_VALUES:
+            raise InputError(
+                f"{n_sites:,} sites in {len(self.years):,} years are more than the limit of "
+                f"{MAX_BLOCK_VALUES:,} maxima. Choose a region with `bbox`, or coarsen the grid."
+            )
+        self.maxima = np.full((len(self.years), n_sites), np.nan)
+        self.counts = np.zeros(self.maxima.shape, dtype=np.int32)
+
+    def add_grid(self, times: Times, sites: np.ndarray, values: np.ndarray) -> None:
+        """Take in (time, site) values at distinct times and distinct sites."""
+        labels = self.block.label(times)
+        for label in np.unique(labels[labels >= 0]):
+            row, part = self.years.searchsorted(label), values[labels == label]
+            peak = np.fmax.reduce(part) if self._options.sign > 0 else -np.fmin.reduce(part)
+            self.maxima[row, sites] = np.fmax(self.maxima[row, sites], peak)
+            self.counts[row, sites] += np.isfinite(part).sum(axis=0, dtype=np.int32)
+
+    def add_records(self, times: Times, sites: np.ndarray, values: np.ndarray) -> None:
+        """Take in all single records at once, sorted by site and time."""
+        labels = self.block.label(times)
+        keep = (labels >= 0) & np.isfinite(values)
+        cell = self.years.searchsorted(labels[keep]) * self.maxima.shape[1] + sites[keep]
+        np.fmax.at(self.maxima.reshape(-1), cell, self._options.sign * values[keep])
+        if self._step < _MONTHLY:
+            # A burst of frequent readings must not make up for a gap elsewhere.
+            slot = times.seconds[keep] // self._step
+            is_new = (np.diff(slot, prepend=np.nan) != 0) | (np.diff(cell, prepend=-1) != 0)
+            cell = cell[is_new]
+        self.counts += np.bincount(cell, minlength=self.counts.size).reshape(self.counts.shape)
+
+    def _expected_counts(self) -> np.ndarray:
+        if self._step >= _MONTHLY:
+            return np.full(len(self.years), self.block.n_months / round(self._step / (30.4 * DAY)))
+        seconds = [self.block.seconds(year, str(self._calendar)) for year in self.years]
+        return np.array(seconds) / self._step
+
+    def finish(self, ids: np.ndarray, source: str, notes: list[str]) -> pd.DataFrame:
+        """A (year, site) table in the user's sign, with NaN for incomplete blocks."""
+        maxima = self._options.sign * self.maxima
+        if np.isinf(self._step):
+            for row, site in np.argwhere(self.counts > 1)[:1]:
+                raise InputError(
+                    f"{source} holds about one value a year, but site {ids[site]} has two in "
+                    f"{self.block} {self.years[row]}. If its years begin in another month, set "
+                    "`block`, such as water_year; otherwise remove one."
+                )
+        else:
+            share = self._options.completeness
+            short = self.counts < share * self._expected_counts()[:, None] - 1e-9
+            dropped, maxima[short] = (short & (self.counts > 0)).sum(), np.nan
+            summary = f"values every {_describe_step(self._step)}"
+            if short.all():
+                raise InputError(
+                    f"{source} has {summary}, and no site has {share:.0%} of them in any block "
+                    f"from {self.block}. If the records cover a season, set `block`, such as "
+                    "jun-aug; otherwise lower `completeness`."
+                )
+            notes.append(
+                f"The series have {summary}, and were reduced over blocks from {self.block}. "
+                f"{dropped:,} site-years with under {share:.0%} of their values count as missing."
+            )
+        return pd.DataFrame(maxima, self.years, ids)

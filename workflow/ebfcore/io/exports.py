@@ -1,0 +1,54 @@
+"""Basis functions for GIS and climate tools."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from ebfcore.dataset import Dataset
+from ebfcore.dependence.basis import Basis
+from ebfcore.storage import FORMAT_VERSION
+
+
+def write_geopackage(
+    path: str | Path, layer: str, data: Dataset, basis: Basis, shapes: Mapping[str, str]
+) -> None:
+    """One feature for each site, a polygon where the sites came as polygons."""
+    points = data.coordinates.copy()
+    if data.geographic:
+        points[:, 0] = (points[:, 0] + 180) % 360 - 180
+    geometry = (
+        shapely.from_wkt([shapes[s] for s in data.site]) if shapes else shapely.points(points)
+    )
+    functions = {f"ebf_{number}": values for number, values in enumerate(basis.values.T, 1)}
+    crs = 4326 if data.geographic else data.crs
+    features = geopandas.GeoDataFrame({"site": data.site, **functions}, geometry=geometry, crs=crs)
+    features.to_file(path, layer=layer, driver="GPKG")
+
+
+def write_netcdf(path: str | Path, data: Dataset, basis: Basis, grid: xr.DataArray | None) -> None:
+    """On the input's own grid, given as site ids, or else by station."""
+    if grid is None:
+        names = ("lon", "lat") if data.geographic else ("x", "y")
+        located = {
+            name: ("site", axis) for name, axis in zip(names, data.coordinates.T, strict=True)
+        }
+        grid = xr.DataArray(data.site, {"site": data.site, **located}, "site")
+    by_site = pd.DataFrame(basis.values, data.site).reindex(grid.values.ravel())
+    values = by_site.to_numpy().T.reshape(-1, *grid.shape)
+    component = np.arange(1, basis.n_functions + 1)
+    variables = {
+        "basis": (
+            ("component", *grid.dims),
+            values,
+            {"long_name": "empirical basis function", **grid.attrs},
+        ),
+        "contribution": ("component", basis.contributions),
+    }
+    attributes = {"format_version": FORMAT_VERSION, "alpha": basis.alpha, "Conventions": "CF-1.8"}
+    output = xr.Dataset(variables, {"component": component, **grid.coords}, attributes)
+    output.to_netcdf(path, engine="h5netcdf")

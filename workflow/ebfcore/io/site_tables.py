@@ -1,0 +1,130 @@
+"""Sites from tables and from GIS files."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ebfcore.errors import InputError
+from ebfcore.io import headers
+from ebfcore.io.cells import as_text, read_tables, signature
+from ebfcore.io.numbers import to_numbers
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.sites import Sites
+
+_GIS_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip"}
+
+
+def _coordinates(table: headers.Table, options: ReadOptions) -> tuple[np.ndarray, bool] | None:
+    if (found := headers.find_coordinates(table.names, options)) is None:
+        return None
+    # The codes for missing observations say nothing about coordinates.
+    cells, plain = table.body.take(columns=found[0]), replace(options, missing=None)
+    return to_numbers(cells, plain, missing_codes=False), found[1]
+
+
+def embedded_sites(
+    table: headers.Table, ids: np.ndarray, row_sites: np.ndarray, options: ReadOptions
+) -> Sites | None:
+    """Coordinates that stand beside the observations, in some or all of a site's rows."""
+    if (found := _coordinates(table, options)) is None:
+        return None
+    points, geographic = found
+    given = np.flatnonzero(np.isfinite(points).all(axis=1))
+    first = np.unique(row_sites, return_index=True)[1]
+    located, at = np.unique(row_sites[given], return_index=True)
+    first[located] = given[at]
+    for row in given[
+        ~np.isclose(points[given], points[first[row_sites[given]]], rtol=1e-6).all(axis=1)
+    ][:1]:
+        raise InputError(
+            f"{table.body.place(row)} puts site {ids[row_sites[row]]} somewhere else than row "
+            f"{table.body.row_numbers[first[row_sites[row]]]} does. Give each site one position."
+        )
+    return Sites(table.body.source, ids, points[first], geographic, table.body.row_numbers[first])
+
+
+def _id_column(names: list[str], others: list[int], source: str, options: ReadOptions) -> int:
+    column = headers.find_column(names, "site", options)
+    if column is None and len(others) != 1 and not (others and names[others[0]] == ""):
+        raise InputError(
+            f"{source}: cannot tell which of {names} holds the site ids. Name it site, or set "
+            "`columns: {site: ...}`."
+        )
+    return others[0] if column is None else column
+
+
+def _read_table(source: Path | pd.DataFrame, options: ReadOptions, notes: list[str]) -> Sites:
+    sheets = read_tables(source, replace(options, sheet=None), notes)
+    found = []
+    for cells in sheets:
+        row = headers.find_header(cells, lambda n: headers.find_coordinates(n, options) is not None)
+        if row is not None:
+            found.append(headers.below_header(cells, row, notes))
+    if not found:
+        raise InputError(
+            f"{sheets[0].place(0)}: found no columns lon and lat, or x and y. Rename them, or set "
+            "`columns: {lon: ..., lat: ...}`."
+        )
+    # In a workbook, a long table of observations may have coordinates too.
+    table = min(found, key=lambda table: len(table.body.codes))
+    located, columns = _coordinates(table, options), headers.find_coordinates(table.names, options)
+    assert located is not None
+    assert columns is not None
+    others = [index for index in range(len(table.names)) if index not in columns[0]]
+    ids, index = table.labels(
+        _id_column(table.names, others, table.header.place(0), options), "site id"
+    )
+    return Sites(table.body.source, ids[index], *located, table.body.row_numbers)
+
+
+def _from_features(features: Any, source: str, options: ReadOptions) -> Sites:
+    import shapely
+
+    if features.index.name is not None and features.index.name not in features:
+        features = features.reset_index()
+    names = [str(name) for name in features.columns if name != features.geometry.name]
+    column = names[_id_column(names, list(range(len(names))), source, options)]
+    ids = np.array([as_text(value) for value in features[column]], dtype=object)
+    geographic = features.crs is not None and features.crs.is_geographic
+    shapes = (features.to_crs(4326) if geographic else features).geometry.to_numpy().copy()
+    if geographic:
+        # A polygon cut at the date line would have its centroid on the far side of the world.
+        west, _, east, _ = shapely.bounds(shapes).T
+        cut = east - west > 180
+        shapes[cut] = shapely.transform(shapes[cut], lambda xy: np.c_[xy[:, 0] % 360, xy[:, 1]])
+    coordinates = shapely.bounds(shapely.centroid(shapes))[:, :2]
+    crs = None if geographic or features.crs is None else features.crs.to_string()
+    polygons = shapes if (shapely.area(shapes) > 0).all() else None
+    return Sites(source, ids, coordinates, geographic, np.arange(1, len(ids) + 1), crs, polygons)
+
+
+def _read_gis(path: Path, options: ReadOptions) -> Sites:
+    import geopandas
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    signature(path)
+    try:
+        layers = geopandas.list_layers(path).dropna()["name"].tolist()
+        if len(layers) != 1:
+            raise InputError(f"{path} has the layers {layers}. Save the sites' layer on its own.")
+        with warnings.catch_warnings(action="ignore"):
+            # Ids such as 1990-01-02 are not dates.
+            features = geopandas.read_file(path, layer=layers[0], datetime_as_string=True)
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(
+            f"{path} cannot be read as a GIS file ({error}). Export it again; a shapefile needs "
+            "its .shx and .dbf files beside it."
+        ) from error
+    return _from_features(features, str(path), options)
+
+
+def read_sites(source: Path | pd.DataFrame, options: ReadOptions, notes: list[str]) -> Sites:
+    if isinstance(source, Path) and source.suffix.lower() in _GIS_SUFFIXES:
+        return _read_gis(source, options)
+    if type(source).__name__ == "GeoDataFrame":
+        return _from_features(source, "The GeoDataFrame", options)
+    return _read_table(source, options, notes)

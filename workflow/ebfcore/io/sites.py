@@ -1,0 +1,168 @@
+"""Where sites are: matching them to observations, and checking their coordinates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ebfcore import geometry
+from ebfcore.errors import InputError
+from ebfcore.io.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Ids and coordinates, with where each stands in its file, and polygons if there are any."""
+
+    source: str
+    ids: np.ndarray
+    coordinates: np.ndarray
+    geographic: bool
+    rows: np.ndarray | None = None
+    crs: str | None = None
+    shapes: np.ndarray | None = None
+
+    def place(self, index: int) -> str:
+        row = "" if self.rows is None else f", row {self.rows[index]}"
+        return f"{self.source}{row} (site {self.ids[index]})"
+
+    def take(self, index: Any) -> "Sites":
+        return replace(
+            self,
+            ids=self.ids[index],
+            coordinates=self.coordinates[index],
+            rows=None if self.rows is None else self.rows[index],
+            shapes=None if self.shapes is None else self.shapes[index],
+        )
+
+
+def join_sites(parts: Sequence[Sites]) -> Sites:
+    """The sites of several files, which must agree on the ones that they share."""
+    if len(parts) == 1:
+        return parts[0]
+    ids = np.concatenate([part.ids for part in parts])
+    coordinates = np.concatenate([part.coordinates for part in parts])
+    _, first, index = np.unique(ids, return_index=True, return_inverse=True)
+    moved = ~np.isclose(coordinates, coordinates[first][index], atol=1e-5, equal_nan=True).all(
+        axis=1
+    )
+    if moved.any():
+        file = np.cumsum([len(part.ids) for part in parts]).searchsorted(moved.argmax(), "right")
+        raise InputError(
+            f"{parts[file].source} puts site {ids[moved.argmax()]} somewhere else than an earlier "
+            "file does. Files of one analysis must share their grid or stations."
+        )
+    return replace(parts[0], ids=ids[first], coordinates=coordinates[first], rows=None)
+
+
+def match_sites(ids: Sequence[str], sites: Sites, source: str) -> Sites:
+    """The sites with these ids, in this order. Letter case may differ where that is harmless."""
+    exact: dict[str, int] = {}
+    folded: dict[str, list[int]] = {}
+    for index, name in enumerate(sites.ids):
+        if exact.setdefault(name, index) != index:
+            raise InputError(
+                f"{sites.place(index)} repeats {sites.place(exact[name])}. Remove one."
+            )
+        folded.setdefault(name.casefold(), []).append(index)
+    found = [[exact[name]] if name in exact else folded.get(name.casefold(), []) for name in ids]
+    if unknown := [name for name, matches in zip(ids, found, strict=True) if len(matches) != 1]:
+        similar = [name for name in exact if name.lstrip("0") == unknown[0].lstrip("0")]
+        hint = (
+            f" It has {similar[0]}: a spreadsheet may have dropped leading zeros."
+            if similar
+            else ""
+        )
+        more = f" and {len(unknown) - 1} more" if len(unknown) > 1 else ""
+        raise InputError(
+            f"{source} has site {unknown[0]}{more}, which {sites.source} does not list.{hint} "
+            f"Correct the id, add the site there, or leave it out with `exclude: [{unknown[0]!r}]`."
+        )
+    chosen = [matches[0] for matches in found]
+    if len(set(chosen)) < len(chosen):
+        twice = sites.ids[np.bincount(chosen).argmax()]
+        raise InputError(f"{source} spells site {twice} in two ways. Use one letter case.")
+    return sites.take(chosen)
+
+
+def with_crs(sites: Sites, crs: str | None) -> Sites:
+    """Apply the user's CRS to coordinates that came without one."""
+    if crs is None or sites.crs is not None or sites.geographic:
+        return sites
+    import pyproj
+
+    try:
+        parsed = pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"`crs` {crs!r} is unknown. Give a code such as EPSG:2056.") from None
+    return replace(sites, geographic=True) if parsed.is_geographic else replace(sites, crs=str(crs))
+
+
+def check_possible(sites: Sites) -> None:
+    for index in np.flatnonzero(~np.isfinite(sites.coordinates).all(axis=1))[:1]:
+        raise InputError(
+            f"{sites.place(index)} has no coordinates. Add them, or list the site in `exclude`."
+        )
+    if not sites.geographic:
+        return
+    lon, lat = sites.coordinates.T
+    for index in np.flatnonzero((np.abs(lat) > 90) | (lon < -180) | (lon > 360))[:1]:
+        remedy = "Correct it or, if these are projected coordinates, name the columns x and y."
+        if abs(lon[index]) <= 90 and -180 <= lat[index] <= 360:
+            remedy = "Longitude and latitude seem to be swapped: swap them back."
+        raise InputError(
+            f"{sites.place(index)}: longitude {lon[index]:g}, latitude {lat[index]:g} is not on "
+            f"Earth. {remedy}"
+        )
+
+
+def _is_stray(point: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Whether points lie far outside the region in which nearly all sites are."""
+    centre = np.median(others, axis=0, keepdims=True)
+    radius = np.quantile(geometry.distances(others, centre, True), 0.75)
+    return geometry.distances(point, centre, True)[:, 0] > 5 * radius + 100
+
+
+def check_plausible(sites: Sites, options: ReadOptions) -> None:
+    """Catch typed coordinates that are on Earth, but swapped or left at zero.
+
+    Naming the columns in `columns` vouches for them.
+    """
+    if not sites.geographic or sites.rows is None or "lon" in options.columns or len(sites.ids) < 4:
+        return
+    from ebfcore.outlines import share_on_land
+
+    points = geometry.unwrap_longitudes(sites.coordinates)
+    swapped = points[:, ::-1]
+    vouch = "If they are right, name their columns in `columns: {lon: ..., lat: ...}`."
+    stray = _is_stray(points, points)
+    for index in np.flatnonzero(stray & (~_is_stray(swapped, points) | ~points.any(axis=1)))[:1]:
+        raise InputError(
+            f"{sites.place(index)}: longitude {points[index, 0]:g}, latitude {points[index, 1]:g} "
+            f"is far from all other sites, and seems swapped or left at zero. Correct it. {vouch}"
+        )
+    if (
+        np.abs(swapped[:, 1]).max() <= 90
+        and share_on_land(points) < 0.1
+        and share_on_land(swapped) > 0.8
+    ):
+        raise InputError(
+            f"{sites.place(0)}, and the rest, lie at sea or in Antarctica, but on land with "
+            f"longitude and latitude swapped. Swap the columns. {vouch}"
+        )
+
+
+def inside_box(
+    coordinates: np.ndarray, geographic: bool, box: Sequence[float] | None
+) -> np.ndarray:
+    """Which points are in [west, south, east, north]. A box may span the date line."""
+    x, y = coordinates.T
+    if box is None:
+        return np.ones(len(x), dtype=bool)
+    west, south, east, north = box
+    if geographic:
+        across = (east - west >= 360) | ((x - west) % 360 <= (east - west) % 360)
+    else:
+        across = (x >= west) & (x <= east)
+    return across & (y >= south) & (y <= north)

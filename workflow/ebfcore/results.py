@@ -1,0 +1,32 @@
+"""One period's results, read back for figures, exports and the report."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ebfcore import storage
+from ebfcore.dataset import Dataset
+from ebfcore.dependence.basis import Basis
+from ebfcore.table_files import read_table
+
+
+def read_json(path: str | Path) -> Any:
+    return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+@dataclass(frozen=True)
+class PeriodResults:
+    """The data on the unit Fréchet scale, their polygons if any, and the basis that is mapped."""
+
+    data: Dataset
+    shapes: dict[str, str]
+    basis: Basis
+
+    @classmethod
+    def load(cls, files: Any, period: str, size: int | None) -> "PeriodResults":
+        """`files` has `data`, `source`, `bases` and `recommendation`, whose L is the default."""
+        size = size or read_table(files.recommendation).set_index("period")["L"][period]
+        data = storage.load(storage.paths_by(files.data, "period")[period,], Dataset)
+        basis = storage.load(storage.paths_by(files.bases, "period", "L")[period, size], Basis)
+        return cls(data, read_json(files.source)["shapes"], basis)
