@@ -9,6 +9,7 @@ analyses:
     simulated: true
     L: [2, 5, 8]
     folds: 3
+    regions: {south-west: [[0, 0], [50, 0], [50, 35], [0, 35]]}
 
   # rain:
   #   observations: rain.csv     # table, workbook or NetCDF; relative to the folder in which you run
@@ -22,3 +23,5 @@ analyses:
   #   missing: [-999]            # codes for a missing value
   #   bbox: [5, 45, 11, 48]      # west, south, east, north
   #   detrend: false
+  #   regions: {valley: [s01, s02, s07], basin: basin.geojson}   # for joint risk
+  #   predict_at: towns.csv      # places without data

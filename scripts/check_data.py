@@ -10,7 +10,10 @@ from ebfcore import storage
 from ebfcore.assessment import assess
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import check_size
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.regions import region_members, with_places
 from ebfcore.jobs import logged
+from ebfcore.screening import fitted_site_count
 
 snakemake: Any
 
@@ -19,7 +22,8 @@ with logged(snakemake.log[0]) as log:
     assessments = {}
     for period, years in params.periods.items():
         assessment = assess(data, years, params.detrend)
-        check_size(max(params.L), assessment.n_sites)
+        site_folds = params.folds if params.holdout == "sites" else 0
+        check_size(max(params.L), fitted_site_count(assessment.n_sites, site_folds))
         for warning in assessment.warnings:
             log.warning("%s: %s", period, warning)
             print(
@@ -27,8 +31,11 @@ with logged(snakemake.log[0]) as log:
                 file=sys.stderr,
             )
         assessments[period] = asdict(assessment)
-    if snakemake.input.outlines:
-        from ebfcore.outlines import read_outlines
+    region_members(data, params.regions)
+    for path in snakemake.input.places[:1]:
+        with_places(data, path, ReadOptions.among(params.reading))
+    for path in snakemake.input.outlines:
+        from ebfcore.outlines import read_shapes
 
-        read_outlines(snakemake.input.outlines[0])
+        read_shapes(path)
     Path(snakemake.output.assessments).write_text(json.dumps(assessments))

@@ -11,6 +11,7 @@ snakemake: Any
 
 with logged(snakemake.log[0]) as log:
     data = storage.load(snakemake.input.training, Dataset)
+    data = data.at_sites(data.has_values)
     found = estimate_coefficients(data)
     log.info("alpha is %.3f and the bandwidth %.4g.", found.alpha, found.bandwidth)
     job = identity(snakemake.wildcards)

@@ -12,7 +12,7 @@ snakemake: Any
 
 with logged(snakemake.log[0]):
     name, out = snakemake.wildcards.period, snakemake.output
-    period = PeriodResults.load(snakemake.input, name, snakemake.params.map_L)
+    period = PeriodResults.load_all(snakemake.input, snakemake.params.map_L)[name]
     write_geopackage(out.geopackage, f"basis_{name}", period.data, period.basis, period.shapes)
     grid = read_json(snakemake.input.source)["grid"]
     write_netcdf(out.netcdf, period.data, period.basis, grid and xr.DataArray.from_dict(grid))

@@ -11,7 +11,9 @@ from ebfcore.results import PeriodResults
 snakemake: Any
 
 with logged(snakemake.log[0]):
-    period = PeriodResults.load(snakemake.input, snakemake.wildcards.period, snakemake.params.map_L)
+    period = PeriodResults.load_all(snakemake.input, snakemake.params.map_L)[
+        snakemake.wildcards.period
+    ]
     canvas = Canvas(period.data, period.shapes, *snakemake.input.outlines)
     with house_style():
         save_figure(plot_basis(canvas, period.basis), snakemake.output, snakemake.params.simulated)

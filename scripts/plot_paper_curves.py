@@ -1,9 +1,9 @@
-"""Draw Figures 1 and 2 of the paper."""
+"""Draw Figures 1 and 2 of the paper, and a further one with all methods."""
 
 from typing import Any
 
 from ebfcore.jobs import logged
-from ebfcore.plots.curves import plot_fit_error, plot_mad_comparison
+from ebfcore.plots.curves import plot_fit_error, plot_mad_comparison, plot_scores
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.table_files import read_table
 
@@ -15,4 +15,7 @@ with logged(snakemake.log[0]), house_style():
     save_figure(comparison, snakemake.output.figure1)
     save_figure(
         plot_fit_error(tables["fit_error"].query("method == 'ebf'")), snakemake.output.figure2
+    )
+    save_figure(
+        plot_scores(tables["scores"], ["mad", "crps", "coverage90"]), snakemake.output.figure7
     )

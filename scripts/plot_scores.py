@@ -1,11 +1,13 @@
-"""Draw the cross-validation scores."""
+"""Draw the cross-validation scores and the PIT histograms."""
 
 from typing import Any
 
 from ebfcore.jobs import logged
 from ebfcore.plots.curves import plot_scores
+from ebfcore.plots.diagnostics import plot_pit
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.table_files import read_table
+from ebfcore.tables import FIT, nearest_calibrated_size
 
 snakemake: Any
 
@@ -13,4 +15,13 @@ with logged(snakemake.log[0]), house_style():
     scores = read_table(snakemake.input.scores)
     units = "_data" if (scores["score"] == "mad_data").any() else ""
     figure = plot_scores(scores, [f"mad{units}", f"crps{units}", "coverage90"])
-    save_figure(figure, snakemake.output, snakemake.params.simulated)
+    save_figure(figure, snakemake.output.scores, snakemake.params.simulated)
+
+    pit = read_table(snakemake.input.pit)
+    recommended = read_table(snakemake.input.recommendation).set_index("period")["L"]
+    keys = pit[FIT].to_numpy().tolist()
+    sizes = recommended.map(
+        lambda size: nearest_calibrated_size(keys, snakemake.params.map_L or size)
+    )
+    figure = plot_pit(pit[pit["L"] == pit["period"].map(sizes)])
+    save_figure(figure, snakemake.output.pit, snakemake.params.simulated)

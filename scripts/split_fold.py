@@ -14,14 +14,16 @@ snakemake: Any
 with logged(snakemake.log[0]):
     job, params = identity(snakemake.wildcards), snakemake.params
     data = usable_period(storage.load(snakemake.input.dataset, Dataset), params.years)
+    whole_sites = params.holdout == "sites"
     hidden = np.zeros(data.values.shape, dtype=bool)
     if params.folds:
         # All folds of a period draw the same assignment.
         rng = seeds.stream(params.seed, "folds", job["period"])
-        assignment = folds.assign_folds(np.isfinite(data.values), params.folds, rng)
+        assignment = folds.assign_folds(np.isfinite(data.values), params.folds, rng, whole_sites)
         hidden = assignment == int(job["fold"].removeprefix("fold"))
+    # A site that is held out whole can be detrended and ranked only by its own values.
     if params.detrend:
-        data = data.detrended(ignored=hidden)
-    training, held_out = folds.split(data, hidden, params.known_margins)
+        data = data.detrended(ignored=hidden & (not whole_sites))
+    training, held_out = folds.split(data, hidden, params.known_margins or whole_sites)
     storage.save(snakemake.output.training, training, job)
     storage.save(snakemake.output.held_out, held_out, job, time=data.time, site=data.site)

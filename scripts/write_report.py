@@ -1,11 +1,14 @@
 """Write an analysis's self-contained report."""
 
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from ebfcore.jobs import logged
 from ebfcore.plots.canvas import Canvas
 from ebfcore.report.explorer import explorer_data
-from ebfcore.report.findings import findings, fit_warnings
+from ebfcore.report.findings import findings, fit_warnings, method_comparison
 from ebfcore.report.page import write_page
 from ebfcore.results import PeriodResults, read_json
 from ebfcore.table_files import read_table
@@ -14,35 +17,30 @@ snakemake: Any
 
 with logged(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params
-    names = ("recommendation", "scores", "score_differences", "convergence")
-    tables = {name: read_table(files[name]) for name in names}
-    periods = []
-    for index, (name, assessment) in enumerate(read_json(files.assessments).items()):
-        period = PeriodResults.load(files, name, params.map_L)
+    tables = {Path(path).stem: read_table(path) for path in files.tables}
+    tables["convergence"] = pd.concat(
+        [tables["convergence"], *map(read_table, files.final_convergence)]
+    )
+    assessments, periods = read_json(files.assessments), []
+    for name, period in PeriodResults.load_all(files, params.map_L).items():
         rows = {key: table[table["period"] == name] for key, table in tables.items()}
         canvas = Canvas(period.data, period.shapes, *files.outlines)
         periods.append(
-            assessment
+            assessments[name]
             | {
                 "name": name,
                 "title": f"{name}: {period.data.time[0]} to {period.data.time[-1]}",
-                "warnings": [*fit_warnings(period.basis, rows), *assessment["warnings"]],
+                "warnings": [*fit_warnings(period.basis, rows), *assessments[name]["warnings"]],
                 "findings": findings(period.data, period.basis, rows),
+                "comparison": method_comparison(rows, period.basis),
                 "explorer": explorer_data(canvas, period.data, period.basis),
-                "basis_figure": files.basis_figures[index],
-                "recovery_figure": files.recovery_figures[index] if params.simulated else None,
             }
         )
-    notes = read_json(files.source)["notes"]
-    if params.detrend:
-        notes.append("Each site's linear trend was removed before its values were ranked.")
     write_page(
         snakemake.output.report,
         name=snakemake.wildcards.analysis,
-        simulated=params.simulated,
-        note=params.note,
-        notes=notes,
+        settings=params,
+        notes=read_json(files.source)["notes"],
         periods=periods,
-        fit_error_figure=files.fit_error_figure,
-        scores_figure=files.scores_figure[0] if files.scores_figure else None,
+        figures={Path(path).stem: path for path in files.figures},
     )

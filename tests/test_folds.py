@@ -33,8 +33,9 @@ def test_a_new_value_is_ranked_as_if_it_joined_the_record(rng):
 
 def test_back_transform_returns_the_record_and_keeps_rising_beyond_it(rng):
     record = rng.gumbel(30, 8, size=(25, 1))
-    np.testing.assert_allclose(margins.from_frechet(margins.to_frechet(record), record), record)
-    assert (np.diff(margins.from_frechet(np.geomspace(0.05, 1e4, 50), record)) > 0).all()
+    to_units = margins.BackTransform(record)
+    np.testing.assert_allclose(to_units(margins.to_frechet(record).T, [0]), record.T)
+    assert (np.diff(to_units(np.geomspace(0.05, 1e4, 50)[None], [0])) > 0).all()
 
 
 def test_known_margins_rank_everything_but_coefficients_use_training_ranks(demo, rng):
@@ -46,3 +47,10 @@ def test_known_margins_rank_everything_but_coefficients_use_training_ranks(demo,
     blind, _ = folds.split(data, hidden, known_margins=False)
     first, second = (estimate_coefficients(training).smoothed for training in (known, blind))
     np.testing.assert_array_equal(first, second)
+
+
+def test_whole_sites_share_a_fold(rng):
+    observed = rng.random((20, 11)) < 0.7
+    assignment = folds.assign_folds(observed, 3, rng, whole_sites=True)
+    np.testing.assert_array_equal(assignment, observed * assignment.max(axis=0))
+    assert sorted(np.bincount(assignment.max(axis=0))) == [0, 3, 4, 4]

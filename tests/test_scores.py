@@ -42,7 +42,7 @@ def test_standard_error_treats_years_as_the_units(rng):
 )
 def test_recommends_the_smallest_size_that_is_as_good_as_the_best(means, expected):
     by_size = {
-        size: scores.YearlyScores(np.array(["crps"]), np.full((1, 20), mean), np.ones(20))
+        size: scores.YearlyScores(np.array(["crps"]), np.full((1, 20), mean), np.ones(20), None)
         for size, mean in zip((2, 5, 10), means, strict=True)
     }
     assert recommend_size({2: 0.3, 5: 0.2, 10: 0.1}, by_size).size == expected

@@ -8,7 +8,7 @@ from ebfcore import storage
 from ebfcore.dataset import Dataset
 from ebfcore.errors import InputError
 from ebfcore.mcmc.diagnostics import rhat_and_ess
-from ebfcore.posterior.latent import Posterior
+from ebfcore.posterior.draws import Posterior
 
 
 @pytest.fixture
@@ -27,7 +27,9 @@ def test_a_record_comes_back_as_it_was(saved):
 
 def test_a_posterior_opens_in_xarray_with_arvizs_layout(tmp_path, rng):
     draws = rng.normal(size=(2, 60, 3, 2))
-    storage.save(tmp_path / "a.nc", Posterior(draws, *rhat_and_ess(draws)), time=[1990, 1991, 1995])
+    storage.save(
+        tmp_path / "a.nc", Posterior(0.3, draws, *rhat_and_ess(draws)), time=[1990, 1991, 1995]
+    )
     with xr.open_datatree(tmp_path / "a.nc") as tree:
         assert tree.attrs["format_version"] == 1
         effect = tree["posterior"]["log_effect"].sel(time=1995, component=0)

@@ -12,7 +12,10 @@ SHORT = {"burn_in": 200, "draws": 100, "thin": 3}
 
 def config_with(**changes):
     return {
-        "analyses": {"mine": {"simulated": True, "L": [5], "folds": 2, "mcmc": SHORT} | changes}
+        "analyses": {
+            "mine": {"simulated": True, "L": [5], "folds": 2, "mcmc": SHORT, "resamples": 2}
+            | changes
+        }
     }
 
 
@@ -51,9 +54,44 @@ def test_ebf_beats_kernels_on_non_stationary_data(folder):
     assert gap["mean"] > 3 * gap["se"]
 
 
+def test_every_comparison_has_the_baselines_and_every_gap_is_filled(folder):
+    mine = folder / "results/mine"
+    methods = set(pd.read_csv(mine / "tables/scores.csv")["method"])
+    assert methods == {"ebf", "gkf", "ebf_calibrated", "ebf_kriged", "independent", "kriging"}
+    observations = pd.read_csv(mine / "simulated/observations.csv", index_col=0).stack()
+    filled = pd.read_csv(mine / "tables/filled.csv", index_col=["time", "site"])
+    assert set(filled.index) == set(observations.index[observations.isna()])
+    assert ((filled["lower"] < filled["median"]) & (filled["median"] < filled["upper"])).all()
+    assert set(filled["method"]) == set(pd.read_csv(mine / "tables/recommendation.csv")["method"])
+
+
+def test_whole_sites_can_be_held_out_and_new_places_predicted(folder):
+    mine = folder / "results/mine"
+    observations = pd.read_csv(mine / "simulated/observations.csv", index_col=0).iloc[:30]
+    observations.iloc[:, :70].to_csv(folder / "some.csv")
+    pd.read_csv(mine / "simulated/sites.csv")[70:80].to_csv(folder / "places.csv", index=False)
+    files = {"observations": "some.csv", "sites": str(mine / "simulated/sites.csv")}
+    config = config_with(
+        simulated=False, holdout="sites", predict_at="places.csv", method="ebf_kriged", **files
+    )
+    snakemake(folder, config | {"results_dir": "by_site"}, "by_site/mine/tables/places.csv")
+    training = xr.load_dataset(folder / "by_site/mine/work/all/fold1/training.nc")["values"]
+    assert training.isnull().all("time").sum() == 35
+    places = pd.read_csv(folder / "by_site/mine/tables/places.csv", index_col=["time", "site"])
+    rarity = observations.iloc[:, 70:80].rank().stack().rename_axis(["time", "site"])
+    assert places["median"].corr(rarity, method="spearman") > 0.6
+
+
 def test_every_fit_opens_in_xarray(folder):
     paths = list((folder / "results/mine/fits").rglob("*.nc"))
-    assert {path.stem.split("_")[-1] for path in paths} == {"coefficients", "basis", "posterior"}
+    assert {path.stem.split("_")[-1] for path in paths} == {
+        "coefficients",
+        "basis",
+        "posterior",
+        "noise",
+        "calibrated",
+        "kriged",
+    }
     for path in paths:
         with xr.open_datatree(path) as fit:
             assert fit.attrs["format_version"] == 1
@@ -87,6 +125,7 @@ def test_held_out_values_change_nothing_fitted_for_their_fold(folder):
         ):
             return a.identical(b)
 
+    assert len(fits) == 8
     assert all(map(is_unchanged, fits))
     assert not is_unchanged(other_fold)
 
@@ -95,7 +134,7 @@ def test_too_many_functions_stop_the_run_before_any_fit(tmp_path):
     printed = snakemake(tmp_path, config_with(L=[2, 500]), succeeds=False)
     assert "L = 500 is not possible with 200 sites" in printed
     assert "Traceback" not in printed
-    assert not list(tmp_path.rglob("*_basis.nc"))
+    assert not list(tmp_path.rglob("*_L*_basis.nc"))
 
 
 def test_a_mistyped_key_stops_the_run(tmp_path):

@@ -10,11 +10,11 @@ def test_a_reduced_paper_runs_from_the_authors_source_file(shared, tmp_path):
     shutil.copy(shared / "data" / "sources" / "precip_preprocess.RData", tmp_path / "data/sources")
     short = {"burn_in": 100, "draws": 50, "thin": 1}
     config = {
-        "studies": {"narccap": {"L": [6], "map_L": 6, "folds": 2, "starts": 1, "mcmc": short}},
+        "studies": {"narccap": {"L": [6], "resamples": 2, "folds": 2, "starts": 1, "mcmc": short}},
         "table1": {"datasets": 2, "starts": 1},
     }
     snakemake(tmp_path, config, "paper")
-    for number in range(1, 7):
+    for number in range(1, 8):
         for suffix in ("pdf", "png"):
             assert (tmp_path / f"results/paper/figure{number}.{suffix}").stat().st_size > 5000
     table = pd.read_csv(tmp_path / "results/paper/table1.csv")

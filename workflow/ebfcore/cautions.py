@@ -4,7 +4,7 @@ import numpy as np
 
 from ebfcore import geometry
 from ebfcore.dataset import Dataset
-from ebfcore.dependence.madogram import madogram_to_coefficient
+from ebfcore.dependence.madogram import pair_coefficients
 from ebfcore.dependence.nugget import closest_among
 from ebfcore.margins import to_uniform
 
@@ -19,13 +19,10 @@ def sparse_network(data: Dataset) -> str | None:
     first, second, apart = geometry.neighbour_pairs(
         data.coordinates, _NEIGHBOURS, data.great_circle
     )
-    uniform = to_uniform(data.values)
-    gaps = np.abs(uniform[:, first] - uniform[:, second])
-    counts = np.isfinite(gaps).sum(axis=0)
+    coefficients, counts = pair_coefficients(data.values, first, second)
     if not counts.any():
         return "Neighbouring sites have no years in common, so alpha is probably too high."
-    gaps, apart, counts = gaps[:, counts > 0], apart[counts > 0], counts[counts > 0]
-    coefficients = madogram_to_coefficient(np.nanmean(gaps, axis=0) / 2)
+    coefficients, apart, counts = (x[counts > 0] for x in (coefficients, apart, counts))
     close = closest_among(apart, len(data.site))
     at_closest, distance = (
         np.average(x[close], weights=counts[close]) for x in (coefficients, apart)

@@ -30,6 +30,7 @@ class Dataset:
     great_circle: bool = False
     crs: str | None = None
     sign: int = 1
+    source: str = "The data"
 
     @property
     def distance_unit(self) -> str:
@@ -37,16 +38,28 @@ class Dataset:
             return "km" if self.great_circle else "degrees"
         return "coordinate units"
 
+    @property
+    def has_values(self) -> np.ndarray:
+        return np.asarray(np.isfinite(self.values).any(axis=0))
+
     def distances(self, sites: np.ndarray | slice = slice(None)) -> np.ndarray:
         """From each of `sites` (default: all) to every site."""
         return geometry.distances(self.coordinates[sites], self.coordinates, self.great_circle)
 
-    def detrended(self, ignored: np.ndarray | bool = False) -> "Dataset":
-        """Less each site's least-squares trend, which is fitted without the `ignored` values."""
+    def euclidean_points(self) -> np.ndarray:
+        """Coordinates in which straight lines stand in for `distances`, in the same unit."""
+        if self.great_circle:
+            return geometry.EARTH_RADIUS_KM * geometry.on_unit_sphere(self.coordinates)
+        return self.coordinates
+
+    def trend(self, ignored: np.ndarray | bool = False) -> np.ndarray:
+        """Each site's least-squares trend about its mean, fitted without the `ignored` values."""
         seen = np.where(ignored, np.nan, self.values)
         years = self.time[:, None] - np.nanmean(self.time[:, None] + 0 * seen, axis=0)
-        slopes = np.nansum(years * seen, axis=0) / np.nansum(years**2 + 0 * seen, axis=0)
-        return replace(self, values=self.values - slopes * years)
+        return years * np.nansum(years * seen, axis=0) / np.nansum(years**2 + 0 * seen, axis=0)
+
+    def detrended(self, ignored: np.ndarray | bool = False) -> "Dataset":
+        return replace(self, values=self.values - self.trend(ignored))
 
     def between(self, years: tuple[int, int] | None) -> "Dataset":
         """The years from the first to the last of `years`, both included; None keeps all."""

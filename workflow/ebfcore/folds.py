@@ -1,4 +1,4 @@
-"""Cross-validation over site-years."""
+"""Cross-validation over site-years, or over whole sites."""
 
 from dataclasses import dataclass, replace
 
@@ -22,11 +22,16 @@ class HeldOut:
     known_margins: bool = False
 
 
-def assign_folds(observed: np.ndarray, n_folds: int, rng: np.random.Generator) -> np.ndarray:
+def assign_folds(
+    observed: np.ndarray, n_folds: int, rng: np.random.Generator, whole_sites: bool = False
+) -> np.ndarray:
     """A fold from 1 to `n_folds` for each observed site-year, and 0 elsewhere.
 
-    Fold sizes differ by at most one, within each site and overall.
+    Fold sizes differ by at most one, within each site and overall. With `whole_sites`, all of a
+    site's years share a fold, and it is the numbers of sites that are balanced.
     """
+    if whole_sites:
+        return observed * assign_folds(np.c_[observed.any(axis=0)], n_folds, rng).T
     folds = np.zeros(observed.shape, dtype=int)
     dealt = 0
     for site, column in enumerate(observed.T):

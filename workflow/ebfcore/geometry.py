@@ -8,7 +8,7 @@ _SWAP_CANDIDATES = 100
 _DESIGN_STARTS = 3
 
 
-def _on_unit_sphere(lon_lat: np.ndarray) -> np.ndarray:
+def on_unit_sphere(lon_lat: np.ndarray) -> np.ndarray:
     lon, lat = np.radians(lon_lat).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
@@ -20,7 +20,7 @@ def _arc_length(chord: np.ndarray) -> np.ndarray:
 def distances(a: np.ndarray, b: np.ndarray, great_circle: bool = False) -> np.ndarray:
     """All distances from rows of `a` to rows of `b`: plain, or in km between (lon, lat)."""
     if great_circle:
-        return _arc_length(distances(_on_unit_sphere(a), _on_unit_sphere(b)))
+        return _arc_length(distances(on_unit_sphere(a), on_unit_sphere(b)))
     squares = np.zeros((len(a), len(b)))
     for axis in range(a.shape[1]):
         squares += np.subtract.outer(a[:, axis], b[:, axis]) ** 2
@@ -41,7 +41,7 @@ def neighbour_pairs(
     """Indices i < j, and distances, of the pairs that join each site to its nearest ones."""
     from scipy.spatial import KDTree
 
-    embedded = _on_unit_sphere(points) if great_circle else points
+    embedded = on_unit_sphere(points) if great_circle else points
     _, nearest = KDTree(embedded).query(embedded, min(n_neighbours + 1, len(points)))
     own = np.broadcast_to(np.arange(len(points))[:, None], nearest.shape)
     first, second = np.unique(

@@ -28,14 +28,29 @@ def new_to_frechet(values: np.ndarray, training: np.ndarray) -> np.ndarray:
     return -1 / np.log(uniform)
 
 
-def from_frechet(frechet: np.ndarray, training: np.ndarray) -> np.ndarray:
-    """Map unit Fréchet values back to the units of one site's training values.
+class BackTransform:
+    """From the unit Fréchet scale to the units of each site's (time, site) training values.
 
     The map is piecewise linear on the Gumbel scale. Beyond the record it continues with
     the slope of a Gumbel law that has the record's spread.
     """
-    ordered = np.sort(training[np.isfinite(training)])
-    nodes = -np.log(-np.log(np.arange(1, len(ordered) + 1) / (len(ordered) + 1)))
-    gumbel = np.log(frechet)
-    beyond = gumbel - np.clip(gumbel, nodes[0], nodes[-1])
-    return np.interp(gumbel, nodes, ordered) + beyond * ordered.std() / nodes.std()
+
+    _FAR = 1000.0
+
+    def __init__(self, training: np.ndarray) -> None:
+        self._knots = []
+        for column in training.T:
+            ordered = np.sort(column[np.isfinite(column)])
+            nodes = -np.log(-np.log(np.arange(1, len(ordered) + 1) / (len(ordered) + 1)))
+            rise = self._FAR * ordered.std() / nodes.std()
+            self._knots.append(
+                (
+                    np.r_[nodes[0] - self._FAR, nodes, nodes[-1] + self._FAR],
+                    np.r_[ordered[0] - rise, ordered, ordered[-1] + rise],
+                )
+            )
+
+    def __call__(self, frechet: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        """Each row of `frechet` belongs to one of `sites`."""
+        rows = zip(np.log(frechet), sites, strict=True)
+        return np.array([np.interp(row, *self._knots[site]) for row, site in rows])

@@ -50,14 +50,17 @@ def _world_lines() -> geopandas.GeoSeries:
     return geopandas.GeoSeries([*elsewhere, *states.boundary], crs=4326)
 
 
-def read_outlines(path: str | Path) -> geopandas.GeoSeries:
+def read_shapes(path: str | Path) -> geopandas.GeoSeries:
     try:
-        shapes = geopandas.read_file(path).geometry.dropna()
+        return geopandas.read_file(path).geometry.dropna()
     except (DataSourceError, DataLayerError, AttributeError) as error:
         raise InputError(
-            f"{path} cannot be read as outlines ({error}). Give `outlines` a GeoJSON, GeoPackage "
-            "or shapefile of lines or polygons."
+            f"{path} cannot be read as shapes ({error}). Give a GeoJSON, GeoPackage or shapefile."
         ) from error
+
+
+def _own_lines(path: str | Path) -> geopandas.GeoSeries:
+    shapes = read_shapes(path)
     return shapes.where(shapes.geom_type.str.contains("Line"), shapes.boundary)
 
 
@@ -68,7 +71,7 @@ def lines_in_view(
     target = 4326 if geographic else crs
     if own is None and target is None:
         return []
-    lines = _world_lines() if own is None else read_outlines(own)
+    lines = _world_lines() if own is None else _own_lines(own)
     if target is not None and lines.crs is not None:
         if not geographic:
             # Far from its area, a projection sends lines anywhere.

@@ -24,9 +24,14 @@ class PeriodResults:
     basis: Basis
 
     @classmethod
-    def load(cls, files: Any, period: str, size: int | None) -> "PeriodResults":
+    def load_all(cls, files: Any, size: int | None) -> dict[str, "PeriodResults"]:
         """`files` has `data`, `source`, `bases` and `recommendation`, whose L is the default."""
-        size = size or read_table(files.recommendation).set_index("period")["L"][period]
-        data = storage.load(storage.paths_by(files.data, "period")[period,], Dataset)
-        basis = storage.load(storage.paths_by(files.bases, "period", "L")[period, size], Basis)
-        return cls(data, read_json(files.source)["shapes"], basis)
+        recommended = read_table(files.recommendation).set_index("period")["L"]
+        bases, shapes = (
+            storage.paths_by(files.bases, "period", "L"),
+            read_json(files.source)["shapes"],
+        )
+        return {
+            name: cls(data, shapes, storage.load(bases[name, size or recommended[name]], Basis))
+            for (name,), data in storage.load_by(files.data, Dataset, "period").items()
+        }

@@ -1,6 +1,7 @@
 """Scores of predictive draws against held-out values. Lower is better, but for coverage."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,19 +14,56 @@ from ebfcore.storage import axes
 Predictor = Callable[[int, np.ndarray], np.ndarray]
 
 _HIGH_LEVELS = {"95": 0.95, "99": 0.99}
+PIT_BINS = 10
 _DATA_UNIT_SCORES = ("mad", "crps", "quantile95", "quantile99")
 
 
 @dataclass(frozen=True)
 class YearlyScores:
-    """Each score summed over a year's held-out values, and the number of those values."""
+    """Each score summed over a year's held-out values, and the number of those values.
 
-    score: np.ndarray = axes("score")
-    totals: np.ndarray = axes("score", "time")
-    counts: np.ndarray = axes("time")
+    `pit` counts the values by the predicted chance of a lower one, in equal bins.
+    """
+
+    score: np.ndarray
+    totals: np.ndarray
+    counts: np.ndarray
+    pit: np.ndarray
 
     def of(self, name: str) -> np.ndarray:
         return self.totals[list(self.score).index(name)]
+
+    def mean(self, name: str) -> float:
+        return float(self.of(name).sum() / self.counts.sum())
+
+
+@dataclass(frozen=True)
+class ScoreSheet:
+    """Several methods' yearly scores of the same values, as one record to store."""
+
+    method: np.ndarray = axes("method")
+    score: np.ndarray = axes("score")
+    totals: np.ndarray = axes("method", "score", "time")
+    counts: np.ndarray = axes("time")
+    pit: np.ndarray = axes("method", "bin")
+
+    @classmethod
+    def of_folds(cls, by_method: Mapping[str, Sequence[YearlyScores]]) -> "ScoreSheet":
+        folds = list(by_method.values())
+        return cls(
+            np.array(list(by_method)),
+            folds[0][0].score,
+            np.sum([[fold.totals for fold in own] for own in folds], axis=1),
+            np.sum([fold.counts for fold in folds[0]], axis=0),
+            np.sum([[fold.pit for fold in own] for own in folds], axis=1),
+        )
+
+    def by_method(self) -> dict[str, YearlyScores]:
+        rows = zip(self.method, self.totals, self.pit, strict=True)
+        return {
+            str(name): YearlyScores(self.score, totals, self.counts, pit)
+            for name, totals, pit in rows
+        }
 
 
 def quantile_score(
@@ -67,28 +105,28 @@ def brier_scores(frechet_draws: np.ndarray, frechet: np.ndarray) -> dict[str, np
     }
 
 
-def _score_year(held_out: HeldOut, year: int, predict: Predictor) -> dict[str, np.ndarray]:
-    sites = np.flatnonzero(np.isfinite(held_out.frechet[year]))
-    ordered, observed = np.sort(predict(year, sites), axis=1), held_out.frechet[year, sites]
-    scores = score_draws(ordered, observed) | brier_scores(ordered, observed)
-    if not held_out.known_margins:
-        for row, site in enumerate(sites):
-            ordered[row] = margins.from_frechet(ordered[row], held_out.training[:, site])
-        in_units = score_draws(ordered, held_out.values[year, sites])
-        scores |= {f"{name}_data": in_units[name] for name in _DATA_UNIT_SCORES}
-    return scores
-
-
 def score_fold(held_out: HeldOut, predict: Predictor) -> YearlyScores:
     """Score one fold on the unit Fréchet scale and, unless margins are known, in data units."""
-    years = [_score_year(held_out, year, predict) for year in range(len(held_out.frechet))]
-    totals = np.array([[year[name].sum() for year in years] for name in years[0]])
-    return YearlyScores(np.array(list(years[0])), totals, np.isfinite(held_out.frechet).sum(axis=1))
-
-
-def pool_folds(folds: Sequence[YearlyScores]) -> YearlyScores:
-    totals = np.sum([fold.totals for fold in folds], axis=0)
-    return YearlyScores(folds[0].score, totals, np.sum([fold.counts for fold in folds], axis=0))
+    hidden = np.isfinite(held_out.frechet)
+    to_units = None if held_out.known_margins else margins.BackTransform(held_out.training)
+    totals: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(hidden)))
+    pit = np.zeros(PIT_BINS, dtype=int)
+    for year in np.flatnonzero(hidden.any(axis=1)):
+        sites = np.flatnonzero(hidden[year])
+        ordered, observed = (
+            np.sort(predict(int(year), sites), axis=1),
+            held_out.frechet[year, sites],
+        )
+        pit += np.histogram((ordered < observed[:, None]).mean(axis=1), PIT_BINS, (0, 1))[0]
+        scores = score_draws(ordered, observed) | brier_scores(ordered, observed)
+        if to_units is not None:
+            in_units = score_draws(to_units(ordered, sites), held_out.values[year, sites])
+            scores |= {f"{name}_data": in_units[name] for name in _DATA_UNIT_SCORES}
+        for name, values in scores.items():
+            totals[name][year] = values.sum()
+    return YearlyScores(
+        np.array(list(totals)), np.array(list(totals.values())), hidden.sum(axis=1), pit
+    )
 
 
 def mean_and_error(totals: np.ndarray, counts: np.ndarray) -> tuple[float, float]:

@@ -26,7 +26,7 @@ def unusable_sites(data: Dataset) -> dict[str, str]:
 def usable_period(data: Dataset, years: tuple[int, int] | None) -> Dataset:
     """One period's data, without its unusable sites and empty years."""
     period = data.between(years)
-    which = "The data have" if years is None else f"The period {years[0]} to {years[1]} has"
+    which = data.source + ("" if years is None else f", {years[0]} to {years[1]}") + ": there are"
     n_years = np.isfinite(period.values).any(axis=1).sum()
     if n_years < MIN_YEARS:
         raise InputError(
@@ -48,3 +48,15 @@ def usable_period(data: Dataset, years: tuple[int, int] | None) -> Dataset:
             f"at least {MIN_SITES} are needed. Add sites or years, and check the coordinates."
         )
     return period.in_years(np.isfinite(period.values).any(axis=1))
+
+
+def fitted_site_count(n_sites: int, site_folds: int) -> int:
+    """The fewest sites that a fit will see, if whole sites are held out in this many folds."""
+    if not site_folds:
+        return n_sites
+    if n_sites < (needed := max(3 * MIN_SITES, site_folds)):
+        raise InputError(
+            f"`holdout: sites` needs {needed} sites, and there are {n_sites}. Use `holdout: "
+            "values`."
+        )
+    return n_sites * (site_folds - 1) // site_folds

@@ -1,10 +1,12 @@
-"""How many basis functions to recommend."""
+"""How many basis functions to recommend, and which method to predict with."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ebfcore.scores import YearlyScores, mean_and_error
 
+CALIBRATED_COVERAGE = (0.86, 0.94)
+PREDICTING_METHODS = ("ebf_kriged", "ebf_calibrated", "kriging")
 _ELBOW_SHARE = 0.9
 # With thousands of held-out values, gains too small to matter are still significant.
 _NEGLIGIBLE_GAIN = 0.03
@@ -15,11 +17,15 @@ class Choice(NamedTuple):
     reason: str
 
 
-def _by_scores(scores: Mapping[int, YearlyScores]) -> Choice:
+def _deciding_score(scores: Iterable[YearlyScores]) -> str:
     # On the Fréchet scale a few years dominate, so the data's units decide where there are any.
-    name = "crps_data" if "crps_data" in next(iter(scores.values())).score else "crps"
+    return "crps_data" if "crps_data" in next(iter(scores)).score else "crps"
+
+
+def _by_scores(scores: Mapping[int, YearlyScores]) -> Choice:
+    name = _deciding_score(scores.values())
     best = min(scores, key=lambda size: scores[size].of(name).sum())
-    best_mean, _ = mean_and_error(scores[best].of(name), scores[best].counts)
+    best_mean = scores[best].mean(name)
 
     def is_as_good(size: int) -> bool:
         excess = scores[size].of(name) - scores[best].of(name)
@@ -55,3 +61,18 @@ def recommend_size(errors: Mapping[int, float], scores: Mapping[int, YearlyScore
     if len(errors) == 1:
         return Choice(next(iter(errors)), "it is the only value tried")
     return _by_scores(scores) if scores else _by_elbow(errors)
+
+
+def recommend_method(scores: Mapping[str, YearlyScores]) -> tuple[str, str]:
+    """The most accurate method whose intervals are calibrated, and the reason in words."""
+    coverage = {method: scores[method].mean("coverage90") for method in PREDICTING_METHODS}
+    low, high = CALIBRATED_COVERAGE
+    if calibrated := [method for method, share in coverage.items() if low <= share <= high]:
+        name = _deciding_score(scores.values())
+        best = min(calibrated, key=lambda method: scores[method].mean(name))
+        return (
+            best,
+            "it has the best cross-validated CRPS of the methods whose intervals are calibrated",
+        )
+    best = min(coverage, key=lambda method: abs(coverage[method] - 0.9))
+    return best, "no method's intervals are calibrated, and its coverage is the nearest to 90%"

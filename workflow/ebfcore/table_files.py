@@ -11,7 +11,7 @@ _SHEET_ROWS = 100_000
 
 
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
-    if "site" in table:
+    if "site" in table and len(table):
         table = table.assign(
             site=table["site"].astype(object).str.replace(_FORMULA_START, "'", regex=True)
         )
@@ -20,7 +20,7 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
 
 def read_table(path: str | Path) -> pd.DataFrame:
     """Read a table back. Names such as 007 or NA stay text."""
-    names = {"period": str, "site": object}
+    names = {"period": str, "region": str, "site": object}
     table = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
     if "site" in table:
         table["site"] = table["site"].str.replace(r"^'(?='*[=+\-@\t\r])", "", regex=True)

@@ -1,6 +1,7 @@
 """Fits and scores as tidy tables."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,38 +11,55 @@ from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.coefficients import Coefficients
 from ebfcore.mcmc.diagnostics import RHAT_LIMIT
-from ebfcore.posterior.latent import Posterior
-from ebfcore.scores import YearlyScores, mean_and_error
-from ebfcore.selection import recommend_size
+from ebfcore.posterior.draws import Posterior
+from ebfcore.scores import ScoreSheet, YearlyScores, mean_and_error
+from ebfcore.selection import recommend_method, recommend_size
 
 Key = tuple[Any, ...]
 FIT = ["period", "method", "L"]
 
 
 def parameters_table(
-    coefficients: Mapping[Key, Coefficients], bases: Mapping[Key, Basis]
+    intervals: pd.DataFrame, coefficients: Mapping[Key, Coefficients], bases: Mapping[Key, Basis]
 ) -> pd.DataFrame:
     rows = [
-        (period, "ebf", name, getattr(found, name))
-        for (period,), found in coefficients.items()
-        for name in ("alpha", "bandwidth")
+        (period, "ebf", "bandwidth", found.bandwidth) for (period,), found in coefficients.items()
     ]
     rows += [
         (period, method, f"rho_L{size}", basis.rho)
         for (period, method, size), basis in bases.items()
         if basis.rho is not None
     ]
-    table = pd.DataFrame(rows, columns=["period", "method", "parameter", "estimate"])
-    return table.assign(sd=np.nan, lower=np.nan, upper=np.nan, rhat=np.nan, ess=np.nan)
+    columns = ["period", "method", "parameter", "estimate"]
+    table = pd.concat([intervals.assign(method="ebf"), pd.DataFrame(rows, columns=columns)])
+    return table.reindex(columns=[*columns, "sd", "lower", "upper", "rhat", "ess"])
+
+
+def gather_scores(
+    sheets: Mapping[Key, ScoreSheet], baselines: Mapping[Key, ScoreSheet]
+) -> dict[Key, YearlyScores]:
+    """Scores by period, method and L. The baselines have no L, and stand beside each."""
+    return {
+        (period, method, size): yearly
+        for (period, size), sheet in sheets.items()
+        for method, yearly in (sheet.by_method() | baselines[period,].by_method()).items()
+    }
+
+
+def basis_rows(sites: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
+    """(site, component) matrices as a row for each site and component."""
+    components = range(1, next(iter(columns.values())).shape[1] + 1)
+    rows = pd.MultiIndex.from_product([sites, components], names=["site", "component"])
+    return pd.DataFrame(
+        {name: matrix.ravel() for name, matrix in columns.items()}, rows
+    ).reset_index()
 
 
 def basis_table(bases: Mapping[Key, Basis], data: Mapping[Key, Dataset]) -> pd.DataFrame:
-    parts = []
-    for (period, method, size), basis in bases.items():
-        index = [[period], [method], [size], data[period,].site, range(1, size + 1)]
-        rows = pd.MultiIndex.from_product(index, names=[*FIT, "site", "component"])
-        parts.append(pd.Series(basis.values.ravel(), rows, name="value"))
-    return pd.concat(parts).reset_index()
+    parts = {
+        key: basis_rows(data[key[:1]].site, value=basis.values) for key, basis in bases.items()
+    }
+    return pd.concat(parts, names=[*FIT, None]).reset_index(FIT)
 
 
 def fit_error_table(bases: Mapping[Key, Basis]) -> pd.DataFrame:
@@ -61,8 +79,8 @@ def scores_table(scores: Mapping[Key, YearlyScores]) -> pd.DataFrame:
 def score_differences_table(scores: Mapping[Key, YearlyScores]) -> pd.DataFrame:
     """Each method's scores less those of `ebf` with the same L, paired by year."""
     differences = {
-        (period, method, size): YearlyScores(
-            yearly.score, yearly.totals - scores[period, "ebf", size].totals, yearly.counts
+        (period, method, size): replace(
+            yearly, totals=yearly.totals - scores[period, "ebf", size].totals
         )
         for (period, method, size), yearly in scores.items()
         if method != "ebf"
@@ -70,22 +88,57 @@ def score_differences_table(scores: Mapping[Key, YearlyScores]) -> pd.DataFrame:
     return scores_table(differences)
 
 
+def pit_table(scores: Mapping[Key, YearlyScores]) -> pd.DataFrame:
+    rows = [
+        (*key, number, count / yearly.pit.sum())
+        for key, yearly in scores.items()
+        for number, count in enumerate(yearly.pit, 1)
+    ]
+    return pd.DataFrame(rows, columns=[*FIT, "bin", "share"])
+
+
 def convergence_table(posteriors: Iterable[tuple[Key, Posterior]]) -> pd.DataFrame:
     rows = [
-        (*key, fit.rhat.max(), (fit.rhat > RHAT_LIMIT).mean(), fit.ess.min(), np.median(fit.ess))
+        (
+            *key,
+            fit.alpha,
+            fit.rhat.max(),
+            (fit.rhat > RHAT_LIMIT).mean(),
+            fit.ess.min(),
+            np.median(fit.ess),
+        )
         for key, fit in posteriors
     ]
-    columns = [*FIT, "fold", "max_rhat", "share_unconverged", "min_ess", "median_ess"]
+    columns = [*FIT, "fold", "alpha", "max_rhat", "share_unconverged", "min_ess", "median_ess"]
     return pd.DataFrame(rows, columns=columns)
 
 
+def nearest_calibrated_size(keys: Iterable[Key], size: int) -> int:
+    """The L nearest to `size` among (period, method, L) keys at which all methods were run."""
+    sizes = sorted({key[2] for key in keys if key[1] == "ebf_calibrated"})
+    return int(min(sizes, key=lambda other: abs(other - size)))
+
+
 def recommendation_table(
-    bases: Mapping[Key, Basis], scores: Mapping[Key, YearlyScores]
+    bases: Mapping[Key, Basis], scores: Mapping[Key, YearlyScores], map_size: int | None
 ) -> pd.DataFrame:
+    """Per period, the recommended L, and the method that predicts best at the mapped L."""
     rows = []
     for period in dict.fromkeys(key[0] for key in bases):
         wanted = (period, "ebf")
         errors = {key[2]: basis.mse for key, basis in bases.items() if key[:2] == wanted}
         by_size = {key[2]: yearly for key, yearly in scores.items() if key[:2] == wanted}
-        rows.append((*wanted, *recommend_size(errors, by_size)))
-    return pd.DataFrame(rows, columns=[*FIT, "reason"])
+        choice, method, reason = recommend_size(errors, by_size), "", ""
+        if scores:
+            compared = (period, nearest_calibrated_size(scores, map_size or choice.size))
+            method, reason = recommend_method(
+                {k[1]: s for k, s in scores.items() if k[::2] == compared}
+            )
+        rows.append((period, *choice, method, reason))
+    return pd.DataFrame(rows, columns=["period", "L", "L_reason", "method", "method_reason"])
+
+
+def stacked(parts: Mapping[str, pd.DataFrame], name: str = "period") -> pd.DataFrame:
+    """One table, with a first column that says which part each row came from."""
+    filled = {key: part for key, part in parts.items() if len(part)} or parts
+    return pd.concat(filled, names=[name, None]).reset_index(level=0).reset_index(drop=True)

@@ -1,8 +1,8 @@
-BENCHMARKS = ["kernels", "netcdf"]
+BENCHMARKS = ["kernels", "netcdf", "alpha_coverage"]
 
 
 rule run_benchmark:
-    """Time one part of the project. It claims every core, so that nothing runs beside it."""
+    """Measure one part of the project. It claims every core, so that nothing runs beside it."""
     input:
         script=ROOT / "tests" / "benchmarks" / "{benchmark}.py",
         narccap=[SETTINGS["studies"]["narccap"][table] for table in ("observations", "sites")],

@@ -22,6 +22,8 @@ METHODS = ["ebf", "gkf"]
 RESULTS = Path(SETTINGS["results_dir"])
 PAPER, ANALYSIS = RESULTS / "paper", RESULTS / "{analysis}"
 WORK, FITS, LOGS = ANALYSIS / "work", ANALYSIS / "fits", ANALYSIS / "logs"
+TABLES, FIGURES = ANALYSIS / "tables", ANALYSIS / "figures"
+FINAL_TABLES = ["filled", "places", "places_basis", "loadings", "loading_trends"]
 
 
 wildcard_constraints:
@@ -49,38 +51,93 @@ def per_method(pattern):
     return expand(pattern, method=METHODS, allow_missing=True)
 
 
-def every(pattern, **fixed):
-    """A rule's output for each period, L and cross-validation fold of an analysis."""
+def every(*patterns, sizes="L", **fixed):
+    """Outputs for each period, L and cross-validation fold that a job's wildcards leave open.
+
+    `sizes` names the setting that lists the values of L.
+    """
 
     def files(wildcards):
-        analysis = ANALYSES[wildcards.analysis]
+        analysis, own = ANALYSES[wildcards.analysis], dict(wildcards.items())
+        if "L" in own and int(own["L"]) not in analysis[sizes]:
+            return []
         values = {
             "period": list(analysis["periods"]),
             "fold": fold_names(wildcards.analysis),
-            "L": analysis["L"],
+            "L": analysis[sizes],
         }
-        chosen = values | dict(wildcards.items()) | fixed
-        return list(dict.fromkeys(expand(pattern, **chosen)))
+        return list(dict.fromkeys(expand(patterns, **values | own | fixed)))
 
     return files
+
+
+def every_posterior(wildcards):
+    published = every(*rules.sample_posterior.output.posteriors)
+    calibrated = rules.calibrate.output
+    added = every(calibrated.ebf_calibrated, calibrated.ebf_kriged, sizes="calibrated_L")
+    return published(wildcards) + added(wildcards)
 
 
 def only_if(key, files):
     return lambda wildcards: files(wildcards) if ANALYSES[wildcards.analysis][key] else []
 
 
+def all_periods(pattern):
+    """The all-data files of every period, also for a job that draws only one of them."""
+    return lambda wildcards: every(
+        pattern, fold="all", period=list(ANALYSES[wildcards.analysis]["periods"])
+    )(wildcards)
+
+
+def figure_files(stem, caption, category="{analysis}"):
+    png = report(f"{stem}.png", caption=f"../report/{caption}.rst", category=category)
+    return [png, f"{stem}.pdf"]
+
+
+def region_files(wildcards):
+    return [
+        region
+        for region in ANALYSES[wildcards.analysis]["regions"].values()
+        if isinstance(region, str)
+    ]
+
+
 def mapped_basis_files():
-    """The inputs that `PeriodResults.load` reads."""
+    """The inputs that `PeriodResults.load_all` reads."""
     return {
-        "data": every(rules.split_fold.output.training, fold="all"),
+        "data": all_periods(rules.split_fold.output.training),
         "source": rules.read_data.output.source,
-        "bases": every(rules.fit_basis.output.bases[0], fold="all"),
+        "bases": all_periods(rules.fit_basis.output.bases[0]),
         "recommendation": rules.write_tables.output.recommendation,
     }
 
 
+def result_tables(wildcards):
+    tables = [*rules.write_tables.output, *rules.estimate_joint_risk.output]
+    if ANALYSES[wildcards.analysis]["folds"]:
+        tables += [
+            *rules.bootstrap_basis.output,
+            *(TABLES / f"{name}.csv" for name in FINAL_TABLES),
+        ]
+    return every(*tables)(wildcards)
+
+
+def result_figures(wildcards):
+    analysis = ANALYSES[wildcards.analysis]
+    plots = [rules.plot_fit_error, rules.plot_basis, rules.plot_joint_risk]
+    plots += [rules.plot_scores, rules.plot_checks] if analysis["folds"] else []
+    plots += [rules.plot_recovery] if analysis["simulated"] else []
+    return every(*(path for plot in plots for path in plot.output if path.endswith(".png")))(
+        wildcards
+    )
+
+
 def analysis_outputs(name):
-    patterns = [*rules.write_report.output, *rules.export_basis.output]
+    patterns = [
+        *rules.write_report.output,
+        *rules.export_basis.output,
+        *rules.write_workbook.output,
+    ]
     return expand(patterns, analysis=name, period=list(ANALYSES[name]["periods"]))
 
 
@@ -98,7 +155,7 @@ def given_files(key):
 
     def files(wildcards):
         analysis = ANALYSES[wildcards.analysis]
-        if analysis["simulated"] and key != "outlines":
+        if analysis["simulated"] and key in ("observations", "sites"):
             return expand(rules.simulate_demo.output[key], analysis=wildcards.analysis)
         paths = [path for entry in as_list(analysis[key] or []) for path in matching_paths(entry)]
         shapefiles = [path for path in paths if path.suffix == ".shp"]
@@ -140,8 +197,7 @@ def of_narccap(pattern):
 
 
 def paper_figure(number):
-    stem, caption = PAPER / f"figure{number}", f"../report/figure{number}.rst"
-    return [report(f"{stem}.png", caption=caption, category="paper"), f"{stem}.pdf"]
+    return figure_files(PAPER / f"figure{number}", f"figure{number}", "paper")
 
 
 def benchmark_fingerprint(wildcards, input):

@@ -52,6 +52,13 @@ def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict
         raise WorkflowError(f"`{where}` needs either `observations` or `simulated: true`.")
     if analysis["map_L"] not in (None, *analysis["L"]):
         raise WorkflowError(f"`{where}.map_L` must be one of its `L`: {analysis['L']}.")
+    analysis["calibrated_L"] = analysis["calibrated_L"] or analysis["L"]
+    if not set(analysis["calibrated_L"]) <= set(analysis["L"]):
+        raise WorkflowError(f"`{where}.calibrated_L` must be among its `L`: {analysis['L']}.")
+    if analysis["predict_at"] and not analysis["folds"]:
+        raise WorkflowError(
+            f"`{where}.predict_at` needs cross-validation: set `folds` to 2 or more."
+        )
     for period, years in analysis["periods"].items():
         if years and years[0] > years[1]:
             raise WorkflowError(f"`{where}.periods.{period}` must be [first year, last year].")
@@ -78,6 +85,12 @@ def resolve_config(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
     for name, study in read_yaml(root / "config" / "studies.yaml").items():
         folder = Path(settings["data_dir"], name)
         files = {table: str(folder / f"{table}.csv") for table in ("observations", "sites")}
-        study = files | study | changes.get(name, {})
+        study, change = files | study, changes.get(name, {})
+        if "L" in change:
+            # The study's own choices among L hold only as far as they are still on offer.
+            offered = as_list(change["L"])
+            study["calibrated_L"] = [size for size in study["calibrated_L"] if size in offered]
+            study["map_L"] = min(offered, key=lambda size: abs(size - study["map_L"]))
+        study |= change
         settings["studies"][name] = _resolve_analysis(f"studies.{name}", study, schema)
     return settings

@@ -39,3 +39,24 @@ rule fit_basis:
         code=fingerprint("fit_basis"),
     script:
         "../../scripts/fit_basis.py"
+
+
+rule bootstrap_dependence:
+    """Intervals for alpha, and for the change in dependence between periods."""
+    input:
+        data=every(rules.split_fold.output.training, fold="all"),
+    output:
+        intervals=WORK / "intervals.csv",
+    log:
+        LOGS / "bootstrap_dependence.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        seed=SETTINGS["seed"],
+        code=fingerprint("bootstrap_dependence"),
+    script:
+        "../../scripts/bootstrap_dependence.py"

@@ -3,12 +3,7 @@ rule plot_fit_error:
     input:
         fit_error=rules.write_tables.output.fit_error,
     output:
-        png=report(
-            ANALYSIS / "figures" / "fit_error.png",
-            caption="../report/fit_error.rst",
-            category="{analysis}",
-        ),
-        pdf=ANALYSIS / "figures" / "fit_error.pdf",
+        fit_error=figure_files(FIGURES / "fit_error", "fit_error"),
     log:
         LOGS / "plot_fit_error.log",
     conda:
@@ -25,16 +20,14 @@ rule plot_fit_error:
 
 
 rule plot_scores:
-    """Cross-validation scores against L."""
+    """Cross-validation scores against L, and PIT histograms."""
     input:
         scores=rules.write_tables.output.scores,
+        pit=rules.write_tables.output.pit,
+        recommendation=rules.write_tables.output.recommendation,
     output:
-        png=report(
-            ANALYSIS / "figures" / "scores.png",
-            caption="../report/scores.rst",
-            category="{analysis}",
-        ),
-        pdf=ANALYSIS / "figures" / "scores.pdf",
+        scores=figure_files(FIGURES / "scores", "scores"),
+        pit=figure_files(FIGURES / "pit", "pit"),
     log:
         LOGS / "plot_scores.log",
     conda:
@@ -44,6 +37,7 @@ rule plot_scores:
         mem_mb=1000,
         runtime=10,
     params:
+        map_L=setting("map_L"),
         simulated=setting("simulated"),
         code=fingerprint("plot_scores"),
     script:
@@ -56,12 +50,7 @@ rule plot_basis:
         **mapped_basis_files(),
         outlines=given_files("outlines"),
     output:
-        png=report(
-            ANALYSIS / "figures" / "basis_{period}.png",
-            caption="../report/basis.rst",
-            category="{analysis}",
-        ),
-        pdf=ANALYSIS / "figures" / "basis_{period}.pdf",
+        basis=figure_files(FIGURES / "basis_{period}", "basis"),
     log:
         LOGS / "plot_basis" / "{period}.log",
     conda:
@@ -85,12 +74,7 @@ rule plot_recovery:
         bases=every(rules.fit_basis.output.bases[0], fold="all"),
         truth=rules.simulate_demo.output.truth,
     output:
-        png=report(
-            ANALYSIS / "figures" / "true_and_recovered_{period}.png",
-            caption="../report/recovery.rst",
-            category="{analysis}",
-        ),
-        pdf=ANALYSIS / "figures" / "true_and_recovered_{period}.pdf",
+        recovery=figure_files(FIGURES / "true_and_recovered_{period}", "recovery"),
     log:
         LOGS / "plot_recovery" / "{period}.log",
     conda:
@@ -103,3 +87,54 @@ rule plot_recovery:
         code=fingerprint("plot_recovery"),
     script:
         "../../scripts/plot_recovery.py"
+
+
+rule plot_joint_risk:
+    """Joint risk under the model and under its two rivals."""
+    input:
+        joint_risk=rules.estimate_joint_risk.output.joint_risk,
+    output:
+        joint_risk=figure_files(FIGURES / "joint_risk_{period}", "joint_risk"),
+    log:
+        LOGS / "plot_joint_risk" / "{period}.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        simulated=setting("simulated"),
+        code=fingerprint("plot_joint_risk"),
+    script:
+        "../../scripts/plot_joint_risk.py"
+
+
+rule plot_checks:
+    """Model checks, loadings, stability, and principal components."""
+    input:
+        **mapped_basis_files(),
+        outlines=given_files("outlines"),
+        loadings=rules.fit_all_data.output.loadings,
+        loading_trends=rules.fit_all_data.output.loading_trends,
+        stability=rules.bootstrap_basis.output.stability,
+    output:
+        checks=figure_files(FIGURES / "checks_{period}", "checks"),
+        loadings=figure_files(FIGURES / "loadings_{period}", "loadings"),
+        stability=figure_files(FIGURES / "stability_{period}", "stability"),
+        components=figure_files(FIGURES / "components_{period}", "components"),
+    log:
+        LOGS / "plot_checks" / "{period}.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        map_L=setting("map_L"),
+        simulated=setting("simulated"),
+        seed=SETTINGS["seed"],
+        code=fingerprint("plot_checks"),
+    script:
+        "../../scripts/plot_checks.py"

@@ -1,5 +1,5 @@
 rule plot_paper_curves:
-    """Figures 1 and 2."""
+    """Figures 1 and 2, and a further one with all methods."""
     input:
         scores=of_narccap(rules.write_tables.output.scores),
         score_differences=of_narccap(rules.write_tables.output.score_differences),
@@ -7,6 +7,7 @@ rule plot_paper_curves:
     output:
         figure1=paper_figure(1),
         figure2=paper_figure(2),
+        figure7=paper_figure(7),
     log:
         PAPER / "logs" / "plot_paper_curves.log",
     conda:

@@ -21,25 +21,27 @@ rule sample_posterior:
         "../../scripts/sample_posterior.py"
 
 
-rule score_predictions:
-    """Predict and score the held-out values of every fold."""
+rule calibrate:
+    """The two calibrated methods. They never see the held-out values either."""
     input:
-        held_out=every(rules.split_fold.output.held_out),
-        bases=every(rules.fit_basis.output.bases),
-        posteriors=every(rules.sample_posterior.output.posteriors),
+        training=rules.split_fold.output.training,
+        basis=rules.fit_basis.output.bases[0],
     output:
-        scores=per_method(WORK / "{period}" / "{method}_L{L}_scores.nc"),
+        ebf_calibrated=FITS / "{period}" / "{fold}" / "ebf_calibrated_L{L}_posterior.nc",
+        ebf_kriged=FITS / "{period}" / "{fold}" / "ebf_kriged_L{L}_posterior.nc",
+        noise=FITS / "{period}" / "{fold}" / "ebf_kriged_L{L}_noise.nc",
     log:
-        LOGS / "score_predictions" / "{period}_L{L}.log",
+        LOGS / "calibrate" / "{period}_{fold}_L{L}.log",
     conda:
         CONDA_ENV
     threads: 1
     resources:
         mem_mb=1000,
-        runtime=10,
+        runtime=30,
     params:
+        mcmc=setting("mcmc"),
+        holdout=setting("holdout"),
         seed=SETTINGS["seed"],
-        methods=METHODS,
-        code=fingerprint("score_predictions"),
+        code=fingerprint("calibrate"),
     script:
-        "../../scripts/score_predictions.py"
+        "../../scripts/calibrate.py"

@@ -70,6 +70,8 @@ rule check_data:
     input:
         dataset=rules.read_data.output.dataset,
         outlines=given_files("outlines"),
+        places=given_files("predict_at"),
+        regions=region_files,
     output:
         assessments=WORK / "assessments.json",
     log:
@@ -84,6 +86,10 @@ rule check_data:
     params:
         periods=setting("periods"),
         L=setting("L"),
+        folds=setting("folds"),
+        holdout=setting("holdout"),
+        regions=setting("regions"),
+        reading=reading_settings,
         detrend=setting("detrend"),
         code=fingerprint("check_data"),
     script:
@@ -109,6 +115,7 @@ rule split_fold:
         years=period_years,
         folds=folds_of_split,
         detrend=setting("detrend"),
+        holdout=setting("holdout"),
         known_margins=setting("known_margins"),
         seed=SETTINGS["seed"],
         code=fingerprint("split_fold"),

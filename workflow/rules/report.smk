@@ -20,19 +20,35 @@ rule export_basis:
         "../../scripts/export_basis.py"
 
 
+rule write_workbook:
+    """All tables in one file for spreadsheets."""
+    input:
+        tables=result_tables,
+    output:
+        workbook=TABLES / "tables.xlsx",
+    log:
+        LOGS / "write_workbook.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        code=fingerprint("write_workbook"),
+    script:
+        "../../scripts/write_workbook.py"
+
+
 rule write_report:
     """One page that opens offline."""
     input:
         **mapped_basis_files(),
         outlines=given_files("outlines"),
         assessments=rules.check_data.output.assessments,
-        scores=rules.write_tables.output.scores,
-        score_differences=rules.write_tables.output.score_differences,
-        convergence=rules.write_tables.output.convergence,
-        basis_figures=every(rules.plot_basis.output.png),
-        recovery_figures=only_if("simulated", every(rules.plot_recovery.output.png)),
-        fit_error_figure=rules.plot_fit_error.output.png,
-        scores_figure=only_if("folds", every(rules.plot_scores.output.png)),
+        tables=result_tables,
+        final_convergence=only_if("folds", every(rules.fit_all_data.output.convergence)),
+        figures=result_figures,
         template=[ROOT / "workflow/report" / f for f in ("page.html", "page.css", "explorer.js")],
     output:
         report=report(
@@ -50,6 +66,7 @@ rule write_report:
         map_L=setting("map_L"),
         simulated=setting("simulated"),
         detrend=setting("detrend"),
+        holdout=setting("holdout"),
         note=setting("note"),
         code=fingerprint("write_report"),
     script:

@@ -3,18 +3,20 @@ rule write_tables:
     input:
         data=every(rules.split_fold.output.training, fold="all"),
         coefficients=every(rules.estimate_coefficients.output.coefficients, fold="all"),
-        bases=every(rules.fit_basis.output.bases, fold="all"),
-        posteriors=only_if("folds", every(rules.sample_posterior.output.posteriors)),
+        intervals=rules.bootstrap_dependence.output.intervals,
+        bases=every(*rules.fit_basis.output.bases, fold="all"),
+        posteriors=every_posterior,
         scores=only_if("folds", every(rules.score_predictions.output.scores)),
+        baselines=only_if("folds", every(rules.score_baselines.output.scores)),
     output:
-        parameters=ANALYSIS / "tables" / "parameters.csv",
-        basis=ANALYSIS / "tables" / "basis.csv",
-        fit_error=ANALYSIS / "tables" / "fit_error.csv",
-        scores=ANALYSIS / "tables" / "scores.csv",
-        score_differences=ANALYSIS / "tables" / "score_differences.csv",
-        convergence=ANALYSIS / "tables" / "convergence.csv",
-        recommendation=ANALYSIS / "tables" / "recommendation.csv",
-        workbook=ANALYSIS / "tables" / "tables.xlsx",
+        parameters=TABLES / "parameters.csv",
+        recommendation=TABLES / "recommendation.csv",
+        basis=TABLES / "basis.csv",
+        fit_error=TABLES / "fit_error.csv",
+        scores=TABLES / "scores.csv",
+        score_differences=TABLES / "score_differences.csv",
+        pit=TABLES / "pit.csv",
+        convergence=TABLES / "convergence.csv",
     log:
         LOGS / "write_tables.log",
     conda:
@@ -24,6 +26,7 @@ rule write_tables:
         mem_mb=1000,
         runtime=10,
     params:
+        map_L=setting("map_L"),
         code=fingerprint("write_tables"),
     script:
         "../../scripts/write_tables.py"

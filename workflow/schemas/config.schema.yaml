@@ -170,12 +170,52 @@ $defs:
         description: The L whose functions are mapped. By default, the recommended one.
         type: integer
       folds:
-        description: Cross-validation folds, from 2 to 20. With 0 there is no MCMC and no score, only basis and maps.
+        description: Cross-validation folds, from 2 to 20. With 0 there is no MCMC, score or prediction, only basis, maps and joint risk.
         type: integer
         minimum: 0
         maximum: 20
         not: {const: 1}
         default: 5
+      holdout:
+        description: Cross-validation hides single `values`, as gaps would, or whole `sites`, as for places without data.
+        enum: [values, sites]
+        default: values
+      calibrated_L:
+        description: The values of L at which `ebf_calibrated` and `ebf_kriged` are run. By default, all.
+        type: array
+        minItems: 1
+        items: {type: integer}
+      method:
+        description: The method that fills gaps and predicts at places. By default, the recommended one.
+        enum: [ebf_kriged, ebf_calibrated, kriging]
+      predict_at:
+        description: A file of places without data, in the form and coordinates of `sites`.
+        type: string
+      regions:
+        description: Regions for joint risk, by name. All sites together always form one more.
+        type: object
+        default: {}
+        propertyNames:
+          description: A name has letters, digits, spaces, dots, hyphens or underscores.
+          pattern: '^\w[\w .-]*$'
+        additionalProperties:
+          description: A region is a list of site ids (numbers in quotes), a list of [x, y] corners, or a GIS file of polygons.
+          anyOf:
+            - type: string
+            - {type: array, minItems: 1, items: {type: string}}
+            - {type: array, minItems: 3, items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}}
+      return_periods:
+        description: Return periods in years, for joint risk.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {type: number, exclusiveMinimum: 1}
+        default: [10, 100]
+      resamples:
+        description: Bootstrap refits of the mapped basis, for its stability.
+        type: integer
+        minimum: 2
+        default: 30
       margins:
         description: How each site's own distribution is estimated.
         enum: [ranks]

@@ -28,12 +28,12 @@ class Coefficients:
     support: np.ndarray = axes("site", "other_site")
 
 
-def estimate_coefficients(data: Dataset) -> Coefficients:
+def estimate_coefficients(data: Dataset, bandwidth: float | None = None) -> Coefficients:
     """Estimate and smooth all pairwise coefficients. Only each site's ranks matter."""
     distance = data.distances()
     nu, counts = madogram.f_madogram(data.values)
     empirical = madogram.madogram_to_coefficient(nu)
     alpha = nugget.estimate_alpha(empirical, counts, distance)
-    bandwidth = smoothing.choose_bandwidth(empirical, counts, distance)
+    bandwidth = bandwidth or smoothing.choose_bandwidth(empirical, counts, distance)
     smoothed, support = smoothing.smooth(empirical, counts, distance, bandwidth)
     return Coefficients(alpha, bandwidth, empirical, smoothed, support)

@@ -25,8 +25,11 @@ def closest_pairs(counts: np.ndarray, distance: np.ndarray) -> tuple[np.ndarray,
     return first[close], second[close]
 
 
+def to_alpha(coefficient: float) -> float:
+    return float(np.clip(np.log2(coefficient), *ALPHA_RANGE))
+
+
 def estimate_alpha(coefficients: np.ndarray, counts: np.ndarray, distance: np.ndarray) -> float:
     """log2 of the closest pairs' mean unsmoothed coefficient, kept within `ALPHA_RANGE`."""
     pairs = closest_pairs(counts, distance)
-    mean = np.average(coefficients[pairs], weights=counts[pairs])
-    return float(np.clip(np.log2(mean), *ALPHA_RANGE))
+    return to_alpha(np.average(coefficients[pairs], weights=counts[pairs]))

@@ -36,6 +36,7 @@ class Reading:
     `grid` is a DataArray of site ids, for gridded input.
     """
 
+    source: str
     maxima: pd.DataFrame
     sites: Sites | None
     grid: Any
@@ -65,6 +66,7 @@ class Reading:
             great_circle=self.sites.geographic and self.options.distance == "auto",
             crs=self.sites.crs,
             sign=self.options.sign,
+            source=self.source,
         )
 
 
@@ -128,4 +130,4 @@ def read(observations: Any, sites: Any, options: ReadOptions) -> Reading:
         raise InputError(f"{name} holds no values. Check `missing`, `exclude` and `bbox`.")
     if places := places or own_places:
         maxima, places = _locate(maxima, places, name, options)
-    return Reading(maxima, places, grid, notes, options)
+    return Reading(name, maxima, places, grid, notes, options)

@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config
@@ -39,14 +41,30 @@ def _cache_folder() -> str | None:
     return str(folder)
 
 
+class _QuickCache(FunctionCache):
+    """Loads machine code without first importing all that numba could need to compile it.
+
+    That import takes longer than most jobs' own work, and these kernels use none of it.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        except (AttributeError, TypeError, OSError):
+            return super().load_overload(sig, target_context)
+
+
 def compiled(function: Function) -> Function:
     """Compile on first use and keep the machine code on disk."""
     folder, previous = _cache_folder(), _config.CACHE_DIR
     # numba reads the setting while decorating; other packages keep their own.
     _config.CACHE_DIR = folder
     try:
-        jit = numba.njit(cache=folder is not None, error_model="numpy", nogil=True)
-        return cast(Function, jit(function))
+        dispatcher: Any = numba.njit(error_model="numpy", nogil=True)(function)
+        if folder is not None:
+            dispatcher._cache = _QuickCache(function)
+        return cast(Function, dispatcher)
     finally:
         _config.CACHE_DIR = previous
 

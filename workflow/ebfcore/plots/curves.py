@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, new_figure
+from ebfcore.selection import CALIBRATED_COVERAGE
 
 SCORE_LABELS = {
     "mad": "MAD (unit Fréchet scale)",
@@ -42,14 +43,13 @@ def _panels(
     return figure, panels
 
 
-def _draw_methods(panel: Axes, rows: pd.DataFrame, column: str, n_errors: float = 0) -> None:
-    for method, curve in rows.sort_values("L").groupby("method", sort=True):
-        style = METHOD_STYLES[str(method)]
-        panel.plot(curve["L"], curve[column], **style)  # type: ignore[arg-type]
-        if n_errors:
-            reach = n_errors * curve["se"]
-            low, high = curve[column] - reach, curve[column] + reach
-            panel.fill_between(curve["L"], low, high, color=style["color"], alpha=0.13, linewidth=0)
+def _draw_methods(panel: Axes, rows: pd.DataFrame, column: str) -> None:
+    for method, style in METHOD_STYLES.items():
+        curve = rows[rows["method"] == method].sort_values("L")
+        if len(curve) and "marker" in style:
+            panel.plot(curve["L"], curve[column], **style)  # type: ignore[arg-type]
+        elif len(curve):
+            panel.axhline(curve[column].iloc[0], **style)  # type: ignore[arg-type]
 
 
 def _rows(table: pd.DataFrame, period: str, score: str) -> pd.DataFrame:
@@ -71,14 +71,14 @@ def plot_fit_error(fit_error: pd.DataFrame) -> Figure:
 
 
 def plot_scores(scores: pd.DataFrame, names: Sequence[str]) -> Figure:
-    """A row for each named score, with bands of one standard error."""
+    """A row for each named score. The baselines have no L, and are level lines."""
     figure, panels = _panels(scores, len(names), [1.9] * len(names))
     for name, row in zip(names, panels, strict=True):
         row[0].set_ylabel(SCORE_LABELS[name])
         for period, panel in zip(scores["period"].unique(), row, strict=True):
-            _draw_methods(panel, _rows(scores, period, name), "mean", n_errors=1)
+            _draw_methods(panel, _rows(scores, period, name), "mean")
             if name == "coverage90":
-                panel.axhline(0.9, color="0.3", linestyle="--", linewidth=0.8)
+                panel.axhspan(*CALIBRATED_COVERAGE, color="0.92", linewidth=0, zorder=0)
                 panel.yaxis.set_major_formatter(StrMethodFormatter("{x:.0%}"))
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
@@ -89,6 +89,7 @@ def plot_mad_comparison(scores: pd.DataFrame, differences: pd.DataFrame) -> Figu
 
     Both methods do badly in the same years, so only the paired interval can compare them.
     """
+    scores, differences = (t[t["method"].isin(["ebf", "gkf"])] for t in (scores, differences))
     figure, panels = _panels(scores, 2, [2.3, 1.4])
     for period, (above, below) in zip(scores["period"].unique(), panels.T, strict=True):
         _draw_methods(above, _rows(scores, period, "mad"), "mean")

@@ -1,42 +1,64 @@
 """Maps of basis functions and of extremal coefficients."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from ebfcore import geometry
 from ebfcore.dependence.basis import Basis, match_components
 from ebfcore.plots.canvas import Canvas
-from ebfcore.plots.style import PAGE_WIDTH, new_figure
+from ebfcore.plots.style import PAGE_WIDTH, panel_grid
 
 BASIS_COLOURS = "YlGnBu"
 COEFFICIENT_COLOURS = "viridis_r"
 
 
-def _map_grid(canvas: Canvas, n_maps: int, n_columns: int) -> tuple[Figure, list, float]:
+def _map_grid(canvas: Canvas, n_maps: int, n_columns: int) -> tuple[Figure, list[Axes], float]:
     """A figure with `n_maps` panels, and the width of one in inches."""
     n_columns = min(n_columns, n_maps)
-    n_rows = -(-n_maps // n_columns)
     width = min((PAGE_WIDTH - 1.1) / n_columns, 3.2 / canvas.height_over_width)
-    height = n_rows * (width * canvas.height_over_width + 0.3) + 0.25
-    figure = new_figure(height, n_columns * width + 1.1)
-    panels = list(figure.subplots(n_rows, n_columns, squeeze=False).flat)
-    for index, panel in enumerate(panels):
-        panel.tick_params(labelleft=index % n_columns == 0, labelbottom=index + n_columns >= n_maps)
-        if index >= n_maps:
-            panel.remove()
-    return figure, panels[:n_maps], width
+    row_height = width * canvas.height_over_width + 0.3
+    figure, panels = panel_grid(
+        n_maps, n_columns, row_height, n_columns * width + 1.1, sharex=True, sharey=True
+    )
+    return figure, panels, width
 
 
-def _function_maps(canvas: Canvas, values: np.ndarray, titles: list[str], n_columns: int) -> Figure:
-    figure, panels, width = _map_grid(canvas, len(titles), n_columns)
-    norm = Normalize(0, np.ceil(values.max() * 10 - 1e-9) / 10)
-    for panel, function, title in zip(panels, values.T, titles, strict=True):
-        layer = canvas.draw(panel, function, BASIS_COLOURS, norm, width)
+class _Scale(NamedTuple):
+    label: str
+    colours: str
+    signed: bool = False
+
+
+_FUNCTION_SCALE = _Scale("Value of the function", BASIS_COLOURS)
+
+
+def _draw_maps(
+    canvas: Canvas, panels: list[Axes], width: float, maps: Mapping[str, np.ndarray], scale: _Scale
+) -> None:
+    """Titled maps that share one colour bar."""
+    top = max(np.abs(values).max() for values in maps.values()) + 1e-9
+    norm = Normalize(-top if scale.signed else 0, top)
+    for panel, (title, values) in zip(panels, maps.items(), strict=True):
+        layer = canvas.draw(panel, values, scale.colours, norm, width)
         panel.set_title(title)
-    figure.colorbar(layer, ax=panels, label="Value of the function", shrink=0.7, aspect=28)
+    panels[0].figure.colorbar(layer, ax=panels, label=scale.label, shrink=0.8, aspect=25)
+
+
+def _function_maps(
+    canvas: Canvas,
+    values: np.ndarray,
+    titles: list[str],
+    n_columns: int | None = None,
+    scale: _Scale = _FUNCTION_SCALE,
+) -> Figure:
+    usual = 2 if canvas.height_over_width < 0.55 or len(titles) == 4 else 3
+    figure, panels, width = _map_grid(canvas, len(titles), n_columns or usual)
+    _draw_maps(canvas, panels, width, dict(zip(titles, values.T, strict=True)), scale)
     return figure
 
 
@@ -46,8 +68,32 @@ def plot_basis(canvas: Canvas, basis: Basis, n_shown: int | None = None) -> Figu
         f"{basis.method.upper()} {number}, contribution {share:.1%}"
         for number, share in enumerate(basis.contributions[:n_shown], 1)
     ]
-    n_columns = 2 if canvas.height_over_width < 0.55 or len(titles) == 4 else 3
-    return _function_maps(canvas, basis.values[:, :n_shown], titles, n_columns)
+    return _function_maps(canvas, basis.values[:, :n_shown], titles)
+
+
+def plot_stability(canvas: Canvas, deviations: np.ndarray, correlations: np.ndarray) -> Figure:
+    """Each function's (site, component) bootstrap standard deviation."""
+    titles = [f"EBF {number}, correlation {r:.2f}" for number, r in enumerate(correlations, 1)]
+    return _function_maps(
+        canvas, deviations, titles, scale=_Scale("Standard deviation over resamples", "OrRd")
+    )
+
+
+def plot_principal_components(
+    canvas: Canvas, basis: Basis, vectors: np.ndarray, shares: np.ndarray
+) -> Figure:
+    """The leading empirical functions above as many principal components."""
+    count = len(shares)
+    figure, panels, width = _map_grid(canvas, 2 * count, count)
+    functions = {
+        f"EBF {k + 1} ({basis.contributions[k]:.0%})": basis.values[:, k] for k in range(count)
+    }
+    components = {f"PC {k + 1} ({shares[k]:.0%})": vectors[:, k] for k in range(count)}
+    _draw_maps(canvas, panels[:count], width, functions, _Scale("Function", BASIS_COLOURS))
+    _draw_maps(
+        canvas, panels[count:], width, components, _Scale("Eigenvector", "RdBu_r", signed=True)
+    )
+    return figure
 
 
 def plot_recovery(canvas: Canvas, truth: Basis, fitted: Basis) -> Figure:

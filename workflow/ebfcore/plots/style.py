@@ -4,8 +4,10 @@ import io
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 PAGE_WIDTH = 7.2
@@ -13,6 +15,10 @@ PAGE_WIDTH = 7.2
 METHOD_STYLES = {
     "ebf": {"label": "EBF", "color": "#0072B2", "marker": "o"},
     "gkf": {"label": "GKF", "color": "#D55E00", "marker": "s"},
+    "ebf_calibrated": {"label": "EBF calibrated", "color": "#56B4E9", "marker": "^"},
+    "ebf_kriged": {"label": "EBF kriged", "color": "#009E73", "marker": "D"},
+    "kriging": {"label": "Kriging", "color": "#CC79A7", "linestyle": "--"},
+    "independent": {"label": "Independent", "color": "#777777", "linestyle": ":"},
 }
 
 _STYLE = {
@@ -43,6 +49,21 @@ class _Figure(Figure):
 
 def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
     return _Figure(figsize=(width, height), layout="constrained")
+
+
+def panel_grid(
+    n_panels: int, n_columns: int, row_height: float, width: float = PAGE_WIDTH, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure with this many panels, filled row by row."""
+    n_columns = min(n_columns, n_panels)
+    n_rows = -(-n_panels // n_columns)
+    figure = new_figure(n_rows * row_height + 0.25, width)
+    panels = list(figure.subplots(n_rows, n_columns, squeeze=False, **sharing).flat)
+    for spare in panels[n_panels:]:
+        spare.remove()
+    for lowest in panels[n_panels - n_columns : n_panels]:
+        lowest.tick_params(labelbottom=True)
+    return figure, panels[:n_panels]
 
 
 def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = False) -> None:

@@ -4,8 +4,6 @@ Given the effects, x_i = z_i^(-1/alpha) are independent exponentials with rates
 r_i = sum_l B_il^(1/alpha) A_l. Years are independent, so each has a chain of its own.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ebfcore.dependence.basis import Basis
@@ -14,23 +12,15 @@ from ebfcore.kernels import effects, lanes, sweeps
 from ebfcore.kernels.sweeps import LEARNED, LOCAL, LONG
 from ebfcore.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
 from ebfcore.mcmc.settings import ChainSettings
-from ebfcore.storage import axes
+from ebfcore.posterior.draws import Posterior
 
 _WARM_UP_MOVES = np.array([LOCAL, LOCAL, LONG])
 _MOVES = np.array([LEARNED, LOCAL, LONG])
 _LOCAL_STEP = 2.0
+_QUICK_DRAWS = 200
 _FUNCTIONS_PER_EXCHANGE = 12
 _ENOUGH_ESS_SHARE = 0.05
 _BIN_LEVELS = np.linspace(0, 1, 17)
-
-
-@dataclass(frozen=True)
-class Posterior:
-    """Draws of log A, with the rank-normalised R-hat and bulk ESS of each effect."""
-
-    log_effect: np.ndarray = axes("chain", "draw", "time", "component", group="posterior")
-    rhat: np.ndarray = axes("time", "component")
-    ess: np.ndarray = axes("time", "component")
 
 
 def scale_year(frechet: np.ndarray, basis: Basis) -> tuple[np.ndarray, np.ndarray]:
@@ -146,4 +136,15 @@ def sample_posterior(
     draws, rhat, ess = zip(
         *(_sample_year(z, basis, settings, own) for z, own in years), strict=True
     )
-    return Posterior(np.stack(draws, axis=2), np.array(rhat), np.array(ess))
+    return Posterior(basis.alpha, np.stack(draws, axis=2), np.array(rhat), np.array(ess))
+
+
+def quick_draws(frechet: np.ndarray, basis: Basis, rng: np.random.Generator) -> np.ndarray:
+    """One short chain without diagnostics: enough to compare values of alpha by."""
+    draws = positive_stable.sample_log(
+        basis.alpha, (1, _QUICK_DRAWS, len(frechet), basis.n_functions), rng
+    )
+    for year in np.flatnonzero(np.isfinite(frechet).any(axis=1)):
+        chain = _Chain(_prepare_year(frechet[year], basis), basis.alpha, _QUICK_DRAWS, rng)
+        draws[0, :, year] = chain.run(_QUICK_DRAWS, 1)
+    return draws

@@ -1,6 +1,7 @@
 """An analysis's results and warnings, in plain sentences."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,11 @@ from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.plots.style import METHOD_STYLES
+from ebfcore.selection import CALIBRATED_COVERAGE
+from ebfcore.tables import FIT, nearest_calibrated_size
 
 Tables = Mapping[str, pd.DataFrame]
 _SAMPLED_SITES = 300
-_ACCEPTABLE_COVERAGE = (0.85, 0.95)
-
-
-def _score(table: pd.DataFrame, method: str, size: int, name: str) -> pd.Series | None:
-    rows = table[(table["method"] == method) & (table["L"] == size) & (table["score"] == name)]
-    return rows.iloc[0] if len(rows) else None
 
 
 def _reach(data: Dataset, basis: Basis) -> str:
@@ -34,30 +31,101 @@ def _reach(data: Dataset, basis: Basis) -> str:
     )
 
 
-def _comparison(tables: Tables, size: int) -> Iterator[str]:
-    in_units = (tables["scores"]["score"] == "mad_data").any()
-    name, scale = (
-        ("mad_data", "in the data's units") if in_units else ("mad", "on the unit Fréchet scale")
-    )
-    own = _score(tables["scores"], "ebf", size, name)
-    gap = _score(tables["score_differences"], "gkf", size, name)
-    if own is None or gap is None:
-        return
-    verdict = "the difference is within chance"
-    if abs(gap["mean"]) > 2 * gap["se"]:
-        verdict = (
-            "the empirical functions are better" if gap["mean"] > 0 else "the kernels are better"
-        )
+def _interval(row: pd.Series, form: str = ".2f") -> str:
+    return f"{row['estimate']:{form}} (95% interval {row['lower']:{form}} to {row['upper']:{form}})"
+
+
+def _dependence(parameters: pd.DataFrame) -> Iterator[str]:
+    rows = parameters.set_index("parameter")
     yield (
-        f"Held-out values are predicted with a mean absolute error of {own['mean']:.3g} {scale}. "
-        f"Gaussian kernels, which assume the same dependence everywhere, give "
-        f"{own['mean'] + gap['mean']:.3g}: {verdict}."
+        f"alpha, the weight of purely local noise, is {_interval(rows.loc['alpha'])} on a scale "
+        "from 0 (none) to 1 (sites are independent)."
     )
+    if "alpha_change" in rows.index:
+        change = rows.loc["mean_coefficient_change"]
+        verdict = "The data cannot tell whether dependence has changed"
+        if change["lower"] * change["upper"] > 0:
+            verdict = f"Dependence is {'stronger' if change['upper'] < 0 else 'weaker'}"
+        yield (
+            f"{verdict}: against the first period, the mean extremal coefficient changes by "
+            f"{_interval(change, '+.2f')}, and alpha by "
+            f"{_interval(rows.loc['alpha_change'], '+.2f')}."
+        )
+
+
+def _how_often(chance: float, error: float) -> str:
+    if chance < 1e-6 or chance <= 3 * error:
+        return "almost never"
+    return f"once in {float(f'{1 / chance:.2g}'):,g} years"
+
+
+def _risk(risk: pd.DataFrame) -> Iterator[str]:
+    years = risk["return_period"].max()
+    for region, rows in risk[risk["return_period"] == years].groupby("region", sort=False):
+        n_sites = rows["k"].max()
+        at_k = rows[rows["k"] == -(-n_sites // 4)].set_index("model")
+        often = {model: _how_often(row["probability"], row["se"]) for model, row in at_k.iterrows()}
+        yield (
+            f'In the region "{region}", at least {at_k["k"].iloc[0]} of the {n_sites} sites pass '
+            f"their {years:g}-year level together {often['ebf']}. A Gaussian copula says "
+            f"{often['gaussian']}, and independence says {often['independent']}."
+        )
+
+
+def _compared_size(tables: Tables, basis: Basis) -> int:
+    return nearest_calibrated_size(tables["scores"][FIT].to_numpy().tolist(), basis.n_functions)
+
+
+def method_comparison(tables: Tables, basis: Basis) -> dict[str, Any] | None:
+    """Each method's errors and coverage, at the mapped L or the nearest one that has them all."""
+    if tables["scores"].empty:
+        return None
+    size = _compared_size(tables, basis)
+    means = tables["scores"][tables["scores"]["L"] == size].pivot(
+        index="method", columns="score", values="mean"
+    )
+    units = "_data" if "mad_data" in means else ""
+    rows = {
+        method: {
+            "label": style["label"],
+            "mad": means.at[method, f"mad{units}"],
+            "crps": means.at[method, f"crps{units}"],
+            "coverage": means.at[method, "coverage90"],
+        }
+        for method, style in METHOD_STYLES.items()
+    }
+    return {
+        "size": size,
+        "scale": "in the data's units" if units else "on the unit Fréchet scale",
+        "rows": rows,
+    }
+
+
+def _prediction(tables: Tables, basis: Basis) -> Iterator[str]:
+    if (comparison := method_comparison(tables, basis)) is None:
+        return
+    choice = tables["recommendation"].iloc[0]
+    best, none = comparison["rows"][choice["method"]], comparison["rows"]["independent"]
+    yield (
+        f"For prediction we recommend `{choice['method']}`: {choice['method_reason']}. Its mean "
+        f"absolute error is {best['mad']:.3g} {comparison['scale']}, against {none['mad']:.3g} "
+        f"with no spatial information, and its 90% intervals cover {best['coverage']:.0%}."
+    )
+    if len(filled := tables["filled"]):
+        yield (
+            f"{len(filled):,} missing values were filled by `{filled['method'].iloc[0]}`, with "
+            "intervals, in `tables/filled.csv`."
+        )
+    if len(places := tables["places"]):
+        yield (
+            f"Predictions at {places['site'].nunique():,} places without data are in "
+            "`tables/places.csv`."
+        )
 
 
 def findings(data: Dataset, basis: Basis, tables: Tables) -> list[str]:
     """The main results of one period, whose rows `tables` holds."""
-    choice, shares = tables["recommendation"].iloc[0], basis.contributions
+    choice = tables["recommendation"].iloc[0]
     shown = (
         ""
         if choice["L"] == basis.n_functions
@@ -65,12 +133,12 @@ def findings(data: Dataset, basis: Basis, tables: Tables) -> list[str]:
     )
     return [
         _reach(data, basis),
-        f"alpha, the weight of purely local noise, is {basis.alpha:.2f} on a scale from 0 (none) "
-        "to 1 (sites are independent).",
-        f"We recommend L = {choice['L']} basis functions: {choice['reason']}.{shown}",
-        f"The leading function contributes {shares[0]:.0%}, and is highest at site "
+        *_risk(tables["joint_risk"]),
+        *_dependence(tables["parameters"]),
+        f"We recommend L = {choice['L']} basis functions: {choice['L_reason']}.{shown} The leading "
+        f"one contributes {basis.contributions[0]:.0%}, and is highest at site "
         f"{data.site[basis.values[:, 0].argmax()]}.",
-        *_comparison(tables, basis.n_functions),
+        *_prediction(tables, basis),
     ]
 
 
@@ -78,26 +146,26 @@ def fit_warnings(basis: Basis, tables: Tables) -> Iterator[str]:
     """Reasons to distrust one period's fits."""
     chains = tables["convergence"]
     if len(failed := chains[chains["max_rhat"] > RHAT_LIMIT]):
-        which = ", ".join(
-            dict.fromkeys(
-                f"{METHOD_STYLES[m]['label']} with L = {size}"
-                for m, size in failed[["method", "L"]].to_numpy()
-            )
+        fits = dict.fromkeys(
+            f"`{m}` with L = {size}" for m, size in failed[["method", "L"]].to_numpy()
         )
         yield (
-            f"{len(failed)} of {len(chains)} MCMC runs have not converged ({which}): R-hat reaches "
-            f"{failed['max_rhat'].max():.3f}, and should be below {RHAT_LIMIT}. Their scores may "
-            "be off. Raise `mcmc.max_doublings`."
+            f"{len(failed)} of {len(chains)} MCMC runs have not converged ({', '.join(fits)}): "
+            f"R-hat reaches {failed['max_rhat'].max():.3f}, and should be below {RHAT_LIMIT}. "
+            "Their scores may be off. Raise `mcmc.max_doublings`."
         )
     if not basis.converged:
         yield "The basis was still improving when its fit stopped. Try a smaller L."
-    coverage = _score(tables["scores"], "ebf", basis.n_functions, "coverage90")
-    if (
-        coverage is not None
-        and not _ACCEPTABLE_COVERAGE[0] <= coverage["mean"] <= _ACCEPTABLE_COVERAGE[1]
-    ):
-        fault = "too narrow" if coverage["mean"] < 0.9 else "wider than they need be"
-        yield (
-            f"The EBF model's 90% intervals cover {coverage['mean']:.0%} of held-out values, so "
-            f"they are {fault}. This does not affect the maps."
-        )
+    if (comparison := method_comparison(tables, basis)) is not None:
+        used = {
+            tables["recommendation"]["method"].iloc[0],
+            *tables["filled"]["method"],
+            *tables["places"]["method"],
+        }
+        for method in sorted(used):
+            coverage = comparison["rows"][method]["coverage"]
+            if not CALIBRATED_COVERAGE[0] <= coverage <= CALIBRATED_COVERAGE[1]:
+                yield (
+                    f"The 90% intervals of `{method}` cover {coverage:.0%} of held-out values, so "
+                    "do not take them at face value."
+                )

@@ -14,16 +14,24 @@ _SETTING = ["L", "alpha", "n_t"]
 _ERRORS = ["initial", "smoothed", "ebf9", "ebf25"]
 
 
-def estimation_errors(
-    n_functions: int, alpha: float, n_times: int, n_starts: int, rng: np.random.Generator
-) -> dict[str, float]:
-    """For one simulated data set: its alpha, and 100 times each estimator's squared error."""
+def simulate_design(
+    n_functions: int, alpha: float, n_times: int, rng: np.random.Generator
+) -> tuple[Dataset, np.ndarray]:
+    """Data at random sites from kernels on a square grid of knots, and that basis."""
     sites = rng.uniform(*_SIDE, (_N_SITES, 2))
     side = np.linspace(*_SIDE, round(n_functions**0.5))
     knots = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
     basis = max_stable.gaussian_kernel_basis(geometry.distances(sites, knots), _RHO)
     values = max_stable.simulate(basis, alpha, n_times, rng)
-    found = estimate_coefficients(Dataset(values, np.arange(n_times), np.arange(_N_SITES), sites))
+    return Dataset(values, np.arange(n_times), np.arange(_N_SITES), sites), basis
+
+
+def estimation_errors(
+    n_functions: int, alpha: float, n_times: int, n_starts: int, rng: np.random.Generator
+) -> dict[str, float]:
+    """For one simulated data set: its alpha, and 100 times each estimator's squared error."""
+    data, basis = simulate_design(n_functions, alpha, n_times, rng)
+    found = estimate_coefficients(data)
     fitted = [fit_ebf(found, size, rng, n_starts).extremal_coefficients() for size in (9, 25)]
     truth, pairs = max_stable.extremal_coefficients(basis, alpha), np.triu_indices(_N_SITES, 1)
     estimates = zip(_ERRORS, [found.empirical, found.smoothed, *fitted], strict=True)

@@ -1,0 +1,25 @@
+"""Refit the mapped basis to resampled years."""
+
+from typing import Any
+
+from ebfcore import seeds, storage
+from ebfcore.dependence.bootstrap import basis_stability
+from ebfcore.dependence.coefficients import Coefficients
+from ebfcore.jobs import logged
+from ebfcore.results import PeriodResults
+from ebfcore.table_files import write_table
+from ebfcore.tables import basis_rows, stacked
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    params, paths = snakemake.params, storage.paths_by(snakemake.input.coefficients, "period")
+    by_period = {}
+    for name, period in PeriodResults.load_all(snakemake.input, params.map_L).items():
+        bandwidth = storage.load(paths[name,], Coefficients).bandwidth
+        rng = seeds.stream(params.seed, "stability", name)
+        sd, correlation = basis_stability(
+            period.data, period.basis, bandwidth, params.resamples, rng
+        )
+        by_period[name] = basis_rows(period.data.site, sd=sd, correlation=correlation + 0 * sd)
+    write_table(stacked(by_period), snakemake.output.stability)

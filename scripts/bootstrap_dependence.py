@@ -1,0 +1,19 @@
+"""Intervals for alpha, the mean coefficient, and their change between periods."""
+
+from typing import Any
+
+from ebfcore import seeds, storage
+from ebfcore.dataset import Dataset
+from ebfcore.dependence.bootstrap import dependence_intervals
+from ebfcore.jobs import logged
+from ebfcore.table_files import write_table
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    periods = {
+        name: data
+        for (name,), data in storage.load_by(snakemake.input.data, Dataset, "period").items()
+    }
+    rngs = {name: seeds.stream(snakemake.params.seed, "bootstrap", name) for name in periods}
+    write_table(dependence_intervals(periods, rngs), snakemake.output.intervals)

@@ -1,0 +1,43 @@
+"""Fit the calibrated models to all the data; fill gaps, predict at places, get loadings."""
+
+from pathlib import Path
+from typing import Any
+
+from ebfcore import seeds, storage
+from ebfcore.dataset import Dataset
+from ebfcore.final_fit import final_tables
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.regions import with_places
+from ebfcore.jobs import logged
+from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.posterior.methods import fit_calibrated
+from ebfcore.results import PeriodResults
+from ebfcore.screening import usable_period
+from ebfcore.table_files import read_table, write_table
+from ebfcore.tables import convergence_table, stacked
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    files, params, out = snakemake.input, snakemake.params, snakemake.output
+    recommended = read_table(files.recommendation).set_index("period")["method"]
+    settings, tables, posteriors = ChainSettings(**params.mcmc), {}, {}
+    Path(out.fits).mkdir(exist_ok=True)
+    for name, period in PeriodResults.load_all(files, params.map_L).items():
+        rng, data = seeds.stream(params.seed, "all data", name), period.data
+        fit = fit_calibrated(data, period.basis, settings, params.holdout == "sites", rng)
+        for method, posterior in fit.posteriors().items():
+            job = {"period": name, "method": method, "L": period.basis.n_functions, "fold": "all"}
+            posterior.log_convergence(method)
+            storage.save(
+                Path(out.fits, f"{name}_{method}.nc"), posterior, job, **posterior.labels(data.time)
+            )
+            posteriors[tuple(job.values())] = posterior
+        for path in files.places[:1]:
+            data = with_places(data, path, ReadOptions.among(params.reading))
+        original = usable_period(storage.load(files.dataset, Dataset), params.periods[name])
+        trend, method = original.trend() * params.detrend, params.method or recommended[name]
+        tables[name] = final_tables(original, trend, data, period.basis, fit, method, rng)
+    for table in tables[name]:
+        write_table(stacked({key: own[table] for key, own in tables.items()}), out[table])
+    write_table(convergence_table(posteriors.items()), out.convergence)

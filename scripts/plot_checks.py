@@ -1,0 +1,40 @@
+"""Draw one period's model checks, loadings, stability and principal components."""
+
+from typing import Any
+
+from ebfcore import checks, seeds
+from ebfcore.jobs import logged
+from ebfcore.plots import diagnostics, maps
+from ebfcore.plots.canvas import Canvas
+from ebfcore.plots.style import house_style, save_figure
+from ebfcore.results import PeriodResults
+from ebfcore.table_files import read_table
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    name, files, params = snakemake.wildcards.period, snakemake.input, snakemake.params
+    period = PeriodResults.load_all(files, params.map_L)[name]
+    data, basis, canvas = (
+        period.data,
+        period.basis,
+        Canvas(period.data, period.shapes, *files.outlines),
+    )
+    loadings, trends, stability = (
+        read_table(files[key]).set_index("period").loc[[name]]
+        for key in ("loadings", "loading_trends", "stability")
+    )
+    spread = stability[["sd", "correlation"]].to_numpy().reshape(*basis.values.shape, 2)
+    groups = checks.group_maxima(data, basis, seeds.stream(params.seed, "checks", name))
+    components = checks.principal_components(data, min(4, basis.n_functions))
+    with house_style():
+        figures = {
+            "checks": diagnostics.plot_dependence_checks(
+                checks.coefficients_by_distance(data, basis), groups, data.distance_unit
+            ),
+            "loadings": diagnostics.plot_loadings(loadings, trends),
+            "stability": maps.plot_stability(canvas, spread[..., 0], spread[0, :, 1]),
+            "components": maps.plot_principal_components(canvas, basis, *components),
+        }
+        for key, figure in figures.items():
+            save_figure(figure, snakemake.output[key], params.simulated)

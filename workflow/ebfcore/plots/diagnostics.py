@@ -1,0 +1,104 @@
+"""Model checks, joint risk and loadings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ebfcore.checks import GroupMaxima
+from ebfcore.plots.curves import period_title
+from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, new_figure, panel_grid
+
+_MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
+_RISK_STYLES = {
+    "ebf": ("EBF model", _MODEL_COLOUR, "-"),
+    "gaussian": ("Gaussian copula", METHOD_STYLES["kriging"]["color"], "--"),
+    "independent": ("Independent sites", METHOD_STYLES["independent"]["color"], ":"),
+}
+
+
+def plot_dependence_checks(
+    by_distance: pd.DataFrame, groups: Sequence[GroupMaxima], unit: str
+) -> Figure:
+    figure, (first, *others) = panel_grid(1 + len(groups), 3, 2.2)
+    distance = by_distance["mean", "distance"]
+    for name, colour in {"empirical": "0.25", "fitted": _MODEL_COLOUR}.items():
+        first.plot(distance, by_distance["mean", name], color=colour, label=name)
+        low, high = by_distance["low", name], by_distance["high", name]
+        first.fill_between(distance, low, high, color=colour, alpha=0.15, linewidth=0)
+    first.set(
+        xlabel=f"Distance ({unit})", ylabel="Extremal coefficient", ylim=(1, 2.03), title="Pairs"
+    )
+    first.legend(loc="lower right")
+    for panel, group in zip(others, groups, strict=True):
+        low, median, high = group.simulated
+        panel.fill_between(median, low, high, color=_MODEL_COLOUR, alpha=0.15, linewidth=0)
+        panel.plot(median, median, color=_MODEL_COLOUR, linewidth=0.8)
+        panel.plot(median, group.observed, "o", color="0.25", markersize=2.5)
+        panel.set(xlabel="Simulated maximum", ylabel="Observed maximum")
+        panel.set_title(group.name[:30], parse_math=False)
+    return figure
+
+
+def plot_pit(pit: pd.DataFrame) -> Figure:
+    """A histogram for each method, and a row of them for each period."""
+    methods = [method for method in METHOD_STYLES if method in set(pit["method"]) - {"independent"}]
+    periods = pit["period"].unique()
+    figure = new_figure(1.5 * len(periods) + 0.4)
+    panels = figure.subplots(len(periods), len(methods), sharex=True, sharey=True, squeeze=False)
+    for period, row in zip(periods, panels, strict=True):
+        row[0].set_ylabel(f"{period_title(period)}\nDensity".strip())
+        for method, panel in zip(methods, row, strict=True):
+            shares = pit.loc[(pit["period"] == period) & (pit["method"] == method), "share"]
+            edges = np.linspace(0, 1, len(shares) + 1)
+            panel.stairs(
+                shares * len(shares), edges, fill=True, color=METHOD_STYLES[method]["color"]
+            )
+            panel.axhline(1, color="0.2", linestyle="--", linewidth=0.8)
+            panel.set(title=METHOD_STYLES[method]["label"], xticks=[0, 0.5, 1])
+    figure.supxlabel("Predicted chance of a value below the held-out one", fontsize="medium")
+    return figure
+
+
+def plot_joint_risk(risk: pd.DataFrame) -> Figure:
+    """One period's curves, a panel for each region and return period."""
+    groups = risk.groupby(["region", "return_period"], sort=False)
+    figure, panels = panel_grid(
+        groups.ngroups, 3 if risk["return_period"].nunique() == 3 else 2, 2.1
+    )
+    for panel, ((region, years), rows) in zip(panels, groups, strict=True):
+        for model, (label, colour, dashes) in _RISK_STYLES.items():
+            # Chances that rest on fewer than about ten simulated years are not drawn.
+            curve = rows[(rows["model"] == model) & (rows["probability"] > 3 * rows["se"])]
+            marker = "o" if rows["k"].max() <= 20 else ""
+            panel.plot(
+                curve["k"],
+                curve["probability"],
+                linestyle=dashes,
+                marker=marker,
+                color=colour,
+                label=label,
+            )
+        panel.set(yscale="log", ylim=(1e-4, 1.2), xlabel="k", ylabel="Yearly chance of k or more")
+        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        panel.set_title(f"{region}, above the {years:g}-year level", parse_math=False)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
+
+
+def plot_loadings(loadings: pd.DataFrame, trends: pd.DataFrame) -> Figure:
+    figure, panels = panel_grid(len(trends), 2, 1.25, width=PAGE_WIDTH, sharex=True, sharey=True)
+    for panel, trend in zip(panels, trends.to_dict("records"), strict=True):
+        series = loadings[loadings["component"] == trend["component"]]
+        years = series["time"]
+        panel.vlines(years, series["lower"], series["upper"], color=_MODEL_COLOUR, alpha=0.4)
+        panel.plot(years, series["mean"], "o", color=_MODEL_COLOUR, markersize=2.2)
+        line = series["mean"].mean() + trend["per_decade"] * (years - years.mean()) / 10
+        panel.plot(years, line, color="0.2", linewidth=0.9)
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        title = "EBF {component}: {per_decade:+.2f} a decade ({lower:+.2f} to {upper:+.2f})"
+        panel.set_title(title.format(**trend))
+    figure.supylabel(r"Loading, $\alpha \log A$", fontsize="medium")
+    return figure

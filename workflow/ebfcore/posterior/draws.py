@@ -1,0 +1,37 @@
+"""A stored posterior. It stands apart from the sampler, so that reading one needs no compiler."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from ebfcore.mcmc.diagnostics import RHAT_LIMIT
+from ebfcore.storage import axes
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Draws of log A for one alpha, with the rank-normalised R-hat and bulk ESS of each effect."""
+
+    alpha: float
+    log_effect: np.ndarray = axes("chain", "draw", "time", "component", group="posterior")
+    rhat: np.ndarray = axes("time", "component")
+    ess: np.ndarray = axes("time", "component")
+
+    def labels(self, years: np.ndarray) -> dict[str, np.ndarray]:
+        n_chains, n_draws, _, size = self.log_effect.shape
+        counted = {"chain": np.arange(n_chains), "draw": np.arange(n_draws)}
+        return counted | {"time": years, "component": np.arange(1, size + 1)}
+
+    def log_convergence(self, method: str) -> None:
+        log.info(
+            "%s: alpha %.3f, R-hat up to %.3f, ESS from %.0f.",
+            method,
+            self.alpha,
+            self.rhat.max(),
+            self.ess.min(),
+        )
+        if self.rhat.max() > RHAT_LIMIT:
+            log.warning("Some chains have not converged. Raise `mcmc.max_doublings`.")

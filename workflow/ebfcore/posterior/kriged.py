@@ -1,0 +1,58 @@
+"""The EBF model with noise that is correlated in space, through a Gaussian copula.
+
+The effects are sampled as if the noise were independent. Each draw of them implies the noise at
+the observed sites, whose normal scores are then kriged. Two sites' noise is correlated if they
+are close both on the map and in their basis functions.
+"""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri, ndtri_exp
+
+from ebfcore import kriging
+from ebfcore.dataset import Dataset
+from ebfcore.dependence.basis import Basis
+from ebfcore.distributions import max_stable
+
+_FITTED_DRAWS = 8
+# One value that the basis cannot explain must not drag its neighbours' predictions to infinity.
+_SCORE_LIMIT = 5.0
+
+
+def _noise_scores(frechet: np.ndarray, log_rates: np.ndarray, alpha: float) -> np.ndarray:
+    scores = ndtri_exp(-np.exp(log_rates - np.log(frechet) / alpha))
+    return np.clip(scores, -_SCORE_LIMIT, _SCORE_LIMIT)
+
+
+def _spaces(data: Dataset, basis: Basis) -> list[np.ndarray]:
+    return [data.euclidean_points(), np.sqrt(basis.values)]
+
+
+def fit_noise(
+    data: Dataset, basis: Basis, draws: np.ndarray, rng: np.random.Generator
+) -> kriging.Correlation:
+    """The noise's correlation, from (chain, draw, time, function) draws of log A."""
+    chosen = rng.choice(draws.reshape(-1, *draws.shape[2:]), _FITTED_DRAWS)
+    log_rates = max_stable.log_rates(basis.values, basis.alpha, chosen)
+    fields = _noise_scores(data.values, log_rates, basis.alpha)
+    return kriging.fit_correlation(fields, _spaces(data, basis), rng)
+
+
+def predict_year(
+    data: Dataset,
+    basis: Basis,
+    draws: np.ndarray,
+    noise: kriging.Correlation,
+    rng: np.random.Generator,
+    year: int,
+    sites: np.ndarray,
+) -> np.ndarray:
+    """Unit Fréchet values (site, draw). As in `prediction`, the columns are not joint draws."""
+    log_effects = draws[:, :, year].reshape(-1, basis.n_functions)
+    # Kriging leaves little of the effects' uncertainty, so each draw of them serves several times.
+    n_draws, log_effects = len(log_effects), log_effects[::5]
+    log_rates = max_stable.log_rates(basis.values, basis.alpha, log_effects)
+    fields = _noise_scores(data.values[year], log_rates, basis.alpha)
+    means, deviations = kriging.krige(noise, fields, _spaces(data, basis), sites)
+    reused = np.arange(n_draws) // 5
+    scores = means[:, reused] + deviations * ndtri((rng.permutation(n_draws) + 0.5) / n_draws)
+    return np.exp(basis.alpha * (log_rates[:, sites].T[:, reused] - np.log(-log_ndtr(scores))))
