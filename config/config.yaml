@@ -8,7 +8,7 @@ analyses:
   demo:
     simulated: true
     L: [2, 5, 8]
-    folds: 3
+    folds: 2
     regions: {south-west: [[0, 0], [50, 0], [50, 35], [0, 35]]}
 
   # rain:

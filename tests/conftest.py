@@ -44,4 +44,4 @@ def narccap(shared):
 @pytest.fixture(scope="session")
 def demo():
     """Simulated data and their true basis."""
-    return simulate_demo(np.random.default_rng(1))
+    return simulate_demo(np.random.default_rng(1), n_sites=200, n_years=80)

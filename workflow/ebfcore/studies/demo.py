@@ -7,7 +7,7 @@ from ebfcore.dependence.basis import Basis, by_contribution
 from ebfcore.distributions import max_stable
 
 _ALPHA = 0.3
-_N_SITES, _YEARS = 200, np.arange(1946, 2026)
+_LAST_YEAR = 2025
 
 
 def _storm_patterns(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -22,13 +22,13 @@ def _storm_patterns(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return patterns / patterns.sum(axis=1, keepdims=True)
 
 
-def simulate_demo(rng: np.random.Generator) -> tuple[Dataset, Basis]:
+def simulate_demo(rng: np.random.Generator, n_sites: int = 160, n_years: int = 60) -> tuple[Dataset, Basis]:
     """Data with GEV margins that vary in space and 3% of values missing, and the true basis."""
-    coordinates = rng.uniform(0, 100, (_N_SITES, 2)).round(2)
+    coordinates = rng.uniform(0, 100, (n_sites, 2)).round(2)
     x, y = coordinates.T
     truth = Basis("truth", _ALPHA, mse=0.0, values=by_contribution(_storm_patterns(x, y)))
-    frechet = max_stable.simulate(truth.values, _ALPHA, len(_YEARS), rng)
+    frechet = max_stable.simulate(truth.values, _ALPHA, n_years, rng)
     values = (30 + 0.2 * y + (8 + 0.04 * x) * (frechet**0.1 - 1) / 0.1).round(2)
     values[rng.random(values.shape) < 0.03] = np.nan
-    ids = np.array([f"s{number:03d}" for number in range(1, _N_SITES + 1)])
-    return Dataset(values, _YEARS, ids, coordinates), truth
+    ids = np.array([f"s{number:03d}" for number in range(1, n_sites + 1)])
+    return Dataset(values, _LAST_YEAR - np.arange(n_years)[::-1], ids, coordinates), truth
