@@ -4,7 +4,7 @@ import numpy as np
 
 from ebfcore import geometry
 from ebfcore.dataset import Dataset
-from ebfcore.dependence.madogram import pair_coefficients
+from ebfcore.dependence.estimators import MADOGRAM
 from ebfcore.dependence.nugget import closest_among
 from ebfcore.margins import to_uniform
 
@@ -19,7 +19,7 @@ def sparse_network(data: Dataset) -> str | None:
     first, second, apart = geometry.neighbour_pairs(
         data.coordinates, _NEIGHBOURS, data.great_circle
     )
-    coefficients, counts = pair_coefficients(data.values, first, second)
+    coefficients, counts = MADOGRAM.of_pairs(data.values, first, second)
     if not counts.any():
         return "Neighbouring sites have no years in common, so alpha is probably too high."
     coefficients, apart, counts = (x[counts > 0] for x in (coefficients, apart, counts))

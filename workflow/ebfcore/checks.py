@@ -8,7 +8,7 @@ import pandas as pd
 from ebfcore.baselines import normal_scores
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
-from ebfcore.dependence.madogram import pair_coefficients
+from ebfcore.dependence.estimators import Estimator
 from ebfcore.distributions import max_stable
 from ebfcore.margins import to_frechet
 
@@ -17,7 +17,7 @@ _DISTANCE_BINS = 15
 _SIMULATIONS = 200
 
 
-def coefficients_by_distance(data: Dataset, basis: Basis) -> pd.DataFrame:
+def coefficients_by_distance(data: Dataset, basis: Basis, estimator: Estimator) -> pd.DataFrame:
     """Empirical and fitted coefficients in bins of distance: the mean, and the middle 80%."""
     sample = np.arange(0, len(data.site), 1 + len(data.site) // _SAMPLED_SITES)
     first, second = (
@@ -26,7 +26,7 @@ def coefficients_by_distance(data: Dataset, basis: Basis) -> pd.DataFrame:
     pairs = pd.DataFrame(
         {
             "distance": data.distances(sample).ravel(),
-            "empirical": pair_coefficients(data.values, first, second)[0],
+            "empirical": estimator.of_pairs(data.values, first, second)[0],
             "fitted": basis.extremal_coefficients(sample).ravel(),
         }
     )[first != second].dropna()

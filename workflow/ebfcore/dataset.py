@@ -1,5 +1,6 @@
 """Block maxima at a set of sites."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -69,6 +70,23 @@ class Dataset:
 
     def in_years(self, chosen: np.ndarray) -> "Dataset":
         return replace(self, values=self.values[chosen], time=self.time[chosen])
+
+    def empty_places(self, site: np.ndarray, coordinates: np.ndarray) -> "Dataset":
+        """Other places in the same coordinate system, with no values."""
+        values = np.full((len(self.time), len(site)), np.nan)
+        return replace(self, values=values, site=site, coordinates=coordinates)
+
+    def pooled_with(self, others: Iterable["Dataset"]) -> "Dataset":
+        """These sites, with the years of other periods too. Rank each period first."""
+        values, time = [self.values], [self.time]
+        for other in others:
+            _, own, theirs = np.intersect1d(self.site, other.site, return_indices=True)
+            values.append(np.full((len(other.time), len(self.site)), np.nan))
+            values[-1][:, own] = other.values[:, theirs]
+            time.append(other.time)
+        # A site that this period holds out whole stays out.
+        pooled = replace(self, values=np.where(self.has_values, np.vstack(values), np.nan), time=np.concatenate(time))
+        return pooled.in_years(np.argsort(pooled.time, kind="stable"))
 
     def at_sites(self, chosen: np.ndarray) -> "Dataset":
         return replace(

@@ -56,6 +56,17 @@ def typical_spacing(distance: np.ndarray) -> float:
     return float(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)))
 
 
+def farthest_points(points: np.ndarray, count: int) -> np.ndarray:
+    """Indices of spread-out points: the most central, and then always the farthest from all."""
+    chosen = [int(np.linalg.norm(points - points.mean(axis=0), axis=1).argmin())]
+    gaps = np.full(len(points), np.inf)
+    while len(chosen) < count:
+        gaps = np.minimum(gaps, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        gaps[chosen[-1]] = -1
+        chosen.append(int(gaps.argmax()))
+    return np.array(chosen)
+
+
 def _swap_until_stable(
     closeness: np.ndarray, distance: np.ndarray, knots: np.ndarray
 ) -> tuple[float, np.ndarray]:

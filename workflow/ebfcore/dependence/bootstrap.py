@@ -12,7 +12,7 @@ from ebfcore.dependence import nugget
 from ebfcore.dependence.basis import Basis, match_components
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.dependence.madogram import pair_coefficients
+from ebfcore.dependence.estimators import MADOGRAM, Estimator
 
 N_RESAMPLES = 200
 _SAMPLED_PAIRS = 4000
@@ -25,35 +25,35 @@ def _resamples(data: Dataset, count: int, rng: np.random.Generator) -> Iterator[
 
 
 def _mean_coefficient(
-    data: Dataset, pairs: tuple[np.ndarray, np.ndarray], rng: np.random.Generator
+    data: Dataset, pairs: tuple[np.ndarray, np.ndarray], rng: np.random.Generator, estimator: Estimator
 ) -> np.ndarray:
     """The pairs' mean coefficient: first in the data, then in each resample."""
     used, index = np.unique(pairs, return_inverse=True)
     data, (first, second) = data.at_sites(used), index.reshape(2, -1)
     means = []
     for sample in itertools.chain([data], _resamples(data, N_RESAMPLES, rng)):
-        coefficients, counts = pair_coefficients(sample.values, first, second)
+        coefficients, counts = estimator.of_pairs(sample.values, first, second)
         means.append(np.nansum(coefficients * counts) / counts.sum() if counts.any() else np.nan)
     return np.array(means)
 
 
-def alpha_with_error(data: Dataset, rng: np.random.Generator) -> tuple[float, float]:
+def alpha_with_error(data: Dataset, rng: np.random.Generator, estimator: Estimator = MADOGRAM) -> tuple[float, float]:
     """The moment estimate of alpha, and its bootstrap standard error."""
     observed = np.isfinite(data.values).astype(np.float32)
     pairs = nugget.closest_pairs(observed.T @ observed, data.distances())
-    means = _mean_coefficient(data, pairs, rng)
+    means = _mean_coefficient(data, pairs, rng, estimator)
     return nugget.to_alpha(means[0]), float(np.nanstd(np.log2(means[1:]), ddof=1))
 
 
-def _overall_with_error(data: Dataset, rng: np.random.Generator) -> tuple[float, float]:
+def _overall_with_error(data: Dataset, rng: np.random.Generator, estimator: Estimator) -> tuple[float, float]:
     # The same pairs in every period, so that their choice cancels in a difference.
     first, second = np.random.default_rng(0).integers(len(data.site), size=(2, _SAMPLED_PAIRS))
-    means = _mean_coefficient(data, (first[first != second], second[first != second]), rng)
+    means = _mean_coefficient(data, (first[first != second], second[first != second]), rng, estimator)
     return means[0], float(np.nanstd(means[1:], ddof=1))
 
 
 def dependence_intervals(
-    periods: Mapping[str, Dataset], rngs: Mapping[str, np.random.Generator]
+    periods: Mapping[str, Dataset], rngs: Mapping[str, np.random.Generator], estimator: Estimator = MADOGRAM
 ) -> pd.DataFrame:
     """alpha and the mean coefficient in each period, and their change from the first period.
 
@@ -66,16 +66,16 @@ def dependence_intervals(
     rows = []
     comparable: dict[str, tuple[float, float]] = {}
     for name, data in periods.items():
-        for parameter, estimator in [
+        for parameter, measure in [
             ("alpha", alpha_with_error),
             ("mean_coefficient", _overall_with_error),
         ]:
-            own = estimator(data, rngs[name])
+            own = measure(data, rngs[name], estimator)
             rows.append((name, parameter, *own))
             if len(periods) == 1 or len(common) < 2:
                 continue
             shared = data.at_sites(np.isin(data.site, common))
-            now = own if len(common) == len(data.site) else estimator(shared, rngs[name])
+            now = own if len(common) == len(data.site) else measure(shared, rngs[name], estimator)
             before = comparable.setdefault(parameter, now)
             if not np.isin(data.time, periods[first].time).any():
                 rows.append(
@@ -90,7 +90,7 @@ def dependence_intervals(
 
 
 def basis_stability(
-    data: Dataset, basis: Basis, bandwidth: float, count: int, rng: np.random.Generator
+    data: Dataset, basis: Basis, bandwidth: float, count: int, rng: np.random.Generator, estimator: Estimator = MADOGRAM
 ) -> tuple[np.ndarray, np.ndarray]:
     """How each function varies when it is fitted afresh to resampled years.
 
@@ -99,7 +99,7 @@ def basis_stability(
     """
     replicates = []
     for sample in _resamples(data, count, rng):
-        refit = fit_ebf(estimate_coefficients(sample, bandwidth), basis.n_functions, rng, _STARTS)
+        refit = fit_ebf(estimate_coefficients(sample, bandwidth, estimator), basis.n_functions, rng, _STARTS)
         replicates.append(refit.values[:, match_components(refit.values, basis.values)[1]])
     centred, original = (
         x - x.mean(axis=-2, keepdims=True) for x in (np.array(replicates), basis.values)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ebfcore.dataset import Dataset
-from ebfcore.dependence import madogram, nugget, smoothing
+from ebfcore.dependence import nugget, smoothing
+from ebfcore.dependence.estimators import MADOGRAM, Estimator
 from ebfcore.storage import axes
 
 
@@ -16,7 +17,7 @@ class Coefficients:
     Attributes
     ----------
     empirical
-        F-madogram estimates; NaN for a pair with no common year.
+        Unsmoothed estimates; NaN for a pair with no common year.
     support
         The mean number of common years behind each smoothed value: its weight in a fit.
     """
@@ -28,11 +29,10 @@ class Coefficients:
     support: np.ndarray = axes("site", "other_site")
 
 
-def estimate_coefficients(data: Dataset, bandwidth: float | None = None) -> Coefficients:
+def estimate_coefficients(data: Dataset, bandwidth: float | None = None, estimator: Estimator = MADOGRAM) -> Coefficients:
     """Estimate and smooth all pairwise coefficients. Only each site's ranks matter."""
     distance = data.distances()
-    nu, counts = madogram.f_madogram(data.values)
-    empirical = madogram.madogram_to_coefficient(nu)
+    empirical, counts = estimator.of_all_pairs(data.values)
     alpha = nugget.estimate_alpha(empirical, counts, distance)
     bandwidth = bandwidth or smoothing.choose_bandwidth(empirical, counts, distance)
     smoothed, support = smoothing.smooth(empirical, counts, distance, bandwidth)

@@ -24,14 +24,3 @@ def f_madogram(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def madogram_to_coefficient(madogram: np.ndarray) -> np.ndarray:
     """(1 + 2 nu) / (1 - 2 nu), truncated at 2, the value under independence."""
     return np.minimum((1 + 2 * madogram) / (1 - 2 * madogram), 2.0)
-
-
-def pair_coefficients(
-    values: np.ndarray, first: np.ndarray, second: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Coefficients and common years of the listed pairs only; NaN where there are none."""
-    uniform = to_uniform(values)
-    gaps = np.abs(uniform[:, first] - uniform[:, second])
-    counts = np.isfinite(gaps).sum(axis=0)
-    madogram = np.nansum(gaps, axis=0) / (2 * np.where(counts > 0, counts, np.nan))
-    return madogram_to_coefficient(madogram), counts

@@ -14,7 +14,7 @@ from ebfcore.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.draws import Posterior
 
-_WARM_UP_MOVES = np.array([LOCAL, LOCAL, LONG])
+_PLAIN_MOVES = np.array([LOCAL, LOCAL, LONG])
 _MOVES = np.array([LEARNED, LOCAL, LONG])
 _LOCAL_STEP = 2.0
 _QUICK_DRAWS = 200
@@ -39,7 +39,7 @@ def scale_year(frechet: np.ndarray, basis: Basis) -> tuple[np.ndarray, np.ndarra
     return log_exposure, np.where(shares < effects.TINY, 0.0, shares)
 
 
-def _partners(shares: np.ndarray) -> np.ndarray:
+def exchange_partners(shares: np.ndarray) -> np.ndarray:
     """For each function, chances of exchanging with each other one: high if they overlap."""
     profiles = np.sqrt(shares / shares.sum(axis=0))
     profiles /= np.linalg.norm(profiles, axis=1, keepdims=True) + effects.TINY
@@ -52,7 +52,15 @@ def _prepare_year(frechet: np.ndarray, basis: Basis) -> effects.Year:
     log_exposure, shares = scale_year(frechet, basis)
     packed = lanes.pack(np.pad(shares, ((0, 1), (0, 0))))
     prior = positive_stable.density_table(basis.alpha)
-    return effects.Year(packed, log_exposure, _partners(shares), prior)
+    return effects.Year(packed, log_exposure, exchange_partners(shares), prior)
+
+
+def plain_proposals(size: int, alpha: float) -> sweeps.Proposals:
+    """Proposals that need no learning."""
+    # From the width of the prior's peak, which is narrow near alpha = 1, to that of its tail.
+    long_steps = (2 * (1 - alpha) / alpha, 1 + 2 * positive_stable.log_standard_deviation(alpha))
+    n_exchanges = 1 + size // _FUNCTIONS_PER_EXCHANGE
+    return sweeps.Proposals(_PLAIN_MOVES, n_exchanges, _LOCAL_STEP, long_steps, np.zeros((size, 2)))
 
 
 def _histogram_edges(draws: np.ndarray) -> np.ndarray:
@@ -80,18 +88,7 @@ class _Chain:
         self._state = effects.State(
             log_scaled - year.log_exposure, np.zeros(size + 1), np.zeros(size), work
         )
-        # From the width of the prior's peak, which is narrow near alpha = 1, to that of its tail.
-        long_steps = (
-            2 * (1 - alpha) / alpha,
-            1 + 2 * positive_stable.log_standard_deviation(alpha),
-        )
-        self._proposals = sweeps.Proposals(
-            _WARM_UP_MOVES,
-            1 + size // _FUNCTIONS_PER_EXCHANGE,
-            _LOCAL_STEP,
-            long_steps,
-            np.zeros((size, 2)),
-        )
+        self._proposals = plain_proposals(size, alpha)
         self._learn_from(self.run(burn_in // 2, 1)[burn_in // 4 :])
         self._learn_from(self.run(burn_in - burn_in // 2, 1))
 

@@ -10,7 +10,7 @@ _ALPHA = 0.3
 _LAST_YEAR = 2025
 
 
-def _storm_patterns(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def storm_patterns(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Five patterns on a 100 km square: a winding valley, two small cells and two plains."""
     valley = 4 * np.exp(-(((y - 50 - 18 * np.sin(x / 16)) / 12) ** 2))
     cells = [
@@ -26,7 +26,7 @@ def simulate_demo(rng: np.random.Generator, n_sites: int = 160, n_years: int = 6
     """Data with GEV margins that vary in space and 3% of values missing, and the true basis."""
     coordinates = rng.uniform(0, 100, (n_sites, 2)).round(2)
     x, y = coordinates.T
-    truth = Basis("truth", _ALPHA, mse=0.0, values=by_contribution(_storm_patterns(x, y)))
+    truth = Basis("truth", _ALPHA, mse=0.0, values=by_contribution(storm_patterns(x, y)))
     frechet = max_stable.simulate(truth.values, _ALPHA, n_years, rng)
     values = (30 + 0.2 * y + (8 + 0.04 * x) * (frechet**0.1 - 1) / 0.1).round(2)
     values[rng.random(values.shape) < 0.03] = np.nan

@@ -1,0 +1,46 @@
+"""What the user knows of sites and years, besides their values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ebfcore.dataset import Dataset
+from ebfcore.dependence.interpolation import interpolate
+from ebfcore.storage import axes
+
+COORDINATE_AXES = {"lon": 0, "x": 0, "lat": 1, "y": 1}
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """`by_place` is for the places of `predict_at`, in their order. `site` and `time` are sorted."""
+
+    site: np.ndarray = axes("site")
+    site_covariate: np.ndarray = axes("site_covariate")
+    by_site: np.ndarray = axes("site", "site_covariate")
+    by_place: np.ndarray = axes("place", "site_covariate")
+    time: np.ndarray = axes("time")
+    time_covariate: np.ndarray = axes("time_covariate")
+    by_time: np.ndarray = axes("time", "time_covariate")
+
+    @classmethod
+    def none(cls, data: Dataset) -> "Covariates":
+        no_names, empty = np.array([], dtype=str), np.zeros((0, 0))
+        by_site = np.zeros((len(data.site), 0))
+        return cls(np.sort(data.site), no_names, by_site, empty, data.time[:0], no_names, empty)
+
+    def of_sites(self, data: Dataset) -> np.ndarray:
+        return self.by_site[self.site.searchsorted(data.site)]
+
+    def of_years(self, years: np.ndarray) -> np.ndarray:
+        if len(self.time_covariate) == 0:
+            return np.zeros((len(years), 0))
+        return self.by_time[self.time.searchsorted(years)]
+
+    def between_sites(self, data: Dataset, places: Dataset) -> np.ndarray:
+        """Where they were not measured: coordinates as they are, and the others interpolated."""
+        values = interpolate(self.of_sites(data), data.euclidean_points(), places.euclidean_points())
+        for column, name in enumerate(self.site_covariate):
+            if name in COORDINATE_AXES:
+                values[:, column] = places.coordinates[:, COORDINATE_AXES[name]]
+        return values

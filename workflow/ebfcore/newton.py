@@ -1,0 +1,48 @@
+"""Newton's method for many small problems at once, where some parameters are impossible."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+# Given (problem, parameter) values and those problems' indices: their costs, or their slopes.
+Batched = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+_MAX_STEPS, _HALVINGS = 60, 25
+_NUDGE = 1e-6
+
+
+def differentiate(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np.ndarray:
+    """Forward differences along the last axis of `at`, as a new last axis."""
+    here = function(at)
+    nudged = [function(at + _NUDGE * unit) - here for unit in np.eye(at.shape[-1])]
+    return np.stack(nudged, axis=-1) / _NUDGE
+
+
+def _step(cost: Batched, slope: Batched, at: np.ndarray, which: np.ndarray) -> np.ndarray:
+    """Towards lower cost even where the curvature is negative, and never very far."""
+    hessian = np.nan_to_num(differentiate(lambda x: slope(x, which), at), posinf=0, neginf=0)
+    curvature, axes = np.linalg.eigh(hessian)
+    along = np.einsum("sij,si->sj", axes, slope(at, which)) / (np.abs(curvature) + 1e-9)
+    step = np.nan_to_num(-np.einsum("sij,sj->si", axes, along))
+    step /= np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)
+    before, pending = cost(at, which), np.arange(len(at))
+    for _ in range(_HALVINGS):
+        pending = pending[~(cost((at + step)[pending], which[pending]) <= before[pending] + 1e-10)]
+        if len(pending) == 0:
+            break
+        step[pending] /= 2
+    step[pending] = 0
+    return step
+
+
+def minimise(cost: Batched, slope: Batched, start: np.ndarray) -> np.ndarray:
+    """From a start of finite cost. Parameters should be on a scale of about one."""
+    parameters, moving = start.astype(float), np.arange(len(start))
+    with np.errstate(all="ignore"):
+        for _ in range(_MAX_STEPS):
+            step = _step(cost, slope, parameters[moving], moving)
+            parameters[moving] += step
+            moving = moving[np.abs(step).max(axis=1) > 1e-7]
+            if len(moving) == 0:
+                break
+    return parameters

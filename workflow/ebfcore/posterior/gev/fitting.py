@@ -1,0 +1,98 @@
+"""From values in the user's units to converged draws in those units."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ebfcore.dependence.basis import Basis
+from ebfcore.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
+from ebfcore.mcmc.fields import FieldPrior, GaussianProcess, KernelSum
+from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.posterior.gev.chains import Chains
+from ebfcore.posterior.gev.draws import GevPosterior
+from ebfcore.posterior.gev.inputs import MarginInputs
+from ebfcore.posterior.gev.model import Model, State, Units, units_and_priors
+
+_MONITORED_RETURN_PERIOD = 10
+_ENOUGH_ESS_PER_CHAIN = 50
+
+
+def field_prior(inputs: MarginInputs) -> FieldPrior:
+    points, covariates = inputs.data.euclidean_points(), inputs.covariates.of_sites(inputs.data)
+    if inputs.settings.kernels:
+        return KernelSum(points, covariates, inputs.settings.kernels)
+    return GaussianProcess(points, covariates)
+
+
+def _standard_model(inputs: MarginInputs, basis: Basis) -> tuple[Model, Units, np.ndarray]:
+    """Also the size of each term, by which the model divides it."""
+    terms, trend = inputs.terms(), inputs.settings.trend
+    sizes = np.r_[1, np.ptp(terms[:, 1 : 1 + trend], axis=0), terms[:, 1 + trend :].std(axis=0)]
+    terms, (units, priors) = terms / sizes, units_and_priors(inputs.data.values)
+    model = Model(
+        (inputs.data.values - units.centre) / units.unit,
+        (inputs.thresholds - units.centre) / units.unit,
+        terms[:, 1].copy() if trend else np.zeros(len(terms)),
+        terms[:, 1 + trend :],
+        basis.values,
+        basis.alpha,
+        field_prior(inputs),
+        priors,
+        trend,
+    )
+    return model, units, sizes
+
+
+def _in_units(
+    model: Model, units: Units, sizes: np.ndarray, chains: Sequence[Sequence[State]]
+) -> GevPosterior:
+    drawn = State(*(np.array(part) for part in zip(*(zip(*c, strict=True) for c in chains), strict=True)))
+    lead, n_varying = np.shape(drawn.shape), 1 + model.trend
+    factor = np.outer([units.unit, 1], 1 / sizes)
+    fields = np.empty((*lead, *factor.shape, model.values.shape[1]))
+    varying = model.at_sites(drawn.coefficients).reshape(*lead, n_varying, 2, -1)
+    fields[..., :n_varying, :] = varying.swapaxes(2, 3)
+    fields[..., n_varying:, :] = drawn.covariate_effects[..., None]
+    fields *= factor[..., None]
+    fields[..., 0, :] += [[units.centre], [np.log(units.unit)]]
+
+    offsets = np.vectorize(lambda i: model.fields.penalty(i).log_deviation)(drawn.range_index)
+    deviation = np.zeros((*lead, *factor.shape))
+    spread = np.exp(drawn.log_spread + offsets[..., None]).reshape(*lead, n_varying, 2)
+    deviation[..., :n_varying] = spread.swapaxes(2, 3)
+    return GevPosterior(
+        model.alpha,
+        drawn.log_effects.astype(np.float32),
+        np.array([]),
+        np.array([]),
+        fields[:, :, 0].astype(np.float32),
+        fields[:, :, 1].astype(np.float32),
+        np.asarray(drawn.shape),
+        model.fields.ranges[drawn.range_index],
+        deviation * factor,
+    )
+
+
+def _with_diagnostics(fit: GevPosterior, inputs: MarginInputs) -> GevPosterior:
+    margins = fit.margins()
+    levels = [margins.return_level(_MONITORED_RETURN_PERIOD, inputs.terms()[end]) for end in (0, -1)]
+    rhat, ess = rhat_and_ess(np.column_stack([margins.shape, *levels]).reshape(*fit.shape.shape, -1))
+    return replace(fit, rhat=rhat, ess=ess)
+
+
+def fit_gev(
+    inputs: MarginInputs, basis: Basis, settings: ChainSettings, rng: np.random.Generator
+) -> GevPosterior:
+    """Sample margins and effects together. Chains double in length while they disagree."""
+    model, units, sizes = _standard_model(inputs, basis)
+    chains = Chains(model, settings.chains, settings.burn_in, rng)
+    states = chains.run(settings.draws, settings.thin)
+    fit = _with_diagnostics(_in_units(model, units, sizes, states), inputs)
+    for doubling in range(settings.max_doublings):
+        if fit.rhat.max() <= RHAT_LIMIT and fit.ess.min() >= _ENOUGH_ESS_PER_CHAIN * settings.chains:
+            break
+        more = chains.run(settings.draws, settings.thin * 2**doubling)
+        states = [(old + new)[1::2] for old, new in zip(states, more, strict=True)]
+        fit = _with_diagnostics(_in_units(model, units, sizes, states), inputs)
+    return fit

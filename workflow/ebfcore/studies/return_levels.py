@@ -1,0 +1,59 @@
+"""How often intervals for a return level hold the truth, with alpha and the basis estimated."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ebfcore import margins
+from ebfcore.covariates import Covariates
+from ebfcore.dataset import Dataset
+from ebfcore.dependence.coefficients import estimate_coefficients
+from ebfcore.dependence.ebf import fit_ebf
+from ebfcore.distributions import gev, max_stable
+from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.posterior.calibration import calibrate_alpha
+from ebfcore.posterior.gev.fitting import fit_gev
+from ebfcore.posterior.gev.inputs import MarginInputs, MarginSettings
+from ebfcore.posterior.gev.recalibration import recalibrate
+from ebfcore.studies.demo import storm_patterns
+
+RETURN_PERIOD = 50
+_N_SITES, _YEARS = 80, np.arange(1971, 2021)
+_CHAINS = ChainSettings(chains=2, burn_in=100, draws=250, thin=1, max_doublings=2)
+
+
+def simulate_maxima(alpha: float, rng: np.random.Generator) -> tuple[Dataset, np.ndarray]:
+    """The demo's patterns under margins that vary in space and time, and the (time, site) levels."""
+    coordinates = rng.uniform(0, 100, (_N_SITES, 2))
+    x, y = coordinates.T
+    decades = (_YEARS[:, None] - _YEARS.mean()) / 10
+    location = 30 + 0.1 * y + 3 * np.sin(x / 15) + decades * (0.2 + 0.006 * x)
+    scale = 8 * np.exp(0.004 * x + 0.01 * decades)
+    frechet = max_stable.simulate(storm_patterns(x, y), alpha, len(_YEARS), rng)
+    values = location + scale * gev.from_gumbel(np.log(frechet), 0.1)
+    data = Dataset(values, _YEARS, np.arange(_N_SITES).astype(str), coordinates)
+    return data, gev.quantile(1 - 1 / RETURN_PERIOD, location, scale, 0.1)
+
+
+def one_data_set(alpha: float, rng: np.random.Generator) -> pd.DataFrame:
+    """Each method's coverage, relative error and interval width, in the middle and last years."""
+    data, truth = simulate_maxima(alpha, rng)
+    ranked = replace(data, values=margins.to_frechet(data.values))
+    basis = fit_ebf(estimate_coefficients(ranked), 5, rng, 4)
+    inputs = MarginInputs(data, Covariates.none(data), MarginSettings())
+    softer = replace(basis, alpha=calibrate_alpha(ranked, basis, False, rng))
+    published, calibrated = (fit_gev(inputs, own, _CHAINS, rng).margins() for own in (basis, softer))
+    methods = {
+        "ebf": published,
+        "calibrated alpha only": calibrated,
+        "ebf_calibrated": recalibrate(calibrated, inputs, rng).apply(calibrated),
+    }
+    rows = []
+    for method, fitted in methods.items():
+        for year, index in {"middle": len(_YEARS) // 2, "last": -1}.items():
+            ratio = fitted.return_level(RETURN_PERIOD, inputs.terms()[index]) / truth[index]
+            lower, upper = np.quantile(ratio, [0.025, 0.975], axis=0)
+            covered = (lower <= 1) & (upper >= 1)
+            rows.append((method, year, covered.mean(), ratio.mean() - 1, (upper - lower).mean()))
+    return pd.DataFrame(rows, columns=["method", "year", "coverage", "bias", "width"])
