@@ -6,15 +6,18 @@ min_version("9.5")
 include: "workflow/rules/configuration.py"
 include: "workflow/rules/fingerprints.py"
 include: "workflow/rules/common.smk"
+include: "workflow/rules/files.smk"
 include: "workflow/rules/prepare.smk"
 include: "workflow/rules/dependence.smk"
 include: "workflow/rules/posterior.smk"
 include: "workflow/rules/scores.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/answers.smk"
+include: "workflow/rules/margins.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/paper.smk"
+include: "workflow/rules/dissertation.smk"
 include: "workflow/rules/benchmarks.smk"
 
 
@@ -32,6 +35,18 @@ rule paper:
         rules.plot_paper_curves.output,
         rules.plot_paper_maps.output,
         rules.summarise_table1.output,
+
+
+rule fires:
+    """The Georgia fires of Morris's dissertation."""
+    input:
+        lambda _: dissertation_outputs("fires", ["4_1", "4_2", "4_3", "4_4", "C_1"], "4_1"),
+
+
+rule narccap_trends:
+    """Its NARCCAP study, with GEV margins."""
+    input:
+        lambda _: dissertation_outputs("narccap_trends", ["4_5", "4_6", "4_7", "C_2"], "4_2"),
 
 
 rule benchmarks:

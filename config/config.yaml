@@ -25,3 +25,5 @@ analyses:
   #   detrend: false
   #   regions: {valley: [s01, s02, s07], basin: basin.geojson}   # for joint risk
   #   predict_at: towns.csv      # places without data
+  #   margins: gev               # return levels and their trends
+  #   gev: {site_covariates: [elevation]}

@@ -1,5 +1,7 @@
 # The published studies. To change one, set `studies: {<name>: {...}}` in your own config.
+# `data` is a folder of `data_dir`, and `published_L` is what `published_size: true` runs.
 narccap:
+  data: narccap
   periods: {current: [1969, 2000], future: [2039, 2070]}
   L: [2, 3, 5, 10, 15, 20, 25, 30, 35, 40]
   map_L: 10
@@ -11,3 +13,35 @@ narccap:
     The paper calls these NARCCAP data precipitation. From their range and their precision we infer
     that they are yearly maximum temperatures in °F. Dependence is estimated on ranks, so no result
     changes. As in the paper, the margins are taken as known: values are ranked before any is held out.
+
+narccap_trends:
+  data: narccap
+  periods: {current: [1969, 2000], future: [2039, 2070]}
+  pool_periods: true
+  L: [10, 25]
+  published_L: [5, 10, 15, 20, 25, 30, 35, 40]
+  map_L: 25
+  calibrated_L: [25]
+  folds: 5
+  distance: plain
+  margins: gev
+  resamples: 10
+  note: >-
+    Section 4.5.4 of Morris's dissertation, which calls these NARCCAP data precipitation. From their
+    range and their precision we infer that they are yearly maximum temperatures in °F.
+
+fires:
+  data: georgia_fires
+  areas: georgia_counties.geojson
+  L: [10, 25]
+  published_L: [5, 10, 15, 20, 25, 30, 35, 40]
+  map_L: 25
+  calibrated_L: [25]
+  folds: 10
+  distance: plain
+  estimator: threshold
+  margins: gev
+  gev: {threshold: 0.9}
+  note: >-
+    Section 4.5.2 of Morris's dissertation: acres burned by wildfire each year in the counties of
+    Georgia, as recorded by the Georgia Forestry Commission. These are yearly totals, not maxima.

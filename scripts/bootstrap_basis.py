@@ -3,8 +3,10 @@
 from typing import Any
 
 from ebfcore import seeds, storage
+from ebfcore.dataset import Dataset
 from ebfcore.dependence.bootstrap import basis_stability
 from ebfcore.dependence.coefficients import Coefficients
+from ebfcore.dependence.estimators import Estimator
 from ebfcore.jobs import logged
 from ebfcore.results import PeriodResults
 from ebfcore.table_files import write_table
@@ -14,12 +16,17 @@ snakemake: Any
 
 with logged(snakemake.log[0]):
     params, paths = snakemake.params, storage.paths_by(snakemake.input.coefficients, "period")
-    by_period = {}
+    ranks, by_period = storage.load_by(snakemake.input.ranks, Dataset, "period"), {}
     for name, period in PeriodResults.load_all(snakemake.input, params.map_L).items():
         bandwidth = storage.load(paths[name,], Coefficients).bandwidth
         rng = seeds.stream(params.seed, "stability", name)
         sd, correlation = basis_stability(
-            period.data, period.basis, bandwidth, params.resamples, rng
+            ranks[name,],
+            period.basis,
+            bandwidth,
+            params.resamples,
+            rng,
+            Estimator(*params.estimator),
         )
         by_period[name] = basis_rows(period.data.site, sd=sd, correlation=correlation + 0 * sd)
     write_table(stacked(by_period), snakemake.output.stability)

@@ -5,6 +5,7 @@ from typing import Any
 from ebfcore import seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.bootstrap import dependence_intervals
+from ebfcore.dependence.estimators import Estimator
 from ebfcore.jobs import logged
 from ebfcore.table_files import write_table
 
@@ -16,4 +17,5 @@ with logged(snakemake.log[0]):
         for (name,), data in storage.load_by(snakemake.input.data, Dataset, "period").items()
     }
     rngs = {name: seeds.stream(snakemake.params.seed, "bootstrap", name) for name in periods}
-    write_table(dependence_intervals(periods, rngs), snakemake.output.intervals)
+    estimator = Estimator(*snakemake.params.estimator)
+    write_table(dependence_intervals(periods, rngs, estimator), snakemake.output.intervals)

@@ -8,12 +8,15 @@ from typing import Any
 
 from ebfcore import storage
 from ebfcore.assessment import assess
+from ebfcore.covariates import Covariates
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import check_size
 from ebfcore.io.options import ReadOptions
-from ebfcore.io.regions import region_members, with_places
+from ebfcore.io.regions import check_listed, region_members, with_places
 from ebfcore.jobs import logged
-from ebfcore.screening import fitted_site_count
+from ebfcore.posterior.gev.inputs import MarginInputs, MarginSettings
+from ebfcore.posterior.gev.screening import check_margins
+from ebfcore.screening import fitted_site_count, usable_period
 
 snakemake: Any
 
@@ -24,6 +27,13 @@ with logged(snakemake.log[0]) as log:
         assessment = assess(data, years, params.detrend)
         site_folds = params.folds if params.holdout == "sites" else 0
         check_size(max(params.L), fitted_site_count(assessment.n_sites, site_folds))
+        for path in snakemake.input.covariates:
+            inputs = MarginInputs(
+                usable_period(data, years),
+                storage.load(path, Covariates),
+                MarginSettings(**params.margins),
+            )
+            check_margins(inputs, max(params.L), params.times or [])
         for warning in assessment.warnings:
             log.warning("%s: %s", period, warning)
             print(
@@ -32,6 +42,7 @@ with logged(snakemake.log[0]) as log:
             )
         assessments[period] = asdict(assessment)
     region_members(data, params.regions)
+    check_listed(data, params.plot_sites, "gev.plot_sites")
     for path in snakemake.input.places[:1]:
         with_places(data, path, ReadOptions.among(params.reading))
     for path in snakemake.input.outlines:

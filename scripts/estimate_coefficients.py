@@ -5,6 +5,7 @@ from typing import Any
 from ebfcore import storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.coefficients import estimate_coefficients
+from ebfcore.dependence.estimators import Estimator
 from ebfcore.jobs import identity, logged
 
 snakemake: Any
@@ -12,7 +13,7 @@ snakemake: Any
 with logged(snakemake.log[0]) as log:
     data = storage.load(snakemake.input.training, Dataset)
     data = data.at_sites(data.has_values)
-    found = estimate_coefficients(data)
+    found = estimate_coefficients(data, estimator=Estimator(*snakemake.params.estimator))
     log.info("alpha is %.3f and the bandwidth %.4g.", found.alpha, found.bandwidth)
     job = identity(snakemake.wildcards)
     storage.save(snakemake.output.coefficients, found, job, site=data.site, other_site=data.site)

@@ -16,7 +16,9 @@ snakemake: Any
 
 with logged(snakemake.log[0]) as log:
     job = identity(snakemake.wildcards)
-    ebf_rng, gkf_rng = seeds.stream(snakemake.params.seed, "basis", *job.values()).spawn(2)
+    # Pooled periods have the same coefficients, and so must find the same basis.
+    labels = job | ({"period": "pooled"} if snakemake.params.pool_periods else {})
+    ebf_rng, gkf_rng = seeds.stream(snakemake.params.seed, "basis", *labels.values()).spawn(2)
     data = storage.load(snakemake.input.training, Dataset)
     coefficients = storage.load(snakemake.input.coefficients, Coefficients)
     bases = [

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ebfcore import checks, seeds
+from ebfcore.dependence.estimators import Estimator
 from ebfcore.jobs import logged
 from ebfcore.plots import diagnostics, maps
 from ebfcore.plots.canvas import Canvas
@@ -30,7 +31,9 @@ with logged(snakemake.log[0]):
     with house_style():
         figures = {
             "checks": diagnostics.plot_dependence_checks(
-                checks.coefficients_by_distance(data, basis), groups, data.distance_unit
+                checks.coefficients_by_distance(data, basis, Estimator(*params.estimator)),
+                groups,
+                data.distance_unit,
             ),
             "loadings": diagnostics.plot_loadings(loadings, trends),
             "stability": maps.plot_stability(canvas, spread[..., 0], spread[0, :, 1]),

@@ -14,7 +14,10 @@ snakemake: Any
 with logged(snakemake.log[0]), house_style():
     scores = read_table(snakemake.input.scores)
     units = "_data" if (scores["score"] == "mad_data").any() else ""
-    figure = plot_scores(scores, [f"mad{units}", f"crps{units}", "coverage90"])
+    names = [f"mad{units}", f"crps{units}", "coverage90"]
+    if (scores["score"] == "exceedance10").any():
+        names += ["quantile95_data", "exceedance10"]
+    figure = plot_scores(scores, names)
     save_figure(figure, snakemake.output.scores, snakemake.params.simulated)
 
     pit = read_table(snakemake.input.pit)

@@ -7,6 +7,7 @@ from typing import Any
 from ebfcore import storage
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.reading import read
+from ebfcore.io.regions import read_areas
 from ebfcore.jobs import logged
 
 snakemake: Any
@@ -15,8 +16,10 @@ with logged(snakemake.log[0]) as log:
     files, out = snakemake.input, snakemake.output
     options = ReadOptions.among(snakemake.params.reading)
     reading = read(list(files.observations), files.sites[0] if files.sites else None, options)
-    storage.save(out.dataset, reading.dataset())
+    data = reading.dataset()
+    shapes = read_areas(data, files.areas[0], options) if files.areas else reading.shapes()
+    storage.save(out.dataset, data)
     log.info("%s", "\n".join(reading.notes))
     grid = None if reading.grid is None else reading.grid.to_dict()
-    source = {"notes": reading.notes, "shapes": reading.shapes(), "grid": grid}
+    source = {"notes": reading.notes, "shapes": shapes, "grid": grid}
     Path(out.source).write_text(json.dumps(source, default=str))

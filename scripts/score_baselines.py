@@ -4,19 +4,19 @@ from typing import Any
 
 from ebfcore import baselines, seeds, storage
 from ebfcore.dataset import Dataset
-from ebfcore.folds import HeldOut
 from ebfcore.jobs import identity, logged
-from ebfcore.scores import ScoreSheet, score_fold
+from ebfcore.scores import ScoreSheet
+from ebfcore.unit_scores import fold_scorers
 
 snakemake: Any
 
 with logged(snakemake.log[0]):
-    job = identity(snakemake.wildcards)
+    job, params = identity(snakemake.wildcards), snakemake.params
     training = storage.load_by(snakemake.input.training, Dataset, "fold")
     independent, kriging = [], []
-    for (fold,), held_out in storage.load_by(snakemake.input.held_out, HeldOut, "fold").items():
-        rng = seeds.stream(snakemake.params.seed, "baselines", *job.values(), fold)
-        independent.append(score_fold(held_out, baselines.independent_predictor()))
-        kriging.append(score_fold(held_out, baselines.kriging_predictor(training[fold,], rng)))
+    for fold, score in fold_scorers(snakemake.input, params.margins, params.seed).items():
+        rng = seeds.stream(params.seed, "baselines", *job.values(), fold)
+        independent.append(score(baselines.independent_predictor()))
+        kriging.append(score(baselines.kriging_predictor(training[fold,], rng)))
     sheet = ScoreSheet.of_folds({"independent": independent, "kriging": kriging})
     storage.save(snakemake.output.scores, sheet, job)

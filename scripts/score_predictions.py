@@ -6,25 +6,30 @@ from typing import Any
 from ebfcore import seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
-from ebfcore.folds import HeldOut
 from ebfcore.jobs import identity, logged
 from ebfcore.kriging import Correlation
 from ebfcore.posterior.draws import Posterior
+from ebfcore.posterior.gev.draws import GevPosterior
 from ebfcore.posterior.predictors import posterior_predictor
-from ebfcore.scores import ScoreSheet, score_fold
+from ebfcore.scores import ScoreSheet
+from ebfcore.unit_scores import UnitScorer, fold_scorers
 
 snakemake: Any
 
 with logged(snakemake.log[0]):
-    job, files = identity(snakemake.wildcards), snakemake.input
+    job, files, params = identity(snakemake.wildcards), snakemake.input, snakemake.params
     training = storage.load_by(files.training, Dataset, "fold")
-    held_out = storage.load_by(files.held_out, HeldOut, "fold")
     bases = storage.load_by(files.bases, Basis, "method", "fold")
     noises = storage.load_by(files.noises, Correlation, "method", "fold")
-    by_method = defaultdict(list)
-    for (method, fold), path in storage.paths_by(files.posteriors, "method", "fold").items():
-        rng = seeds.stream(snakemake.params.seed, "scores", *job.values(), method, fold)
-        basis, fit = bases[method.partition("_")[0], fold], storage.load(path, Posterior)
-        predict = posterior_predictor(training[fold,], basis, fit, noises.get((method, fold)), rng)
-        by_method[method].append(score_fold(held_out[fold,], predict))
+    scorers, by_method = fold_scorers(files, params.margins, params.seed), defaultdict(list)
+    paths = storage.paths_by([*files.gev, *files.posteriors], "method", "fold")
+    for (method, fold), path in paths.items():
+        rng = seeds.stream(params.seed, "scores", *job.values(), method, fold)
+        basis, scorer = bases[method.partition("_")[0], fold], scorers[fold]
+        if isinstance(scorer, UnitScorer) and path in files.gev:
+            scores = scorer.of_gev(method, basis, storage.load(path, GevPosterior), rng)
+        else:
+            fit, noise = storage.load(path, Posterior), noises.get((method, fold))
+            scores = scorer(posterior_predictor(training[fold,], basis, fit, noise, rng))
+        by_method[method].append(scores)
     storage.save(snakemake.output.scores, ScoreSheet.of_folds(by_method), job)

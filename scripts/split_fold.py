@@ -1,5 +1,6 @@
 """Put one period on the unit Fréchet scale, and set one fold's values aside."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,9 @@ with logged(snakemake.log[0]):
         assignment = folds.assign_folds(np.isfinite(data.values), params.folds, rng, whole_sites)
         hidden = assignment == int(job["fold"].removeprefix("fold"))
     # A site that is held out whole can be detrended and ranked only by its own values.
-    if params.detrend:
-        data = data.detrended(ignored=hidden & (not whole_sites))
-    training, held_out = folds.split(data, hidden, params.known_margins or whole_sites)
+    trend = data.trend(ignored=hidden & (not whole_sites)) if params.detrend else 0.0
+    training, held_out = folds.split(data, hidden, params.known_margins or whole_sites, trend)
+    original = replace(data, values=np.where(hidden, np.nan, data.values))
+    storage.save(snakemake.output.original, original, job)
     storage.save(snakemake.output.training, training, job)
     storage.save(snakemake.output.held_out, held_out, job, time=data.time, site=data.site)

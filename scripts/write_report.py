@@ -9,6 +9,7 @@ from ebfcore.jobs import logged
 from ebfcore.plots.canvas import Canvas
 from ebfcore.report.explorer import explorer_data
 from ebfcore.report.findings import findings, fit_warnings, method_comparison
+from ebfcore.report.margin_findings import margin_findings, margin_warnings
 from ebfcore.report.page import write_page
 from ebfcore.results import PeriodResults, read_json
 from ebfcore.table_files import read_table
@@ -30,8 +31,13 @@ with logged(snakemake.log[0]):
             | {
                 "name": name,
                 "title": f"{name}: {period.data.time[0]} to {period.data.time[-1]}",
-                "warnings": [*fit_warnings(period.basis, rows), *assessments[name]["warnings"]],
-                "findings": findings(period.data, period.basis, rows),
+                "warnings": [
+                    *fit_warnings(period.basis, rows),
+                    *margin_warnings(rows),
+                    *assessments[name]["warnings"],
+                ],
+                "findings": [*margin_findings(rows), *findings(period.data, period.basis, rows)],
+                "exceedances": rows["exceedances"].to_dict("records") if params.gev else [],
                 "comparison": method_comparison(rows, period.basis),
                 "explorer": explorer_data(canvas, period.data, period.basis),
             }

@@ -13,7 +13,7 @@ COORDINATE_AXES = {"lon": 0, "x": 0, "lat": 1, "y": 1}
 
 @dataclass(frozen=True)
 class Covariates:
-    """`by_place` is for the places of `predict_at`, in their order. `site` and `time` are sorted."""
+    """`by_place` has the places of `predict_at`, in order. `site` and `time` are sorted."""
 
     site: np.ndarray = axes("site")
     site_covariate: np.ndarray = axes("site_covariate")
@@ -39,7 +39,9 @@ class Covariates:
 
     def between_sites(self, data: Dataset, places: Dataset) -> np.ndarray:
         """Where they were not measured: coordinates as they are, and the others interpolated."""
-        values = interpolate(self.of_sites(data), data.euclidean_points(), places.euclidean_points())
+        values = interpolate(
+            self.of_sites(data), data.euclidean_points(), places.euclidean_points()
+        )
         for column, name in enumerate(self.site_covariate):
             if name in COORDINATE_AXES:
                 values[:, column] = places.coordinates[:, COORDINATE_AXES[name]]

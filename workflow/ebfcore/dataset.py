@@ -59,8 +59,8 @@ class Dataset:
         years = self.time[:, None] - np.nanmean(self.time[:, None] + 0 * seen, axis=0)
         return years * np.nansum(years * seen, axis=0) / np.nansum(years**2 + 0 * seen, axis=0)
 
-    def detrended(self, ignored: np.ndarray | bool = False) -> "Dataset":
-        return replace(self, values=self.values - self.trend(ignored))
+    def detrended(self) -> "Dataset":
+        return replace(self, values=self.values - self.trend())
 
     def between(self, years: tuple[int, int] | None) -> "Dataset":
         """The years from the first to the last of `years`, both included; None keeps all."""
@@ -85,7 +85,11 @@ class Dataset:
             values[-1][:, own] = other.values[:, theirs]
             time.append(other.time)
         # A site that this period holds out whole stays out.
-        pooled = replace(self, values=np.where(self.has_values, np.vstack(values), np.nan), time=np.concatenate(time))
+        pooled = replace(
+            self,
+            values=np.where(self.has_values, np.vstack(values), np.nan),
+            time=np.concatenate(time),
+        )
         return pooled.in_years(np.argsort(pooled.time, kind="stable"))
 
     def at_sites(self, chosen: np.ndarray) -> "Dataset":

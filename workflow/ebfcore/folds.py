@@ -13,13 +13,19 @@ from ebfcore.storage import axes
 class HeldOut:
     """What a fold hides from the fit, and what scoring needs. NaN marks the other values.
 
-    `training` is in the data's units; it maps predictions back to them.
+    `training` is in the data's units; it maps predictions back to them. `trend` has been taken
+    from it and from `values`.
     """
 
     frechet: np.ndarray = axes("time", "site")
     values: np.ndarray = axes("time", "site")
     training: np.ndarray = axes("time", "site")
+    trend: np.ndarray = axes("time", "site")
     known_margins: bool = False
+
+    @property
+    def original(self) -> np.ndarray:
+        return self.values + self.trend
 
 
 def assign_folds(
@@ -41,12 +47,15 @@ def assign_folds(
     return folds
 
 
-def split(data: Dataset, hidden: np.ndarray, known_margins: bool) -> tuple[Dataset, HeldOut]:
+def split(
+    data: Dataset, hidden: np.ndarray, known_margins: bool, trend: np.ndarray | float = 0.0
+) -> tuple[Dataset, HeldOut]:
     """Training data on the unit Fréchet scale, and the values where `hidden` is true.
 
     With `known_margins`, as in the paper, ranks are taken before values are hidden.
     Otherwise the training data do not depend on the hidden values in any way.
     """
+    data, trend = replace(data, values=data.values - trend), trend + np.zeros(hidden.shape)
     training = np.where(hidden, np.nan, data.values)
     held_out = np.where(hidden, data.values, np.nan)
     if known_margins:
@@ -54,4 +63,4 @@ def split(data: Dataset, hidden: np.ndarray, known_margins: bool) -> tuple[Datas
         seen, unseen = np.where(hidden, np.nan, frechet), np.where(hidden, frechet, np.nan)
     else:
         seen, unseen = margins.to_frechet(training), margins.new_to_frechet(held_out, training)
-    return replace(data, values=seen), HeldOut(unseen, held_out, training, known_margins)
+    return replace(data, values=seen), HeldOut(unseen, held_out, training, trend, known_margins)

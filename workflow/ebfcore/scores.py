@@ -12,10 +12,13 @@ from ebfcore.storage import axes
 
 # Given a year's index and site indices, returns unit Fréchet draws as (site, draw).
 Predictor = Callable[[int, np.ndarray], np.ndarray]
+# Given the same, returns each site's scores, and its predicted chance of a lower value.
+YearScorer = Callable[[int, np.ndarray], tuple[dict[str, np.ndarray], np.ndarray]]
 
-_HIGH_LEVELS = {"95": 0.95, "99": 0.99}
+HIGH_LEVELS = {"95": 0.95, "99": 0.99}
+_FRECHET_QUANTILES = -1 / np.log(np.c_[list(HIGH_LEVELS.values())])
 PIT_BINS = 10
-_DATA_UNIT_SCORES = ("mad", "crps", "quantile95", "quantile99")
+DATA_UNIT_SCORES = ("mad", "crps", "quantile95", "quantile99")
 
 
 @dataclass(frozen=True)
@@ -92,41 +95,46 @@ def score_draws(ordered: np.ndarray, observed: np.ndarray) -> dict[str, np.ndarr
         "coverage90": inside.astype(float),
     } | {
         f"quantile{name}": quantile_score(observed, _quantile(ordered, level), level)
-        for name, level in _HIGH_LEVELS.items()
+        for name, level in HIGH_LEVELS.items()
     }
 
 
-def brier_scores(frechet_draws: np.ndarray, frechet: np.ndarray) -> dict[str, np.ndarray]:
-    """Squared error of the chance of exceeding a site's own 95% and 99% quantiles."""
-    thresholds = {name: -1 / np.log(level) for name, level in _HIGH_LEVELS.items()}
+def brier_scores(
+    draws: np.ndarray, observed: np.ndarray, quantiles: np.ndarray = _FRECHET_QUANTILES
+) -> dict[str, np.ndarray]:
+    """Squared error of the chance of exceeding the (level, value) 95% and 99% `quantiles`."""
     return {
-        f"brier{name}": ((frechet_draws > threshold).mean(axis=1) - (frechet > threshold)) ** 2
-        for name, threshold in thresholds.items()
+        f"brier{name}": ((draws > level[:, None]).mean(axis=1) - (observed > level)) ** 2
+        for name, level in zip(HIGH_LEVELS, quantiles, strict=True)
     }
 
 
-def score_fold(held_out: HeldOut, predict: Predictor) -> YearlyScores:
-    """Score one fold on the unit Fréchet scale and, unless margins are known, in data units."""
-    hidden = np.isfinite(held_out.frechet)
-    to_units = None if held_out.known_margins else margins.BackTransform(held_out.training)
+def score_years(hidden: np.ndarray, score_year: YearScorer) -> YearlyScores:
     totals: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(hidden)))
     pit = np.zeros(PIT_BINS, dtype=int)
     for year in np.flatnonzero(hidden.any(axis=1)):
-        sites = np.flatnonzero(hidden[year])
-        ordered, observed = (
-            np.sort(predict(int(year), sites), axis=1),
-            held_out.frechet[year, sites],
-        )
-        pit += np.histogram((ordered < observed[:, None]).mean(axis=1), PIT_BINS, (0, 1))[0]
-        scores = score_draws(ordered, observed) | brier_scores(ordered, observed)
-        if to_units is not None:
-            in_units = score_draws(to_units(ordered, sites), held_out.values[year, sites])
-            scores |= {f"{name}_data": in_units[name] for name in _DATA_UNIT_SCORES}
+        scores, chances = score_year(int(year), np.flatnonzero(hidden[year]))
+        pit += np.histogram(chances, PIT_BINS, (0, 1))[0]
         for name, values in scores.items():
             totals[name][year] = values.sum()
     return YearlyScores(
         np.array(list(totals)), np.array(list(totals.values())), hidden.sum(axis=1), pit
     )
+
+
+def score_fold(held_out: HeldOut, predict: Predictor) -> YearlyScores:
+    """Score one fold on the unit Fréchet scale and, unless margins are known, in data units."""
+    to_units = None if held_out.known_margins else margins.BackTransform(held_out.training)
+
+    def score_year(year: int, sites: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        ordered, observed = np.sort(predict(year, sites), axis=1), held_out.frechet[year, sites]
+        scores = score_draws(ordered, observed) | brier_scores(ordered, observed)
+        if to_units is not None:
+            in_units = score_draws(to_units(ordered, sites), held_out.values[year, sites])
+            scores |= {f"{name}_data": in_units[name] for name in DATA_UNIT_SCORES}
+        return scores, (ordered < observed[:, None]).mean(axis=1)
+
+    return score_years(np.isfinite(held_out.frechet), score_year)
 
 
 def mean_and_error(totals: np.ndarray, counts: np.ndarray) -> tuple[float, float]:

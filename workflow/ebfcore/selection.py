@@ -65,7 +65,7 @@ def recommend_size(errors: Mapping[int, float], scores: Mapping[int, YearlyScore
 
 def recommend_method(scores: Mapping[str, YearlyScores]) -> tuple[str, str]:
     """The most accurate method whose intervals are calibrated, and the reason in words."""
-    coverage = {method: scores[method].mean("coverage90") for method in PREDICTING_METHODS}
+    coverage = {m: scores[m].mean("coverage90") for m in PREDICTING_METHODS if m in scores}
     low, high = CALIBRATED_COVERAGE
     if calibrated := [method for method, share in coverage.items() if low <= share <= high]:
         name = _deciding_score(scores.values())

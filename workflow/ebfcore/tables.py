@@ -20,7 +20,10 @@ FIT = ["period", "method", "L"]
 
 
 def parameters_table(
-    intervals: pd.DataFrame, coefficients: Mapping[Key, Coefficients], bases: Mapping[Key, Basis]
+    intervals: pd.DataFrame,
+    coefficients: Mapping[Key, Coefficients],
+    bases: Mapping[Key, Basis],
+    further: Iterable[pd.DataFrame],
 ) -> pd.DataFrame:
     rows = [
         (period, "ebf", "bandwidth", found.bandwidth) for (period,), found in coefficients.items()
@@ -31,7 +34,9 @@ def parameters_table(
         if basis.rho is not None
     ]
     columns = ["period", "method", "parameter", "estimate"]
-    table = pd.concat([intervals.assign(method="ebf"), pd.DataFrame(rows, columns=columns)])
+    table = pd.concat(
+        [intervals.assign(method="ebf"), pd.DataFrame(rows, columns=columns), *further]
+    )
     return table.reindex(columns=[*columns, "sd", "lower", "upper", "rhat", "ess"])
 
 
@@ -120,7 +125,7 @@ def nearest_calibrated_size(keys: Iterable[Key], size: int) -> int:
 
 
 def recommendation_table(
-    bases: Mapping[Key, Basis], scores: Mapping[Key, YearlyScores], map_size: int | None
+    bases: Mapping[Key, Basis], scores: Mapping[Key, YearlyScores], map_size: int | None, gev: bool
 ) -> pd.DataFrame:
     """Per period, the recommended L, and the method that predicts best at the mapped L."""
     rows = []
@@ -131,9 +136,11 @@ def recommendation_table(
         choice, method, reason = recommend_size(errors, by_size), "", ""
         if scores:
             compared = (period, nearest_calibrated_size(scores, map_size or choice.size))
-            method, reason = recommend_method(
-                {k[1]: s for k, s in scores.items() if k[::2] == compared}
-            )
+            candidates = {k[1]: s for k, s in scores.items() if k[::2] == compared}
+            # Gaps are filled on ranks, and with GEV margins this method is not scored on them.
+            if gev:
+                del candidates["ebf_calibrated"]
+            method, reason = recommend_method(candidates)
         rows.append((period, *choice, method, reason))
     return pd.DataFrame(rows, columns=["period", "L", "L_reason", "method", "method_reason"])
 

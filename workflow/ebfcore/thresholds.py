@@ -49,7 +49,12 @@ def mean_residuals(values: np.ndarray) -> pd.DataFrame:
     most = max(len(ordered) // 2, _LEAST_EXCEEDANCES)
     counts = np.unique(np.geomspace(_LEAST_EXCEEDANCES, most, 200).astype(int))
     rows = [
-        (1 - n / len(ordered), ordered[n], ordered[:n].mean() - ordered[n], ordered[:n].std() / n**0.5)
+        (
+            1 - n / len(ordered),
+            ordered[n],
+            ordered[:n].mean() - ordered[n],
+            ordered[:n].std() / n**0.5,
+        )
         for n in counts[counts < len(ordered)][::-1]
     ]
     return pd.DataFrame(rows, columns=["level", "threshold", "mean", "se"])

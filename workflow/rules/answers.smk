@@ -28,6 +28,7 @@ rule bootstrap_basis:
     """How stable the mapped functions are."""
     input:
         **mapped_basis_files(),
+        ranks=dependence_data(fold="all"),
         coefficients=every(rules.estimate_coefficients.output.coefficients, fold="all"),
     output:
         stability=TABLES / "stability.csv",
@@ -43,6 +44,7 @@ rule bootstrap_basis:
         map_L=setting("map_L"),
         resamples=setting("resamples"),
         seed=SETTINGS["seed"],
+        estimator=estimator_settings,
         code=fingerprint("bootstrap_basis"),
     script:
         "../../scripts/bootstrap_basis.py"

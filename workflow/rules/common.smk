@@ -23,7 +23,6 @@ RESULTS = Path(SETTINGS["results_dir"])
 PAPER, ANALYSIS = RESULTS / "paper", RESULTS / "{analysis}"
 WORK, FITS, LOGS = ANALYSIS / "work", ANALYSIS / "fits", ANALYSIS / "logs"
 TABLES, FIGURES = ANALYSIS / "tables", ANALYSIS / "figures"
-FINAL_TABLES = ["filled", "places", "places_basis", "loadings", "loading_trends"]
 
 
 wildcard_constraints:
@@ -71,83 +70,42 @@ def every(*patterns, sizes="L", **fixed):
     return files
 
 
-def every_posterior(wildcards):
-    published = every(*rules.sample_posterior.output.posteriors)
-    calibrated = rules.calibrate.output
-    added = every(calibrated.ebf_calibrated, calibrated.ebf_kriged, sizes="calibrated_L")
-    return published(wildcards) + added(wildcards)
-
-
 def only_if(key, files):
     return lambda wildcards: files(wildcards) if ANALYSES[wildcards.analysis][key] else []
 
 
-def all_periods(pattern):
-    """The all-data files of every period, also for a job that draws only one of them."""
+def all_periods(pattern, fold="all"):
+    """One fold's files of every period, also for a job that draws only one of them."""
     return lambda wildcards: every(
-        pattern, fold="all", period=list(ANALYSES[wildcards.analysis]["periods"])
+        pattern, fold=fold.format(**wildcards), period=list(ANALYSES[wildcards.analysis]["periods"])
     )(wildcards)
+
+
+def has_gev(wildcards):
+    return ANALYSES[wildcards.analysis]["margins"] == "gev"
+
+
+def if_gev(files):
+    return lambda wildcards: files(wildcards) if has_gev(wildcards) else []
+
+
+def gev_setting(key):
+    return lambda wildcards: ANALYSES[wildcards.analysis]["gev"][key]
+
+
+def margin_settings(wildcards):
+    keys = ("trend", "kernels", "threshold", "threshold_neighbours")
+    return {key: gev_setting(key)(wildcards) for key in keys}
+
+
+def estimator_settings(wildcards):
+    name = ANALYSES[wildcards.analysis]["estimator"]
+    return name, gev_setting("threshold")(wildcards) if name == "threshold" else None
 
 
 def figure_files(stem, caption, category="{analysis}"):
     png = report(f"{stem}.png", caption=f"../report/{caption}.rst", category=category)
     return [png, f"{stem}.pdf"]
-
-
-def region_files(wildcards):
-    return [
-        region
-        for region in ANALYSES[wildcards.analysis]["regions"].values()
-        if isinstance(region, str)
-    ]
-
-
-def mapped_basis_files():
-    """The inputs that `PeriodResults.load_all` reads."""
-    return {
-        "data": all_periods(rules.split_fold.output.training),
-        "source": rules.read_data.output.source,
-        "bases": all_periods(rules.fit_basis.output.bases[0]),
-        "recommendation": rules.write_tables.output.recommendation,
-    }
-
-
-def result_tables(wildcards):
-    tables = [*rules.write_tables.output, *rules.estimate_joint_risk.output]
-    if ANALYSES[wildcards.analysis]["folds"]:
-        tables += [
-            *rules.bootstrap_basis.output,
-            *(TABLES / f"{name}.csv" for name in FINAL_TABLES),
-        ]
-    return every(*tables)(wildcards)
-
-
-def result_figures(wildcards):
-    analysis = ANALYSES[wildcards.analysis]
-    plots = [rules.plot_fit_error, rules.plot_basis, rules.plot_joint_risk]
-    plots += [rules.plot_scores, rules.plot_checks] if analysis["folds"] else []
-    plots += [rules.plot_recovery] if analysis["simulated"] else []
-    return every(*(path for plot in plots for path in plot.output if path.endswith(".png")))(
-        wildcards
-    )
-
-
-def analysis_outputs(name):
-    patterns = [
-        *rules.write_report.output,
-        *rules.export_basis.output,
-        *rules.write_workbook.output,
-    ]
-    return expand(patterns, analysis=name, period=list(ANALYSES[name]["periods"]))
-
-
-def study_outputs(name):
-    if name in SETTINGS["analyses"]:
-        raise WorkflowError(
-            f"Your analysis `{name}` would share its results folder with the published study. "
-            f"Rename it, or change the study's settings under `studies: {name}:`."
-        )
-    return analysis_outputs(name)
 
 
 def given_files(key):
@@ -171,14 +129,13 @@ def reading_settings(wildcards):
 
 def studies_to_fetch():
     """Tables that are already there are never rebuilt or removed, not even by --forceall."""
-    return [
-        name
-        for name in SETTINGS["studies"]
-        if not any(
-            Path(SETTINGS["data_dir"], name, f"{table}.csv").exists()
-            for table in ("observations", "sites")
-        )
-    ]
+    folders = {Path(study["sites"]).parent for study in SETTINGS["studies"].values()}
+    return sorted(
+        folder.name
+        for folder in folders
+        if folder.parent == Path(SETTINGS["data_dir"])
+        and not any((folder / f"{table}.csv").exists() for table in ("observations", "sites"))
+    )
 
 
 def period_years(wildcards):
@@ -187,18 +144,3 @@ def period_years(wildcards):
 
 def folds_of_split(wildcards):
     return 0 if wildcards.fold == "all" else ANALYSES[wildcards.analysis]["folds"]
-
-
-def of_narccap(pattern):
-    """The all-data EBF files from which the paper's figures are drawn."""
-    size = SETTINGS["studies"]["narccap"]["map_L"]
-    fixed = {"analysis": "narccap", "fold": "all", "L": size}
-    return list(dict.fromkeys(expand(pattern, period=["current", "future"], **fixed)))
-
-
-def paper_figure(number):
-    return figure_files(PAPER / f"figure{number}", f"figure{number}", "paper")
-
-
-def benchmark_fingerprint(wildcards, input):
-    return fingerprint_of(Path(input.script), installed_package())

@@ -2,6 +2,7 @@
 
 import copy
 import difflib
+import itertools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -62,7 +63,28 @@ def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict
     for period, years in analysis["periods"].items():
         if years and years[0] > years[1]:
             raise WorkflowError(f"`{where}.periods.{period}` must be [first year, last year].")
+    if "gev" in given and analysis["margins"] != "gev":
+        raise WorkflowError(f"`{where}.gev` has no effect unless you set `margins: gev`.")
+    if analysis["known_margins"] and analysis["margins"] == "gev":
+        raise WorkflowError(f"`{where}`: GEV margins are estimated, so remove `known_margins`.")
+    pairs = itertools.combinations(analysis["periods"].values(), 2)
+    if analysis["pool_periods"] and any(overlap(*pair) for pair in pairs):
+        raise WorkflowError(f"`{where}.pool_periods` needs `periods` that do not overlap.")
     return analysis
+
+
+def overlap(first: list[int] | None, second: list[int] | None) -> bool:
+    """Whether two periods may share a year. None stands for all years."""
+    return first is None or second is None or max(first[0], second[0]) <= min(first[1], second[1])
+
+
+def _merged(base: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
+    nested = {
+        key: _merged(base[key], change[key])
+        for key in ("gev", "mcmc")
+        if key in base and key in change
+    }
+    return {**base, **change, **nested}
 
 
 def as_list(value: Any) -> list[Any]:
@@ -83,14 +105,21 @@ def resolve_config(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
     }
     changes, settings["studies"] = settings["studies"], {}
     for name, study in read_yaml(root / "config" / "studies.yaml").items():
-        folder = Path(settings["data_dir"], name)
-        files = {table: str(folder / f"{table}.csv") for table in ("observations", "sites")}
-        study, change = files | study, changes.get(name, {})
+        folder, change = Path(settings["data_dir"], study.pop("data")), changes.get(name, {})
+        study |= {table: str(folder / f"{table}.csv") for table in ("observations", "sites")}
+        if "areas" in study:
+            study["areas"] = str(root / "workflow" / "assets" / study["areas"])
+        published = study.pop("published_L", study["L"])
+        if settings["published_size"]:
+            study["L"] = published
         if "L" in change:
             # The study's own choices among L hold only as far as they are still on offer.
             offered = as_list(change["L"])
             study["calibrated_L"] = [size for size in study["calibrated_L"] if size in offered]
             study["map_L"] = min(offered, key=lambda size: abs(size - study["map_L"]))
-        study |= change
+        study = _merged(study, change)
+        ran = sorted(as_list(study["L"]))
+        grid = "the published grid" if ran == published else f"not the published grid, {published}"
+        study["note"] += f" This run has L = {ran}, which is {grid}."
         settings["studies"][name] = _resolve_analysis(f"studies.{name}", study, schema)
     return settings

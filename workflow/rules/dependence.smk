@@ -1,7 +1,7 @@
 rule estimate_coefficients:
     """Pairwise extremal coefficients, their smoothing, and alpha."""
     input:
-        training=rules.split_fold.output.training,
+        training=lambda wildcards: dependence_data()(wildcards)[0],
     output:
         coefficients=FITS / "{period}" / "{fold}" / "coefficients.nc",
     log:
@@ -13,6 +13,7 @@ rule estimate_coefficients:
         mem_mb=1000,
         runtime=10,
     params:
+        estimator=estimator_settings,
         code=fingerprint("estimate_coefficients"),
     script:
         "../../scripts/estimate_coefficients.py"
@@ -34,6 +35,7 @@ rule fit_basis:
         mem_mb=1000,
         runtime=30,
     params:
+        pool_periods=setting("pool_periods"),
         starts=setting("starts"),
         seed=SETTINGS["seed"],
         code=fingerprint("fit_basis"),
@@ -44,7 +46,7 @@ rule fit_basis:
 rule bootstrap_dependence:
     """Intervals for alpha, and for the change in dependence between periods."""
     input:
-        data=every(rules.split_fold.output.training, fold="all"),
+        data=dependence_data(fold="all"),
     output:
         intervals=WORK / "intervals.csv",
     log:
@@ -57,6 +59,7 @@ rule bootstrap_dependence:
         runtime=10,
     params:
         seed=SETTINGS["seed"],
+        estimator=estimator_settings,
         code=fingerprint("bootstrap_dependence"),
     script:
         "../../scripts/bootstrap_dependence.py"

@@ -135,6 +135,7 @@ rule plot_checks:
         map_L=setting("map_L"),
         simulated=setting("simulated"),
         seed=SETTINGS["seed"],
+        estimator=estimator_settings,
         code=fingerprint("plot_checks"),
     script:
         "../../scripts/plot_checks.py"

@@ -45,3 +45,41 @@ rule calibrate:
         code=fingerprint("calibrate"),
     script:
         "../../scripts/calibrate.py"
+
+
+rule sample_gev:
+    """MCMC for GEV margins and effects together. It never sees the held-out values."""
+    input:
+        originals=[rules.split_fold.output.original],
+        covariates=rules.read_covariates.output,
+        bases=rules.fit_basis.output.bases,
+        calibrated=[],
+    output:
+        posteriors=per_method(FITS / "{period}" / "{fold}" / "{method}_L{L}_gev.nc"),
+    log:
+        LOGS / "sample_gev" / "{period}_{fold}_L{L}.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        margins=margin_settings,
+        mcmc=gev_setting("mcmc"),
+        seed=SETTINGS["seed"],
+        code=fingerprint("sample_gev"),
+    script:
+        "../../scripts/sample_gev.py"
+
+
+use rule sample_gev as sample_calibrated_gev with:
+    input:
+        originals=[rules.split_fold.output.original],
+        covariates=rules.read_covariates.output,
+        bases=rules.fit_basis.output.bases[:1],
+        calibrated=[rules.calibrate.output.ebf_calibrated],
+    output:
+        posteriors=[FITS / "{period}" / "{fold}" / "ebf_calibrated_L{L}_gev.nc"],
+    log:
+        LOGS / "sample_calibrated_gev" / "{period}_{fold}_L{L}.log",

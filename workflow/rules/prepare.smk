@@ -4,7 +4,7 @@ rule fetch_published_data:
         observations=Path(SETTINGS["data_dir"], "{study}", "observations.csv"),
         sites=Path(SETTINGS["data_dir"], "{study}", "sites.csv"),
     log:
-        RESULTS / "{study}" / "logs" / "fetch_published_data.log",
+        RESULTS / "logs" / "fetch_{study}.log",
     wildcard_constraints:
         study="|".join(studies_to_fetch()) or "(?!)",
     localrule: True
@@ -46,6 +46,7 @@ rule read_data:
     input:
         observations=given_files("observations"),
         sites=given_files("sites"),
+        areas=given_files("areas"),
     output:
         dataset=WORK / "dataset.nc",
         source=WORK / "source.json",
@@ -72,6 +73,7 @@ rule check_data:
         outlines=given_files("outlines"),
         places=given_files("predict_at"),
         regions=region_files,
+        covariates=if_gev(every(WORK / "covariates.nc")),
     output:
         assessments=WORK / "assessments.json",
     log:
@@ -89,6 +91,9 @@ rule check_data:
         folds=setting("folds"),
         holdout=setting("holdout"),
         regions=setting("regions"),
+        margins=margin_settings,
+        times=gev_setting("times"),
+        plot_sites=gev_setting("plot_sites"),
         reading=reading_settings,
         detrend=setting("detrend"),
         code=fingerprint("check_data"),
@@ -102,6 +107,7 @@ rule split_fold:
         dataset=rules.read_data.output.dataset,
     output:
         training=WORK / "{period}" / "{fold}" / "training.nc",
+        original=WORK / "{period}" / "{fold}" / "training_in_units.nc",
         held_out=WORK / "{period}" / "{fold}" / "held_out.nc",
     log:
         LOGS / "split_fold" / "{period}_{fold}.log",
@@ -121,3 +127,49 @@ rule split_fold:
         code=fingerprint("split_fold"),
     script:
         "../../scripts/split_fold.py"
+
+
+rule pool_periods:
+    """All periods' ranks together, for one basis that serves them all."""
+    input:
+        training=all_periods(rules.split_fold.output.training, fold="{fold}"),
+    output:
+        pooled=WORK / "{period}" / "{fold}" / "pooled.nc",
+    log:
+        LOGS / "pool_periods" / "{period}_{fold}.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        code=fingerprint("pool_periods"),
+    script:
+        "../../scripts/pool_periods.py"
+
+
+rule read_covariates:
+    """Covariates of sites, places and years, for GEV margins."""
+    input:
+        dataset=rules.read_data.output.dataset,
+        sites=given_files("sites"),
+        places=given_files("predict_at"),
+        years=lambda wildcards: as_list(gev_setting("time_covariates")(wildcards) or []),
+    output:
+        covariates=WORK / "covariates.nc",
+    log:
+        LOGS / "read_covariates.log",
+    priority: 100
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        names=gev_setting("site_covariates"),
+        reading=reading_settings,
+        code=fingerprint("read_covariates"),
+    script:
+        "../../scripts/read_covariates.py"

@@ -1,3 +1,6 @@
+TEMPLATES = ["page.html", "margins.html", "page.css", "explorer.js"]
+
+
 rule export_basis:
     """The mapped basis functions as GeoPackage and NetCDF."""
     input:
@@ -47,9 +50,9 @@ rule write_report:
         outlines=given_files("outlines"),
         assessments=rules.check_data.output.assessments,
         tables=result_tables,
-        final_convergence=only_if("folds", every(rules.fit_all_data.output.convergence)),
+        final_convergence=final_convergence_tables,
         figures=result_figures,
-        template=[ROOT / "workflow/report" / f for f in ("page.html", "page.css", "explorer.js")],
+        template=[ROOT / "workflow/report" / name for name in TEMPLATES],
     output:
         report=report(
             ANALYSIS / "report.html", caption="../report/report.rst", category="{analysis}"
@@ -67,6 +70,7 @@ rule write_report:
         simulated=setting("simulated"),
         detrend=setting("detrend"),
         holdout=setting("holdout"),
+        gev=lambda wildcards: has_gev(wildcards) and setting("gev")(wildcards),
         note=setting("note"),
         code=fingerprint("write_report"),
     script:

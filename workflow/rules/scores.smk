@@ -1,10 +1,10 @@
 rule score_predictions:
     """Predict and score the held-out values of every fold."""
     input:
-        training=every(rules.split_fold.output.training),
-        held_out=every(rules.split_fold.output.held_out),
+        **fold_files(),
         bases=every(*rules.fit_basis.output.bases),
         posteriors=every_posterior,
+        gev=every_gev_posterior,
         noises=every(rules.calibrate.output.noise, sizes="calibrated_L"),
     output:
         scores=WORK / "{period}" / "L{L}_scores.nc",
@@ -17,6 +17,7 @@ rule score_predictions:
         mem_mb=1000,
         runtime=10,
     params:
+        margins=margin_settings,
         seed=SETTINGS["seed"],
         code=fingerprint("score_predictions"),
     script:
@@ -26,8 +27,7 @@ rule score_predictions:
 rule score_baselines:
     """The same for independence and for kriging."""
     input:
-        training=every(rules.split_fold.output.training),
-        held_out=every(rules.split_fold.output.held_out),
+        **fold_files(),
     output:
         scores=WORK / "{period}" / "baseline_scores.nc",
     log:
@@ -39,6 +39,7 @@ rule score_baselines:
         mem_mb=1000,
         runtime=10,
     params:
+        margins=margin_settings,
         seed=SETTINGS["seed"],
         code=fingerprint("score_baselines"),
     script:

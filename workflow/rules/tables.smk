@@ -2,14 +2,12 @@ rule write_tables:
     """Gather fits and scores into tidy tables."""
     input:
         data=every(rules.split_fold.output.training, fold="all"),
-        coefficients=every(rules.estimate_coefficients.output.coefficients, fold="all"),
-        intervals=rules.bootstrap_dependence.output.intervals,
         bases=every(*rules.fit_basis.output.bases, fold="all"),
         posteriors=every_posterior,
+        gev=every_gev_posterior,
         scores=only_if("folds", every(rules.score_predictions.output.scores)),
         baselines=only_if("folds", every(rules.score_baselines.output.scores)),
     output:
-        parameters=TABLES / "parameters.csv",
         recommendation=TABLES / "recommendation.csv",
         basis=TABLES / "basis.csv",
         fit_error=TABLES / "fit_error.csv",

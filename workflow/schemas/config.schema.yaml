@@ -22,8 +22,8 @@ properties:
     type: object
     default: {}
     propertyNames:
-      description: A name has letters, digits, spaces, dots, hyphens or underscores, and is not `paper` or `benchmarks`.
-      pattern: '^(?!(paper|benchmarks)$)\w[\w .-]*$'
+      description: A name has letters, digits, spaces, dots, hyphens or underscores, and is not `paper`, `benchmarks` or `logs`.
+      pattern: '^(?!(paper|benchmarks|logs)$)\w[\w .-]*$'
     additionalProperties:
       $ref: "#/$defs/analysis"
   studies:
@@ -31,9 +31,13 @@ properties:
     type: object
     default: {}
     propertyNames:
-      enum: [narccap]
+      enum: [narccap, narccap_trends, fires]
     additionalProperties:
       $ref: "#/$defs/analysis"
+  published_size:
+    description: Run the studies at their published size, and not at one that suits two cores.
+    type: boolean
+    default: false
   table1:
     description: The paper's simulation study.
     type: object
@@ -138,6 +142,9 @@ $defs:
       outlines:
         description: A GIS file of lines or polygons to draw on maps, instead of coasts and borders.
         type: string
+      areas:
+        description: A GIS file with a polygon for each site id, to draw sites that have coordinates of their own.
+        type: string
       note:
         description: A paragraph for the top of the report.
         type: string
@@ -170,7 +177,7 @@ $defs:
         description: The L whose functions are mapped. By default, the recommended one.
         type: integer
       folds:
-        description: Cross-validation folds, from 2 to 20. With 0 there is no MCMC, score or prediction, only basis, maps and joint risk.
+        description: Cross-validation folds, from 2 to 20. With 0 there are no scores or predictions, only basis, maps, joint risk and any GEV margins.
         type: integer
         minimum: 0
         maximum: 20
@@ -205,7 +212,7 @@ $defs:
             - {type: array, minItems: 1, items: {type: string}}
             - {type: array, minItems: 3, items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}}
       return_periods:
-        description: Return periods in years, for joint risk.
+        description: Return periods in years, for joint risk and return levels.
         type: array
         minItems: 1
         uniqueItems: true
@@ -216,10 +223,85 @@ $defs:
         type: integer
         minimum: 2
         default: 30
+      estimator:
+        description: Of the pairwise extremal coefficients. `threshold` uses only the levels from `gev.threshold`, or 0.9, upwards.
+        enum: [madogram, threshold, schlather_tawn, smith]
+        default: madogram
+      pool_periods:
+        description: Estimate one alpha and one basis from all periods, after ranking within each.
+        type: boolean
+        default: false
       margins:
-        description: How each site's own distribution is estimated.
-        enum: [ranks]
+        description: How each site's own distribution is estimated. `gev` gives return levels.
+        enum: [ranks, gev]
         default: ranks
+      gev:
+        description: "Settings for `margins: gev`."
+        type: object
+        additionalProperties: false
+        default: {}
+        properties:
+          method:
+            description: The model behind the return levels. `ebf` and `gkf` are as published, and their levels can be far off.
+            enum: [ebf_calibrated, ebf, gkf]
+            default: ebf_calibrated
+          trend:
+            description: Give location and log scale a linear trend at each site.
+            type: boolean
+            default: true
+          kernels:
+            description: Use this many Gaussian kernels in place of Gaussian processes, which is cheaper.
+            type: integer
+            minimum: 2
+            maximum: 200
+          site_covariates:
+            description: Columns of `sites`, or `lon`, `lat`, `x` and `y`.
+            type: array
+            uniqueItems: true
+            items: {type: string}
+            default: []
+          time_covariates:
+            description: A table with a row for each year and a column for each covariate.
+            type: string
+          threshold:
+            description: Censor the values below this local quantile, such as 0.9.
+            type: number
+            exclusiveMinimum: 0
+            exclusiveMaximum: 1
+          threshold_neighbours:
+            description: How many nearest sites join a site's own values for its threshold.
+            type: integer
+            minimum: 0
+            default: 5
+          times:
+            description: Two or more years for which to give return levels. By default, each period's first and last.
+            type: array
+            minItems: 2
+            uniqueItems: true
+            items: {type: integer}
+          grid:
+            description: Cells along the longer side of the grid of return levels.
+            type: integer
+            minimum: 2
+            maximum: 300
+            default: 40
+          plot_sites:
+            description: Ids of sites for QQ and return-level plots. By default, six that are far apart.
+            type: array
+            maxItems: 60
+            items: {type: string}
+            default: []
+          mcmc:
+            description: Length of the chains. Cross-validation uses half the chains, burn-in and draws.
+            type: object
+            additionalProperties: false
+            default: {}
+            properties:
+              chains: {description: Independent chains., type: integer, minimum: 2, default: 4}
+              burn_in: {description: Iterations that tune the sampler and are discarded., type: integer, minimum: 40, default: 200}
+              draws: {description: Draws kept from each chain., type: integer, minimum: 40, default: 360}
+              thin: {description: Iterations for each draw kept., type: integer, minimum: 1, default: 1}
+              max_doublings: {description: How often chains that have not converged may double in length., type: integer, minimum: 0, maximum: 10, default: 4}
       known_margins:
         description: Rank all values before any is held out, as the paper does. This flatters the scores.
         type: boolean

@@ -25,7 +25,10 @@ def _resamples(data: Dataset, count: int, rng: np.random.Generator) -> Iterator[
 
 
 def _mean_coefficient(
-    data: Dataset, pairs: tuple[np.ndarray, np.ndarray], rng: np.random.Generator, estimator: Estimator
+    data: Dataset,
+    pairs: tuple[np.ndarray, np.ndarray],
+    rng: np.random.Generator,
+    estimator: Estimator,
 ) -> np.ndarray:
     """The pairs' mean coefficient: first in the data, then in each resample."""
     used, index = np.unique(pairs, return_inverse=True)
@@ -37,7 +40,9 @@ def _mean_coefficient(
     return np.array(means)
 
 
-def alpha_with_error(data: Dataset, rng: np.random.Generator, estimator: Estimator = MADOGRAM) -> tuple[float, float]:
+def alpha_with_error(
+    data: Dataset, rng: np.random.Generator, estimator: Estimator = MADOGRAM
+) -> tuple[float, float]:
     """The moment estimate of alpha, and its bootstrap standard error."""
     observed = np.isfinite(data.values).astype(np.float32)
     pairs = nugget.closest_pairs(observed.T @ observed, data.distances())
@@ -45,15 +50,21 @@ def alpha_with_error(data: Dataset, rng: np.random.Generator, estimator: Estimat
     return nugget.to_alpha(means[0]), float(np.nanstd(np.log2(means[1:]), ddof=1))
 
 
-def _overall_with_error(data: Dataset, rng: np.random.Generator, estimator: Estimator) -> tuple[float, float]:
+def _overall_with_error(
+    data: Dataset, rng: np.random.Generator, estimator: Estimator
+) -> tuple[float, float]:
     # The same pairs in every period, so that their choice cancels in a difference.
     first, second = np.random.default_rng(0).integers(len(data.site), size=(2, _SAMPLED_PAIRS))
-    means = _mean_coefficient(data, (first[first != second], second[first != second]), rng, estimator)
+    means = _mean_coefficient(
+        data, (first[first != second], second[first != second]), rng, estimator
+    )
     return means[0], float(np.nanstd(means[1:], ddof=1))
 
 
 def dependence_intervals(
-    periods: Mapping[str, Dataset], rngs: Mapping[str, np.random.Generator], estimator: Estimator = MADOGRAM
+    periods: Mapping[str, Dataset],
+    rngs: Mapping[str, np.random.Generator],
+    estimator: Estimator = MADOGRAM,
 ) -> pd.DataFrame:
     """alpha and the mean coefficient in each period, and their change from the first period.
 
@@ -90,7 +101,12 @@ def dependence_intervals(
 
 
 def basis_stability(
-    data: Dataset, basis: Basis, bandwidth: float, count: int, rng: np.random.Generator, estimator: Estimator = MADOGRAM
+    data: Dataset,
+    basis: Basis,
+    bandwidth: float,
+    count: int,
+    rng: np.random.Generator,
+    estimator: Estimator = MADOGRAM,
 ) -> tuple[np.ndarray, np.ndarray]:
     """How each function varies when it is fitted afresh to resampled years.
 
@@ -99,7 +115,9 @@ def basis_stability(
     """
     replicates = []
     for sample in _resamples(data, count, rng):
-        refit = fit_ebf(estimate_coefficients(sample, bandwidth, estimator), basis.n_functions, rng, _STARTS)
+        refit = fit_ebf(
+            estimate_coefficients(sample, bandwidth, estimator), basis.n_functions, rng, _STARTS
+        )
         replicates.append(refit.values[:, match_components(refit.values, basis.values)[1]])
     centred, original = (
         x - x.mean(axis=-2, keepdims=True) for x in (np.array(replicates), basis.values)

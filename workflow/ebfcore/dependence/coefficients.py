@@ -29,7 +29,9 @@ class Coefficients:
     support: np.ndarray = axes("site", "other_site")
 
 
-def estimate_coefficients(data: Dataset, bandwidth: float | None = None, estimator: Estimator = MADOGRAM) -> Coefficients:
+def estimate_coefficients(
+    data: Dataset, bandwidth: float | None = None, estimator: Estimator = MADOGRAM
+) -> Coefficients:
     """Estimate and smooth all pairwise coefficients. Only each site's ranks matter."""
     distance = data.distances()
     empirical, counts = estimator.of_all_pairs(data.values)

@@ -26,5 +26,8 @@ def extend_basis(basis: Basis, points: np.ndarray, known: np.ndarray) -> Basis:
     if known.all():
         return basis
     values = np.empty((len(points), basis.n_functions))
-    values[known], values[~known] = basis.values, interpolate(basis.values, points[known], points[~known])
+    values[known], values[~known] = (
+        basis.values,
+        interpolate(basis.values, points[known], points[~known]),
+    )
     return replace(basis, values=values)

@@ -1,13 +1,12 @@
 """Regions and further places that the user names."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ebfcore import geometry
 from ebfcore.dataset import Dataset
 from ebfcore.errors import InputError
 from ebfcore.io.options import ReadOptions
@@ -30,16 +29,19 @@ def _inside(data: Dataset, outline: Any) -> np.ndarray:
     return np.any([shapely.intersects_xy(area, x + turn, y) for turn in turns], axis=0)
 
 
+def check_listed(data: Dataset, ids: Iterable[str], key: str) -> None:
+    if unknown := sorted(set(ids) - set(data.site)):
+        raise InputError(
+            f"`{key}` lists site {unknown[0]}, which has no observations. Correct or remove it."
+        )
+
+
 def region_members(data: Dataset, regions: Mapping[str, Any]) -> dict[str, np.ndarray]:
     """Site ids by region, from a list of ids, a list of corners or a GIS file of polygons."""
     members = {}
     for name, region in regions.items():
         if isinstance(region, list) and isinstance(region[0], str):
-            if unknown := sorted(set(region) - set(data.site)):
-                raise InputError(
-                    f"`regions.{name}` lists site {unknown[0]}, which has no observations. Correct "
-                    "or remove it."
-                )
+            check_listed(data, region, f"regions.{name}")
             members[name] = np.unique(region)
         else:
             members[name] = data.site[_inside(data, region)]
@@ -51,21 +53,49 @@ def region_members(data: Dataset, regions: Mapping[str, Any]) -> dict[str, np.nd
     return members | {WHOLE_REGION: data.site}
 
 
-def with_places(data: Dataset, path: str, options: ReadOptions) -> Dataset:
-    """The data, followed by the places in a file of sites, which have no values."""
+def _check_same_system(data: Dataset, others: Any) -> None:
+    if others.geographic != data.geographic or others.crs not in (None, data.crs):
+        raise InputError(
+            f"{others.source} and the sites are in different coordinate systems. Convert it "
+            "to theirs."
+        )
+
+
+def read_places(data: Dataset, path: str, options: ReadOptions) -> Dataset:
+    """The places in a file of sites, with no values."""
     from ebfcore.io import site_tables, sites
 
     places = sites.with_crs(site_tables.read_sites(Path(path), options, []), options.crs)
     places = sites.match_sites(list(dict.fromkeys(places.ids)), places, path)
     sites.check_possible(places)
-    if places.geographic != data.geographic or places.crs not in (None, data.crs):
-        raise InputError(
-            f"{path} and the sites are in different coordinate systems. Convert it to theirs."
+    _check_same_system(data, places)
+    coordinates = places.coordinates.copy()
+    if data.geographic:
+        coordinates[:, 0] -= 360 * np.round(
+            (coordinates[:, 0] - data.coordinates[:, 0].mean()) / 360
         )
-    coordinates = np.vstack([data.coordinates, places.coordinates])
+    return data.empty_places(places.ids.astype(str), coordinates)
+
+
+def with_places(data: Dataset, path: str, options: ReadOptions) -> Dataset:
+    """The data, followed by those places."""
+    places = read_places(data, path, options)
     return replace(
         data,
-        values=np.pad(data.values, ((0, 0), (0, len(places.ids))), constant_values=np.nan),
-        site=np.concatenate([data.site, places.ids.astype(str)]),
-        coordinates=geometry.unwrap_longitudes(coordinates) if data.geographic else coordinates,
+        values=np.hstack([data.values, places.values]),
+        site=np.concatenate([data.site, places.site]),
+        coordinates=np.vstack([data.coordinates, places.coordinates]),
     )
+
+
+def read_areas(data: Dataset, path: str, options: ReadOptions) -> dict[str, str]:
+    """Each site's polygon as well-known text, from a GIS file that has the sites' ids."""
+    from ebfcore.io import site_tables, sites
+
+    areas = sites.match_sites(
+        list(data.site), site_tables.read_sites(Path(path), options, []), data.source
+    )
+    _check_same_system(data, areas)
+    if areas.shapes is None:
+        raise InputError(f"{path} has no polygon for some site. `areas` needs one for each.")
+    return {str(site): shape.wkt for site, shape in zip(data.site, areas.shapes, strict=True)}

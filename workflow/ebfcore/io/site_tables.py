@@ -1,6 +1,7 @@
 """Sites from tables and from GIS files."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import pandas as pd
 from ebfcore.errors import InputError
 from ebfcore.io import headers
 from ebfcore.io.cells import as_text, read_tables, signature
-from ebfcore.io.numbers import to_numbers
+from ebfcore.io.numbers import declared_codes, to_numbers, undeclared_code, undeclared_code_error
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.sites import Sites
 
@@ -57,7 +58,19 @@ def _id_column(names: list[str], others: list[int], source: str, options: ReadOp
     return others[0] if column is None else column
 
 
-def _read_table(source: Path | pd.DataFrame, options: ReadOptions, notes: list[str]) -> Sites:
+def _covariate_columns(names: list[str], wanted: Sequence[str], source: str) -> list[int]:
+    folded = [name.strip().casefold() for name in names]
+    for name in wanted:
+        if folded.count(name.casefold()) != 1:
+            raise InputError(
+                f"{source} needs one column {name}, for `gev.site_covariates`. It has {names}."
+            )
+    return [folded.index(name.casefold()) for name in wanted]
+
+
+def _read_table(
+    source: Path | pd.DataFrame, options: ReadOptions, notes: list[str], covariates: Sequence[str]
+) -> Sites:
     sheets = read_tables(source, replace(options, sheet=None), notes)
     found = []
     for cells in sheets:
@@ -78,10 +91,14 @@ def _read_table(source: Path | pd.DataFrame, options: ReadOptions, notes: list[s
     ids, index = table.labels(
         _id_column(table.names, others, table.header.place(0), options), "site id"
     )
-    return Sites(table.body.source, ids[index], *located, table.body.row_numbers)
+    cells = table.body.take(columns=_covariate_columns(table.names, covariates, table.body.source))
+    values = to_numbers(cells, options) if covariates else None
+    return Sites(table.body.source, ids[index], *located, table.body.row_numbers, covariates=values)
 
 
-def _from_features(features: Any, source: str, options: ReadOptions) -> Sites:
+def _from_features(
+    features: Any, source: str, options: ReadOptions, covariates: Sequence[str]
+) -> Sites:
     import shapely
 
     if features.index.name is not None and features.index.name not in features:
@@ -99,10 +116,18 @@ def _from_features(features: Any, source: str, options: ReadOptions) -> Sites:
     coordinates = shapely.bounds(shapely.centroid(shapes))[:, :2]
     crs = None if geographic or features.crs is None else features.crs.to_string()
     polygons = shapes if (shapely.area(shapes) > 0).all() else None
-    return Sites(source, ids, coordinates, geographic, np.arange(1, len(ids) + 1), crs, polygons)
+    values = None
+    if chosen := [names[index] for index in _covariate_columns(names, covariates, source)]:
+        values = features[chosen].apply(pd.to_numeric, errors="coerce").to_numpy(float, copy=True)
+        values[np.isin(values, declared_codes(options))] = np.nan
+        if (code := undeclared_code(values, options)) is not None:
+            raise undeclared_code_error(source, code)
+    return Sites(
+        source, ids, coordinates, geographic, np.arange(1, len(ids) + 1), crs, polygons, values
+    )
 
 
-def _read_gis(path: Path, options: ReadOptions) -> Sites:
+def _read_gis(path: Path, options: ReadOptions, covariates: Sequence[str]) -> Sites:
     import geopandas
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -119,12 +144,17 @@ def _read_gis(path: Path, options: ReadOptions) -> Sites:
             f"{path} cannot be read as a GIS file ({error}). Export it again; a shapefile needs "
             "its .shx and .dbf files beside it."
         ) from error
-    return _from_features(features, str(path), options)
+    return _from_features(features, str(path), options, covariates)
 
 
-def read_sites(source: Path | pd.DataFrame, options: ReadOptions, notes: list[str]) -> Sites:
+def read_sites(
+    source: Path | pd.DataFrame,
+    options: ReadOptions,
+    notes: list[str],
+    covariates: Sequence[str] = (),
+) -> Sites:
     if isinstance(source, Path) and source.suffix.lower() in _GIS_SUFFIXES:
-        return _read_gis(source, options)
+        return _read_gis(source, options, covariates)
     if type(source).__name__ == "GeoDataFrame":
-        return _from_features(source, "The GeoDataFrame", options)
-    return _read_table(source, options, notes)
+        return _from_features(source, "The GeoDataFrame", options, covariates)
+    return _read_table(source, options, notes, covariates)

@@ -22,6 +22,7 @@ class Sites:
     rows: np.ndarray | None = None
     crs: str | None = None
     shapes: np.ndarray | None = None
+    covariates: np.ndarray | None = None
 
     def place(self, index: int) -> str:
         row = "" if self.rows is None else f", row {self.rows[index]}"
@@ -34,6 +35,7 @@ class Sites:
             coordinates=self.coordinates[index],
             rows=None if self.rows is None else self.rows[index],
             shapes=None if self.shapes is None else self.shapes[index],
+            covariates=None if self.covariates is None else self.covariates[index],
         )
 
 

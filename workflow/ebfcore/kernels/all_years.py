@@ -53,4 +53,6 @@ def sweep_all_years(
                     shares[k, column // WIDTH, column % WIDTH] = share if share > TINY else 0.0
                 column += 1
         state = State(log_effects[year], scaled, own_terms, np.empty(layout, dtype=np.float32))
-        run_sweeps(Year(shares, log_exposure, partners, prior), state, proposals, n_sweeps, last, rng)
+        run_sweeps(
+            Year(shares, log_exposure, partners, prior), state, proposals, n_sweeps, last, rng
+        )

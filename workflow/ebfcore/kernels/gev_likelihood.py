@@ -86,8 +86,14 @@ def log_likelihood(
             row, scale_row = year * n_blocks + block, n_blocks + block
             trend_row, scale_trend_row = 2 * n_blocks + block, 3 * n_blocks + block
             location = load(fields, block) + t * load(fields, trend_row) + offsets[year, 0]
-            log_scale = load(fields, scale_row) + t * load(fields, scale_trend_row) + offsets[year, 1]
-            is_present, is_exact, log_rate = load(present, row), load(exact, row), load(log_rates, row)
+            log_scale = (
+                load(fields, scale_row) + t * load(fields, scale_trend_row) + offsets[year, 1]
+            )
+            is_present, is_exact, log_rate = (
+                load(present, row),
+                load(exact, row),
+                load(log_rates, row),
+            )
             inverse_scale = _exp(0.0 - log_scale)
             u = (load(values, row) - location) * inverse_scale * is_present
             x = shape * u

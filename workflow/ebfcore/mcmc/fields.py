@@ -110,7 +110,10 @@ class GaussianProcess:
     ) -> tuple[np.ndarray, np.ndarray]:
         precision, estimator, covariance, _ = self._solve(range_index)
         distance = geometry.distances(points, self._points)
-        cross, x = (1 - _NUGGET) * np.exp(-distance / self.ranges[range_index]), self._regression(covariates)
+        cross, x = (
+            (1 - _NUGGET) * np.exp(-distance / self.ranges[range_index]),
+            self._regression(covariates),
+        )
         weights = np.zeros((len(points), self._n_sites))
         weights[:, self._knots] = cross @ precision + x @ estimator
         variance = 1 + ((x @ covariance) * x).sum(axis=1)
@@ -124,7 +127,9 @@ class KernelSum:
     def __init__(self, points: np.ndarray, covariates: np.ndarray, n_kernels: int) -> None:
         self._regression = _Regression(covariates)
         candidates = np.unique(points, axis=0)
-        candidates = candidates[geometry.farthest_points(candidates, min(len(candidates), MAX_KNOTS))]
+        candidates = candidates[
+            geometry.farthest_points(candidates, min(len(candidates), MAX_KNOTS))
+        ]
         distance = geometry.distances(candidates, candidates)
         # The same knots in every fit, so that a stored one can predict at new places.
         chosen = geometry.space_filling_knots(

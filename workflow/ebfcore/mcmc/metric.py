@@ -62,5 +62,8 @@ class Metric:
         return self._times(self._root, white[:, None])[:, 0]
 
     def velocity(self, momentum: np.ndarray) -> np.ndarray:
-        along_ridges = self._speed_up @ momentum.astype(np.float32) @ self._speed_up
-        return self._times(self._inverse, momentum[:, None].copy())[:, 0] + along_ridges
+        (diagonal, blocks), n_single = self._inverse, self._n_single
+        velocity = (self._speed_up @ momentum.astype(np.float32) @ self._speed_up).astype(float)
+        velocity[:n_single] += diagonal * momentum[:n_single]
+        velocity[n_single:] += (blocks @ momentum[n_single:].reshape(len(blocks), -1, 1)).ravel()
+        return velocity

@@ -1,6 +1,6 @@
 """How long chains run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -15,3 +15,9 @@ class ChainSettings:
     draws: int
     thin: int
     max_doublings: int = 0
+
+    def halved(self) -> "ChainSettings":
+        """Half the chains, burn-in and draws, for the many fits of a cross-validation."""
+        return replace(
+            self, chains=max(self.chains // 2, 2), burn_in=self.burn_in // 2, draws=self.draws // 2
+        )

@@ -16,6 +16,8 @@ SCORE_LABELS = {
     "crps": "CRPS (unit Fréchet scale)",
     "mad_data": "MAD (data units)",
     "crps_data": "CRPS (data units)",
+    "quantile95_data": "95% quantile score",
+    "exceedance10": "Share past the 10-year level",
     "coverage90": "Coverage of 90% intervals",
 }
 
@@ -79,6 +81,7 @@ def plot_scores(scores: pd.DataFrame, names: Sequence[str]) -> Figure:
             _draw_methods(panel, _rows(scores, period, name), "mean")
             if name == "coverage90":
                 panel.axhspan(*CALIBRATED_COVERAGE, color="0.92", linewidth=0, zorder=0)
+            if name in ("coverage90", "exceedance10"):
                 panel.yaxis.set_major_formatter(StrMethodFormatter("{x:.0%}"))
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure

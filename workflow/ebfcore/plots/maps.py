@@ -34,10 +34,11 @@ class _Scale(NamedTuple):
     signed: bool = False
 
 
-_FUNCTION_SCALE = _Scale("Value of the function", BASIS_COLOURS)
+FUNCTION_SCALE = _Scale("Value of the function", BASIS_COLOURS)
+COMPONENT_SCALE = _Scale("Eigenvector", "RdBu_r", signed=True)
 
 
-def _draw_maps(
+def draw_maps(
     canvas: Canvas, panels: list[Axes], width: float, maps: Mapping[str, np.ndarray], scale: _Scale
 ) -> None:
     """Titled maps that share one colour bar."""
@@ -54,11 +55,11 @@ def _function_maps(
     values: np.ndarray,
     titles: list[str],
     n_columns: int | None = None,
-    scale: _Scale = _FUNCTION_SCALE,
+    scale: _Scale = FUNCTION_SCALE,
 ) -> Figure:
     usual = 2 if canvas.height_over_width < 0.55 or len(titles) == 4 else 3
     figure, panels, width = _map_grid(canvas, len(titles), n_columns or usual)
-    _draw_maps(canvas, panels, width, dict(zip(titles, values.T, strict=True)), scale)
+    draw_maps(canvas, panels, width, dict(zip(titles, values.T, strict=True)), scale)
     return figure
 
 
@@ -89,10 +90,8 @@ def plot_principal_components(
         f"EBF {k + 1} ({basis.contributions[k]:.0%})": basis.values[:, k] for k in range(count)
     }
     components = {f"PC {k + 1} ({shares[k]:.0%})": vectors[:, k] for k in range(count)}
-    _draw_maps(canvas, panels[:count], width, functions, _Scale("Function", BASIS_COLOURS))
-    _draw_maps(
-        canvas, panels[count:], width, components, _Scale("Eigenvector", "RdBu_r", signed=True)
-    )
+    draw_maps(canvas, panels[:count], width, functions, _Scale("Function", BASIS_COLOURS))
+    draw_maps(canvas, panels[count:], width, components, COMPONENT_SCALE)
     return figure
 
 

@@ -34,4 +34,4 @@ class Posterior:
             self.ess.min(),
         )
         if self.rhat.max() > RHAT_LIMIT:
-            log.warning("Some chains have not converged. Raise `mcmc.max_doublings`.")
+            log.warning("Some chains have not converged. Raise `max_doublings`.")

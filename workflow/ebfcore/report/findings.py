@@ -31,14 +31,14 @@ def _reach(data: Dataset, basis: Basis) -> str:
     )
 
 
-def _interval(row: pd.Series, form: str = ".2f") -> str:
+def interval(row: pd.Series, form: str = ".2f") -> str:
     return f"{row['estimate']:{form}} (95% interval {row['lower']:{form}} to {row['upper']:{form}})"
 
 
 def _dependence(parameters: pd.DataFrame) -> Iterator[str]:
     rows = parameters.set_index("parameter")
     yield (
-        f"alpha, the weight of purely local noise, is {_interval(rows.loc['alpha'])} on a scale "
+        f"alpha, the weight of purely local noise, is {interval(rows.loc['alpha'])} on a scale "
         "from 0 (none) to 1 (sites are independent)."
     )
     if "alpha_change" in rows.index:
@@ -48,8 +48,8 @@ def _dependence(parameters: pd.DataFrame) -> Iterator[str]:
             verdict = f"Dependence is {'stronger' if change['upper'] < 0 else 'weaker'}"
         yield (
             f"{verdict}: against the first period, the mean extremal coefficient changes by "
-            f"{_interval(change, '+.2f')}, and alpha by "
-            f"{_interval(rows.loc['alpha_change'], '+.2f')}."
+            f"{interval(change, '+.2f')}, and alpha by "
+            f"{interval(rows.loc['alpha_change'], '+.2f')}."
         )
 
 
@@ -152,7 +152,8 @@ def fit_warnings(basis: Basis, tables: Tables) -> Iterator[str]:
         yield (
             f"{len(failed)} of {len(chains)} MCMC runs have not converged ({', '.join(fits)}): "
             f"R-hat reaches {failed['max_rhat'].max():.3f}, and should be below {RHAT_LIMIT}. "
-            "Their scores may be off. Raise `mcmc.max_doublings`."
+            "Their results may be off. Raise `mcmc.max_doublings`, or for GEV margins "
+            "`gev.mcmc.max_doublings`."
         )
     if not basis.converged:
         yield "The basis was still improving when its fit stopped. Try a smaller L."

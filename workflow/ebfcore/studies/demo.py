@@ -22,7 +22,9 @@ def storm_patterns(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return patterns / patterns.sum(axis=1, keepdims=True)
 
 
-def simulate_demo(rng: np.random.Generator, n_sites: int = 160, n_years: int = 60) -> tuple[Dataset, Basis]:
+def simulate_demo(
+    rng: np.random.Generator, n_sites: int = 160, n_years: int = 60
+) -> tuple[Dataset, Basis]:
     """Data with GEV margins that vary in space and 3% of values missing, and the true basis."""
     coordinates = rng.uniform(0, 100, (n_sites, 2)).round(2)
     x, y = coordinates.T

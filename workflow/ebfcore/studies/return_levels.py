@@ -24,7 +24,7 @@ _CHAINS = ChainSettings(chains=2, burn_in=100, draws=250, thin=1, max_doublings=
 
 
 def simulate_maxima(alpha: float, rng: np.random.Generator) -> tuple[Dataset, np.ndarray]:
-    """The demo's patterns under margins that vary in space and time, and the (time, site) levels."""
+    """The demo's patterns under margins that vary in space and time, and the true levels."""
     coordinates = rng.uniform(0, 100, (_N_SITES, 2))
     x, y = coordinates.T
     decades = (_YEARS[:, None] - _YEARS.mean()) / 10
@@ -43,11 +43,13 @@ def one_data_set(alpha: float, rng: np.random.Generator) -> pd.DataFrame:
     basis = fit_ebf(estimate_coefficients(ranked), 5, rng, 4)
     inputs = MarginInputs(data, Covariates.none(data), MarginSettings())
     softer = replace(basis, alpha=calibrate_alpha(ranked, basis, False, rng))
-    published, calibrated = (fit_gev(inputs, own, _CHAINS, rng).margins() for own in (basis, softer))
+    published, calibrated = (
+        fit_gev(inputs, own, _CHAINS, rng).margins() for own in (basis, softer)
+    )
     methods = {
         "ebf": published,
         "calibrated alpha only": calibrated,
-        "ebf_calibrated": recalibrate(calibrated, inputs, rng).apply(calibrated),
+        "ebf_calibrated": recalibrate(calibrated, inputs, basis, rng),
     }
     rows = []
     for method, fitted in methods.items():

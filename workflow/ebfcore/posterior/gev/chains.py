@@ -38,7 +38,7 @@ class Chain:
         self._model, self._likelihood, self._rng = model, likelihood, rng
         self._partners = exchange_partners(model.basis.T**2)
         self._proposals = plain_proposals(model.basis.shape[1], model.alpha)
-        self.state, self.step_size = state, _FIRST_STEP
+        self.state, self.step_size, self._position = state, _FIRST_STEP, np.empty(0)
 
     def sweep_effects(self, n_sweeps: int) -> None:
         state, log_effects = self.state, self.state.log_effects.copy()
@@ -63,7 +63,9 @@ class Chain:
             surprise = model.spread_surprise(state.log_spread, index)
             return float(np.exp(-2 * state.log_spread) @ roughness + surprise @ surprise) / 2
 
-        proposal = state.range_index + int(self._rng.integers(1, 5)) * (-1) ** int(self._rng.integers(2))
+        proposal = state.range_index + int(self._rng.integers(1, 5)) * (-1) ** int(
+            self._rng.integers(2)
+        )
         if 0 <= proposal < len(model.fields.ranges):
             rise = cost(proposal) - cost(state.range_index)
             if rise < self._rng.standard_exponential():

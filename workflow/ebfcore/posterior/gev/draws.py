@@ -9,6 +9,7 @@ from ebfcore.posterior.draws import Posterior
 from ebfcore.posterior.gev.inputs import MarginInputs
 from ebfcore.storage import axes
 
+DRAWS_FOR_MEANS = 200
 _FIELD_AXES = ("chain", "draw", "term", "site")
 
 
@@ -27,6 +28,11 @@ class Margins:
     def return_level(self, return_period: float, terms: np.ndarray) -> np.ndarray:
         """(draw, site) levels that are passed with a chance of 1 / `return_period` in that year."""
         return gev.quantile(1 - 1 / return_period, *self.in_year(terms))
+
+    def mean_levels(self, return_period: float, terms: np.ndarray) -> np.ndarray:
+        """(time, site) posterior means, for (time, term) `terms`."""
+        few = self.thinned(DRAWS_FOR_MEANS)
+        return np.array([few.return_level(return_period, own).mean(axis=0) for own in terms])
 
     def at_sites(self, sites: np.ndarray) -> "Margins":
         return Margins(self.location[..., sites], self.log_scale[..., sites], self.shape)

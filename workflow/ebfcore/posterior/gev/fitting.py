@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ebfcore.posterior.gev.inputs import MarginInputs
 from ebfcore.posterior.gev.model import Model, State, Units, units_and_priors
 
 _MONITORED_RETURN_PERIOD = 10
-_ENOUGH_ESS_PER_CHAIN = 50
+_DRAWS_PER_ESS = 6
 
 
 def field_prior(inputs: MarginInputs) -> FieldPrior:
@@ -47,7 +48,9 @@ def _standard_model(inputs: MarginInputs, basis: Basis) -> tuple[Model, Units, n
 def _in_units(
     model: Model, units: Units, sizes: np.ndarray, chains: Sequence[Sequence[State]]
 ) -> GevPosterior:
-    drawn = State(*(np.array(part) for part in zip(*(zip(*c, strict=True) for c in chains), strict=True)))
+    by_chain = [zip(*chain, strict=True) for chain in chains]
+    parts: list[Any] = [np.array(part) for part in zip(*by_chain, strict=True)]
+    drawn = State(*parts)
     lead, n_varying = np.shape(drawn.shape), 1 + model.trend
     factor = np.outer([units.unit, 1], 1 / sizes)
     fields = np.empty((*lead, *factor.shape, model.values.shape[1]))
@@ -76,8 +79,12 @@ def _in_units(
 
 def _with_diagnostics(fit: GevPosterior, inputs: MarginInputs) -> GevPosterior:
     margins = fit.margins()
-    levels = [margins.return_level(_MONITORED_RETURN_PERIOD, inputs.terms()[end]) for end in (0, -1)]
-    rhat, ess = rhat_and_ess(np.column_stack([margins.shape, *levels]).reshape(*fit.shape.shape, -1))
+    levels = [
+        margins.return_level(_MONITORED_RETURN_PERIOD, inputs.terms()[end]) for end in (0, -1)
+    ]
+    rhat, ess = rhat_and_ess(
+        np.column_stack([margins.shape, *levels]).reshape(*fit.shape.shape, -1)
+    )
     return replace(fit, rhat=rhat, ess=ess)
 
 
@@ -90,7 +97,7 @@ def fit_gev(
     states = chains.run(settings.draws, settings.thin)
     fit = _with_diagnostics(_in_units(model, units, sizes, states), inputs)
     for doubling in range(settings.max_doublings):
-        if fit.rhat.max() <= RHAT_LIMIT and fit.ess.min() >= _ENOUGH_ESS_PER_CHAIN * settings.chains:
+        if fit.rhat.max() <= RHAT_LIMIT and fit.ess.min() >= fit.shape.size / _DRAWS_PER_ESS:
             break
         more = chains.run(settings.draws, settings.thin * 2**doubling)
         states = [(old + new)[1::2] for old, new in zip(states, more, strict=True)]

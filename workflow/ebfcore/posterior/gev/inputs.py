@@ -22,7 +22,7 @@ class MarginSettings:
 
 @dataclass(frozen=True)
 class MarginInputs:
-    """`data` is in the user's units. A parameter is a sum of `terms`, each times a spatial field."""
+    """`data` is in the user's units. A parameter is a sum of `terms`, each times a field."""
 
     data: Dataset
     covariates: Covariates

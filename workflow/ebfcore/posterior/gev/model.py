@@ -108,7 +108,9 @@ class Model:
         both = fields[:2] + (state.covariate_effects @ self.covariates.T)[..., None]
         return both + fields[2:] * self.time[:, None] if self.trend else both
 
-    def roughness(self, coefficients: np.ndarray, range_index: int) -> tuple[np.ndarray, np.ndarray]:
+    def roughness(
+        self, coefficients: np.ndarray, range_index: int
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Each field's c' Q c, and Q c."""
         # In single precision, Q would not quite ignore a large mean.
         contrasts = coefficients - coefficients @ self.averaging.T @ self.fields.regressors.T

@@ -47,13 +47,15 @@ def starting_states(model: Model, count: int, rng: np.random.Generator) -> list[
         widening = np.log(max(shortfall, 1)) + rng.uniform(0, 0.2)
         fields[1] += widening * model.fields.regressors[:, 0]
 
-        range_index = int(rng.integers(len(model.fields.ranges) // 4, 1 + len(model.fields.ranges) // 2))
+        range_index = int(
+            rng.integers(len(model.fields.ranges) // 4, 1 + len(model.fields.ranges) // 2)
+        )
         roughness = model.roughness(fields, range_index)[0] / fields.shape[1]
-        usual = model.priors.spread[: model.n_fields] / np.exp(model.fields.penalty(range_index).log_deviation)
+        usual = model.priors.spread[: model.n_fields] / np.exp(
+            model.fields.penalty(range_index).log_deviation
+        )
         log_spread = np.log(np.maximum(roughness, (usual / 2) ** 2)) / 2
         covariate_effects = np.zeros((2, model.covariates.shape[1]))
         log_effects = np.zeros((len(model.time), model.basis.shape[1]))
-        states.append(
-            State(fields, log_spread, covariate_effects, shape, log_effects, range_index)
-        )
+        states.append(State(fields, log_spread, covariate_effects, shape, log_effects, range_index))
     return states

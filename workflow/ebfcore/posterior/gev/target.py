@@ -42,8 +42,8 @@ class LogPosterior:
 
     def position_of(self, state: State) -> np.ndarray:
         modes = self.fields.position_of(state.coefficients, state.log_spread)
-        parts = [modes, state.log_spread, state.covariate_effects, state.shape, state.log_effects]
-        return np.concatenate(parts, axis=None)
+        parts = [modes, state.log_spread, state.covariate_effects, [state.shape], state.log_effects]
+        return np.concatenate([np.ravel(np.asarray(part)) for part in parts])
 
     def _locate(self, position: np.ndarray, range_index: int) -> tuple[State, Located]:
         model, at = self.model, self.layout

@@ -1,0 +1,61 @@
+"""Covariates of sites, from columns of their file, and of years, from a table."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ebfcore.covariates import COORDINATE_AXES, Covariates
+from ebfcore.dataset import Dataset
+from ebfcore.errors import InputError
+from ebfcore.io import layouts, site_tables, sites
+from ebfcore.io.cells import read_tables
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.records import reduce_records
+
+_RESERVED_TERMS = ("level", "trend")
+
+
+def site_covariates(
+    data: Dataset, path: str | None, names: Sequence[str], options: ReadOptions
+) -> np.ndarray:
+    """(site, covariate) values from the file at `path`. Coordinates need no file."""
+    columns = {name: data.coordinates[:, axis] for name, axis in COORDINATE_AXES.items()}
+    if wanted := [name for name in names if name not in columns]:
+        if path is None:
+            raise InputError(
+                f"`gev.site_covariates` names {wanted[0]}, which must be a column of `sites`. Give "
+                "that file."
+            )
+        found = site_tables.read_sites(Path(path), options, [], wanted)
+        found = sites.match_sites(list(data.site), found, data.source)
+        assert found.covariates is not None
+        for row, column in np.argwhere(~np.isfinite(found.covariates))[:1]:
+            raise InputError(
+                f"{found.place(row)} has no number for {wanted[column]}. Fill it in, or leave the "
+                "site out."
+            )
+        columns |= dict(zip(wanted, found.covariates.T, strict=True))
+    return np.array([columns[name] for name in names]).reshape(len(names), len(data.site)).T
+
+
+def with_time_covariates(covariates: Covariates, path: str, options: ReadOptions) -> Covariates:
+    """The file has a row for each year, and a column for each covariate."""
+    own = ReadOptions(
+        layout="wide", encoding=options.encoding, decimal=options.decimal, missing=options.missing
+    )
+    records = layouts.read_records(read_tables(Path(path), own, []), own, [])
+    if records.times.calendar is not None:
+        raise InputError(f"{path} has dates. Give each covariate one value a year, by year.")
+    table = reduce_records([records], path, own, [])
+    if taken := table.columns.intersection(_RESERVED_TERMS).tolist():
+        raise InputError(f"{path}: a covariate cannot be called {taken[0]}. Rename the column.")
+    table = table.dropna()
+    names = np.array(table.columns, dtype=str)
+    return replace(
+        covariates,
+        time=table.index.to_numpy(int),
+        time_covariate=names,
+        by_time=table.to_numpy(float),
+    )
