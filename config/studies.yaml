@@ -21,7 +21,6 @@ narccap_trends:
   L: [10, 25]
   published_L: [5, 10, 15, 20, 25, 30, 35, 40]
   map_L: 25
-  calibrated_L: [25]
   folds: 5
   distance: plain
   margins: gev
@@ -36,7 +35,6 @@ fires:
   L: [10, 25]
   published_L: [5, 10, 15, 20, 25, 30, 35, 40]
   map_L: 25
-  calibrated_L: [25]
   folds: 10
   distance: plain
   estimator: threshold

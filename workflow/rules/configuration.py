@@ -53,7 +53,9 @@ def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict
         raise WorkflowError(f"`{where}` needs either `observations` or `simulated: true`.")
     if analysis["map_L"] not in (None, *analysis["L"]):
         raise WorkflowError(f"`{where}.map_L` must be one of its `L`: {analysis['L']}.")
-    analysis["calibrated_L"] = analysis["calibrated_L"] or analysis["L"]
+    one_size = [analysis["map_L"] or analysis["L"][-1]]
+    usual = one_size if analysis["margins"] == "gev" else analysis["L"]
+    analysis["calibrated_L"] = analysis["calibrated_L"] or usual
     if not set(analysis["calibrated_L"]) <= set(analysis["L"]):
         raise WorkflowError(f"`{where}.calibrated_L` must be among its `L`: {analysis['L']}.")
     if analysis["predict_at"] and not analysis["folds"]:
@@ -115,7 +117,9 @@ def resolve_config(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
         if "L" in change:
             # The study's own choices among L hold only as far as they are still on offer.
             offered = as_list(change["L"])
-            study["calibrated_L"] = [size for size in study["calibrated_L"] if size in offered]
+            study["calibrated_L"] = [
+                size for size in study.get("calibrated_L", []) if size in offered
+            ]
             study["map_L"] = min(offered, key=lambda size: abs(size - study["map_L"]))
         study = _merged(study, change)
         ran = sorted(as_list(study["L"]))

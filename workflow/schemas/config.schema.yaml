@@ -188,7 +188,7 @@ $defs:
         enum: [values, sites]
         default: values
       calibrated_L:
-        description: The values of L at which `ebf_calibrated` and `ebf_kriged` are run. By default, all.
+        description: The values of L at which `ebf_calibrated` and `ebf_kriged` are cross-validated. By default, all; with GEV margins, `map_L` or the largest.
         type: array
         minItems: 1
         items: {type: integer}

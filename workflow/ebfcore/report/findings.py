@@ -31,7 +31,7 @@ def _reach(data: Dataset, basis: Basis) -> str:
     )
 
 
-def interval(row: pd.Series, form: str = ".2f") -> str:
+def interval(row: pd.Series, form: str = "z.2f") -> str:
     return f"{row['estimate']:{form}} (95% interval {row['lower']:{form}} to {row['upper']:{form}})"
 
 

@@ -56,6 +56,7 @@ def margins_at(
     for index in np.unique(indices):
         weights, spread = prior.predictor(index, points, covariates)
         own = indices == index
-        noise = deviation[own] * spread * rng.standard_normal(fields[own].shape)
+        # One random number serves all places, so that maps show no Monte Carlo speckle.
+        noise = deviation[own] * rng.standard_normal(deviation[own].shape) * spread
         fields[own] += np.tensordot(known[own], weights.T, axes=1) + noise
     return Margins(fields[:, 0], fields[:, 1], period.margins.shape)
