@@ -8,10 +8,15 @@ import pytest
 from tests.helpers import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 processors")
 @pytest.mark.parametrize("processor", ["x86-64", "haswell"], ids=["sse2", "avx2"])
 def test_kernels_are_correct_without_avx512(processor):
-    selected = ["tests/kernels/test_pair_loss.py", "tests/posterior/test_latent.py"]
+    selected = [
+        "tests/kernels/test_pair_loss.py",
+        "tests/posterior/test_latent.py",
+        "tests/posterior/gev/test_target.py",
+    ]
     result = subprocess.run(
         [
             sys.executable,
@@ -21,7 +26,7 @@ def test_kernels_are_correct_without_avx512(processor):
             "-n0",
             *selected,
             "-k",
-            "match_numpy or (two_functions and model)",
+            "match_numpy or match_scipy or (two_functions and model)",
         ],
         cwd=ROOT,
         env=os.environ | {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""},

@@ -24,6 +24,8 @@ def with_rain(**settings):
         (with_rain(L=[0]), "`analyses.rain.L.0`"),
         (with_rain(map_L=4), "map_L` must be one of"),
         (with_rain(periods={"a": [2000, 1990]}), "first year, last year"),
+        (with_rain(gev={"trend": False}), "unless you set `margins: gev`"),
+        (with_rain(pool_periods=True, periods={"a": [1, 5], "b": [5, 9]}), "do not overlap"),
         ({"analyses": {"rain": {}}}, "needs either `observations`"),
         ({"analyses": {"paper": {"simulated": True}}}, "is not `paper`"),
         ({"analyses": {"../up": {"simulated": True}}}, "A name has letters"),
@@ -39,6 +41,13 @@ def test_defaults_fill_in_around_given_values():
     rain = resolve_config(config, ROOT)["analyses"]["rain"]
     assert (rain["folds"], rain["mcmc"]["chains"], rain["mcmc"]["thin"]) == (5, 2, 9)
     assert (rain["L"], rain["periods"]) == ([4], {"1990": [1961, 1990]})
+
+
+def test_one_switch_gives_the_published_grid_and_a_change_keeps_the_rest():
+    config = {"published_size": True, "studies": {"fires": {"gev": {"trend": False}}}}
+    fires = resolve_config(config, ROOT)["studies"]["fires"]
+    assert (fires["L"], fires["gev"]["threshold"]) == (list(range(5, 41, 5)), 0.9)
+    assert fires["note"].endswith("which is the published grid.")
 
 
 def test_a_fingerprint_follows_imports_and_ignores_other_modules(tmp_path):

@@ -1,10 +1,12 @@
 import shutil
 
 import pandas as pd
+import pytest
 
 from tests.helpers import snakemake
 
 
+@pytest.mark.slow
 def test_a_reduced_paper_runs_from_the_authors_source_file(shared, tmp_path):
     (tmp_path / "data" / "sources").mkdir(parents=True)
     shutil.copy(shared / "data" / "sources" / "precip_preprocess.RData", tmp_path / "data/sources")

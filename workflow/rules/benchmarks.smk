@@ -1,4 +1,4 @@
-BENCHMARKS = ["kernels", "netcdf", "alpha_coverage"]
+BENCHMARKS = ["kernels", "netcdf", "alpha_coverage", "gev_sampler", "level_coverage"]
 
 
 rule run_benchmark:

@@ -58,7 +58,7 @@ def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict
     analysis["calibrated_L"] = analysis["calibrated_L"] or usual
     if not set(analysis["calibrated_L"]) <= set(analysis["L"]):
         raise WorkflowError(f"`{where}.calibrated_L` must be among its `L`: {analysis['L']}.")
-    if analysis["predict_at"] and not analysis["folds"]:
+    if analysis["predict_at"] and not analysis["folds"] and analysis["margins"] != "gev":
         raise WorkflowError(
             f"`{where}.predict_at` needs cross-validation: set `folds` to 2 or more."
         )

@@ -183,6 +183,7 @@ def _read_wide(table: Table, options: ReadOptions, notes: list[str]) -> Records:
         elif (
             find_column([name], "value", ReadOptions()) is not None
             and len(table.names) - len(used) == 1
+            and options.layout == "auto"
         ):
             raise InputError(
                 f"{table.header.place(0)}: there is a column of values, but none of sites. Add one "

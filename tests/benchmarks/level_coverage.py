@@ -1,5 +1,6 @@
 """How often intervals for a return level hold the truth, with alpha and the basis estimated."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -18,12 +19,12 @@ from ebfcore.posterior.gev.inputs import MarginInputs, MarginSettings
 from ebfcore.posterior.gev.recalibration import recalibrate
 from ebfcore.studies.demo import storm_patterns
 
-RETURN_PERIOD = 50
+RETURN_PERIOD, N_DATASETS = 50, 40
 _N_SITES, _YEARS = 80, np.arange(1971, 2021)
 _CHAINS = ChainSettings(chains=2, burn_in=100, draws=250, thin=1, max_doublings=2)
 
 
-def simulate_maxima(alpha: float, rng: np.random.Generator) -> tuple[Dataset, np.ndarray]:
+def simulate_maxima(alpha, rng):
     """The demo's patterns under margins that vary in space and time, and the true levels."""
     coordinates = rng.uniform(0, 100, (_N_SITES, 2))
     x, y = coordinates.T
@@ -36,7 +37,7 @@ def simulate_maxima(alpha: float, rng: np.random.Generator) -> tuple[Dataset, np
     return data, gev.quantile(1 - 1 / RETURN_PERIOD, location, scale, 0.1)
 
 
-def one_data_set(alpha: float, rng: np.random.Generator) -> pd.DataFrame:
+def one_data_set(alpha, rng):
     """Each method's coverage, relative error and interval width, in the middle and last years."""
     data, truth = simulate_maxima(alpha, rng)
     ranked = replace(data, values=margins.to_frechet(data.values))
@@ -59,3 +60,15 @@ def one_data_set(alpha: float, rng: np.random.Generator) -> pd.DataFrame:
             covered = (lower <= 1) & (upper >= 1)
             rows.append((method, year, covered.mean(), ratio.mean() - 1, (upper - lower).mean()))
     return pd.DataFrame(rows, columns=["method", "year", "coverage", "bias", "width"])
+
+
+if __name__ == "__main__":
+    results = {
+        alpha: pd.concat(
+            one_data_set(alpha, own) for own in np.random.default_rng(seed).spawn(N_DATASETS)
+        )
+        for seed, alpha in enumerate([0.3, 0.6], 1)
+    }
+    groups = pd.concat(results, names=["alpha", None]).groupby(["alpha", "method", "year"])
+    table = groups.mean().assign(coverage_se=groups["coverage"].sem())
+    table.to_csv(sys.argv[-1], float_format="%.3f")
