@@ -24,6 +24,7 @@ narccap_trends:
   folds: 5
   distance: plain
   margins: gev
+  gev: {mcmc: {max_doublings: 2}}
   resamples: 10
   note: >-
     Section 4.5.4 of Morris's dissertation, which calls these NARCCAP data precipitation. From their

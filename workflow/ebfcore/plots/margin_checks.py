@@ -24,18 +24,15 @@ def _draw_site(left: Axes, right: Axes, period: PeriodMargins, site: int) -> Non
     fields = [part[..., 0].mean(axis=0) for part in (margins.location, margins.log_scale)]
     # Each value as it would have been in the middle of the record.
     moved = (values - terms @ fields[0]) * np.exp((middle - terms) @ fields[1]) + middle @ fields[0]
-    ordered, chances = np.sort(moved[seen]), np.arange(1, seen.sum() + 1) / (seen.sum() + 1)
-    lowest = inputs.settings.threshold or 0
-    ordered, chances = ordered[chances >= lowest], chances[chances >= lowest]
+    order, lowest = np.argsort(moved)[: seen.sum()], inputs.settings.threshold or 0
+    chances = np.arange(1, len(order) + 1) / (len(order) + 1)
+    # The model describes only values past the threshold.
+    shown = (values[order] > inputs.thresholds[site]) & (chances >= lowest)
+    ordered, chances = moved[order][shown], chances[shown]
 
     fitted = sign * gev.quantile(chances, *margins.in_year(middle)).mean(axis=0)
     left.plot(fitted, sign * ordered, "o", color="0.25", markersize=2.5)
-    left.axline(
-        (middle @ fields[0] * sign,) * 2 if len(fitted) == 0 else (fitted[0],) * 2,
-        slope=1,
-        color=_MODEL_COLOUR,
-        linewidth=0.8,
-    )
+    left.plot(fitted, fitted, color=_MODEL_COLOUR, linewidth=0.8)
     left.set(xlabel="Fitted quantile", ylabel="Observed")
     left.set_title(f"Site {inputs.data.site[site][:22]}", parse_math=False)
 

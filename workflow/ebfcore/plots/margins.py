@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
@@ -13,7 +15,7 @@ from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import PAGE_WIDTH, panel_grid
 
 LEVEL_COLOURS = "viridis"
-_SKEWED = 15
+_SKEWED = 8
 
 
 def _grid(canvas: Canvas, n_rows: int) -> tuple[Figure, np.ndarray, float]:
@@ -24,9 +26,18 @@ def _grid(canvas: Canvas, n_rows: int) -> tuple[Figure, np.ndarray, float]:
     return figure, np.reshape(np.array(panels, dtype=object), (-1, 2)), width
 
 
+def _colour_bar(panel: Axes, layer: Collection, extend: str = "neither") -> Colorbar:
+    return panel.figure.colorbar(
+        layer, cax=panel.inset_axes((1.04, 0.05, 0.05, 0.9)), extend=extend
+    )
+
+
 def _value_norm(values: np.ndarray) -> Normalize:
-    low, high = np.nanmin(values), np.nanmax(values)
-    return LogNorm(low, high) if 0 < _SKEWED * low < high else Normalize(low, high)
+    """Logarithmic if a few huge values would leave all the others one colour."""
+    low, median, high = np.nanquantile(values, [0, 0.5, 1])
+    if 0 < _SKEWED * median < high and -low < _SKEWED * median:
+        return LogNorm(max(low, median / _SKEWED), high)
+    return Normalize(low, high)
 
 
 def draw_values(
@@ -40,12 +51,15 @@ def draw_values(
     """With a colour bar. `between` has values on a grid, indexed by y and x, for behind points."""
     behind = None if between is None or canvas.areas is not None else between.unstack()
     norm = _value_norm(values if behind is None else np.append(values, behind))
+    extend = "min" if np.nanmin(values) < norm.vmin else "neither"
+    values = values.clip(norm.vmin)
     if behind is not None:
+        behind = behind.clip(lower=norm.vmin)
         panel.pcolormesh(
             behind.columns, behind.index, behind, cmap=colours, norm=norm, rasterized=True
         )
     layer = canvas.draw(panel, values, colours, norm, width if behind is None else 0.5 * width)
-    bar = panel.figure.colorbar(layer, cax=panel.inset_axes((1.04, 0.05, 0.05, 0.9)))
+    bar = _colour_bar(panel, layer, extend)
     if isinstance(norm, LogNorm):
         few_decades = np.nanmax(values) < 300 * np.nanmin(values)
         bar.set_ticks(LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
@@ -79,11 +93,11 @@ def plot_changes(canvas: Canvas, rows: Mapping[str, pd.DataFrame]) -> Figure:
         # A few huge values would leave all the others white.
         top, extend = (usual, "both") if largest > 2 * usual else (largest, "neither")
         layer = canvas.draw(left, mean, "RdBu_r", Normalize(-top, top), width)
-        figure.colorbar(layer, cax=left.inset_axes((1.04, 0.05, 0.05, 0.9)), extend=extend)
+        _colour_bar(left, layer, extend)
         layer = canvas.draw(
             right, table["chance_positive"].to_numpy(), "PuOr_r", Normalize(0, 1), width
         )
-        figure.colorbar(layer, cax=right.inset_axes((1.04, 0.05, 0.05, 0.9)))
+        _colour_bar(right, layer)
         left.set_title(title)
         right.set_title("Chance that it is positive")
     return figure
