@@ -1,6 +1,7 @@
 """Maps of return levels, trends and thresholds."""
 
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -51,10 +52,11 @@ def draw_values(
     """With a colour bar. `between` has values on a grid, indexed by y and x, for behind points."""
     behind = None if between is None or canvas.areas is not None else between.unstack()
     norm = _value_norm(values if behind is None else np.append(values, behind))
-    extend = "min" if np.nanmin(values) < norm.vmin else "neither"
-    values = values.clip(norm.vmin)
+    lowest = cast(float, norm.vmin)
+    extend = "min" if np.nanmin(values) < lowest else "neither"
+    values = values.clip(lowest)
     if behind is not None:
-        behind = behind.clip(lower=norm.vmin)
+        behind = behind.clip(lower=lowest)
         panel.pcolormesh(
             behind.columns, behind.index, behind, cmap=colours, norm=norm, rasterized=True
         )
