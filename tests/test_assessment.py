@@ -31,7 +31,7 @@ def test_a_trend_is_noticed_and_detrending_removes_it(demo):
 def test_the_trend_is_fitted_without_the_ignored_values(rng):
     data = make_dataset(rng.normal(size=(20, 1)), np.zeros((1, 2)))
     ignored = (np.arange(20) % 4 == 0)[:, None]
-    residual = data.detrended(ignored).values[~ignored]
+    residual = (data.values - data.trend(ignored))[~ignored]
     assert np.polyfit(data.time[~ignored[:, 0]], residual, 1)[0] == pytest.approx(0, abs=1e-12)
 
 

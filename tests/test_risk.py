@@ -4,6 +4,7 @@ from scipy import stats
 
 from ebfcore import checks, risk
 from ebfcore.dependence.basis import Basis
+from ebfcore.dependence.estimators import MADOGRAM
 from ebfcore.distributions import max_stable
 from ebfcore.errors import InputError
 from ebfcore.io.regions import region_members
@@ -75,7 +76,7 @@ def test_checks_pass_the_true_model_and_expose_a_wrong_one(demo, rng):
         outside.append(
             np.mean([(g.observed < g.simulated[0]) | (g.observed > g.simulated[2]) for g in groups])
         )
-        means = checks.coefficients_by_distance(data, basis)["mean"]
+        means = checks.coefficients_by_distance(data, basis, MADOGRAM)["mean"]
         gaps.append(abs(means["fitted"] - means["empirical"]).iloc[0])
     assert outside[0] < 0.25 < 0.75 < outside[1]
     assert gaps[0] < 0.05 < 0.25 < gaps[1]

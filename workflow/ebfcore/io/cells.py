@@ -120,7 +120,7 @@ def from_frame(source: str, frame: pd.DataFrame) -> Cells:
     if not (counts_rows and (frame.empty or frame.index.min() < 1000 or frame.index.max() > 2999)):
         names = [name or "" for name in frame.index.names]
         if not set(names) <= set(frame.columns):
-            frame = frame.reset_index(names=names, allow_duplicates=True)
+            frame = frame.copy().reset_index(names=names, allow_duplicates=True)
     _check_size(source, frame.size)
     codes = np.zeros((len(frame) + 1, frame.shape[1]), dtype=np.int32)
     values: list[Any] = [""]
