@@ -5,6 +5,7 @@ min_version("9.5")
 
 include: "workflow/rules/configuration.py"
 include: "workflow/rules/fingerprints.py"
+include: "workflow/rules/demands.py"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/files.smk"
 include: "workflow/rules/prepare.smk"

@@ -27,5 +27,6 @@ dependencies:
   - shapely >=2.0
   - snakemake >=9.5
   - snakemake-executor-plugin-slurm >=1.4
+  - threadpoolctl >=3.5
   - tqdm >=4.66
   - xarray >=2025.1

@@ -6,12 +6,13 @@ from ebfcore import seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.jobs import identity, logged
+from ebfcore.mcmc.checkpoints import job_checkpoint
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.methods import fit_calibrated
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
+with logged(snakemake.log[0]), job_checkpoint(snakemake):
     job, params, out = identity(snakemake.wildcards), snakemake.params, snakemake.output
     rng = seeds.stream(params.seed, "calibrate", *job.values())
     data, basis = (

@@ -1,9 +1,7 @@
 """Stop early if the data cannot support the settings, and note any doubts."""
 
-import json
 import sys
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from ebfcore import storage
@@ -17,6 +15,7 @@ from ebfcore.jobs import logged
 from ebfcore.posterior.gev.inputs import MarginInputs, MarginSettings
 from ebfcore.posterior.gev.screening import check_margins
 from ebfcore.screening import fitted_site_count, usable_period
+from ebfcore.whole_files import write_json
 
 snakemake: Any
 
@@ -49,4 +48,4 @@ with logged(snakemake.log[0]) as log:
         from ebfcore.outlines import read_shapes
 
         read_shapes(path)
-    Path(snakemake.output.assessments).write_text(json.dumps(assessments))
+    write_json(snakemake.output.assessments, assessments)

@@ -6,7 +6,8 @@ import xarray as xr
 
 from ebfcore.io.exports import write_geopackage, write_netcdf
 from ebfcore.jobs import logged
-from ebfcore.results import PeriodResults, read_json
+from ebfcore.results import PeriodResults
+from ebfcore.whole_files import read_json
 
 snakemake: Any
 

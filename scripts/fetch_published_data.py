@@ -5,11 +5,13 @@ from typing import Any
 
 from ebfcore.io.published import published_tables
 from ebfcore.jobs import logged
+from ebfcore.whole_files import writing
 
 snakemake: Any
 
 with logged(snakemake.log[0]):
     sources = Path(snakemake.output.sites).parents[1] / "sources"
     observations, sites = published_tables(snakemake.wildcards.study, sources)
-    observations.to_csv(snakemake.output.observations, float_format="%.12g")
-    sites.to_csv(snakemake.output.sites, float_format="%.12g")
+    with writing(snakemake.output.observations) as first, writing(snakemake.output.sites) as second:
+        observations.to_csv(first, float_format="%.12g")
+        sites.to_csv(second, float_format="%.12g")

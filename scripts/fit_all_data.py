@@ -9,6 +9,7 @@ from ebfcore.final_fit import final_tables
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.regions import with_places
 from ebfcore.jobs import logged
+from ebfcore.mcmc.checkpoints import job_checkpoint
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.methods import fit_calibrated
 from ebfcore.results import PeriodResults
@@ -18,7 +19,7 @@ from ebfcore.tables import convergence_table, stacked
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
+with logged(snakemake.log[0]), job_checkpoint(snakemake):
     files, params, out = snakemake.input, snakemake.params, snakemake.output
     recommended = read_table(files.recommendation).set_index("period")["method"]
     settings, tables, posteriors = ChainSettings(**params.mcmc), {}, {}

@@ -11,10 +11,11 @@ from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.gkf import fit_gkf
 from ebfcore.dependence.interpolation import extend_basis
 from ebfcore.jobs import identity, logged
+from ebfcore.parallel import threads
 
 snakemake: Any
 
-with logged(snakemake.log[0]) as log:
+with logged(snakemake.log[0]) as log, threads(snakemake.threads):
     job = identity(snakemake.wildcards)
     # Pooled periods have the same coefficients, and so must find the same basis.
     labels = job | ({"period": "pooled"} if snakemake.params.pool_periods else {})
@@ -23,7 +24,7 @@ with logged(snakemake.log[0]) as log:
     coefficients = storage.load(snakemake.input.coefficients, Coefficients)
     bases = [
         fit_ebf(coefficients, job["L"], ebf_rng, snakemake.params.starts),
-        fit_gkf(coefficients, data.at_sites(data.has_values).distances(), job["L"], gkf_rng),
+        fit_gkf(coefficients, data.at_sites(data.has_values), job["L"], gkf_rng),
     ]
     for basis, path in zip(bases, snakemake.output.bases, strict=True):
         log.info("%s: the mean squared error is %.4g.", basis.method, basis.mse)

@@ -6,6 +6,7 @@ from typing import Any
 from ebfcore import seeds, storage
 from ebfcore.dependence.basis import Basis
 from ebfcore.jobs import identity, logged
+from ebfcore.mcmc.checkpoints import job_checkpoint
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.calibration import calibrate_alpha
 from ebfcore.posterior.gev.fitting import fit_gev
@@ -15,7 +16,7 @@ from ebfcore.results import PeriodResults
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
+with logged(snakemake.log[0]), job_checkpoint(snakemake):
     files, params, out = snakemake.input, snakemake.params, snakemake.output
     name, method = snakemake.wildcards.period, params.method
     period, rng = (

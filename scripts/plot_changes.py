@@ -8,8 +8,8 @@ from ebfcore.jobs import logged
 from ebfcore.plots import margins
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import house_style, save_figure
-from ebfcore.results import read_json
 from ebfcore.table_files import read_table
+from ebfcore.whole_files import read_json
 
 snakemake: Any
 

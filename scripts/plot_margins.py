@@ -10,8 +10,8 @@ from ebfcore.plots import margin_checks, margins
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.posterior.gev.results import PeriodMargins
-from ebfcore.results import read_json
 from ebfcore.table_files import read_table
+from ebfcore.whole_files import read_json
 
 snakemake: Any
 

@@ -1,7 +1,5 @@
 """Read the user's files into yearly maxima."""
 
-import json
-from pathlib import Path
 from typing import Any
 
 from ebfcore import storage
@@ -9,6 +7,7 @@ from ebfcore.io.options import ReadOptions
 from ebfcore.io.reading import read
 from ebfcore.io.regions import read_areas
 from ebfcore.jobs import logged
+from ebfcore.whole_files import write_json
 
 snakemake: Any
 
@@ -22,4 +21,5 @@ with logged(snakemake.log[0]) as log:
     log.info("%s", "\n".join(reading.notes))
     grid = None if reading.grid is None else reading.grid.to_dict()
     source = {"notes": reading.notes, "shapes": shapes, "grid": grid}
-    Path(out.source).write_text(json.dumps(source, default=str))
+    write_json(out.source, source)
+    write_json(out.size, {"sites": len(data.site), "years": len(data.time)})

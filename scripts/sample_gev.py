@@ -6,6 +6,7 @@ from typing import Any
 from ebfcore import seeds, storage
 from ebfcore.dependence.basis import Basis
 from ebfcore.jobs import identity, logged
+from ebfcore.mcmc.checkpoints import job_checkpoint
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.draws import Posterior
 from ebfcore.posterior.gev.fitting import fit_gev
@@ -13,7 +14,7 @@ from ebfcore.posterior.gev.results import load_inputs
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
+with logged(snakemake.log[0]), job_checkpoint(snakemake):
     files, params = snakemake.input, snakemake.params
     [inputs] = load_inputs(files, params.margins, "fold").values()
     for source, path in zip(files.bases, snakemake.output.posteriors, strict=True):

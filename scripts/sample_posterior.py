@@ -6,12 +6,13 @@ from ebfcore import seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.jobs import identity, logged
+from ebfcore.mcmc.checkpoints import job_checkpoint
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.latent import sample_posterior
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
+with logged(snakemake.log[0]), job_checkpoint(snakemake):
     settings = ChainSettings(**snakemake.params.mcmc)
     data = storage.load(snakemake.input.training, Dataset)
     for source, path in zip(snakemake.input.bases, snakemake.output.posteriors, strict=True):

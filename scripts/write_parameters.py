@@ -4,7 +4,6 @@ from typing import Any
 
 from ebfcore import storage, tables
 from ebfcore.dependence.basis import Basis
-from ebfcore.dependence.coefficients import Coefficients
 from ebfcore.jobs import logged
 from ebfcore.table_files import read_table, write_table
 
@@ -14,7 +13,7 @@ with logged(snakemake.log[0]):
     files = snakemake.input
     table = tables.parameters_table(
         read_table(files.intervals),
-        storage.load_by(files.coefficients, Coefficients, "period"),
+        dict(storage.attributes(path, "period", "bandwidth") for path in files.coefficients),
         storage.load_by(files.bases, Basis, *tables.FIT),
         map(read_table, files.margins),
     )

@@ -5,14 +5,16 @@ from typing import Any
 
 import pandas as pd
 
+from ebfcore import storage
 from ebfcore.jobs import logged
 from ebfcore.plots.canvas import Canvas
 from ebfcore.report.explorer import explorer_data
 from ebfcore.report.findings import findings, fit_warnings, method_comparison
 from ebfcore.report.margin_findings import margin_findings, margin_warnings
 from ebfcore.report.page import write_page
-from ebfcore.results import PeriodResults, read_json
+from ebfcore.results import PeriodResults
 from ebfcore.table_files import read_table
+from ebfcore.whole_files import read_json
 
 snakemake: Any
 
@@ -22,6 +24,7 @@ with logged(snakemake.log[0]):
     tables["convergence"] = pd.concat(
         [tables["convergence"], *map(read_table, files.final_convergence)]
     )
+    kinds = dict(storage.attributes(path, "period", "kind") for path in files.coefficients)
     assessments, periods = read_json(files.assessments), []
     for name, period in PeriodResults.load_all(files, params.map_L).items():
         rows = {key: table[table["period"] == name] for key, table in tables.items()}
@@ -37,6 +40,7 @@ with logged(snakemake.log[0]):
                     *assessments[name]["warnings"],
                 ],
                 "findings": [*margin_findings(rows), *findings(period.data, period.basis, rows)],
+                "landmarks": kinds[name] == "LandmarkCoefficients",
                 "exceedances": rows["exceedances"].to_dict("records") if params.gev else [],
                 "comparison": method_comparison(rows, period.basis),
                 "explorer": explorer_data(canvas, period.data, period.basis),

@@ -6,13 +6,14 @@ from scipy import stats
 from ebfcore import geometry
 from ebfcore.dependence import madogram, nugget, smoothing
 from ebfcore.dependence.coefficients import estimate_coefficients
+from ebfcore.margins import to_uniform
 from tests.helpers import make_dataset
 
 
 def test_madogram_matches_spatialextremes(swiss, shared):
     reference = pd.read_csv(shared / "reference" / "swiss_fmadogram.csv")
     pairs = (reference["i"] - 1, reference["j"] - 1)
-    nu, _ = madogram.f_madogram(swiss.values)
+    nu, _ = madogram.f_madogram(*[to_uniform(swiss.values)] * 2)
     np.testing.assert_allclose(nu[pairs], reference["fmadogram"], atol=1e-10, rtol=0)
     truncated = reference["extcoeff_fmadogram"].clip(upper=2)
     found = madogram.madogram_to_coefficient(nu)[pairs]
@@ -24,7 +25,7 @@ def test_madogram_uses_the_years_that_both_sites_have(rng):
     values = rng.normal(size=(30, 3))
     values[:15, 0] = values[15:, 1] = values[::4, 2] = np.nan
     uniform = stats.rankdata(values, axis=0, nan_policy="omit") / (np.isfinite(values).sum(0) + 1)
-    nu, counts = madogram.f_madogram(values)
+    nu, counts = madogram.f_madogram(*[to_uniform(values)] * 2)
     assert nu[0, 2] == pytest.approx(np.nanmean(np.abs(uniform[:, 0] - uniform[:, 2])) / 2)
     assert (counts[0, 2], counts[0, 1]) == (11, 0)
     assert np.isnan(nu[0, 1])

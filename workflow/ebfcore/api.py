@@ -1,5 +1,6 @@
 """The public Python interface: from data to a basis in one call."""
 
+import os
 from typing import TYPE_CHECKING, Any
 from warnings import warn
 
@@ -15,6 +16,7 @@ from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.errors import InputError
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.reading import read
+from ebfcore.parallel import threads
 from ebfcore.screening import usable_period
 
 if TYPE_CHECKING:
@@ -60,6 +62,10 @@ class Fit:
             return plot_basis(Canvas(self._data, self._shapes), self._basis)
 
 
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def fit(
     observations: Any,
     sites: Any = None,
@@ -98,7 +104,7 @@ def fit(
     InputError
         If the data cannot be used. Doubts, and sites left out, are warnings.
     """
-    with progress_bars.shown(progress):
+    with progress_bars.shown(progress), threads(_usable_cores()):
         found = read(observations, sites, ReadOptions(**reading))
         everything = found.dataset()
         assessment = assess(everything, years, detrend)

@@ -1,5 +1,6 @@
 """The fitted dependence set against the data."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +13,16 @@ from ebfcore.dependence.estimators import Estimator
 from ebfcore.distributions import max_stable
 from ebfcore.margins import to_frechet
 
-_SAMPLED_SITES = 100
+_SAMPLED_SITES, _OTHER_SITES = 100, 10_000
 _DISTANCE_BINS = 15
 _SIMULATIONS = 200
 
 
 def coefficients_by_distance(data: Dataset, basis: Basis, estimator: Estimator) -> pd.DataFrame:
     """Empirical and fitted coefficients in bins of distance: the mean, and the middle 80%."""
-    sample = np.arange(0, len(data.site), 1 + len(data.site) // _SAMPLED_SITES)
+    others = data.spaced_sample(_OTHER_SITES)
+    data, basis = data.at_sites(others), replace(basis, values=basis.values[others])
+    sample = data.spaced_sample(_SAMPLED_SITES)
     first, second = (
         axis.ravel() for axis in np.meshgrid(sample, np.arange(len(data.site)), indexing="ij")
     )

@@ -92,6 +92,10 @@ class Dataset:
         )
         return pooled.in_years(np.argsort(pooled.time, kind="stable"))
 
+    def spaced_sample(self, most: int) -> np.ndarray:
+        """Indices of at most this many sites, evenly through their list."""
+        return np.arange(0, len(self.site), 1 + len(self.site) // most)
+
     def at_sites(self, chosen: np.ndarray) -> "Dataset":
         return replace(
             self,

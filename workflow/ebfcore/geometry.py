@@ -67,6 +67,20 @@ def farthest_points(points: np.ndarray, count: int) -> np.ndarray:
     return np.array(chosen)
 
 
+def equal_cells(points: np.ndarray, count: int) -> list[np.ndarray]:
+    """Indices of `count` compact groups of nearly equal size, by cuts across the longest side."""
+
+    def split(members: np.ndarray, count: int) -> list[np.ndarray]:
+        if count == 1:
+            return [members]
+        along = points[members, np.ptp(points[members], axis=0).argmax()]
+        half = count // 2
+        low, high = np.split(members[along.argsort(kind="stable")], [len(members) * half // count])
+        return split(low, half) + split(high, count - half)
+
+    return split(np.arange(len(points)), count)
+
+
 def _swap_until_stable(
     closeness: np.ndarray, distance: np.ndarray, knots: np.ndarray
 ) -> tuple[float, np.ndarray]:

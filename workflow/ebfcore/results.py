@@ -1,18 +1,13 @@
 """One period's results, read back for figures, exports and the report."""
 
-import json
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from ebfcore import storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.table_files import read_table
-
-
-def read_json(path: str | Path) -> Any:
-    return json.loads(Path(path).read_text(encoding="utf-8"))
+from ebfcore.whole_files import read_json
 
 
 @dataclass(frozen=True)

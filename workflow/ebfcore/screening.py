@@ -7,7 +7,7 @@ from ebfcore.errors import InputError
 
 MIN_YEARS = 10
 MIN_SITES = 4
-MAX_SITES = 10_000
+MAX_SITES = 100_000
 MAX_YEARS = 5_000
 
 

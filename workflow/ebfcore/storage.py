@@ -4,21 +4,29 @@ h5netcdf is used directly because importing xarray would take longer than most j
 """
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ebfcore.errors import InputError
+from ebfcore.whole_files import damaged, writing
 
 FORMAT_VERSION = 1
+_CHUNK_BYTES = 2**24
 Record = TypeVar("Record")
 
 
 def axes(*names: str, group: str = "/") -> Any:
     """Declare an array field with these dimensions. Other fields become attributes."""
     return dataclasses.field(metadata={"axes": names, "group": group}, repr=False)
+
+
+def _chunks(array: np.ndarray) -> tuple[int, ...]:
+    n_chunks = 1 + array.nbytes // _CHUNK_BYTES
+    return (-(-len(array) // n_chunks), *array.shape[1:])
 
 
 def _write_array(group: Any, name: str, dimensions: tuple[str, ...], array: np.ndarray) -> None:
@@ -30,7 +38,9 @@ def _write_array(group: Any, name: str, dimensions: tuple[str, ...], array: np.n
     if array.dtype.kind in "OU":
         group.create_variable(name, dimensions, h5py.string_dtype(), data=array.astype(object))
     else:
-        group.create_variable(name, dimensions, data=array)
+        # With a checksum, damaged numbers are an error and not other numbers.
+        checked = {"fletcher32": True, "chunks": _chunks(array)} if array.size else {}
+        group.create_variable(name, dimensions, data=array, **checked)
 
 
 def save(
@@ -39,7 +49,12 @@ def save(
     """Write a record with further attributes `about` it, and coordinate `labels` by dimension."""
     import h5netcdf
 
-    with h5netcdf.File(path, "w") as file:
+    # HDF5 may crash on a full disk, so it writes through a Python file, which raises instead.
+    with (
+        writing(path) as unfinished,
+        unfinished.open("w+b") as raw,
+        h5netcdf.File(raw, "w") as file,
+    ):
         file.attrs.update(about or {})
         file.attrs.update(format_version=FORMAT_VERSION, kind=type(record).__name__)
         for field in dataclasses.fields(record):
@@ -69,42 +84,44 @@ def _read_field(file: Any, field: dataclasses.Field[Any]) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _check_header(attributes: Mapping[str, Any], path: str | Path, kind: type) -> None:
-    version = attributes.get("format_version")
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format_version {version}, and this release reads {FORMAT_VERSION}. "
-            "Open it with the release that wrote it, or delete it and run the workflow again."
-        )
-    if attributes.get("kind") != kind.__name__:
-        raise InputError(f"{path} holds a {attributes.get('kind')}, not a {kind.__name__}.")
+@contextmanager
+def _opened(path: str | Path) -> Iterator[Any]:
+    import h5netcdf
+
+    try:
+        with h5netcdf.File(path, "r") as file:
+            if (version := file.attrs.get("format_version")) != FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format_version {version}, and this release reads "
+                    f"{FORMAT_VERSION}. Open it with the release that wrote it, or delete it and "
+                    "run the workflow again."
+                )
+            yield file
+    except (FileNotFoundError, InputError):
+        raise
+    except (OSError, KeyError, RuntimeError, ValueError) as error:
+        raise damaged(path, error) from error
 
 
 def load(path: str | Path, kind: type[Record]) -> Record:
-    import h5netcdf
+    """The record in a file, which may be of a subclass of `kind`."""
+    kinds = {own.__name__: own for own in (kind, *kind.__subclasses__())}
+    with _opened(path) as file:
+        if (name := file.attrs.get("kind")) not in kinds:
+            raise InputError(f"{path} holds a {name}, not a {kind.__name__}.")
+        fields = dataclasses.fields(kinds[name])  # type: ignore[arg-type]
+        return kinds[name](**{field.name: _read_field(file, field) for field in fields})
 
-    fields = dataclasses.fields(kind)  # type: ignore[arg-type]
-    try:
-        with h5netcdf.File(path, "r") as file:
-            _check_header(file.attrs, path, kind)
-            return kind(**{field.name: _read_field(file, field) for field in fields})
-    except FileNotFoundError:
-        raise
-    except (OSError, KeyError) as error:
-        raise InputError(
-            f"{path} is damaged ({error}). Delete it and run the workflow again."
-        ) from error
+
+def attributes(path: str | Path, *keys: str) -> tuple[Any, ...]:
+    """Some of a file's attributes, without reading its arrays."""
+    with _opened(path) as file:
+        return tuple(np.asarray(file.attrs[key]).item() for key in keys)
 
 
 def paths_by(paths: Iterable[str | Path], *keys: str) -> dict[tuple[Any, ...], str | Path]:
     """Index files by the values of some attributes, such as "period" and "L"."""
-    import h5netcdf
-
-    indexed = {}
-    for path in paths:
-        with h5netcdf.File(path, "r") as file:
-            indexed[tuple(np.asarray(file.attrs[key]).item() for key in keys)] = path
-    return indexed
+    return {attributes(path, *keys): path for path in paths}
 
 
 def load_by(

@@ -1,9 +1,12 @@
 """Result tables on disk, in forms that a spreadsheet opens without running anything."""
 
+import io
 from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
+
+from ebfcore.whole_files import damaged, writing
 
 # A leading apostrophe makes a spreadsheet take the rest as text. Plain numbers need none.
 _FORMULA_START = r"^(?='*[=+\-@\t\r])(?![+-]?\d+(?:\.\d+)?$)"
@@ -15,13 +18,20 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
         table = table.assign(
             site=table["site"].astype(object).str.replace(_FORMULA_START, "'", regex=True)
         )
-    table.to_csv(path, index=False, float_format="%.8g")
+    with writing(path) as unfinished:
+        table.to_csv(unfinished, index=False, float_format="%.8g")
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
     """Read a table back. Names such as 007 or NA stay text."""
     names = {"period": str, "region": str, "site": object}
-    table = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
+    content = Path(path).read_bytes()
+    if not content.endswith(b"\n"):
+        raise damaged(path, "its last line is cut off")
+    try:
+        table = pd.read_csv(io.BytesIO(content), dtype=names, keep_default_na=False, na_values=[""])
+    except ValueError as error:
+        raise damaged(path, str(error).strip()) from error
     if "site" in table:
         table["site"] = table["site"].str.replace(r"^'(?='*[=+\-@\t\r])", "", regex=True)
     return table
@@ -46,4 +56,5 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: str | Path) -> None
                     text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
                     text.data_type, cells[index] = "s", text
             sheet.append(cells)
-    book.save(path)
+    with writing(path) as unfinished:
+        book.save(unfinished)

@@ -9,7 +9,6 @@ import pandas as pd
 
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
-from ebfcore.dependence.coefficients import Coefficients
 from ebfcore.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.posterior.draws import Posterior
 from ebfcore.scores import ScoreSheet, YearlyScores, mean_and_error
@@ -21,13 +20,11 @@ FIT = ["period", "method", "L"]
 
 def parameters_table(
     intervals: pd.DataFrame,
-    coefficients: Mapping[Key, Coefficients],
+    bandwidths: Mapping[str, float],
     bases: Mapping[Key, Basis],
     further: Iterable[pd.DataFrame],
 ) -> pd.DataFrame:
-    rows = [
-        (period, "ebf", "bandwidth", found.bandwidth) for (period,), found in coefficients.items()
-    ]
+    rows = [(period, "ebf", "bandwidth", bandwidth) for period, bandwidth in bandwidths.items()]
     rows += [
         (period, method, f"rho_L{size}", basis.rho)
         for (period, method, size), basis in bases.items()

@@ -12,8 +12,7 @@ rule estimate_joint_risk:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         map_L=setting("map_L"),
         regions=setting("regions"),
@@ -36,15 +35,15 @@ rule bootstrap_basis:
         LOGS / "bootstrap_basis.log",
     conda:
         CONDA_ENV
-    threads: 1
+    threads: job_threads
     resources:
-        mem_mb=1000,
-        runtime=60,
+        **needs("resampled pairs"),
     params:
         map_L=setting("map_L"),
         resamples=setting("resamples"),
         seed=SETTINGS["seed"],
         estimator=estimator_settings,
+        max_exact_sites=setting("max_exact_sites"),
         code=fingerprint("bootstrap_basis"),
     script:
         "../../scripts/bootstrap_basis.py"
@@ -66,8 +65,7 @@ rule fit_all_data:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        **needs("chains"),
     params:
         map_L=setting("map_L"),
         periods=setting("periods"),

@@ -1,4 +1,12 @@
-BENCHMARKS = ["kernels", "netcdf", "alpha_coverage", "gev_sampler", "level_coverage"]
+BENCHMARKS = [
+    "kernels",
+    "netcdf",
+    "alpha_coverage",
+    "gev_sampler",
+    "level_coverage",
+    "scale",
+    "landmarks",
+]
 
 
 rule run_benchmark:

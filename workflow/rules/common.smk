@@ -41,6 +41,30 @@ def setting(key):
     return lambda wildcards: ANALYSES[wildcards.analysis][key]
 
 
+def job_size(wildcards):
+    record = RESULTS / wildcards.analysis / "work" / "size.json"
+    return Size.of(record, ANALYSES[wildcards.analysis], wildcards.get("L"))
+
+
+def job_threads(wildcards):
+    return job_size(wildcards).threads
+
+
+def needs(work):
+    """A rule's `resources`, for one of the kinds of work in `demand` or for "reading"."""
+
+    def amount(key):
+        def of_job(wildcards, attempt):
+            if work == "reading":
+                return on_attempt(reading_demand(all_given_files(wildcards))[key], attempt)
+            size = job_size(wildcards) if wildcards.get("analysis") else Size(0, 0, 0, 0)
+            return on_attempt(demand(work, size)[key], attempt)
+
+        return of_job
+
+    return {key: amount(key) for key in ("mem_mb", "runtime")}
+
+
 def fold_names(name):
     return [f"fold{number + 1}" for number in range(ANALYSES[name]["folds"])]
 

@@ -53,6 +53,8 @@ def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict
         raise WorkflowError(f"`{where}` needs either `observations` or `simulated: true`.")
     if analysis["map_L"] not in (None, *analysis["L"]):
         raise WorkflowError(f"`{where}.map_L` must be one of its `L`: {analysis['L']}.")
+    if analysis["L"][-1] > analysis["max_exact_sites"] < 200:
+        raise WorkflowError(f"`{where}.max_exact_sites` must be at least the largest `L`.")
     one_size = [analysis["map_L"] or analysis["L"][-1]]
     usual = one_size if analysis["margins"] == "gev" else analysis["L"]
     analysis["calibrated_L"] = analysis["calibrated_L"] or usual

@@ -8,12 +8,12 @@ rule estimate_coefficients:
         LOGS / "estimate_coefficients" / "{period}_{fold}.log",
     conda:
         CONDA_ENV
-    threads: 1
+    threads: job_threads
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("pairs"),
     params:
         estimator=estimator_settings,
+        max_exact_sites=setting("max_exact_sites"),
         code=fingerprint("estimate_coefficients"),
     script:
         "../../scripts/estimate_coefficients.py"
@@ -30,10 +30,9 @@ rule fit_basis:
         LOGS / "fit_basis" / "{period}_{fold}_L{L}.log",
     conda:
         CONDA_ENV
-    threads: 1
+    threads: job_threads
     resources:
-        mem_mb=1000,
-        runtime=30,
+        **needs("pairs"),
     params:
         pool_periods=setting("pool_periods"),
         starts=setting("starts"),
@@ -55,8 +54,7 @@ rule bootstrap_dependence:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         seed=SETTINGS["seed"],
         estimator=estimator_settings,

@@ -21,8 +21,7 @@ rule plot_fires:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         map_L=setting("map_L"),
         margins=margin_settings,
@@ -77,8 +76,7 @@ rule compare_published_scores:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         code=fingerprint("compare_published_scores"),
     script:

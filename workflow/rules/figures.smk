@@ -10,8 +10,7 @@ rule plot_fit_error:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         simulated=setting("simulated"),
         code=fingerprint("plot_fit_error"),
@@ -34,8 +33,7 @@ rule plot_scores:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         map_L=setting("map_L"),
         simulated=setting("simulated"),
@@ -57,8 +55,7 @@ rule plot_basis:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         map_L=setting("map_L"),
         simulated=setting("simulated"),
@@ -81,8 +78,7 @@ rule plot_recovery:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         code=fingerprint("plot_recovery"),
     script:
@@ -101,8 +97,7 @@ rule plot_joint_risk:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         simulated=setting("simulated"),
         code=fingerprint("plot_joint_risk"),
@@ -129,8 +124,7 @@ rule plot_checks:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         map_L=setting("map_L"),
         simulated=setting("simulated"),

@@ -88,6 +88,13 @@ def region_files(wildcards):
     ]
 
 
+def all_given_files(wildcards):
+    keys = ("observations", "sites", "areas", "outlines", "predict_at")
+    years = as_list(gev_setting("time_covariates")(wildcards) or [])
+    named = [path for key in keys for path in given_files(key)(wildcards)]
+    return named + region_files(wildcards) + years
+
+
 def mapped_basis_files():
     """The inputs that `PeriodResults.load_all` reads."""
     return {
@@ -128,6 +135,7 @@ def analysis_outputs(name):
         *rules.write_report.output,
         *rules.export_basis.output,
         *rules.write_workbook.output,
+        *rules.record_provenance.output,
     ]
     return expand(patterns, analysis=name, period=list(ANALYSES[name]["periods"]))
 

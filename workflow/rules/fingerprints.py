@@ -40,6 +40,6 @@ def modules_used(script: Path, package: Path) -> list[Path]:
 
 def fingerprint_of(script: Path, package: Path) -> str:
     digest = hashlib.sha256()
-    for module in modules_used(script, package):
+    for module in [script, *modules_used(script, package)]:
         digest.update(module.read_bytes())
     return digest.hexdigest()[:16]

@@ -14,8 +14,7 @@ rule fit_margins:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=120,
+        **needs("gev chains"),
     params:
         map_L=setting("map_L"),
         holdout=setting("holdout"),
@@ -43,8 +42,7 @@ rule summarise_margins:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=30,
+        **needs("gev summary"),
     params:
         margins=margin_settings,
         method=gev_setting("method"),
@@ -73,8 +71,7 @@ rule write_parameters:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         code=fingerprint("write_parameters"),
     script:
@@ -100,8 +97,7 @@ rule plot_margins:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("gev summary"),
     params:
         margins=margin_settings,
         plot_sites=gev_setting("plot_sites"),
@@ -129,8 +125,7 @@ rule plot_changes:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         simulated=setting("simulated"),
         code=fingerprint("plot_changes"),

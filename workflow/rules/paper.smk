@@ -14,8 +14,7 @@ rule plot_paper_curves:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         code=fingerprint("plot_paper_curves"),
     script:
@@ -38,8 +37,7 @@ rule plot_paper_maps:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         code=fingerprint("plot_paper_maps"),
     script:
@@ -56,8 +54,7 @@ rule simulate_table1_row:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        **needs("chains"),
     params:
         table1=SETTINGS["table1"],
         seed=SETTINGS["seed"],
@@ -81,8 +78,7 @@ rule summarise_table1:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         code=fingerprint("summarise_table1"),
     script:

@@ -11,8 +11,7 @@ rule sample_posterior:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        **needs("chains"),
     params:
         mcmc=setting("mcmc"),
         seed=SETTINGS["seed"],
@@ -36,8 +35,7 @@ rule calibrate:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        **needs("chains"),
     params:
         mcmc=setting("mcmc"),
         holdout=setting("holdout"),
@@ -62,8 +60,7 @@ rule sample_gev:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        **needs("gev chains"),
     params:
         margins=margin_settings,
         mcmc=gev_setting("mcmc"),

@@ -12,8 +12,7 @@ rule fetch_published_data:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         code=fingerprint("fetch_published_data"),
     script:
@@ -32,8 +31,7 @@ rule simulate_demo:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         seed=SETTINGS["seed"],
         code=fingerprint("simulate_demo"),
@@ -50,14 +48,14 @@ rule read_data:
     output:
         dataset=WORK / "dataset.nc",
         source=WORK / "source.json",
+        size=WORK / "size.json",
     log:
         LOGS / "read_data.log",
     conda:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("reading"),
     params:
         reading=reading_settings,
         code=fingerprint("read_data"),
@@ -83,8 +81,7 @@ rule check_data:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         periods=setting("periods"),
         L=setting("L"),
@@ -115,8 +112,7 @@ rule split_fold:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         years=period_years,
         folds=folds_of_split,
@@ -141,8 +137,7 @@ rule pool_periods:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         code=fingerprint("pool_periods"),
     script:
@@ -165,8 +160,7 @@ rule read_covariates:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         names=gev_setting("site_covariates"),
         reading=reading_settings,

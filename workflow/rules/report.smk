@@ -14,8 +14,7 @@ rule export_basis:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         map_L=setting("map_L"),
         code=fingerprint("export_basis"),
@@ -35,8 +34,7 @@ rule write_workbook:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         code=fingerprint("write_workbook"),
     script:
@@ -50,6 +48,7 @@ rule write_report:
         outlines=given_files("outlines"),
         assessments=rules.check_data.output.assessments,
         tables=result_tables,
+        coefficients=every(rules.estimate_coefficients.output.coefficients, fold="all"),
         final_convergence=final_convergence_tables,
         figures=result_figures,
         template=[ROOT / "workflow/report" / name for name in TEMPLATES],
@@ -63,8 +62,7 @@ rule write_report:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         map_L=setting("map_L"),
         simulated=setting("simulated"),
@@ -75,3 +73,25 @@ rule write_report:
         code=fingerprint("write_report"),
     script:
         "../../scripts/write_report.py"
+
+
+rule record_provenance:
+    """The resolved config, input hashes, seed and package versions."""
+    input:
+        given=all_given_files,
+        report=rules.write_report.output.report,
+    output:
+        provenance=ANALYSIS / "provenance.json",
+    log:
+        LOGS / "record_provenance.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        **needs("reading"),
+    params:
+        analysis=lambda wildcards: ANALYSES[wildcards.analysis],
+        seed=SETTINGS["seed"],
+        code=fingerprint("record_provenance"),
+    script:
+        "../../scripts/record_provenance.py"

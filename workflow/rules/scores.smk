@@ -14,8 +14,7 @@ rule score_predictions:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("chains"),
     params:
         margins=margin_settings,
         seed=SETTINGS["seed"],
@@ -36,8 +35,7 @@ rule score_baselines:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("chains"),
     params:
         margins=margin_settings,
         seed=SETTINGS["seed"],

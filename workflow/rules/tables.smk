@@ -21,8 +21,7 @@ rule write_tables:
         CONDA_ENV
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("summary"),
     params:
         map_L=setting("map_L"),
         code=fingerprint("write_tables"),

@@ -315,6 +315,12 @@ $defs:
         type: integer
         minimum: 1
         default: 8
+      max_exact_sites:
+        description: With more sites than this, the basis is fitted to each site's coefficients with up to 1,000 landmarks, and not with all sites. From 50 to 10,000.
+        type: integer
+        minimum: 50
+        maximum: 10000
+        default: 3000
       mcmc:
         description: Length of the chains.
         type: object

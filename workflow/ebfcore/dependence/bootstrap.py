@@ -10,7 +10,7 @@ import pandas as pd
 from ebfcore.dataset import Dataset
 from ebfcore.dependence import nugget
 from ebfcore.dependence.basis import Basis, match_components
-from ebfcore.dependence.coefficients import estimate_coefficients
+from ebfcore.dependence.coefficients import MAX_EXACT_SITES, estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.estimators import MADOGRAM, Estimator
 
@@ -44,10 +44,12 @@ def alpha_with_error(
     data: Dataset, rng: np.random.Generator, estimator: Estimator = MADOGRAM
 ) -> tuple[float, float]:
     """The moment estimate of alpha, and its bootstrap standard error."""
-    observed = np.isfinite(data.values).astype(np.float32)
-    pairs = nugget.closest_pairs(observed.T @ observed, data.distances())
-    means = _mean_coefficient(data, pairs, rng, estimator)
-    return nugget.to_alpha(means[0]), float(np.nanstd(np.log2(means[1:]), ddof=1))
+    first, second = nugget.search_closest_pairs(data)
+    alpha = nugget.alpha_of_pairs(*estimator.of_pairs(data.values, first, second))
+    # The error comes from the years, so a sample of the pairs shows it.
+    some = slice(None, None, 1 + len(first) // _SAMPLED_PAIRS)
+    means = _mean_coefficient(data, (first[some], second[some]), rng, estimator)
+    return alpha, float(np.nanstd(np.log2(means[1:]), ddof=1))
 
 
 def _overall_with_error(
@@ -107,6 +109,7 @@ def basis_stability(
     count: int,
     rng: np.random.Generator,
     estimator: Estimator = MADOGRAM,
+    max_exact_sites: int = MAX_EXACT_SITES,
 ) -> tuple[np.ndarray, np.ndarray]:
     """How each function varies when it is fitted afresh to resampled years.
 
@@ -115,9 +118,8 @@ def basis_stability(
     """
     replicates = []
     for sample in _resamples(data, count, rng):
-        refit = fit_ebf(
-            estimate_coefficients(sample, bandwidth, estimator), basis.n_functions, rng, _STARTS
-        )
+        coefficients = estimate_coefficients(sample, bandwidth, estimator, max_exact_sites)
+        refit = fit_ebf(coefficients, basis.n_functions, rng, _STARTS)
         replicates.append(refit.values[:, match_components(refit.values, basis.values)[1]])
     centred, original = (
         x - x.mean(axis=-2, keepdims=True) for x in (np.array(replicates), basis.values)

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ebfcore.dataset import Dataset
-from ebfcore.dependence import nugget, smoothing
+from ebfcore.dependence import landmarks, nugget, smoothing
 from ebfcore.dependence.estimators import MADOGRAM, Estimator
 from ebfcore.storage import axes
+
+MAX_EXACT_SITES = 3000
 
 
 @dataclass(frozen=True)
@@ -28,14 +30,56 @@ class Coefficients:
     smoothed: np.ndarray = axes("site", "other_site")
     support: np.ndarray = axes("site", "other_site")
 
+    def labels(self, sites: np.ndarray) -> dict[str, np.ndarray]:
+        return {"site": sites, "other_site": sites}
 
-def estimate_coefficients(
-    data: Dataset, bandwidth: float | None = None, estimator: Estimator = MADOGRAM
-) -> Coefficients:
-    """Estimate and smooth all pairwise coefficients. Only each site's ranks matter."""
+
+@dataclass(frozen=True)
+class LandmarkCoefficients(Coefficients):
+    """The same among some landmarks, and the smoothed coefficient of every site with each.
+
+    Attributes
+    ----------
+    landmarks
+        Their indices among all sites.
+    """
+
+    landmarks: np.ndarray = axes("site")
+    to_landmarks: np.ndarray = axes("any_site", "site")
+    support_to_landmarks: np.ndarray = axes("any_site", "site")
+
+    def labels(self, sites: np.ndarray) -> dict[str, np.ndarray]:
+        return super().labels(sites[self.landmarks]) | {"any_site": sites}
+
+
+def _of_all_pairs(data: Dataset, bandwidth: float | None, estimator: Estimator) -> Coefficients:
     distance = data.distances()
     empirical, counts = estimator.of_all_pairs(data.values)
     alpha = nugget.estimate_alpha(empirical, counts, distance)
     bandwidth = bandwidth or smoothing.choose_bandwidth(empirical, counts, distance)
     smoothed, support = smoothing.smooth(empirical, counts, distance, bandwidth)
     return Coefficients(alpha, bandwidth, empirical, smoothed, support)
+
+
+def estimate_coefficients(
+    data: Dataset,
+    bandwidth: float | None = None,
+    estimator: Estimator = MADOGRAM,
+    max_exact_sites: int = MAX_EXACT_SITES,
+) -> Coefficients:
+    """Estimate and smooth the pairwise coefficients. Only each site's ranks matter."""
+    if len(data.site) <= max_exact_sites:
+        return _of_all_pairs(data, bandwidth, estimator)
+    chosen = landmarks.choose_landmarks(data, min(landmarks.N_LANDMARKS, max_exact_sites))
+    among = _of_all_pairs(data.at_sites(chosen), bandwidth, estimator)
+    sums = landmarks.sums_over_landmarks(data, chosen, among.bandwidth, estimator)
+    closest = estimator.of_pairs(data.values, *nugget.search_closest_pairs(data))
+    return LandmarkCoefficients(
+        nugget.alpha_of_pairs(*closest),
+        among.bandwidth,
+        among.empirical,
+        among.smoothed,
+        among.support,
+        chosen,
+        *landmarks.smooth_over_sites(data, sums),
+    )

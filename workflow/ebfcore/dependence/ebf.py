@@ -1,12 +1,14 @@
 """Empirical basis functions: the basis whose coefficients are closest to the smoothed ones."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from ebfcore.dependence.basis import Basis, by_contribution, check_size
-from ebfcore.dependence.coefficients import Coefficients
-from ebfcore.dependence.loss import PairLoss, from_blocks, to_blocks
+from ebfcore.dependence.coefficients import Coefficients, LandmarkCoefficients
+from ebfcore.dependence.loss import PairLoss, from_roots, to_roots
+from ebfcore.dependence.placement import landmark_error, place_sites
 from ebfcore.kernels.lbfgs import Descent
 from ebfcore.progress import track
 
@@ -47,7 +49,7 @@ def _race(loss: PairLoss, starts: Iterable[np.ndarray]) -> tuple[np.ndarray, boo
     Returns the winner's basis, and whether it converged.
     """
     offset = _NOISE_LEVEL * loss.n_pairs
-    racing = [Descent(loss.of_roots, to_blocks(np.sqrt(s)), _TOLERANCE, offset) for s in starts]
+    racing = [Descent(loss.of_roots, to_roots(s), _TOLERANCE, offset) for s in starts]
     n_steps = _FIRST_ROUND_STEPS
     while len(racing) > 1:
         for descent in track(racing, "Comparing starts"):
@@ -58,8 +60,7 @@ def _race(loss: PairLoss, starts: Iterable[np.ndarray]) -> tuple[np.ndarray, boo
         if racing[0].converged:
             break
         racing[0].advance(_FIRST_ROUND_STEPS)
-    squares = from_blocks(racing[0].point, loss.n_sites) ** 2
-    return squares / squares.sum(axis=1, keepdims=True), racing[0].converged
+    return from_roots(racing[0].point, loss.n_sites), racing[0].converged
 
 
 def _search(
@@ -92,4 +93,8 @@ def fit_ebf(
     """Minimise equation (8), keeping the best of `n_starts` starting points."""
     check_size(n_functions, len(coefficients.smoothed))
     problem = (coefficients.smoothed, coefficients.support, coefficients.alpha)
-    return _search(*problem, n_functions, rng, n_starts)
+    basis = _search(*problem, n_functions, rng, n_starts)
+    if not isinstance(coefficients, LandmarkCoefficients):
+        return basis
+    values = by_contribution(place_sites(coefficients, basis.values))
+    return replace(basis, values=values, mse=landmark_error(coefficients, values))

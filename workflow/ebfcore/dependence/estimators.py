@@ -6,10 +6,12 @@ import numpy as np
 
 from ebfcore.dependence.madogram import f_madogram, madogram_to_coefficient
 from ebfcore.margins import to_uniform
+from ebfcore.parallel import in_parallel, slices
 
 _USUAL_THRESHOLD = 0.9
 _N_LEVELS = 100
 _BATCH_PAIRS = 10_000
+_BLOCK_SITES = 250
 
 
 def _mean(values: np.ndarray) -> np.ndarray:
@@ -69,23 +71,44 @@ class Estimator:
             found = {"smith": smith, "schlather_tawn": _schlather_tawn}[self.name](a, b)
         return np.clip(found, 1, 2), np.isfinite(a).sum(axis=0) * np.isfinite(found)
 
+    def _in_batches(
+        self, uniform: np.ndarray, first: np.ndarray, second: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        found, counts = zip(
+            *in_parallel(
+                lambda batch: self._of_ranks(uniform, first[batch], second[batch]),
+                slices(len(first), _BATCH_PAIRS),
+            ),
+            strict=True,
+        )
+        return np.concatenate(found), np.concatenate(counts)
+
     def of_pairs(
         self, values: np.ndarray, first: np.ndarray, second: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Coefficients from 1 to 2 and the years behind them; NaN and 0 if a pair tells nothing."""
-        uniform, cuts = to_uniform(values), np.arange(_BATCH_PAIRS, len(first), _BATCH_PAIRS)
-        batches = zip(np.split(first, cuts), np.split(second, cuts), strict=True)
-        found, counts = zip(*(self._of_ranks(uniform, *batch) for batch in batches), strict=True)
-        return np.concatenate(found), np.concatenate(counts)
+        return self._in_batches(to_uniform(values), first, second)
+
+    def between(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The same as matrices, between the columns of two arrays of uniform ranks."""
+        if self.name == "madogram":
+            madogram, counts = f_madogram(first, second)
+            return madogram_to_coefficient(madogram), counts
+        shape = (first.shape[1], second.shape[1])
+        rows, columns = np.indices(shape).reshape(2, -1)
+        found, counts = self._in_batches(np.hstack([first, second]), rows, shape[0] + columns)
+        return found.reshape(shape), counts.reshape(shape)
 
     def of_all_pairs(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The same as two symmetric matrices."""
-        if self.name == "madogram":
-            madogram, counts = f_madogram(values)
-            return madogram_to_coefficient(madogram), counts
-        upper = np.triu_indices(values.shape[1])
-        both = np.empty((2, values.shape[1], values.shape[1]))
-        both[:, *upper] = both[:, *upper[::-1]] = self.of_pairs(values, *upper)
+        uniform, n_sites = to_uniform(values), values.shape[1]
+        both = np.empty((2, n_sites, n_sites))
+
+        def fill(block: slice) -> None:
+            both[:, block, : block.stop] = self.between(uniform[:, block], uniform[:, : block.stop])
+            both[:, : block.start, block] = both[:, block, : block.start].swapaxes(1, 2)
+
+        in_parallel(fill, slices(n_sites, _BLOCK_SITES))
         return both[0], both[1]
 
 

@@ -1,10 +1,16 @@
 """The least-squares objective of a basis: equation (8) of the paper, as a weighted mean."""
 
+from functools import lru_cache
+from itertools import pairwise
+
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from ebfcore.distributions.positive_stable import check_alpha
 from ebfcore.kernels import lanes, pair_loss
+from ebfcore.parallel import in_parallel
+
+_PAIRS_PER_PART = 600_000
 
 
 def to_blocks(matrix: np.ndarray) -> np.ndarray:
@@ -19,37 +25,92 @@ def from_blocks(blocks: np.ndarray, n_sites: int) -> np.ndarray:
     return blocks.transpose(0, 2, 1).reshape(-1, blocks.shape[1])[:n_sites].astype(float)
 
 
+def to_roots(basis: np.ndarray) -> np.ndarray:
+    return to_blocks(np.sqrt(np.maximum(basis, 1e-20)))
+
+
+def from_roots(roots: np.ndarray, n_sites: int) -> np.ndarray:
+    squares = from_blocks(roots, n_sites) ** 2
+    return squares / squares.sum(axis=1, keepdims=True)
+
+
+@lru_cache(maxsize=4)
+def _polynomial(alpha: float) -> np.ndarray:
+    check_alpha(alpha)
+    power = Chebyshev.interpolate(
+        lambda u: (1 + u) ** (alpha - 1), pair_loss.POLYNOMIAL_DEGREE, domain=[0, 1]
+    )
+    return power.convert(kind=Polynomial).coef.astype(np.float32)
+
+
+class _Rows:
+    """The pairs of some consecutive sites, from `first` on, with the earlier sites in `weights`."""
+
+    def __init__(
+        self, target: np.ndarray, weights: np.ndarray, first: int, alpha: float, like: np.ndarray
+    ) -> None:
+        weights = lanes.pack(np.tril(weights, first - 1))
+        sites = first + np.arange(len(target))
+        needed = np.arange(weights.shape[1]) * lanes.WIDTH < sites[:, None]
+        pairs = lanes.zeros(needed.sum(), 2)
+        pairs[:, 0] = np.where(weights > 0, lanes.pack(target), 0)[needed]
+        pairs[:, 1] = weights[needed]
+        scratch, self.gradient = (
+            lanes.zeros(pair_loss.N_SCRATCH, *like.shape[:2]),
+            lanes.zeros(*like.shape[:2]),
+        )
+        span = (first, first + len(target), target.shape[1])
+        self._arguments = (pairs, span, float(alpha), _polynomial(alpha), scratch, self.gradient)
+
+    def __call__(self, roots: np.ndarray) -> float:
+        return pair_loss.loss_of_roots(roots, *self._arguments)
+
+
 class PairLoss:
     """Distance from a target matrix of extremal coefficients, for bases of one size."""
 
     def __init__(
         self, target: np.ndarray, weights: np.ndarray, alpha: float, n_functions: int
     ) -> None:
-        check_alpha(alpha)
-        self.n_sites = len(target)
-        lower_weights = np.tril(weights, -1)
-        # A mean weight of one keeps single-precision gradients far from underflow.
+        self.n_sites, self._shape = len(target), (len(target), n_functions)
         self.n_pairs = self.n_sites * (self.n_sites - 1) / 2
-        packed_weights = lanes.pack(lower_weights * (self.n_pairs / lower_weights.sum()))
-        n_blocks = packed_weights.shape[1]
-        needed = np.arange(n_blocks) * lanes.WIDTH < np.arange(self.n_sites)[:, None]
-        pairs = lanes.zeros(needed.sum(), 2)
-        pairs[:, 0] = lanes.pack(np.where(lower_weights > 0, target, 0.0))[needed]
-        pairs[:, 1] = packed_weights[needed]
-        power = Chebyshev.interpolate(
-            lambda u: (1 + u) ** (alpha - 1), pair_loss.POLYNOMIAL_DEGREE, domain=[0, 1]
-        )
-        polynomial = power.convert(kind=Polynomial).coef.astype(np.float32)
-        scratch = lanes.zeros(pair_loss.N_SCRATCH, n_blocks, n_functions)
-        self._shape = (self.n_sites, n_functions)
-        self._arguments = (pairs, self.n_sites, float(alpha), polynomial, scratch)
+        # A mean weight of one keeps single-precision gradients far from underflow.
+        scale, like = self.n_pairs / np.tril(weights, -1).sum(), to_blocks(np.ones(self._shape))
+        n_parts = 2 * round(self.n_pairs / (2 * _PAIRS_PER_PART)) or 1
+        cuts = np.round(self.n_sites * np.linspace(0, 1, n_parts + 1) ** 0.5).astype(int).tolist()
+        self._parts = [
+            _Rows(target[first:end, :end], scale * weights[first:end, :end], first, alpha, like)
+            for first, end in pairwise(cuts)
+        ]
 
     def of_roots(self, roots: np.ndarray, gradient: np.ndarray) -> float:
         """Summed error at B = roots^2 / sum roots^2; fills `gradient`. Both are in blocks."""
-        return pair_loss.loss_of_roots(roots, *self._arguments, gradient)
+        errors = in_parallel(lambda part: part(roots), self._parts)
+        gradient[:] = self._parts[0].gradient
+        for part in self._parts[1:]:
+            gradient += part.gradient
+        return sum(errors)
 
     def mean_squared_error(self, basis: np.ndarray) -> float:
         if basis.shape != self._shape:
             raise ValueError(f"Expected a basis of shape {self._shape}, got {basis.shape}.")
-        roots = to_blocks(np.sqrt(np.maximum(basis, 1e-20)))
+        roots = to_roots(basis)
         return self.of_roots(roots, np.empty_like(roots)) / self.n_pairs
+
+
+class LandmarkLoss:
+    """The same for (site, landmark) targets, with the landmarks' basis held fixed."""
+
+    def __init__(
+        self, target: np.ndarray, weights: np.ndarray, alpha: float, landmark_basis: np.ndarray
+    ) -> None:
+        self.total_weight, fixed = float(weights.sum(dtype=float)), to_roots(landmark_basis)
+        self._roots = lanes.zeros(len(fixed) + -(-len(target) // lanes.WIDTH), fixed.shape[1])
+        self._roots[: len(fixed)], self._own = fixed, slice(len(fixed), None)
+        self._rows = _Rows(target, weights, len(fixed) * lanes.WIDTH, alpha, self._roots)
+
+    def of_roots(self, roots: np.ndarray, gradient: np.ndarray) -> float:
+        self._roots[self._own] = roots
+        error = self._rows(self._roots)
+        gradient[:] = self._rows.gradient[self._own]
+        return error

@@ -2,22 +2,19 @@
 
 import numpy as np
 
-from ebfcore.margins import to_uniform
 
+def f_madogram(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The madogram between the columns of two (time, site) arrays of uniform ranks.
 
-def f_madogram(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The madogram of each pair over the years that both have, and the number of those years.
-
-    A pair with no common year gets NaN.
+    Each pair uses the years that both have, whose number is returned too. With none it gets NaN.
     """
-    from scipy.spatial.distance import pdist, squareform
+    from scipy.spatial.distance import cdist
 
-    observed = np.isfinite(values).astype(float)
-    uniform = np.nan_to_num(to_uniform(values))
+    has_a, has_b = (np.isfinite(uniform).astype(float) for uniform in (first, second))
+    a, b = (np.ascontiguousarray(np.nan_to_num(uniform).T) for uniform in (first, second))
     # A value whose partner is missing was compared with zero: take it out again.
-    unmatched = uniform.T @ (1 - observed)
-    gaps = squareform(pdist(uniform.T, "cityblock")) - unmatched - unmatched.T
-    counts = observed.T @ observed
+    gaps = cdist(a, b, "cityblock") - a @ (1 - has_b) - (b @ (1 - has_a)).T
+    counts = has_a.T @ has_b
     return np.maximum(gaps, 0) / (2 * np.where(counts > 0, counts, np.nan)), counts
 
 

@@ -1,16 +1,24 @@
 """Kernel smoothing of pairwise coefficients over both sites of a pair (paper, equation 7)."""
 
+from functools import partial
+
 import numpy as np
 
 from ebfcore.dependence.search import best_scale
 from ebfcore.geometry import typical_spacing
+from ebfcore.parallel import in_parallel
 
 # Far sites keep a trace of weight, so a pair with no data nearby gets a broad average, not 0 / 0.
 _MAX_EXPONENT = 200.0
 _SITE_FOLDS = 10
+_ENOUGH_HELD_OUT = 1200
+_DENSE_SITES = 1000
+_BLOCK_SITES = 200
+# A sparse kernel drops smaller weights. That matters only where the remaining mass is tiny too.
+_NEGLIGIBLE, _TINY_MASS = 1e-14, 1e-5
 
 
-def _kernel(distance: np.ndarray, bandwidth: float) -> np.ndarray:
+def kernel_weights(distance: np.ndarray, bandwidth: float) -> np.ndarray:
     exponent = (distance / bandwidth) ** 2
     return np.exp(-np.minimum(exponent - exponent.min(axis=1, keepdims=True), _MAX_EXPONENT))
 
@@ -22,18 +30,50 @@ def _off_diagonal(coefficients: np.ndarray, counts: np.ndarray) -> tuple[np.ndar
     return np.where(weights > 0, weights * coefficients, 0.0), weights
 
 
+def _compact_blocks(distance: np.ndarray) -> list[np.ndarray]:
+    """Indices of groups of nearby sites, each gathered around the outermost one that is left."""
+    left, blocks = np.argsort(-distance.sum(axis=1), kind="stable"), []
+    while len(left):
+        members = np.argsort(distance[left[0], left], kind="stable")[:_BLOCK_SITES]
+        blocks.append(left[members])
+        left = np.delete(left, members)
+    return blocks
+
+
+def _sandwich(
+    kernel: np.ndarray, matrix: np.ndarray, blocks: list[np.ndarray] | None, negligible: float
+) -> np.ndarray:
+    """kernel @ matrix @ kernel.T for a symmetric matrix. Each block skips the sites far from it."""
+    if blocks is None:
+        return kernel @ matrix @ kernel.T
+
+    def fill(source: np.ndarray, product: np.ndarray, block: np.ndarray) -> None:
+        near = np.flatnonzero(kernel[block].max(axis=0) > negligible)
+        product[:, block] = (kernel[np.ix_(block, near)] @ source[near]).T
+
+    for _ in range(2):
+        source, matrix = matrix, np.empty_like(matrix)
+        in_parallel(partial(fill, source, matrix), blocks)
+    return matrix
+
+
 def smooth(
     coefficients: np.ndarray, counts: np.ndarray, distance: np.ndarray, bandwidth: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Smoothed coefficients, and the mean number of years behind each."""
     weighted, weights = _off_diagonal(coefficients, counts)
-    kernel = _kernel(distance, bandwidth)
-    mass = kernel @ weights @ kernel.T
-    smoothed = kernel @ weighted @ kernel.T / mass
-    support = mass / (kernel @ (1 - np.eye(len(counts))) @ kernel.T)
+    kernel = kernel_weights(distance, bandwidth)
+    blocks = _compact_blocks(distance) if len(distance) > _DENSE_SITES else None
+    for negligible in (_NEGLIGIBLE, 0.0):
+        mass = _sandwich(kernel, weights, blocks, negligible)
+        np.fill_diagonal(mass, 1.0)
+        if blocks is None or mass.min() > _TINY_MASS:
+            break
+    smoothed = _sandwich(kernel, weighted, blocks, negligible) / mass
+    possible = _sandwich(kernel, 1 - np.eye(len(counts)), blocks, negligible)
     np.fill_diagonal(smoothed, 1.0)
-    np.fill_diagonal(support, 0.0)
-    return smoothed, support
+    np.fill_diagonal(possible, np.inf)
+    return smoothed, mass / possible
 
 
 def choose_bandwidth(coefficients: np.ndarray, counts: np.ndarray, distance: np.ndarray) -> float:
@@ -46,12 +86,13 @@ def choose_bandwidth(coefficients: np.ndarray, counts: np.ndarray, distance: np.
     # Dealing sites out from the centre spreads each fold, whatever order they came in.
     from_centre = np.argsort(distance.sum(axis=1), kind="stable")
     folds = [from_centre[fold::n_folds] for fold in range(n_folds)]
+    folds = folds[: -(-_ENOUGH_HELD_OUT // len(folds[0]))]
     stacked = np.stack([weighted, weights])
 
     def fold_error(held: np.ndarray, bandwidth: float) -> float:
         to_others = distance[held]
         to_others[:, held] = np.inf
-        kernel = _kernel(to_others, bandwidth)
+        kernel = kernel_weights(to_others, bandwidth)
         kernel[:, held] = 0
         total, mass = kernel @ stacked @ kernel.T
         among = np.ix_(held, held)
@@ -59,6 +100,6 @@ def choose_bandwidth(coefficients: np.ndarray, counts: np.ndarray, distance: np.
         return float(np.nansum(weights[among] * (predicted - coefficients[among]) ** 2))
 
     def error(bandwidth: float) -> float:
-        return sum(fold_error(held, bandwidth) for held in folds)
+        return sum(in_parallel(partial(fold_error, bandwidth=bandwidth), folds))
 
     return best_scale(error, typical_spacing(distance) / 4, distance.max() / 2, n_zooms=3)

@@ -3,7 +3,6 @@
 import hashlib
 import http.client
 import logging
-import os
 import socket
 import time
 import urllib.error
@@ -11,6 +10,8 @@ import urllib.request
 from pathlib import Path
 
 from ebfcore.errors import InputError
+from ebfcore.provenance import file_hash
+from ebfcore.whole_files import writing
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +44,7 @@ def fetch(
 ) -> None:
     """Make sure that `path` holds the file with this checksum, downloading it if absent."""
     if path.exists():
-        if hashlib.sha256(path.read_bytes()).hexdigest() != sha256:
+        if file_hash(path) != sha256:
             raise InputError(
                 f"{path} is not the expected file: its SHA-256 should be {sha256}. Replace it "
                 f"with {url}, or remove it to have it downloaded."
@@ -57,6 +58,5 @@ def fetch(
             f"save it as {path.absolute()}, and run again."
         ) from error
     path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(f"{path.name}.{os.getpid()}.part")
-    unfinished.write_bytes(content)
-    unfinished.replace(path)
+    with writing(path) as unfinished:
+        unfinished.write_bytes(content)

@@ -12,6 +12,7 @@ import xarray as xr
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.storage import FORMAT_VERSION
+from ebfcore.whole_files import writing
 
 
 def write_geopackage(
@@ -27,7 +28,8 @@ def write_geopackage(
     functions = {f"ebf_{number}": values for number, values in enumerate(basis.values.T, 1)}
     crs = 4326 if data.geographic else data.crs
     features = geopandas.GeoDataFrame({"site": data.site, **functions}, geometry=geometry, crs=crs)
-    features.to_file(path, layer=layer, driver="GPKG")
+    with writing(path) as unfinished:
+        features.to_file(unfinished, layer=layer, driver="GPKG")
 
 
 def write_netcdf(path: str | Path, data: Dataset, basis: Basis, grid: xr.DataArray | None) -> None:
@@ -51,4 +53,5 @@ def write_netcdf(path: str | Path, data: Dataset, basis: Basis, grid: xr.DataArr
     }
     attributes = {"format_version": FORMAT_VERSION, "alpha": basis.alpha, "Conventions": "CF-1.8"}
     output = xr.Dataset(variables, {"component": component, **grid.coords}, attributes)
-    output.to_netcdf(path, engine="h5netcdf")
+    with writing(path) as unfinished, unfinished.open("w+b") as file:
+        output.to_netcdf(file, engine="h5netcdf")

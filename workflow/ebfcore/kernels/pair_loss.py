@@ -36,7 +36,7 @@ _RATIO_FLOOR = 1e-5
 def loss_of_basis(
     basis: np.ndarray,
     pairs: np.ndarray,
-    n_sites: int,
+    span: tuple[int, int, int],
     alpha: float,
     polynomial: np.ndarray,
     scratch: np.ndarray,
@@ -44,8 +44,8 @@ def loss_of_basis(
 ) -> float:
     """Sum of weight * (model - target)^2 over j < i; `gradient` is with respect to log B.
 
-    `pairs` holds, for each site i and each block with a site j < i, a row of targets and
-    a row of weights (zero where j >= i).
+    `span` has the first i, the end of the i, and the end of the j. `pairs` holds, for each i and
+    each block with such a j, a row of targets and a row of weights (zero for any other site).
     """
     n_blocks, n_functions, _ = basis.shape
     root, inverse_root = scratch[0], scratch[1]
@@ -60,12 +60,12 @@ def loss_of_basis(
     c4, c5, c6, c7 = polynomial[4], polynomial[5], polynomial[6], polynomial[7]
 
     loss, pair_row = 0.0, 0
-    for site in range(1, n_sites):
+    for site in range(span[0], span[1]):
         home, lane = site // WIDTH, site % WIDTH
         site_loss = splat(0.0)
         for k in range(n_functions):
             store(own_gradient, k, splat(0.0))
-        for block in range((site + WIDTH - 1) // WIDTH):
+        for block in range((min(site, span[2]) + WIDTH - 1) // WIDTH):
             first = block * n_functions
             residual = 0.0 - load(pairs, pair_row)
             for k in range(n_functions):
@@ -107,7 +107,7 @@ def _inverse_square_norm(roots: np.ndarray, first: int, n_functions: int) -> Lan
 def loss_of_roots(
     roots: np.ndarray,
     pairs: np.ndarray,
-    n_sites: int,
+    span: tuple[int, int, int],
     alpha: float,
     polynomial: np.ndarray,
     scratch: np.ndarray,
@@ -120,7 +120,7 @@ def loss_of_roots(
         scale = _inverse_square_norm(roots, first, n_functions)
         for row in range(first, first + n_functions):
             store(basis, row, load(roots, row) * load(roots, row) * scale + BASIS_FLOOR)
-    loss = loss_of_basis(basis, pairs, n_sites, alpha, polynomial, scratch, gradient)
+    loss = loss_of_basis(basis, pairs, span, alpha, polynomial, scratch, gradient)
     for first in range(0, n_blocks * n_functions, n_functions):
         scale = 2.0 * _inverse_square_norm(roots, first, n_functions)
         mean_slope = splat(0.0)

@@ -37,11 +37,14 @@ class FieldPrior(Protocol):
     ----------
     design
         From coefficients to sites; None if the coefficients are the values at the sites.
+    sources
+        The sites from which `predictor` predicts.
     regressors
         The (coefficient, covariate) directions that Q ignores, the intercept first.
     """
 
     design: np.ndarray | None
+    sources: np.ndarray
     regressors: np.ndarray
     ranges: np.ndarray
 
@@ -50,7 +53,7 @@ class FieldPrior(Protocol):
     def predictor(
         self, range_index: int, points: np.ndarray, covariates: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """(place, site) weights for the mean at new places, and its spread for unit variance."""
+        """(place, source) weights for the mean at new places, and its spread for unit variance."""
 
 
 class _Regression:
@@ -72,18 +75,18 @@ class GaussianProcess:
     def __init__(
         self, points: np.ndarray, covariates: np.ndarray, max_knots: int = MAX_KNOTS
     ) -> None:
-        self._n_sites, self._regression = len(points), _Regression(covariates)
-        self._knots = np.sort(geometry.farthest_points(points, min(len(points), max_knots)))
-        self._points = points[self._knots]
+        self._regression = _Regression(covariates)
+        self.sources = np.sort(geometry.farthest_points(points, min(len(points), max_knots)))
+        self._points = points[self.sources]
         self._distance = geometry.distances(self._points, self._points)
-        self.regressors = self._regression(covariates[self._knots])
+        self.regressors = self._regression(covariates[self.sources])
         spacing = max(geometry.typical_spacing(self._distance), self._distance.max() / 100)
         self.ranges = np.geomspace(spacing, 2 * self._distance.max(), _N_RANGES)
         self._penalties: dict[int, Penalty] = {}
         self.design: np.ndarray | None = None
         if len(points) > max_knots:
-            self.design = self.predictor(_N_RANGES // 2, points, covariates)[0][:, self._knots]
-            self.design[self._knots] = np.eye(max_knots)
+            self.design = self.predictor(_N_RANGES // 2, points, covariates)[0]
+            self.design[self.sources] = np.eye(max_knots)
 
     def _solve(self, range_index: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
         """The contrasts' precision and log determinant, with the regression's estimator."""
@@ -114,10 +117,9 @@ class GaussianProcess:
             (1 - _NUGGET) * np.exp(-distance / self.ranges[range_index]),
             self._regression(covariates),
         )
-        weights = np.zeros((len(points), self._n_sites))
-        weights[:, self._knots] = cross @ precision + x @ estimator
+        weights = cross @ precision + x @ estimator
         variance = 1 + ((x @ covariance) * x).sum(axis=1)
-        variance -= ((weights[:, self._knots] + x @ estimator) * cross).sum(axis=1)
+        variance -= ((weights + x @ estimator) * cross).sum(axis=1)
         return weights, np.sqrt(np.maximum(variance, 0))
 
 
@@ -126,6 +128,7 @@ class KernelSum:
 
     def __init__(self, points: np.ndarray, covariates: np.ndarray, n_kernels: int) -> None:
         self._regression = _Regression(covariates)
+        self.sources = np.sort(geometry.farthest_points(points, min(len(points), 4 * MAX_KNOTS)))
         candidates = np.unique(points, axis=0)
         candidates = candidates[
             geometry.farthest_points(candidates, min(len(candidates), MAX_KNOTS))
@@ -157,5 +160,5 @@ class KernelSum:
         self, range_index: int, points: np.ndarray, covariates: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         assert self.design is not None
-        weights = self._design(points, covariates) @ np.linalg.pinv(self.design, rcond=1e-5)
-        return weights, np.zeros(len(points))
+        to_coefficients = np.linalg.pinv(self.design[self.sources], rcond=1e-5)
+        return self._design(points, covariates) @ to_coefficients, np.zeros(len(points))

@@ -1,6 +1,7 @@
 """A base map on which values at sites are drawn."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -12,6 +13,8 @@ from matplotlib.path import Path
 from ebfcore.dataset import Dataset
 from ebfcore.outlines import lines_in_view
 
+# With more sites, outlines of dots would hide their colour, and a PDF of shapes would be huge.
+_CROWDED = 2000
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5]])
 
 
@@ -69,27 +72,37 @@ class Canvas:
         width, height = self.high - self.low
         return float(self.aspect * height / width)
 
+    @cached_property
+    def _paths(self) -> list[Path]:
+        return [
+            Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+            for rings in self.areas or ()
+        ]
+
     def draw(
         self, panel: Axes, values: np.ndarray, colours: str, norm: Normalize, width: float
     ) -> Collection:
         """Colour the sites on a panel that is about `width` inches wide."""
         layer: Collection
+        crowded = len(values) > _CROWDED
         if self.areas is None:
             area = (72 * width) ** 2 * self.height_over_width / len(values)
-            size = min(0.3 * area, 60)
+            size, edge = (1.5 * area, 0) if crowded else (min(0.3 * area, 60), 0.2)
             x, y = self.points.T
             layer = panel.scatter(
-                x, y, size, values, cmap=colours, norm=norm, linewidths=0.2, edgecolors="0.4"
+                x, y, size, values, cmap=colours, norm=norm, linewidths=edge, edgecolors="0.4"
             )
         else:
-            paths = [
-                Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
-                for rings in self.areas
-            ]
             layer = PathCollection(
-                paths, array=values, cmap=colours, norm=norm, edgecolors="face", linewidths=0.3
+                self._paths,
+                array=values,
+                cmap=colours,
+                norm=norm,
+                edgecolors="face",
+                linewidths=0.3,
             )
             panel.add_collection(layer)
+        layer.set_rasterized(crowded)
         panel.add_collection(LineCollection(self.outlines, colors="0.25", linewidths=0.35))
         panel.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]))
         panel.set_aspect(self.aspect)

@@ -10,6 +10,8 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ebfcore.whole_files import writing
+
 PAGE_WIDTH = 7.2
 # Okabe and Ito's colours, with markers that tell methods apart in grey too.
 METHOD_STYLES = {
@@ -72,4 +74,7 @@ def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = F
     for path in paths:
         # Without a date, the same figure gives the same bytes.
         metadata = {"CreationDate": None} if Path(path).suffix == ".pdf" else None
-        figure.savefig(path, dpi=200, bbox_inches="tight", pad_inches=0.05, metadata=metadata)
+        with writing(path) as unfinished:
+            figure.savefig(
+                unfinished, dpi=200, bbox_inches="tight", pad_inches=0.05, metadata=metadata
+            )

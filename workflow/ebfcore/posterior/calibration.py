@@ -5,6 +5,7 @@ all that L functions miss, which takes a larger alpha.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ebfcore import folds, scores
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.interpolation import extend_basis
+from ebfcore.mcmc.checkpoints import resumable
 from ebfcore.posterior.latent import quick_draws
 from ebfcore.posterior.prediction import predict_year
 
@@ -62,10 +64,10 @@ def calibrate_alpha(
             )
         # The same random numbers for each candidate keep the curves smooth.
         seed = rng.integers(2**32)
-        totals += [
-            _validate(data, replace(inner, alpha=a), hidden, np.random.default_rng(seed))
-            for a in candidates
-        ]
+        for row, alpha in enumerate(candidates):
+            own = np.random.default_rng(seed)
+            step = partial(_validate, data, replace(inner, alpha=alpha), hidden, own)
+            totals[row] += resumable(step, own)
         count += hidden.sum()
         if count >= _ENOUGH_VALUES:
             break

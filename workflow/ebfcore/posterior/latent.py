@@ -4,12 +4,15 @@ Given the effects, x_i = z_i^(-1/alpha) are independent exponentials with rates
 r_i = sum_l B_il^(1/alpha) A_l. Years are independent, so each has a chain of its own.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ebfcore.dependence.basis import Basis
 from ebfcore.distributions import max_stable, positive_stable
 from ebfcore.kernels import effects, lanes, sweeps
 from ebfcore.kernels.sweeps import LEARNED, LOCAL, LONG
+from ebfcore.mcmc.checkpoints import resumable
 from ebfcore.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.draws import Posterior
@@ -130,9 +133,8 @@ def sample_posterior(
 ) -> Posterior:
     """Sample every year's effects from (time, site) data, in which NaN is missing."""
     years = zip(frechet, rng.spawn(len(frechet)), strict=True)
-    draws, rhat, ess = zip(
-        *(_sample_year(z, basis, settings, own) for z, own in years), strict=True
-    )
+    by_year = [resumable(partial(_sample_year, z, basis, settings, own), own) for z, own in years]
+    draws, rhat, ess = zip(*by_year, strict=True)
     return Posterior(basis.alpha, np.stack(draws, axis=2), np.array(rhat), np.array(ess))
 
 

@@ -8,11 +8,13 @@ from matplotlib.colors import to_hex
 
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
+from ebfcore.geometry import farthest_points
 from ebfcore.margins import to_uniform
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.maps import COEFFICIENT_COLOURS
 
 _LONGER_SIDE = 1000
+_MOST_SITES = 4000
 
 
 def colour_ramp() -> list[str]:
@@ -36,16 +38,20 @@ def explorer_data(canvas: Canvas, data: Dataset, basis: Basis) -> dict[str, Any]
             "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in to_page(line)) for line in lines
         )
 
+    points, areas, values = canvas.points, canvas.areas, basis.values
+    if len(points) > _MOST_SITES:
+        shown = np.sort(farthest_points(data.euclidean_points(), _MOST_SITES))
+        data, points, areas, values = data.at_sites(shown), points[shown], None, values[shown]
     uniform = to_uniform(data.values).T.round(4)
     return {
         "size": [round(width), round(height)],
         "outlines": path(canvas.outlines),
-        "areas": [path(rings) for rings in canvas.areas] if canvas.areas else None,
-        "points": to_page(canvas.points).round(1).tolist(),
+        "areas": [path(rings) for rings in areas] if areas else None,
+        "points": to_page(points).round(1).tolist(),
         "radius": round(min(13, 0.3 * np.sqrt(width * height / len(data.site))), 1),
         "sites": data.site.tolist(),
         "alpha": basis.alpha,
-        "basis": basis.values.round(5).tolist(),
+        "basis": values.round(5).tolist(),
         "ranks": np.nan_to_num(uniform).tolist(),
-        "first": int(basis.values[:, 0].argmax()),
+        "first": int(values[:, 0].argmax()),
     }

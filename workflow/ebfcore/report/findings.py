@@ -1,6 +1,7 @@
 """An analysis's results and warnings, in plain sentences."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,13 @@ from ebfcore.selection import CALIBRATED_COVERAGE
 from ebfcore.tables import FIT, nearest_calibrated_size
 
 Tables = Mapping[str, pd.DataFrame]
-_SAMPLED_SITES = 300
+_SAMPLED_SITES, _OTHER_SITES = 300, 5000
 
 
 def _reach(data: Dataset, basis: Basis) -> str:
-    sample = np.arange(0, len(data.site), 1 + len(data.site) // _SAMPLED_SITES)
+    others = data.spaced_sample(_OTHER_SITES)
+    data, basis = data.at_sites(others), replace(basis, values=basis.values[others])
+    sample = data.spaced_sample(_SAMPLED_SITES)
     distance = data.distances(sample)
     chance = 2 - basis.extremal_coefficients(sample)
     distinct = sample[:, None] != np.arange(len(data.site))

@@ -10,6 +10,7 @@ from markupsafe import Markup, escape
 
 from ebfcore.report.explorer import colour_ramp
 from ebfcore.resources import workflow_root
+from ebfcore.whole_files import writing
 
 
 def _embedded_image(path: str) -> str:
@@ -31,4 +32,5 @@ def write_page(path: str | Path, **contents: Any) -> None:
     environment.filters |= {"image": _embedded_image, "code": _with_code}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("page.html").render(ramp=colour_ramp(), **contents)
-    Path(path).write_text(page, encoding="utf-8")
+    with writing(path) as unfinished:
+        unfinished.write_text(page, encoding="utf-8")

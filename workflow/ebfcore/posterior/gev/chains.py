@@ -5,13 +5,14 @@ the effects get sweeps of their own, which cross the valleys, and the range a Me
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from ebfcore.distributions import positive_stable
 from ebfcore.kernels.all_years import sweep_all_years
+from ebfcore.mcmc.checkpoints import Result, resumable
 from ebfcore.mcmc.hamiltonian import StepSize, hamiltonian_step
 from ebfcore.mcmc.metric import Metric
 from ebfcore.posterior.gev.information import learn_geometry
@@ -85,11 +86,21 @@ class Chain:
         self._move_range()
         return chance
 
+    def _resumably(self, step: Callable[[], Result]) -> Result:
+        result, self.state, self._position = resumable(
+            lambda: (step(), self.state, self._position), self._rng
+        )
+        return result
+
+    def draw(self, target: LogPosterior, metric: Metric, thin: int) -> State:
+        self._resumably(lambda: [self.advance(target, metric, self.step_size) for _ in range(thin)])
+        return self.state
+
     def tune(self, target: LogPosterior, metric: Metric, length: int) -> Iterator[State]:
         self._position = target.position_of(self.state)
         step = StepSize(max(self.step_size, _FIRST_STEP / 2))
         for _ in range(length):
-            step.learn(self.advance(target, metric, step.current))
+            step.learn(self._resumably(partial(self.advance, target, metric, step.current)))
             yield self.state
         self.step_size = step.settled
 
@@ -117,10 +128,7 @@ class Chains:
 
     def run(self, n_draws: int, thin: int) -> list[list[State]]:
         """The next states of each chain."""
-
-        def draw(chain: Chain) -> State:
-            for _ in range(thin):
-                chain.advance(self.target, self.metric, chain.step_size)
-            return chain.state
-
-        return [[draw(chain) for _ in range(n_draws)] for chain in self.chains]
+        return [
+            [chain.draw(self.target, self.metric, thin) for _ in range(n_draws)]
+            for chain in self.chains
+        ]

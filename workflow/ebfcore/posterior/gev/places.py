@@ -58,5 +58,5 @@ def margins_at(
         own = indices == index
         # One random number serves all places, so that maps show no Monte Carlo speckle.
         noise = deviation[own] * rng.standard_normal(deviation[own].shape) * spread
-        fields[own] += np.tensordot(known[own], weights.T, axes=1) + noise
+        fields[own] += np.tensordot(known[..., prior.sources][own], weights.T, axes=1) + noise
     return Margins(fields[:, 0], fields[:, 1], period.margins.shape)

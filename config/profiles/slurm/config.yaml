@@ -1,0 +1,43 @@
+# snakemake --profile config/profiles/slurm
+# Memory, time and threads come from the rules. docs/cluster.md explains the rest.
+executor: slurm
+jobs: 100
+# The most cores that one submission asks for. Without it, the login node's count is the cap.
+cores: 8
+local-cores: 2
+# Each attempt doubles memory and time, and chains resume from their checkpoints.
+retries: 2
+latency-wait: 60
+# default-resources: {slurm_account: my_project, slurm_partition: short}
+
+# Short jobs share a submission. The chains of GEV margins are long, and go alone.
+groups:
+  split_fold: ranks
+  pool_periods: pooled
+  estimate_coefficients: coefficients
+  fit_basis: bases
+  sample_posterior: chains
+  calibrate: calibration
+  score_predictions: scores
+  score_baselines: scores
+  simulate_table1_row: table1
+  plot_fit_error: figures
+  plot_scores: figures
+  plot_basis: figures
+  plot_recovery: figures
+  plot_paper_curves: figures
+  plot_paper_maps: figures
+  export_basis: figures
+  plot_joint_risk: further_figures
+  plot_checks: further_figures
+group-components:
+  ranks: 16
+  pooled: 16
+  coefficients: 8
+  bases: 16
+  chains: 16
+  calibration: 8
+  scores: 16
+  table1: 8
+  figures: 16
+  further_figures: 8

@@ -1,0 +1,45 @@
+"""The error of the landmark fit beside that of the exact one, at 3,000 sites and L = 10."""
+
+import itertools
+import sys
+
+import numpy as np
+import pandas as pd
+
+from ebfcore import geometry
+from ebfcore.dependence.coefficients import estimate_coefficients
+from ebfcore.dependence.ebf import fit_ebf
+from ebfcore.dependence.landmarks import N_LANDMARKS
+from ebfcore.distributions import max_stable
+from ebfcore.parallel import threads
+from ebfcore.studies.demo import storm_patterns
+from tests.helpers import make_dataset
+
+N_SITES = 3000
+
+
+def true_basis(design, points, rng):
+    if design == "demo":
+        return storm_patterns(*points.T)
+    knots = rng.uniform(0, 100, (10, 2))
+    return max_stable.gaussian_kernel_basis(geometry.distances(points, knots), 10)
+
+
+def errors(design, alpha, n_years, rng):
+    points = rng.uniform(0, 100, (N_SITES, 2))
+    basis, sample = true_basis(design, points, rng), np.arange(0, N_SITES, 5)
+    data = make_dataset(max_stable.simulate(basis, alpha, n_years, rng), points)
+    truth = max_stable.extremal_coefficients(basis, alpha, sample)
+    for most in (N_SITES, N_LANDMARKS):
+        fitted = fit_ebf(estimate_coefficients(data, max_exact_sites=most), 10, rng, 8)
+        yield np.mean((fitted.extremal_coefficients(sample) - truth) ** 2)
+
+
+if __name__ == "__main__":
+    rng = np.random.default_rng(1)
+    settings = itertools.product(["demo", "sharp kernels"], [0.3, 0.7], [50, 200])
+    with threads(2):
+        rows = [(*setting, *errors(*setting, rng)) for setting in settings]
+    table = pd.DataFrame(rows, columns=["design", "alpha", "years", "exact_mse", "landmark_mse"])
+    table["ratio"] = table["landmark_mse"] / table["exact_mse"]
+    table.to_csv(sys.argv[-1], index=False, float_format="%.4g")

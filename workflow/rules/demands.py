@@ -1,0 +1,62 @@
+"""The memory, time and threads that a job asks for, from the size of its data."""
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+# As in ebfcore.dependence.landmarks, which is too slow to import here.
+LANDMARKS = 1000
+_MOST_THREADS = 8
+
+
+class Size(NamedTuple):
+    """`functions` is the job's L, or the largest one."""
+
+    sites: int
+    years: int
+    functions: int
+    max_exact_sites: int
+
+    @classmethod
+    def of(cls, record: Path, analysis: dict[str, Any], functions: str | None) -> "Size":
+        """Until the data have been read they count as empty. Snakemake asks again after that."""
+        try:
+            found = json.loads(record.read_text())
+        except (OSError, ValueError):
+            found = {"sites": 0, "years": 0}
+        functions_used = int(functions or max(analysis["L"]))
+        return cls(found["sites"], found["years"], functions_used, analysis["max_exact_sites"])
+
+    @property
+    def threads(self) -> int:
+        return min(-(-self.sites // LANDMARKS) or 1, _MOST_THREADS)
+
+
+def demand(work: str, size: Size) -> dict[str, float]:
+    """Megabytes and minutes for a first attempt, with a wide margin for slower machines."""
+    values = size.sites * size.years / 1e6
+    effects = values * size.functions
+    # A period or fold may have fewer sites, and so be exact when the whole is not.
+    exact = min(size.sites, size.max_exact_sites) ** 2 / 1e6
+    sampled = size.sites * LANDMARKS / 1e6 * (size.sites > size.max_exact_sites)
+    pairs = (exact**1.5 + sampled) * max(size.functions, 10) / 10
+    memory, minutes = {
+        "summary": (300 * values + size.sites * size.functions / 500, 10 * values),
+        "pairs": (max(130 * exact, 30 * sampled) + 100 * values, pairs / 3),
+        "resampled pairs": (max(130 * exact, 40 * sampled) + 100 * values, 20 + 5 * pairs),
+        "chains": (1000 * values, 10 + 5 * effects),
+        "gev chains": (1000 + 4000 * values, 50 + 150 * effects),
+        "gev summary": (1000 + 4000 * values, 20 + 30 * values),
+    }[work]
+    return {"mem_mb": 1000 + memory, "runtime": 10 + minutes}
+
+
+def reading_demand(files: list[str]) -> dict[str, float]:
+    """NetCDF is read in chunks; a table is held whole, and may be packed."""
+    sizes = {path: path.stat().st_size / 1e6 for path in map(Path, files) if path.exists()}
+    tables = sum(mb for path, mb in sizes.items() if not path.suffix.startswith(".nc"))
+    return {"mem_mb": 1500 + 20 * tables, "runtime": 10 + tables / 20 + sum(sizes.values()) / 500}
+
+
+def on_attempt(amount: float, attempt: int) -> int:
+    return round(amount * 2 ** (attempt - 1))
