@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -18,15 +19,25 @@ def make_dataset(values, coordinates, **fields):
     return Dataset(values, 1950 + np.arange(n_times), ids, coordinates, **fields)
 
 
-def snakemake(folder, config, *arguments, succeeds=True):
-    """Run the workflow in `folder` with this config, and return what it printed."""
+def snakemake_command(folder, config, *arguments, cores=2):
     (folder / "my.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
-    command = [sys.executable, "-m", "snakemake", *arguments, "--cores", "2"]
-    command += ["--snakefile", ROOT / "Snakefile", "--configfile", "my.yaml"]
+    command = [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores)]
+    return [*command, "--snakefile", ROOT / "Snakefile", "--configfile", "my.yaml"]
+
+
+def snakemake(folder, config, *arguments, succeeds=True, cores=2):
+    """Run the workflow in `folder` with this config, and return what it printed."""
+    command = snakemake_command(folder, config, *arguments, cores=cores)
     result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     printed = result.stdout + result.stderr
     assert (result.returncode == 0) == succeeds, printed
     return printed
+
+
+def planned_jobs(folder, config, *targets):
+    """How many jobs of each rule a run would start."""
+    printed = snakemake(folder, config, *targets, "--dry-run")
+    return {rule: int(n) for rule, n in re.findall(r"^(\w+) +(\d+)$", printed, re.MULTILINE)}
 
 
 def read_file(path, sites=None, **options):
@@ -41,3 +52,8 @@ def read_text(folder, text, sites=None, **options):
         if path:
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return read_file(*paths, **options)
+
+
+def table_files(analysis):
+    """The bytes of an analysis's tables, by name."""
+    return {path.name: path.read_bytes() for path in (analysis / "tables").glob("*.csv")}

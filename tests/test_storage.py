@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import h5netcdf
 import numpy as np
 import pytest
@@ -6,9 +8,13 @@ from arviz_stats.base import array_stats
 
 from ebfcore import storage
 from ebfcore.dataset import Dataset
+from ebfcore.dependence.basis import Basis
+from ebfcore.dependence.coefficients import Coefficients
 from ebfcore.errors import InputError
+from ebfcore.kriging import Correlation
 from ebfcore.mcmc.diagnostics import rhat_and_ess
 from ebfcore.posterior.draws import Posterior
+from ebfcore.posterior.gev.draws import GevPosterior, Margins
 
 
 @pytest.fixture
@@ -48,3 +54,35 @@ def test_a_truncated_file_is_named(saved):
     saved.write_bytes(saved.read_bytes()[:900])
     with pytest.raises(InputError, match=r"a\.nc is damaged"):
         storage.load(saved, Dataset)
+
+
+def test_a_changed_number_is_noticed(saved):
+    saved.write_bytes(
+        saved.read_bytes().replace(np.float64(1.5).tobytes(), np.float64(3).tobytes())
+    )
+    with pytest.raises(InputError, match=r"a\.nc is damaged"):
+        storage.load(saved, Dataset)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("coefficients", Coefficients),
+        ("landmark_coefficients", Coefficients),
+        ("basis", Basis),
+        ("posterior", Posterior),
+        ("noise", Correlation),
+        ("gev_joint", GevPosterior),
+        ("gev_margins", Margins),
+    ],
+)
+def test_fits_of_format_1_open_whole(name, kind):
+    """These files hold tiny simulated fits. Never write them again: users have such files."""
+    path = Path(__file__).with_name("stored") / "format1" / f"{name}.nc"
+    record = storage.load(path, kind)
+    with xr.open_datatree(path) as tree:
+        stored = {key: array for node in tree.subtree for key, array in node.data_vars.items()}
+        stored |= {key: tree.attrs[key] for key in tree.attrs.keys() & {"alpha", "mse", "nugget"}}
+        assert stored
+        for key, value in stored.items():
+            np.testing.assert_array_equal(getattr(record, key), value)

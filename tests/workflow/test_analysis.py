@@ -1,11 +1,9 @@
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
-from tests.helpers import snakemake
+from tests.helpers import planned_jobs, snakemake
 
 SHORT = {"burn_in": 200, "draws": 100, "thin": 3}
 
@@ -17,11 +15,6 @@ def config_with(**changes):
             | changes
         }
     }
-
-
-def planned_jobs(folder, config):
-    printed = snakemake(folder, config, "--dry-run")
-    return dict(re.findall(r"^(\w+) +(\d+)$", printed, re.MULTILINE))
 
 
 @pytest.fixture(scope="module")
@@ -103,7 +96,8 @@ def test_a_second_run_does_nothing(folder):
 
 def test_a_new_size_reruns_only_its_own_fits(folder):
     jobs = planned_jobs(folder, config_with(L=[3, 5]))
-    assert jobs["fit_basis"] == "3"
+    assert jobs["fit_basis"] == 3
+    assert jobs["sample_posterior"] == jobs["calibrate"] == 2
     assert "estimate_coefficients" not in jobs
 
 

@@ -77,7 +77,7 @@ def test_chains_that_are_too_short_say_so_in_report_and_log(cold):
         assert list(fit["posterior"]["term"]) == ["level", "trend", "index"]
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_a_reduced_fire_study_runs(shared, tmp_path):
     study = {
         "L": [5],

@@ -6,7 +6,7 @@ import pytest
 from tests.helpers import snakemake
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_a_reduced_paper_runs_from_the_authors_source_file(shared, tmp_path):
     (tmp_path / "data" / "sources").mkdir(parents=True)
     shutil.copy(shared / "data" / "sources" / "precip_preprocess.RData", tmp_path / "data/sources")

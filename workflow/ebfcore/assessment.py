@@ -8,6 +8,7 @@ import numpy as np
 from ebfcore.cautions import cautions
 from ebfcore.dataset import Dataset
 from ebfcore.screening import unusable_sites, usable_period
+from ebfcore.wording import rounded
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,11 @@ def assess(data: Dataset, years: tuple[int, int] | None, detrend: bool) -> Asses
     kind = "maxima" if usable.sign > 0 else "minima"
     (west, south), (east, north) = usable.coordinates.min(axis=0), usable.coordinates.max(axis=0)
     x, y = ("longitude", "latitude") if usable.geographic else ("x", "y")
+    lowest, highest = (rounded(end(values), 4) for end in (np.nanmin, np.nanmax))
     summary = (
         f"{len(usable.site):,} sites have yearly {kind} in {len(usable.time)} years from "
-        f"{usable.time[0]} to {usable.time[-1]}. The values run from {np.nanmin(values):.4g} to "
-        f"{np.nanmax(values):.4g}, and {np.isnan(values).mean():.1%} are missing. The sites span "
+        f"{usable.time[0]} to {usable.time[-1]}. The values run from {lowest} to "
+        f"{highest}, and {np.isnan(values).mean():.1%} are missing. The sites span "
         f"{x} {west:.7g} to {east:.7g} and {y} {south:.7g} to {north:.7g}."
     )
     if n_shared := len(usable.site) - len(np.unique(usable.coordinates, axis=0)):

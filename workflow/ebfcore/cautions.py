@@ -7,6 +7,7 @@ from ebfcore.dataset import Dataset
 from ebfcore.dependence.estimators import MADOGRAM
 from ebfcore.dependence.nugget import closest_among
 from ebfcore.margins import to_uniform
+from ebfcore.wording import rounded
 
 _NEIGHBOURS = 6
 _WEAK_COEFFICIENT = 1.7
@@ -34,8 +35,8 @@ def sparse_network(data: Dataset) -> str | None:
     )
     at_zero = max(at_closest - slope * distance, 1)
     opening = (
-        f"The closest sites, about {distance:.3g} {data.distance_unit} apart, are too far apart to "
-        f"estimate alpha well: their extremal coefficient is already {at_closest:.2f}"
+        f"The closest sites, about {rounded(distance)} {data.distance_unit} apart, are too far "
+        f"apart to estimate alpha well: their extremal coefficient is already {at_closest:.2f}"
     )
     if at_closest > _WEAK_COEFFICIENT:
         return f"{opening}, where 2 is independence. The network may miss local dependence."

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ebfcore.io.reading import Reading
 
 _SETS_CORES = re.compile(r"-[a-bd-ik-z]*[cj](\d*|all)$|--(cores|jobs|profile|executor)\b")
+_SLURM_PROFILE = "config/profiles/slurm"
 _READ_FLAGS: dict[str, dict] = {
     "columns": {"nargs": "+", "metavar": "ROLE=NAME", "help": "such as site=ID value=Q"},
     "layout": {"help": "wide, transposed or long"},
@@ -73,6 +74,10 @@ def _init(folder: Path) -> None:
 
 def _run(arguments: Sequence[str]) -> None:
     cores = [] if any(map(_SETS_CORES.match, arguments)) else ["--cores", "all"]
+    if not Path(_SLURM_PROFILE).exists():
+        bundled = str(workflow_root() / _SLURM_PROFILE)
+        pattern = f"^(--profile=)?{_SLURM_PROFILE}/?$"
+        arguments = [re.sub(pattern, lambda m: (m[1] or "") + bundled, word) for word in arguments]
     command = [sys.executable, "-m", "snakemake", *cores, "--snakefile", snakefile(), *arguments]
     os.execv(sys.executable, command)
 

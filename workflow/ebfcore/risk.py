@@ -61,8 +61,8 @@ def joint_risk(
     independent = bdtrc(k - 1, len(sites), rate[:, None])
     models = {
         "ebf": _at_least(
-            lambda n: max_stable.simulate(values, basis.alpha, n, rng),
-            -1 / np.log1p(-rate),
+            lambda n: max_stable.simulate_powers(values, basis.alpha, n, rng),
+            (-np.log1p(-rate)) ** (-1 / basis.alpha),
             len(sites),
         ),
         "gaussian": _at_least(

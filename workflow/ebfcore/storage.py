@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ebfcore.errors import InputError
-from ebfcore.whole_files import damaged, writing
+from ebfcore.whole_files import damaged, writing_from_memory
 
 FORMAT_VERSION = 1
 _CHUNK_BYTES = 2**24
@@ -49,12 +49,7 @@ def save(
     """Write a record with further attributes `about` it, and coordinate `labels` by dimension."""
     import h5netcdf
 
-    # HDF5 may crash on a full disk, so it writes through a Python file, which raises instead.
-    with (
-        writing(path) as unfinished,
-        unfinished.open("w+b") as raw,
-        h5netcdf.File(raw, "w") as file,
-    ):
+    with writing_from_memory(path) as image, h5netcdf.File(image, "w") as file:
         file.attrs.update(about or {})
         file.attrs.update(format_version=FORMAT_VERSION, kind=type(record).__name__)
         for field in dataclasses.fields(record):

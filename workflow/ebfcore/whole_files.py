@@ -1,6 +1,7 @@
 """Files that appear whole or not at all."""
 
 import glob
+import io
 import json
 import os
 import secrets
@@ -32,6 +33,15 @@ def writing(path: str | Path) -> Iterator[Path]:
         ) from error
     finally:
         unfinished.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing_from_memory(path: str | Path) -> Iterator[io.BytesIO]:
+    """The same for HDF5, which crashes if a write of its own fails."""
+    image = io.BytesIO()
+    yield image
+    with writing(path) as unfinished:
+        unfinished.write_bytes(image.getbuffer())
 
 
 def damaged(path: str | Path, reason: object) -> InputError:

@@ -32,7 +32,7 @@ def ranks_of_the_truth(threshold, rng):
     return (table[1:] < table[0]).sum(axis=0)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize("threshold", [-np.inf, 0.3], ids=["exact", "censored"])
 def test_simulation_based_calibration(threshold, rng):
     ranks = np.array([ranks_of_the_truth(threshold, own) for own in rng.spawn(120)])

@@ -8,6 +8,7 @@ from ebfcore.covariates import Covariates
 from ebfcore.dependence.basis import Basis
 from ebfcore.distributions import gev, max_stable
 from ebfcore.errors import InputError
+from ebfcore.mcmc.checkpoints import checkpointed
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.gev import summaries
 from ebfcore.posterior.gev.fitting import field_prior, fit_gev
@@ -168,3 +169,18 @@ def test_a_model_that_cannot_be_fitted_is_refused(world):
         check_margins(inputs, 5, [2050])
     with pytest.raises(InputError, match="L times the number of years"):
         check_margins(inputs, 100, [])
+
+
+@pytest.mark.parametrize("settings", [{}, {"kernels": 5}], ids=str)
+@pytest.mark.parametrize("share_done", [0.15, 0.7], ids=["in burn-in", "later"])
+def test_a_resumed_fit_has_the_same_draws(world, settings, share_done, tmp_path):
+    inputs, journal = replace(world[0], settings=MarginSettings(**settings)), tmp_path / "journal"
+
+    def fit():
+        return fit_gev(inputs, world[1], ChainSettings(2, 20, 10, 1, 1), np.random.default_rng(1))
+
+    with checkpointed(journal, [], None, interval=0):
+        unbroken, records = fit(), journal.read_bytes()
+    journal.write_bytes(records[: int(share_done * len(records))])
+    with checkpointed(journal, [], None):
+        np.testing.assert_equal(vars(fit()), vars(unbroken))

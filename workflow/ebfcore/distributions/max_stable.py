@@ -28,6 +28,15 @@ def simulate(basis: np.ndarray, alpha: float, n_times: int, rng: np.random.Gener
     return np.exp(alpha * (log_rates(basis, alpha, log_effects) + noise))
 
 
+def simulate_powers(
+    basis: np.ndarray, alpha: float, n_times: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Z^(1/alpha), which needs no logarithm for each site. The largest values are capped."""
+    log_effects = positive_stable.sample_log(alpha, (n_times, basis.shape[1]), rng)
+    rates = np.exp(np.minimum(log_effects, 650)) @ np.exp(log_weights(basis, alpha)).T
+    return np.divide(rates, rng.standard_exponential(rates.shape), out=rates)
+
+
 def extremal_coefficients(
     basis: np.ndarray, alpha: float, sites: np.ndarray | None = None
 ) -> np.ndarray:

@@ -12,7 +12,7 @@ import xarray as xr
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.storage import FORMAT_VERSION
-from ebfcore.whole_files import writing
+from ebfcore.whole_files import writing, writing_from_memory
 
 
 def write_geopackage(
@@ -53,5 +53,5 @@ def write_netcdf(path: str | Path, data: Dataset, basis: Basis, grid: xr.DataArr
     }
     attributes = {"format_version": FORMAT_VERSION, "alpha": basis.alpha, "Conventions": "CF-1.8"}
     output = xr.Dataset(variables, {"component": component, **grid.coords}, attributes)
-    with writing(path) as unfinished, unfinished.open("w+b") as file:
-        output.to_netcdf(file, engine="h5netcdf")
+    with writing_from_memory(path) as image:
+        output.to_netcdf(image, engine="h5netcdf")

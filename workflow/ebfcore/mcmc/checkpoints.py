@@ -38,7 +38,7 @@ class _Journal:
 
     def _read(self) -> Iterator[Any]:
         """The records, up to the first that was cut off or damaged."""
-        with suppress(FileNotFoundError), self._path.open("rb") as file:
+        with suppress(OSError), self._path.open("rb") as file:
             if file.read(len(self._key)) != self._key:
                 log.info("The checkpoint is for other inputs, settings or code. Starting afresh.")
                 return
@@ -93,7 +93,8 @@ def checkpointed(
         yield
     finally:
         _journal.reset(token)
-    Path(path).unlink(missing_ok=True)
+    with suppress(OSError):
+        Path(path).unlink()
 
 
 def job_checkpoint(job: Any) -> AbstractContextManager[None]:

@@ -82,7 +82,7 @@ def plot_joint_risk(risk: pd.DataFrame) -> Figure:
                 label=label,
             )
         panel.set(yscale="log", ylim=(1e-4, 1.2), xlabel="k", ylabel="Yearly chance of k or more")
-        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         panel.set_title(f"{region}, above the {years:g}-year level", parse_math=False)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure

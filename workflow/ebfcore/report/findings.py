@@ -13,6 +13,7 @@ from ebfcore.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.plots.style import METHOD_STYLES
 from ebfcore.selection import CALIBRATED_COVERAGE
 from ebfcore.tables import FIT, nearest_calibrated_size
+from ebfcore.wording import rounded
 
 Tables = Mapping[str, pd.DataFrame]
 _SAMPLED_SITES, _OTHER_SITES = 300, 5000
@@ -28,9 +29,9 @@ def _reach(data: Dataset, basis: Basis) -> str:
     near, far = np.quantile(distance[distinct], [0.05, 0.9])
     close, remote = (chance[distinct & side].mean() for side in (distance <= near, distance >= far))
     return (
-        f"When one site has a rare extreme, another within {near:.3g} {data.distance_unit} has one "
-        f"in the same year with a chance of {close:.0%}. Beyond {far:.3g} {data.distance_unit}, "
-        f"the chance is {remote:.0%}."
+        f"When one site has a rare extreme, another within {rounded(near)} {data.distance_unit} "
+        f"has one in the same year with a chance of {close:.0%}. Beyond {rounded(far)} "
+        f"{data.distance_unit}, the chance is {remote:.0%}."
     )
 
 
@@ -59,7 +60,7 @@ def _dependence(parameters: pd.DataFrame) -> Iterator[str]:
 def _how_often(chance: float, error: float) -> str:
     if chance < 1e-6 or chance <= 3 * error:
         return "almost never"
-    return f"once in {float(f'{1 / chance:.2g}'):,g} years"
+    return f"once in {rounded(1 / chance, 2)} years"
 
 
 def _risk(risk: pd.DataFrame) -> Iterator[str]:
@@ -69,8 +70,8 @@ def _risk(risk: pd.DataFrame) -> Iterator[str]:
         at_k = rows[rows["k"] == -(-n_sites // 4)].set_index("model")
         often = {model: _how_often(row["probability"], row["se"]) for model, row in at_k.iterrows()}
         yield (
-            f'In the region "{region}", at least {at_k["k"].iloc[0]} of the {n_sites} sites pass '
-            f"their {years:g}-year level together {often['ebf']}. A Gaussian copula says "
+            f'In the region "{region}", at least {at_k["k"].iloc[0]:,} of the {n_sites:,} sites '
+            f"pass their {years:g}-year level together {often['ebf']}. A Gaussian copula says "
             f"{often['gaussian']}, and independence says {often['independent']}."
         )
 
@@ -111,8 +112,9 @@ def _prediction(tables: Tables, basis: Basis) -> Iterator[str]:
     best, none = comparison["rows"][choice["method"]], comparison["rows"]["independent"]
     yield (
         f"For prediction we recommend `{choice['method']}`: {choice['method_reason']}. Its mean "
-        f"absolute error is {best['mad']:.3g} {comparison['scale']}, against {none['mad']:.3g} "
-        f"with no spatial information, and its 90% intervals cover {best['coverage']:.0%}."
+        f"absolute error is {rounded(best['mad'])} {comparison['scale']}, against "
+        f"{rounded(none['mad'])} with no spatial information, and its 90% intervals cover "
+        f"{best['coverage']:.0%}."
     )
     if len(filled := tables["filled"]):
         yield (

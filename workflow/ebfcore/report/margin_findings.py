@@ -5,13 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ebfcore.report.findings import Tables, interval
+from ebfcore.wording import rounded
 
 _SURE = 0.95
 _TOLERATED_RATIO = 1.5
-
-
-def _number(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.10g}"
 
 
 def margin_findings(tables: Tables) -> Iterator[str]:
@@ -23,8 +20,8 @@ def margin_findings(tables: Tables) -> Iterator[str]:
         "mean"
     )
     low, high = (
-        f"{_number(row['mean'])} at site {row['site']} "
-        f"(95% interval {_number(row['lower'])} to {_number(row['upper'])})"
+        f"{rounded(row['mean'])} at site {row['site']} "
+        f"(95% interval {rounded(row['lower'])} to {rounded(row['upper'])})"
         for row in (levels.iloc[0], levels.iloc[-1])
     )
     shape = tables["parameters"].set_index("parameter").loc["shape"]
@@ -34,9 +31,9 @@ def margin_findings(tables: Tables) -> Iterator[str]:
     )
     changes = tables["changes"][tables["changes"]["quantity"] == "level10"]
     for (start, end), rows in changes.groupby(["start", "end"], sort=False):
-        chance = rows["chance_positive"]
+        chance, change = rows["chance_positive"], rounded(rows["mean"].median(), sign="+")
         yield (
-            f"From {start} to {end}, the 10-year level changes by {rows['mean'].median():+.3g} at "
+            f"From {start} to {end}, the 10-year level changes by {change} at "
             f"the median site. Of {len(rows):,} sites, {(chance >= _SURE).sum():,} rise and "
             f"{(chance <= 1 - _SURE).sum():,} fall with a chance of at least {_SURE:.0%}."
         )
