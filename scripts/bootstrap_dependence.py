@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from ebfcore.jobs import logged
 from ebfcore import seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.bootstrap import dependence_intervals
 from ebfcore.dependence.estimators import Estimator
-from ebfcore.jobs import logged
 from ebfcore.table_files import write_table
 
 snakemake: Any

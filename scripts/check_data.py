@@ -4,6 +4,7 @@ import sys
 from dataclasses import asdict
 from typing import Any
 
+from ebfcore.jobs import logged
 from ebfcore import storage
 from ebfcore.assessment import assess
 from ebfcore.covariates import Covariates
@@ -11,7 +12,6 @@ from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import check_size
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.regions import check_listed, region_members, with_places
-from ebfcore.jobs import logged
 from ebfcore.posterior.gev.inputs import MarginInputs, MarginSettings
 from ebfcore.posterior.gev.screening import check_margins
 from ebfcore.screening import fitted_site_count, usable_period

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from ebfcore.jobs import identity, logged
 from ebfcore import storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.estimators import Estimator
-from ebfcore.jobs import identity, logged
 from ebfcore.parallel import threads
 
 snakemake: Any

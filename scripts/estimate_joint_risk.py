@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ebfcore.jobs import logged
 from ebfcore import seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.io.regions import region_members
-from ebfcore.jobs import logged
 from ebfcore.results import PeriodResults
 from ebfcore.risk import gaussian_factors, joint_risk
 from ebfcore.table_files import write_table

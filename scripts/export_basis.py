@@ -4,8 +4,8 @@ from typing import Any
 
 import xarray as xr
 
-from ebfcore.io.exports import write_geopackage, write_netcdf
 from ebfcore.jobs import logged
+from ebfcore.io.exports import write_geopackage, write_netcdf
 from ebfcore.results import PeriodResults
 from ebfcore.whole_files import read_json
 

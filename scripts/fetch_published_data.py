@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from ebfcore.io.published import published_tables
 from ebfcore.jobs import logged
+from ebfcore.io.published import published_tables
 from ebfcore.whole_files import writing
 
 snakemake: Any

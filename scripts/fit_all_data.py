@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
+from ebfcore.jobs import logged
 from ebfcore import seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.final_fit import final_tables
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.regions import with_places
-from ebfcore.jobs import logged
 from ebfcore.mcmc.checkpoints import job_checkpoint
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.methods import fit_calibrated

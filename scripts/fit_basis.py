@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ebfcore.jobs import identity, logged
 from ebfcore import seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.coefficients import Coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.gkf import fit_gkf
 from ebfcore.dependence.interpolation import extend_basis
-from ebfcore.jobs import identity, logged
 from ebfcore.parallel import threads
 
 snakemake: Any

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ebfcore.jobs import logged
 from ebfcore import storage
 from ebfcore.dataset import Dataset
-from ebfcore.jobs import logged
 from ebfcore.plots import margins
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import house_style, save_figure

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ebfcore.jobs import logged
 from ebfcore import checks, seeds
 from ebfcore.dependence.estimators import Estimator
-from ebfcore.jobs import logged
 from ebfcore.plots import diagnostics, maps
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import house_style, save_figure

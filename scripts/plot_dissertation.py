@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ebfcore.jobs import logged
 from ebfcore import checks, seeds, storage
 from ebfcore.dataset import Dataset
-from ebfcore.jobs import logged
 from ebfcore.plots import dissertation
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import house_style, save_figure

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ebfcore import geometry, thresholds
 from ebfcore.jobs import logged
+from ebfcore import geometry, thresholds
 from ebfcore.plots import margin_checks, margins
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import house_style, save_figure

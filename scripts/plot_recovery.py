@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from ebfcore.jobs import logged
 from ebfcore import storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
-from ebfcore.jobs import logged
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.maps import plot_recovery
 from ebfcore.plots.style import house_style, save_figure

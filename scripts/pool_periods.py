@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ebfcore.jobs import identity, logged
 from ebfcore import storage
 from ebfcore.dataset import Dataset
-from ebfcore.jobs import identity, logged
 
 snakemake: Any
 

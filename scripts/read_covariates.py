@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ebfcore.jobs import logged
 from ebfcore import storage
 from ebfcore.covariates import Covariates
 from ebfcore.dataset import Dataset
 from ebfcore.io.covariates import site_covariates, with_time_covariates
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.regions import read_places
-from ebfcore.jobs import logged
 
 snakemake: Any
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from ebfcore.jobs import logged
 from ebfcore import storage
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.reading import read
 from ebfcore.io.regions import read_areas
-from ebfcore.jobs import logged
 from ebfcore.whole_files import write_json
 
 snakemake: Any

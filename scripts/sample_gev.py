@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from ebfcore.jobs import identity, logged
 from ebfcore import seeds, storage
 from ebfcore.dependence.basis import Basis
-from ebfcore.jobs import identity, logged
 from ebfcore.mcmc.checkpoints import job_checkpoint
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.draws import Posterior

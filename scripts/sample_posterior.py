@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from ebfcore.jobs import identity, logged
 from ebfcore import seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
-from ebfcore.jobs import identity, logged
 from ebfcore.mcmc.checkpoints import job_checkpoint
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.latent import sample_posterior

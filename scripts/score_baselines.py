@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ebfcore.jobs import identity, logged
 from ebfcore import baselines, seeds, storage
 from ebfcore.dataset import Dataset
-from ebfcore.jobs import identity, logged
 from ebfcore.scores import ScoreSheet
 from ebfcore.unit_scores import fold_scorers
 

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from typing import Any
 
+from ebfcore.jobs import identity, logged
 from ebfcore import seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
-from ebfcore.jobs import identity, logged
 from ebfcore.kriging import Correlation
 from ebfcore.posterior.draws import Posterior
 from ebfcore.posterior.gev.draws import GevPosterior

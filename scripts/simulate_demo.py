@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from ebfcore import seeds, storage
 from ebfcore.jobs import logged
+from ebfcore import seeds, storage
 from ebfcore.studies.demo import simulate_demo
 from ebfcore.whole_files import writing
 

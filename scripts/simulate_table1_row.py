@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from ebfcore import seeds
 from ebfcore.jobs import identity, logged
+from ebfcore import seeds
 from ebfcore.studies.table1 import estimation_errors
 from ebfcore.table_files import write_table
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ebfcore.jobs import identity, logged
 from ebfcore import folds, seeds, storage
 from ebfcore.dataset import Dataset
-from ebfcore.jobs import identity, logged
 from ebfcore.screening import usable_period
 
 snakemake: Any

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from ebfcore.jobs import logged
 from ebfcore import seeds, storage
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.regions import read_places
-from ebfcore.jobs import logged
 from ebfcore.posterior.gev.draws import GevPosterior
 from ebfcore.posterior.gev.period_tables import period_tables
 from ebfcore.posterior.gev.results import PeriodMargins

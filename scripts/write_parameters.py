@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ebfcore.jobs import logged
 from ebfcore import storage, tables
 from ebfcore.dependence.basis import Basis
-from ebfcore.jobs import logged
 from ebfcore.table_files import read_table, write_table
 
 snakemake: Any

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from ebfcore import storage
 from ebfcore.jobs import logged
+from ebfcore import storage
 from ebfcore.plots.canvas import Canvas
 from ebfcore.report.explorer import explorer_data
 from ebfcore.report.findings import findings, fit_warnings, method_comparison

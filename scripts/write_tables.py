@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from ebfcore.jobs import logged
 from ebfcore import storage, tables
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
-from ebfcore.jobs import logged
 from ebfcore.posterior.draws import Posterior
 from ebfcore.posterior.gev.draws import GevPosterior
 from ebfcore.scores import ScoreSheet

@@ -1,5 +1,6 @@
 """What every workflow script does around its own work."""
 
+import gc
 import logging
 import sys
 import time
@@ -8,6 +9,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from ebfcore.errors import InputError
+
+# Imports make many objects and no garbage. Searching them over and over, and again at exit,
+# would take a fifth of a short job's time. So scripts import this module first.
+gc.set_threshold(200_000)
 
 
 @contextmanager
@@ -30,6 +35,7 @@ def logged(path: str) -> Iterator[logging.Logger]:
         log.exception("The job failed.")
         raise
     log.info("Finished in %.1f s.", time.perf_counter() - started)
+    gc.freeze()
 
 
 def identity(wildcards: Mapping[str, str]) -> dict[str, Any]:

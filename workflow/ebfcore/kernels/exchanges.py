@@ -24,6 +24,15 @@ _RATIO_SCALE = 2.5
 
 
 @inlined
+def _sum(values: np.ndarray) -> float:
+    """Loading numba's own sum imports scipy.linalg, which takes longer than a short chain."""
+    total = 0.0
+    for value in values:
+        total += value
+    return total
+
+
+@inlined
 def _pick(weights: np.ndarray, place: float) -> int:
     for index in range(len(weights) - 2):
         place -= weights[index]
@@ -55,7 +64,7 @@ def exchange(year: Year, state: State, rng: np.random.Generator) -> None:
     shares, log_exposure, partners, prior = year
     log_effects, scaled, own_terms, others = state
     n_blocks = shares.shape[1]
-    first = _pick(scaled, rng.random() * scaled.sum())
+    first = _pick(scaled, rng.random() * _sum(scaled))
     second = _pick(partners[first], rng.random())
     if first == second:
         return
