@@ -44,7 +44,7 @@ with logged(snakemake.log[0]) as log:
     check_listed(data, params.plot_sites, "gev.plot_sites")
     for path in snakemake.input.places[:1]:
         with_places(data, path, ReadOptions.among(params.reading))
-    for path in snakemake.input.outlines:
+    for path in snakemake.input.outlines[:1]:
         from ebfcore.outlines import read_shapes
 
         read_shapes(path)

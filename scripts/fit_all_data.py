@@ -12,16 +12,15 @@ from ebfcore.io.regions import with_places
 from ebfcore.mcmc.checkpoints import job_checkpoint
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.methods import fit_calibrated
-from ebfcore.results import PeriodResults
+from ebfcore.results import PeriodResults, recommended
 from ebfcore.screening import usable_period
-from ebfcore.table_files import read_table, write_table
+from ebfcore.table_files import write_table
 from ebfcore.tables import convergence_table, stacked
 
 snakemake: Any
 
 with logged(snakemake.log[0]), job_checkpoint(snakemake):
     files, params, out = snakemake.input, snakemake.params, snakemake.output
-    recommended = read_table(files.recommendation).set_index("period")["method"]
     settings, tables, posteriors = ChainSettings(**params.mcmc), {}, {}
     Path(out.fits).mkdir(exist_ok=True)
     for name, period in PeriodResults.load_all(files, params.map_L).items():
@@ -37,7 +36,8 @@ with logged(snakemake.log[0]), job_checkpoint(snakemake):
         for path in files.places[:1]:
             data = with_places(data, path, ReadOptions.among(params.reading))
         original = usable_period(storage.load(files.dataset, Dataset), params.periods[name])
-        trend, method = original.trend() * params.detrend, params.method or recommended[name]
+        trend = original.trend() * params.detrend
+        method = params.method or recommended(files.methods[0], name, "method")
         tables[name] = final_tables(original, trend, data, period.basis, fit, method, rng)
     for table in tables[name]:
         write_table(stacked({key: own[table] for key, own in tables.items()}), out[table])

@@ -25,7 +25,9 @@ with logged(snakemake.log[0]), job_checkpoint(snakemake):
     )
     inputs, basis = load_inputs(files, params.margins, "period")[name], period.basis
     if method == "gkf":
-        basis = storage.load(storage.paths_by(files.kernels, "L")[basis.n_functions,], Basis)
+        basis = storage.load(
+            storage.paths_by(files.kernels, "period", "L")[name, basis.n_functions], Basis
+        )
     elif method == "ebf_calibrated":
         basis = replace(
             basis, alpha=calibrate_alpha(period.data, basis, params.holdout == "sites", rng)

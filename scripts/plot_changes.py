@@ -16,7 +16,7 @@ snakemake: Any
 with logged(snakemake.log[0]), house_style():
     name, files = snakemake.wildcards.period, snakemake.input
     data = storage.load(files.data[0], Dataset)
-    canvas = Canvas(data, read_json(files.source)["shapes"], *files.outlines)
+    canvas = Canvas(data, read_json(files.source)["shapes"], *files.outlines[:1])
     parameters, changes = (
         t[t["period"] == name] for t in map(read_table, [files.margins, files.changes])
     )

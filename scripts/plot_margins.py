@@ -19,7 +19,7 @@ with logged(snakemake.log[0]), house_style():
     name, files, params = snakemake.wildcards.period, snakemake.input, snakemake.params
     period = PeriodMargins.load_all(files, params.margins)[name]
     data = period.inputs.data
-    canvas = Canvas(data, read_json(files.source)["shapes"], *files.outlines)
+    canvas = Canvas(data, read_json(files.source)["shapes"], *files.outlines[:1])
     levels, grid = (
         read_table(files[key]).query("period == @name", local_dict={"name": name})
         for key in ("levels", "grid")

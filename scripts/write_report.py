@@ -28,7 +28,7 @@ with logged(snakemake.log[0]):
     assessments, periods = read_json(files.assessments), []
     for name, period in PeriodResults.load_all(files, params.map_L).items():
         rows = {key: table[table["period"] == name] for key, table in tables.items()}
-        canvas = Canvas(period.data, period.shapes, *files.outlines)
+        canvas = Canvas(period.data, period.shapes, *files.outlines[:1])
         periods.append(
             assessments[name]
             | {

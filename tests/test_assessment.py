@@ -49,3 +49,9 @@ def test_sites_farther_apart_than_storms_are_wide_get_a_warning(rng):
 def test_too_little_or_too_much_is_refused(shape, message, rng):
     with pytest.raises(InputError, match=message):
         assess(make_dataset(rng.random(shape), rng.random((shape[1], 2))), None, detrend=False)
+
+
+def test_a_crowd_at_one_place_is_refused(rng):
+    coordinates = np.vstack([np.zeros((1001, 2)), rng.random((9, 2))])
+    with pytest.raises(InputError, match=r"1,001 sites at \[0.0, 0.0\]"):
+        assess(make_dataset(rng.random((12, 1010)), coordinates), None, detrend=False)

@@ -7,8 +7,9 @@ from ebfcore.dependence.coefficients import Coefficients, estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.estimators import Estimator
 from ebfcore.dependence.gkf import fit_gkf
+from ebfcore.distributions import max_stable
 from ebfcore.parallel import threads
-from ebfcore.studies.demo import simulate_demo
+from ebfcore.studies.demo import simulate_demo, storm_patterns
 from tests.helpers import make_dataset
 
 
@@ -66,6 +67,19 @@ def test_split_records_and_shared_places_give_a_valid_basis(network, name, rng):
     basis = fit_ebf(estimate_coefficients(data, None, Estimator(name), 50), 3, rng, 2)
     np.testing.assert_allclose(basis.values.sum(axis=1), 1)
     assert 0 < basis.mse < 0.05
+
+
+def test_a_lonely_site_with_years_of_its_own_follows_its_neighbours(rng):
+    points = np.vstack([3 * rng.random((400, 2)), 100 * rng.random((150, 2))])
+    truth = storm_patterns(*points.T)
+    values, closed = max_stable.simulate(truth, 0.3, 70, rng), np.arange(550) % 10 == 0
+    values[20:, closed] = values[:20, ~closed] = np.nan
+    found = estimate_coefficients(make_dataset(values, points), max_exact_sites=100)
+    gaps = fit_ebf(found, 5, rng, 4).extremal_coefficients() - max_stable.extremal_coefficients(
+        truth, 0.3
+    )
+    assert (found.support_to_landmarks.max(axis=1) > 0).all()
+    assert np.sqrt(np.mean(gaps[400:][closed[400:]] ** 2)) < 0.2
 
 
 @pytest.mark.parametrize("on_grid", [False, True])

@@ -26,7 +26,11 @@ FITTING = {"estimate_coefficients", "fit_basis", "sample_posterior", "calibrate"
 def config_with(**changes):
     files = {"observations": "rain.csv", "sites": "sites.csv", "max_exact_sites": 50}
     return {
-        "analyses": {"mine": files | {"L": 2, "folds": 2, "mcmc": SHORT, "resamples": 2} | changes}
+        "analyses": {
+            "mine": files
+            | {"L": 2, "map_L": 2, "folds": 2, "mcmc": SHORT, "resamples": 2}
+            | changes
+        }
     }
 
 
@@ -122,6 +126,7 @@ def test_a_changed_setting_or_input_reruns_what_depends_on_it(folder):
     assert planned_jobs(folder, config_with()) == {}
     longer = planned_jobs(folder, config_with(mcmc=SHORT | {"draws": 60}))
     assert FITTING & set(longer) == {"sample_posterior", "calibrate"}
+    assert "bootstrap_basis" not in planned_jobs(folder, config_with(L=[2, 3]))
     with (folder / "rain.csv").open("a") as file:
         file.write("2026,50\n")
     assert set(planned_jobs(folder, config_with())) > FITTING

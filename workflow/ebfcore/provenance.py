@@ -13,5 +13,7 @@ def file_hash(path: str | Path) -> str:
 
 def software_versions() -> dict[str, str]:
     """Python, and every installed package."""
-    packages = {package.name.lower(): package.version for package in metadata.distributions()}
+    # Of two installed copies, the first is the one that is imported.
+    found = [package.metadata for package in metadata.distributions()][::-1]
+    packages = {own["Name"].lower(): own["Version"] for own in found if own and "Name" in own}
     return {"python": platform.python_version(), **dict(sorted(packages.items()))}

@@ -8,6 +8,7 @@ from ebfcore.errors import InputError
 MIN_YEARS = 10
 MIN_SITES = 4
 MAX_SITES = 100_000
+MAX_SITES_AT_A_PLACE = 1_000
 MAX_YEARS = 5_000
 
 
@@ -41,8 +42,13 @@ def usable_period(data: Dataset, years: tuple[int, int] | None) -> Dataset:
             f"{MAX_SITES:,} and {MAX_YEARS:,}. Choose a region with `bbox`, coarsen the grid, or "
             "set `periods`."
         )
-    n_places = len(np.unique(period.coordinates, axis=0))
-    if n_places < MIN_SITES:
+    places, crowds = np.unique(period.coordinates, axis=0, return_counts=True)
+    if crowds.max() > MAX_SITES_AT_A_PLACE:
+        raise InputError(
+            f"{which} {crowds.max():,} sites at {places[crowds.argmax()].tolist()}, and the limit "
+            f"for one place is {MAX_SITES_AT_A_PLACE:,}. Check their coordinates."
+        )
+    if (n_places := len(places)) < MIN_SITES:
         raise InputError(
             f"{which} {n_places} places with {MIN_YEARS} or more years of values that vary, and "
             f"at least {MIN_SITES} are needed. Add sites or years, and check the coordinates."

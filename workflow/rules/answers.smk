@@ -55,6 +55,7 @@ rule fit_all_data:
         **mapped_basis_files(),
         dataset=rules.read_data.output.dataset,
         places=given_files("predict_at"),
+        methods=unless("method", every(rules.write_tables.output.recommendation)),
     output:
         **{name: TABLES / f"{name}.csv" for name in FINAL_TABLES},
         convergence=WORK / "all_data_convergence.csv",

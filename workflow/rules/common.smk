@@ -56,9 +56,9 @@ def needs(work):
     def amount(key):
         def of_job(wildcards, attempt):
             if work == "reading":
-                return on_attempt(reading_demand(all_given_files(wildcards))[key], attempt)
+                return on_attempt(reading_demand(all_given_files(wildcards)), attempt)[key]
             size = job_size(wildcards) if wildcards.get("analysis") else Size(0, 0, 0, 0)
-            return on_attempt(demand(work, size)[key], attempt)
+            return on_attempt(demand(work, size), attempt)[key]
 
         return of_job
 
@@ -105,6 +105,21 @@ def all_periods(pattern, fold="all"):
     )(wildcards)
 
 
+def mappable(pattern):
+    """All periods' all-data files at `map_L` or, if the recommendation decides, at every L."""
+
+    def files(wildcards):
+        analysis = ANALYSES[wildcards.analysis]
+        sizes = analysis["map_L"] or analysis["L"]
+        return every(pattern, fold="all", period=list(analysis["periods"]), L=sizes)(wildcards)
+
+    return files
+
+
+def unless(key, files):
+    return lambda wildcards: [] if ANALYSES[wildcards.analysis][key] else files(wildcards)
+
+
 def has_gev(wildcards):
     return ANALYSES[wildcards.analysis]["margins"] == "gev"
 
@@ -132,6 +147,12 @@ def figure_files(stem, caption, category="{analysis}"):
     return [png, f"{stem}.pdf"]
 
 
+def with_companions(paths):
+    shapefiles = [path for path in map(Path, paths) if path.suffix == ".shp"]
+    companions = [path.with_suffix(end) for path in shapefiles for end in (".dbf", ".prj")]
+    return [*paths, *filter(Path.exists, companions)]
+
+
 def given_files(key):
     """The files that a setting names, with patterns expanded and a shapefile's companions."""
 
@@ -140,9 +161,7 @@ def given_files(key):
         if analysis["simulated"] and key in ("observations", "sites"):
             return expand(rules.simulate_demo.output[key], analysis=wildcards.analysis)
         paths = [path for entry in as_list(analysis[key] or []) for path in matching_paths(entry)]
-        shapefiles = [path for path in paths if path.suffix == ".shp"]
-        companions = [path.with_suffix(end) for path in shapefiles for end in (".dbf", ".prj")]
-        return paths + (list(filter(Path.exists, companions)) if key == "sites" else [])
+        return paths if key == "observations" else with_companions(paths)
 
     return files
 

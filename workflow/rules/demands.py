@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 # As in ebfcore.dependence.landmarks, which is too slow to import here.
 LANDMARKS = 1000
 _MOST_THREADS = 8
+# Few partitions allow more. A longer chain goes on from its checkpoint in the next attempt.
+_LONGEST_MINUTES = 24 * 60
 
 
 class Size(NamedTuple):
@@ -40,13 +42,14 @@ def demand(work: str, size: Size) -> dict[str, float]:
     exact = min(size.sites, size.max_exact_sites) ** 2 / 1e6
     sampled = size.sites * LANDMARKS / 1e6 * (size.sites > size.max_exact_sites)
     pairs = (exact**1.5 + sampled) * max(size.functions, 10) / 10
+    draws = 1000 + 0.15 * size.sites
     memory, minutes = {
         "summary": (300 * values + size.sites * size.functions / 500, 10 * values),
         "pairs": (max(130 * exact, 30 * sampled) + 100 * values, pairs / 3),
         "resampled pairs": (max(130 * exact, 40 * sampled) + 100 * values, 20 + 5 * pairs),
         "chains": (1000 * values, 10 + 5 * effects),
-        "gev chains": (1000 + 4000 * values, 50 + 150 * effects),
-        "gev summary": (1000 + 4000 * values, 20 + 30 * values),
+        "gev chains": (draws + 1000 * values + 130 * effects, 50 + 150 * effects),
+        "gev summary": (2 * draws + 1000 * values, 20 + 30 * values),
     }[work]
     return {"mem_mb": 1000 + memory, "runtime": 10 + minutes}
 
@@ -58,5 +61,6 @@ def reading_demand(files: list[str]) -> dict[str, float]:
     return {"mem_mb": 1500 + 20 * tables, "runtime": 10 + tables / 20 + sum(sizes.values()) / 500}
 
 
-def on_attempt(amount: float, attempt: int) -> int:
-    return round(amount * 2 ** (attempt - 1))
+def on_attempt(first: dict[str, float], attempt: int) -> dict[str, int]:
+    grown = {key: round(amount * 2 ** (attempt - 1)) for key, amount in first.items()}
+    return grown | {"runtime": min(grown["runtime"], _LONGEST_MINUTES)}

@@ -60,7 +60,7 @@ rule number_figure:
         mem_mb=100,
         runtime=1,
     shell:
-        "cp {input.figure:q} {output.figure:q} 2>{log:q}"
+        "(cp {input.figure:q} {output.figure:q}.part && mv {output.figure:q}.part {output.figure:q}) 2>{log:q}"
 
 
 rule compare_published_scores:

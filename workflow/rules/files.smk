@@ -81,11 +81,8 @@ def change_figures(wildcards):
 
 
 def region_files(wildcards):
-    return [
-        region
-        for region in ANALYSES[wildcards.analysis]["regions"].values()
-        if isinstance(region, str)
-    ]
+    regions = ANALYSES[wildcards.analysis]["regions"].values()
+    return with_companions([region for region in regions if isinstance(region, str)])
 
 
 def all_given_files(wildcards):
@@ -100,8 +97,8 @@ def mapped_basis_files():
     return {
         "data": all_periods(rules.split_fold.output.training),
         "source": rules.read_data.output.source,
-        "bases": all_periods(rules.fit_basis.output.bases[0]),
-        "recommendation": rules.write_tables.output.recommendation,
+        "bases": mappable(rules.fit_basis.output.bases[0]),
+        "recommendation": unless("map_L", every(rules.write_tables.output.recommendation)),
     }
 
 

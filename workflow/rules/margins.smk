@@ -2,7 +2,7 @@ rule fit_margins:
     """GEV margins from all of a period's data."""
     input:
         **mapped_basis_files(),
-        kernels=every(rules.fit_basis.output.bases[1], fold="all"),
+        kernels=mappable(rules.fit_basis.output.bases[1]),
         originals=every(rules.split_fold.output.original, fold="all"),
         covariates=rules.read_covariates.output,
     output:

@@ -18,6 +18,7 @@ N_LANDMARKS = 1000
 _NEIGHBOURS = 48
 _BLOCK_SITES = 500
 _VALIDATED_SITES = 500
+_LEAST_YEARS, _BORROWED_WEIGHT = 1.0, 0.1
 # Smaller weights would lead to denormal numbers in single precision, which are slow.
 _NEGLIGIBLE = 1e-12
 
@@ -101,4 +102,9 @@ def smooth_over_sites(data: Dataset, sums: np.ndarray) -> tuple[np.ndarray, np.n
         both[:, block] = _averages(sums, neighbours[block], distance[block], bandwidth)
 
     in_parallel(fill, slices(len(sums), _BLOCK_SITES))
+    # A lonely site may share no year with a landmark. It follows the nearest site that does.
+    if (unheard := both[1].max(axis=1) < _LEAST_YEARS).any() and not unheard.all():
+        heard = np.flatnonzero(~unheard)
+        both[:, unheard] = both[:, heard[KDTree(points[heard]).query(points[unheard])[1]]]
+        both[1, unheard] *= _BORROWED_WEIGHT
     return both[0], both[1]
