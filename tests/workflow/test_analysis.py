@@ -125,7 +125,8 @@ def test_held_out_values_change_nothing_fitted_for_their_fold(folder):
 
 
 def test_too_many_functions_stop_the_run_before_any_fit(tmp_path):
-    printed = snakemake(tmp_path, config_with(L=[2, 500]), succeeds=False)
+    # The check starts first, but a second core could finish one small fit beside it.
+    printed = snakemake(tmp_path, config_with(L=[2, 500]), succeeds=False, cores=1)
     assert "L = 500 is not possible with 160 sites" in printed
     assert "Traceback" not in printed
     assert not list(tmp_path.rglob("*_L*_basis.nc"))
