@@ -16,6 +16,7 @@ include: "workflow/rules/tables.smk"
 include: "workflow/rules/answers.smk"
 include: "workflow/rules/margins.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/smith.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/paper.smk"
 include: "workflow/rules/dissertation.smk"
@@ -48,6 +49,12 @@ rule narccap_trends:
     """Its NARCCAP study, with GEV margins."""
     input:
         lambda _: dissertation_outputs("narccap_trends", ["4_5", "4_6", "4_7", "C_2"], "4_2"),
+
+
+rule swiss:
+    """Cooley's hierarchical Smith model, on Swiss summer rainfall."""
+    input:
+        lambda _: study_outputs("swiss"),
 
 
 rule benchmarks:

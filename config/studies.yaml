@@ -44,3 +44,20 @@ fires:
   note: >-
     Section 4.5.2 of Morris's dissertation: acres burned by wildfire each year in the counties of
     Georgia, as recorded by the Georgia Forestry Commission. These are yearly totals, not maxima.
+
+swiss:
+  data: swiss_rainfall
+  model: smith
+  # The Swiss grid LV03, in km.
+  crs: >-
+    +proj=somerc +lat_0=46.9524055555556 +lon_0=7.43958333333333 +x_0=600000 +y_0=200000
+    +ellps=bessel +towgs84=674.374,15.056,405.346 +units=km
+  outlines: switzerland.geojson
+  covariates: [x, y, elevation]
+  smith: {compare: [magnitude, unadjusted, conditionally_independent]}
+  L: [2, 5, 10, 15, 20]
+  return_periods: [20, 100]
+  note: >-
+    The largest daily rainfall of each summer, in mm, at stations in north-eastern Switzerland; x and
+    y are in km. The data come with the R package SpatialExtremes, and the literature credits
+    MeteoSwiss. Cooley names no stations and gives no estimates, so these may not be his data.

@@ -7,7 +7,7 @@ from typing import Any
 from ebfcore.jobs import logged
 from ebfcore import storage
 from ebfcore.assessment import assess
-from ebfcore.covariates import Covariates
+from ebfcore.covariates import Covariates, check_independent
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import check_size
 from ebfcore.io.options import ReadOptions
@@ -27,12 +27,14 @@ with logged(snakemake.log[0]) as log:
         site_folds = params.folds if params.holdout == "sites" else 0
         check_size(max(params.L), fitted_site_count(assessment.n_sites, site_folds))
         for path in snakemake.input.covariates:
-            inputs = MarginInputs(
-                usable_period(data, years),
-                storage.load(path, Covariates),
-                MarginSettings(**params.margins),
-            )
-            check_margins(inputs, max(params.L), params.times or [])
+            usable, found = usable_period(data, years), storage.load(path, Covariates)
+            if params.model == "ebf":
+                inputs = MarginInputs(usable, found, MarginSettings(**params.margins))
+                check_margins(inputs, max(params.L), params.times or [])
+            else:
+                check_independent(
+                    found.of_sites(usable), found.site_covariate, "covariates", "sites"
+                )
         for warning in assessment.warnings:
             log.warning("%s: %s", period, warning)
             print(

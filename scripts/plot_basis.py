@@ -14,6 +14,6 @@ with logged(snakemake.log[0]):
     period = PeriodResults.load_all(snakemake.input, snakemake.params.map_L)[
         snakemake.wildcards.period
     ]
-    canvas = Canvas(period.data, period.shapes, *snakemake.input.outlines[:1])
+    canvas = Canvas.of_job(period.data, snakemake.input)
     with house_style():
         save_figure(plot_basis(canvas, period.basis), snakemake.output, snakemake.params.simulated)

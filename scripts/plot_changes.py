@@ -9,14 +9,13 @@ from ebfcore.plots import margins
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.table_files import read_table
-from ebfcore.whole_files import read_json
 
 snakemake: Any
 
 with logged(snakemake.log[0]), house_style():
     name, files = snakemake.wildcards.period, snakemake.input
     data = storage.load(files.data[0], Dataset)
-    canvas = Canvas(data, read_json(files.source)["shapes"], *files.outlines[:1])
+    canvas = Canvas.of_job(data, files)
     parameters, changes = (
         t[t["period"] == name] for t in map(read_table, [files.margins, files.changes])
     )

@@ -19,7 +19,7 @@ with logged(snakemake.log[0]):
     data, basis, canvas = (
         period.data,
         period.basis,
-        Canvas(period.data, period.shapes, *files.outlines[:1]),
+        Canvas.of_job(period.data, files),
     )
     loadings, trends, stability = (
         read_table(files[key]).set_index("period").loc[[name]]

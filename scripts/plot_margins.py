@@ -11,7 +11,6 @@ from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.posterior.gev.results import PeriodMargins
 from ebfcore.table_files import read_table
-from ebfcore.whole_files import read_json
 
 snakemake: Any
 
@@ -19,7 +18,7 @@ with logged(snakemake.log[0]), house_style():
     name, files, params = snakemake.wildcards.period, snakemake.input, snakemake.params
     period = PeriodMargins.load_all(files, params.margins)[name]
     data = period.inputs.data
-    canvas = Canvas(data, read_json(files.source)["shapes"], *files.outlines[:1])
+    canvas = Canvas.of_job(data, files)
     levels, grid = (
         read_table(files[key]).query("period == @name", local_dict={"name": name})
         for key in ("levels", "grid")

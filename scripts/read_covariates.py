@@ -1,4 +1,4 @@
-"""Read the covariates of GEV margins."""
+"""Read the covariates of sites, places and years."""
 
 from dataclasses import replace
 from typing import Any

@@ -8,7 +8,7 @@ import pandas as pd
 from ebfcore.jobs import logged
 from ebfcore import storage
 from ebfcore.plots.canvas import Canvas
-from ebfcore.report.explorer import explorer_data
+from ebfcore.report.explorer import colour_ramp, explorer_data
 from ebfcore.report.findings import findings, fit_warnings, method_comparison
 from ebfcore.report.margin_findings import margin_findings, margin_warnings
 from ebfcore.report.page import write_page
@@ -28,7 +28,7 @@ with logged(snakemake.log[0]):
     assessments, periods = read_json(files.assessments), []
     for name, period in PeriodResults.load_all(files, params.map_L).items():
         rows = {key: table[table["period"] == name] for key, table in tables.items()}
-        canvas = Canvas(period.data, period.shapes, *files.outlines[:1])
+        canvas = Canvas.of_job(period.data, files)
         periods.append(
             assessments[name]
             | {
@@ -48,6 +48,8 @@ with logged(snakemake.log[0]):
         )
     write_page(
         snakemake.output.report,
+        "ebf",
+        ramp=colour_ramp(),
         name=snakemake.wildcards.analysis,
         settings=params,
         notes=read_json(files.source)["notes"],

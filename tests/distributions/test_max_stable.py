@@ -34,3 +34,16 @@ def test_kernels_square_the_scaled_distance_and_survive_far_sites():
     basis = max_stable.gaussian_kernel_basis(np.array([[0.0, 4.0], [500.0, 900.0]]), rho=2)
     assert basis[0, 1] / basis[0, 0] == pytest.approx(np.exp(-4))
     np.testing.assert_array_equal(basis[1], [1, 0])
+
+
+def test_the_density_of_a_pair_is_the_derivative_of_its_distribution(rng):
+    basis, alpha, values, step = rng.dirichlet(np.ones(4), 2), 0.4, np.array([0.7, 2.5]), 1e-4
+
+    def distribution(z):
+        return np.exp(-(((basis / z[:, None]) ** (1 / alpha)).sum(axis=0) ** alpha).sum())
+
+    corners = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    density = sum(c.prod() * distribution(values + step * c) for c in corners) / (2 * step) ** 2
+    independent = np.prod(np.exp(-1 / values) / values**2)
+    found = max_stable.pair_log_copula(basis[:, None], alpha, values[:, None])
+    np.testing.assert_allclose(np.exp(found), density / independent, rtol=1e-5)

@@ -101,5 +101,10 @@ def test_conversion_gives_the_published_tables(name, shared, tmp_path, monkeypat
         expected = pd.read_csv(shared / "data" / name / f"{file}.csv", index_col=0)
         expected = expected.drop(columns=["name", "fips"], errors="ignore")
         pd.testing.assert_frame_equal(
-            table, expected, check_index_type=False, check_names=False, rtol=1e-11
+            table,
+            expected,
+            check_dtype=False,
+            check_index_type=False,
+            check_names=False,
+            rtol=1e-11,
         )

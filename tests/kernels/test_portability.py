@@ -16,6 +16,7 @@ def test_kernels_are_correct_without_avx512(processor):
         "tests/kernels/test_pair_loss.py",
         "tests/posterior/test_latent.py",
         "tests/posterior/gev/test_target.py",
+        "tests/related/smith/test_pairwise.py",
     ]
     result = subprocess.run(
         [

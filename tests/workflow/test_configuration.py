@@ -26,6 +26,7 @@ def with_rain(**settings):
         (with_rain(periods={"a": [2000, 1990]}), "first year, last year"),
         (with_rain(gev={"trend": False}), "unless you set `margins: gev`"),
         (with_rain(pool_periods=True, periods={"a": [1, 5], "b": [5, 9]}), "do not overlap"),
+        (with_rain(smith={"family": "schlather"}), "unless you set `model: smith`"),
         ({"analyses": {"rain": {}}}, "needs either `observations`"),
         ({"analyses": {"paper": {"simulated": True}}}, "is not `paper`"),
         ({"analyses": {"../up": {"simulated": True}}}, "A name has letters"),

@@ -1,14 +1,27 @@
 """What the user knows of sites and years, besides their values."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.interpolation import interpolate
+from ebfcore.errors import InputError
 from ebfcore.storage import axes
 
 COORDINATE_AXES = {"lon": 0, "x": 0, "lat": 1, "y": 1}
+
+
+def check_independent(columns: np.ndarray, names: Iterable[str], key: str, over: str) -> None:
+    varying = columns - columns.mean(axis=0)
+    varying /= np.abs(columns).max(axis=0, initial=0) * np.sqrt(len(columns)) + 1e-300
+    for count, name in enumerate(names, 1):
+        if count + 3 > len(columns) or np.linalg.matrix_rank(varying[:, :count], 1e-7) < count:
+            raise InputError(
+                f"`{key}`: over the {len(columns)} {over}, {name} is constant, follows from "
+                "the terms before it, or is one term too many. Remove it."
+            )
 
 
 @dataclass(frozen=True)

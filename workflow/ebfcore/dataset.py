@@ -53,6 +53,13 @@ class Dataset:
             return geometry.EARTH_RADIUS_KM * geometry.on_unit_sphere(self.coordinates)
         return self.coordinates
 
+    def on_plane(self, places: "Dataset | None" = None) -> np.ndarray:
+        """The sites, or other places among them, as (x, y) in the unit of `distances`."""
+        coordinates = (places or self).coordinates
+        if self.great_circle:
+            return geometry.on_tangent_plane(coordinates, self.coordinates)
+        return coordinates
+
     def trend(self, ignored: np.ndarray | bool = False) -> np.ndarray:
         """Each site's least-squares trend about its mean, fitted without the `ignored` values."""
         seen = np.where(ignored, np.nan, self.values)
@@ -96,7 +103,7 @@ class Dataset:
         """Indices of at most this many sites, evenly through their list."""
         return np.arange(0, len(self.site), 1 + len(self.site) // most)
 
-    def at_sites(self, chosen: np.ndarray) -> "Dataset":
+    def at_sites(self, chosen: np.ndarray | slice) -> "Dataset":
         return replace(
             self,
             values=self.values[:, chosen],

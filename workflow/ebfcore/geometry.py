@@ -27,6 +27,16 @@ def distances(a: np.ndarray, b: np.ndarray, great_circle: bool = False) -> np.nd
     return np.sqrt(squares)
 
 
+def on_tangent_plane(lon_lat: np.ndarray, around: np.ndarray) -> np.ndarray:
+    """km east and north of the middle of the points `around` (azimuthal equidistant)."""
+    up = on_unit_sphere(around).mean(axis=0)
+    lon, lat = np.arctan2(up[1], up[0]), np.arctan2(up[2], np.hypot(*up[:2]))
+    axes = on_unit_sphere(np.degrees([[lon + np.pi / 2, 0], [lon, lat + np.pi / 2], [lon, lat]]))
+    local = on_unit_sphere(lon_lat) @ axes.T
+    angle = np.arctan2(np.hypot(*local[:, :2].T), local[:, 2])
+    return EARTH_RADIUS_KM * local[:, :2] / np.sinc(angle / np.pi)[:, None]
+
+
 def unwrap_longitudes(lon_lat: np.ndarray) -> np.ndarray:
     """Longitudes from -180 to 180, unless the sites lie across the date line: then 0 to 360."""
     lon = lon_lat[:, 0]

@@ -6,14 +6,21 @@ BENCHMARKS = [
     "level_coverage",
     "scale",
     "landmarks",
+    "smith_fit",
+    "smith_coverage",
 ]
+
+
+def benchmark_data(wildcards):
+    study = SETTINGS["studies"][{"smith_fit": "swiss"}.get(wildcards.benchmark, "narccap")]
+    return [study["observations"], study["sites"]]
 
 
 rule run_benchmark:
     """Measure one part of the project. It claims every core, so that nothing runs beside it."""
     input:
         script=ROOT / "tests" / "benchmarks" / "{benchmark}.py",
-        narccap=[SETTINGS["studies"]["narccap"][table] for table in ("observations", "sites")],
+        data=benchmark_data,
     output:
         table=RESULTS / "benchmarks" / "{benchmark}.csv",
     log:
@@ -30,4 +37,4 @@ rule run_benchmark:
         code=benchmark_fingerprint,
     shell:
         "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 PYTHONPATH={params.root:q}"
-        " {params.python:q} {input.script:q} {input.narccap:q} {output.table:q} >{log:q} 2>&1"
+        " {params.python:q} {input.script:q} {input.data:q} {output.table:q} >{log:q} 2>&1"

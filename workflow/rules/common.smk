@@ -1,4 +1,5 @@
 from dataclasses import fields
+from functools import reduce
 
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.paths import matching_paths
@@ -25,8 +26,15 @@ WORK, FITS, LOGS = ANALYSIS / "work", ANALYSIS / "fits", ANALYSIS / "logs"
 TABLES, FIGURES = ANALYSIS / "tables", ANALYSIS / "figures"
 
 
+def of_model(*models):
+    """A pattern for the analyses of these models, or of any."""
+    names = [name for name, own in ANALYSES.items() if own["model"] in models or not models]
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+# A rule serves the EBF analyses, unless it says otherwise.
 wildcard_constraints:
-    analysis="|".join(map(re.escape, ANALYSES)),
+    analysis=of_model("ebf"),
     period="[^/]+",
     fold=r"all|fold\d+",
     L=r"\d+",
@@ -36,9 +44,9 @@ def fingerprint(script):
     return fingerprint_of(ROOT / "scripts" / f"{script}.py", installed_package())
 
 
-def setting(key):
+def setting(*keys):
     """One setting of a job's analysis, so that a rule reruns only when its own settings change."""
-    return lambda wildcards: ANALYSES[wildcards.analysis][key]
+    return lambda wildcards: reduce(dict.__getitem__, keys, ANALYSES[wildcards.analysis])
 
 
 def job_size(wildcards):
@@ -94,6 +102,11 @@ def every(*patterns, sizes="L", **fixed):
     return files
 
 
+def all_data(pattern):
+    """The one file of a job's period from which nothing is held out."""
+    return lambda wildcards: every(pattern, fold="all")(wildcards)[0]
+
+
 def only_if(key, files):
     return lambda wildcards: files(wildcards) if ANALYSES[wildcards.analysis][key] else []
 
@@ -128,18 +141,19 @@ def if_gev(files):
     return lambda wildcards: files(wildcards) if has_gev(wildcards) else []
 
 
-def gev_setting(key):
-    return lambda wildcards: ANALYSES[wildcards.analysis]["gev"][key]
+def covariate_names(wildcards):
+    analysis = ANALYSES[wildcards.analysis]
+    return analysis["gev"]["site_covariates"] if has_gev(wildcards) else analysis["covariates"]
 
 
 def margin_settings(wildcards):
     keys = ("trend", "kernels", "threshold", "threshold_neighbours")
-    return {key: gev_setting(key)(wildcards) for key in keys}
+    return {key: setting("gev", key)(wildcards) for key in keys}
 
 
 def estimator_settings(wildcards):
     name = ANALYSES[wildcards.analysis]["estimator"]
-    return name, gev_setting("threshold")(wildcards) if name == "threshold" else None
+    return name, setting("gev", "threshold")(wildcards) if name == "threshold" else None
 
 
 def figure_files(stem, caption, category="{analysis}"):

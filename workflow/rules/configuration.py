@@ -10,6 +10,7 @@ from typing import Any
 import jsonschema
 import yaml
 from snakemake.exceptions import WorkflowError
+from snakemake.logging import logger
 
 
 def read_yaml(path: Path) -> Any:
@@ -37,17 +38,39 @@ def _explain(error: jsonschema.ValidationError) -> str:
     return f"`{parents[:-1]}`: {error.message}. {schema.get('description', '')}".strip()
 
 
-def _fill_defaults(values: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, Any]:
+def _fill_defaults(
+    values: Mapping[str, Any], schema: Mapping[str, Any], model: str | None = None
+) -> dict[str, Any]:
     filled = dict(values)
     for key, entry in schema["properties"].items():
-        filled.setdefault(key, copy.deepcopy(entry.get("default")))
+        filled.setdefault(
+            key, copy.deepcopy(entry.get("by_model", {}).get(model, entry.get("default")))
+        )
         if "properties" in entry and filled[key] is not None:
-            filled[key] = _fill_defaults(filled[key], entry)
+            filled[key] = _fill_defaults(filled[key], entry, model)
     return filled
 
 
+def _for_its_model(where: str, given: Mapping[str, Any], schema: Any) -> dict[str, Any]:
+    """With defaults filled in. Keys that the model does not use are dropped, and said to be."""
+    keys = schema["properties"]
+    model = given.get("model", keys["model"]["default"])
+    unused = [key for key in given if model not in keys[key].get("models", [model])]
+    for key in set(unused) & set(keys["model"]["enum"]):
+        raise WorkflowError(f"`{where}.{key}` has no effect unless you set `model: {key}`.")
+    analysis = _fill_defaults({k: v for k, v in given.items() if k not in unused}, schema, model)
+    if unused:
+        remark = f"With `model: {model}`, these settings have no effect: {', '.join(unused)}."
+        logger.warning(f"Warning ({where}): {remark}")
+        analysis["note"] = f"{analysis['note'] or ''} {remark}".strip()
+    return analysis
+
+
 def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict[str, Any]:
-    analysis = _fill_defaults(given, schema["$defs"]["analysis"])
+    analysis = _for_its_model(where, given, schema["$defs"]["analysis"])
+    is_ebf = analysis["model"] == "ebf"
+    if not (is_ebf or analysis["folds"]):
+        analysis["L"] = 1
     analysis["L"] = sorted({int(size) for size in as_list(analysis["L"])})
     if analysis["simulated"] == bool(analysis["observations"]):
         raise WorkflowError(f"`{where}` needs either `observations` or `simulated: true`.")
@@ -60,14 +83,14 @@ def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict
     analysis["calibrated_L"] = analysis["calibrated_L"] or usual
     if not set(analysis["calibrated_L"]) <= set(analysis["L"]):
         raise WorkflowError(f"`{where}.calibrated_L` must be among its `L`: {analysis['L']}.")
-    if analysis["predict_at"] and not analysis["folds"] and analysis["margins"] != "gev":
+    if is_ebf and analysis["predict_at"] and not analysis["folds"] and analysis["margins"] != "gev":
         raise WorkflowError(
             f"`{where}.predict_at` needs cross-validation: set `folds` to 2 or more."
         )
     for period, years in analysis["periods"].items():
         if years and years[0] > years[1]:
             raise WorkflowError(f"`{where}.periods.{period}` must be [first year, last year].")
-    if "gev" in given and analysis["margins"] != "gev":
+    if is_ebf and "gev" in given and analysis["margins"] != "gev":
         raise WorkflowError(f"`{where}.gev` has no effect unless you set `margins: gev`.")
     if analysis["known_margins"] and analysis["margins"] == "gev":
         raise WorkflowError(f"`{where}`: GEV margins are estimated, so remove `known_margins`.")
@@ -85,7 +108,7 @@ def overlap(first: list[int] | None, second: list[int] | None) -> bool:
 def _merged(base: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
     nested = {
         key: _merged(base[key], change[key])
-        for key in ("gev", "mcmc")
+        for key in ("gev", "mcmc", "smith")
         if key in base and key in change
     }
     return {**base, **change, **nested}
@@ -93,6 +116,25 @@ def _merged(base: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any
 
 def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
+
+
+def _sized(study: dict[str, Any], change: Mapping[str, Any], in_full: bool) -> dict[str, Any]:
+    """A study with the user's changes, and a note of how its size compares with the published."""
+    if study.get("model", "ebf") != "ebf":
+        return _merged(study, change)
+    published = study.pop("published_L", study["L"])
+    if in_full:
+        study["L"] = published
+    if "L" in change:
+        # The study's own choices among L hold only as far as they are still on offer.
+        offered = as_list(change["L"])
+        study["calibrated_L"] = [size for size in study.get("calibrated_L", []) if size in offered]
+        study["map_L"] = min(offered, key=lambda size: abs(size - study["map_L"]))
+    study = _merged(study, change)
+    ran = sorted(as_list(study["L"]))
+    grid = "the published grid" if ran == published else f"not the published grid, {published}"
+    study["note"] += f" This run has L = {ran}, which is {grid}."
+    return study
 
 
 def resolve_config(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
@@ -109,23 +151,10 @@ def resolve_config(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
     }
     changes, settings["studies"] = settings["studies"], {}
     for name, study in read_yaml(root / "config" / "studies.yaml").items():
-        folder, change = Path(settings["data_dir"], study.pop("data")), changes.get(name, {})
+        folder = Path(settings["data_dir"], study.pop("data"))
         study |= {table: str(folder / f"{table}.csv") for table in ("observations", "sites")}
-        if "areas" in study:
-            study["areas"] = str(root / "workflow" / "assets" / study["areas"])
-        published = study.pop("published_L", study["L"])
-        if settings["published_size"]:
-            study["L"] = published
-        if "L" in change:
-            # The study's own choices among L hold only as far as they are still on offer.
-            offered = as_list(change["L"])
-            study["calibrated_L"] = [
-                size for size in study.get("calibrated_L", []) if size in offered
-            ]
-            study["map_L"] = min(offered, key=lambda size: abs(size - study["map_L"]))
-        study = _merged(study, change)
-        ran = sorted(as_list(study["L"]))
-        grid = "the published grid" if ran == published else f"not the published grid, {published}"
-        study["note"] += f" This run has L = {ran}, which is {grid}."
+        for key in {"areas", "outlines"} & set(study):
+            study[key] = str(root / "workflow" / "assets" / study[key])
+        study = _sized(study, changes.get(name, {}), settings["published_size"])
         settings["studies"][name] = _resolve_analysis(f"studies.{name}", study, schema)
     return settings

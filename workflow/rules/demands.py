@@ -49,6 +49,10 @@ def demand(work: str, size: Size) -> dict[str, float]:
         "resampled pairs": (max(130 * exact, 40 * sampled) + 100 * values, 20 + 5 * pairs),
         "chains": (1000 * values, 10 + 5 * effects),
         "gev chains": (draws + 1000 * values + 130 * effects, 50 + 150 * effects),
+        "dense chains": (
+            500 + 3 * min(size.sites, 1000) + 300 * values,
+            50 + min(size.sites, 1000) / 2,
+        ),
         "gev summary": (2 * draws + 1000 * values, 20 + 30 * values),
     }[work]
     return {"mem_mb": 1000 + memory, "runtime": 10 + minutes}

@@ -87,7 +87,7 @@ def region_files(wildcards):
 
 def all_given_files(wildcards):
     keys = ("observations", "sites", "areas", "outlines", "predict_at")
-    years = as_list(gev_setting("time_covariates")(wildcards) or [])
+    years = as_list(setting("gev", "time_covariates")(wildcards) or [])
     named = [path for key in keys for path in given_files(key)(wildcards)]
     return named + region_files(wildcards) + years
 
@@ -102,7 +102,28 @@ def mapped_basis_files():
     }
 
 
+def covariate_files(wildcards):
+    wanted = has_gev(wildcards) or ANALYSES[wildcards.analysis]["model"] != "ebf"
+    return every(WORK / "covariates.nc")(wildcards) if wanted else []
+
+
+def map_files():
+    """The inputs that `Canvas.of_job` reads."""
+    return {"source": WORK / "source.json", "outlines": given_files("outlines")}
+
+
+def related_results(wildcards, suffix):
+    """The tables or figures of an analysis with one of the related models."""
+    analysis = ANALYSES[wildcards.analysis]
+    makers = {"smith": smith_results}[analysis["model"]](analysis)
+    return every(*(path for rule in makers for path in rule.output if path.endswith(suffix)))(
+        wildcards
+    )
+
+
 def result_tables(wildcards):
+    if ANALYSES[wildcards.analysis]["model"] != "ebf":
+        return related_results(wildcards, ".csv")
     tables = [
         *rules.write_tables.output,
         *rules.write_parameters.output,
@@ -119,6 +140,8 @@ def result_tables(wildcards):
 
 def result_figures(wildcards):
     analysis = ANALYSES[wildcards.analysis]
+    if analysis["model"] != "ebf":
+        return related_results(wildcards, ".png")
     plots = [rules.plot_fit_error, rules.plot_basis, rules.plot_joint_risk]
     plots += [rules.plot_scores, rules.plot_checks] if analysis["folds"] else []
     plots += [rules.plot_recovery] if analysis["simulated"] else []
@@ -129,11 +152,11 @@ def result_figures(wildcards):
 
 def analysis_outputs(name):
     patterns = [
-        *rules.write_report.output,
-        *rules.export_basis.output,
+        ANALYSIS / "report.html",
         *rules.write_workbook.output,
         *rules.record_provenance.output,
     ]
+    patterns += rules.export_basis.output if ANALYSES[name]["model"] == "ebf" else []
     return expand(patterns, analysis=name, period=list(ANALYSES[name]["periods"]))
 
 

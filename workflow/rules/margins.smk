@@ -19,8 +19,8 @@ rule fit_margins:
         map_L=setting("map_L"),
         holdout=setting("holdout"),
         margins=margin_settings,
-        method=gev_setting("method"),
-        mcmc=gev_setting("mcmc"),
+        method=setting("gev", "method"),
+        mcmc=setting("gev", "mcmc"),
         seed=SETTINGS["seed"],
         code=fingerprint("fit_margins"),
     script:
@@ -45,9 +45,9 @@ rule summarise_margins:
         **needs("gev summary"),
     params:
         margins=margin_settings,
-        method=gev_setting("method"),
-        times=gev_setting("times"),
-        grid=gev_setting("grid"),
+        method=setting("gev", "method"),
+        times=setting("gev", "times"),
+        grid=setting("gev", "grid"),
         return_periods=setting("return_periods"),
         reading=reading_settings,
         seed=SETTINGS["seed"],
@@ -100,7 +100,7 @@ rule plot_margins:
         **needs("gev summary"),
     params:
         margins=margin_settings,
-        plot_sites=gev_setting("plot_sites"),
+        plot_sites=setting("gev", "plot_sites"),
         simulated=setting("simulated"),
         code=fingerprint("plot_margins"),
     script:

@@ -63,7 +63,7 @@ rule sample_gev:
         **needs("gev chains"),
     params:
         margins=margin_settings,
-        mcmc=gev_setting("mcmc"),
+        mcmc=setting("gev", "mcmc"),
         seed=SETTINGS["seed"],
         code=fingerprint("sample_gev"),
     script:

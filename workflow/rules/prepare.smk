@@ -27,6 +27,8 @@ rule simulate_demo:
         truth=ANALYSIS / "simulated" / "true_basis.nc",
     log:
         LOGS / "simulate_demo.log",
+    wildcard_constraints:
+        analysis=of_model("ebf", "smith"),
     conda:
         CONDA_ENV
     threads: 1
@@ -51,6 +53,8 @@ rule read_data:
         size=WORK / "size.json",
     log:
         LOGS / "read_data.log",
+    wildcard_constraints:
+        analysis=of_model("ebf", "smith"),
     conda:
         CONDA_ENV
     threads: 1
@@ -71,11 +75,13 @@ rule check_data:
         outlines=given_files("outlines"),
         places=given_files("predict_at"),
         regions=region_files,
-        covariates=if_gev(every(WORK / "covariates.nc")),
+        covariates=covariate_files,
     output:
         assessments=WORK / "assessments.json",
     log:
         LOGS / "check_data.log",
+    wildcard_constraints:
+        analysis=of_model("ebf", "smith"),
     priority: 100
     conda:
         CONDA_ENV
@@ -83,14 +89,15 @@ rule check_data:
     resources:
         **needs("summary"),
     params:
+        model=setting("model"),
         periods=setting("periods"),
         L=setting("L"),
         folds=setting("folds"),
         holdout=setting("holdout"),
         regions=setting("regions"),
         margins=margin_settings,
-        times=gev_setting("times"),
-        plot_sites=gev_setting("plot_sites"),
+        times=setting("gev", "times"),
+        plot_sites=setting("gev", "plot_sites"),
         reading=reading_settings,
         detrend=setting("detrend"),
         code=fingerprint("check_data"),
@@ -108,6 +115,8 @@ rule split_fold:
         held_out=WORK / "{period}" / "{fold}" / "held_out.nc",
     log:
         LOGS / "split_fold" / "{period}_{fold}.log",
+    wildcard_constraints:
+        analysis=of_model("ebf", "smith"),
     conda:
         CONDA_ENV
     threads: 1
@@ -145,16 +154,18 @@ rule pool_periods:
 
 
 rule read_covariates:
-    """Covariates of sites, places and years, for GEV margins."""
+    """Covariates of sites, places and years."""
     input:
         dataset=rules.read_data.output.dataset,
         sites=given_files("sites"),
         places=given_files("predict_at"),
-        years=lambda wildcards: as_list(gev_setting("time_covariates")(wildcards) or []),
+        years=lambda wildcards: as_list(setting("gev", "time_covariates")(wildcards) or []),
     output:
         covariates=WORK / "covariates.nc",
     log:
         LOGS / "read_covariates.log",
+    wildcard_constraints:
+        analysis=of_model(),
     priority: 100
     conda:
         CONDA_ENV
@@ -162,7 +173,7 @@ rule read_covariates:
     resources:
         **needs("summary"),
     params:
-        names=gev_setting("site_covariates"),
+        names=covariate_names,
         reading=reading_settings,
         code=fingerprint("read_covariates"),
     script:

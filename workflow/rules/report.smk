@@ -1,4 +1,4 @@
-TEMPLATES = ["page.html", "margins.html", "page.css", "explorer.js"]
+TEMPLATES = [path for path in sorted((ROOT / "workflow/report").iterdir()) if path.suffix != ".rst"]
 
 
 rule export_basis:
@@ -30,6 +30,8 @@ rule write_workbook:
         workbook=TABLES / "tables.xlsx",
     log:
         LOGS / "write_workbook.log",
+    wildcard_constraints:
+        analysis=of_model(),
     conda:
         CONDA_ENV
     threads: 1
@@ -51,7 +53,7 @@ rule write_report:
         coefficients=every(rules.estimate_coefficients.output.coefficients, fold="all"),
         final_convergence=final_convergence_tables,
         figures=result_figures,
-        template=[ROOT / "workflow/report" / name for name in TEMPLATES],
+        template=TEMPLATES,
     output:
         report=report(
             ANALYSIS / "report.html", caption="../report/report.rst", category="{analysis}"
@@ -75,22 +77,52 @@ rule write_report:
         "../../scripts/write_report.py"
 
 
+rule write_related_report:
+    """The same for the related models."""
+    input:
+        source=WORK / "source.json",
+        assessments=WORK / "assessments.json",
+        tables=result_tables,
+        figures=result_figures,
+        template=TEMPLATES,
+    output:
+        report=report(
+            ANALYSIS / "report.html", caption="../report/report.rst", category="{analysis}"
+        ),
+    log:
+        LOGS / "write_report.log",
+    wildcard_constraints:
+        analysis=of_model("smith"),
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        **needs("summary"),
+    params:
+        analysis=setting(),
+        code=fingerprint("write_related_report"),
+    script:
+        "../../scripts/write_related_report.py"
+
+
 rule record_provenance:
     """The resolved config, input hashes, seed and package versions."""
     input:
         given=all_given_files,
-        report=rules.write_report.output.report,
+        report=ANALYSIS / "report.html",
     output:
         provenance=ANALYSIS / "provenance.json",
     log:
         LOGS / "record_provenance.log",
+    wildcard_constraints:
+        analysis=of_model(),
     conda:
         CONDA_ENV
     threads: 1
     resources:
         **needs("reading"),
     params:
-        analysis=lambda wildcards: ANALYSES[wildcards.analysis],
+        analysis=setting(),
         seed=SETTINGS["seed"],
         code=fingerprint("record_provenance"),
     script:

@@ -1,3 +1,5 @@
+# Besides JSON Schema's own words: `models` lists the models that use a key, if not all do, and
+# `by_model` holds the defaults that differ by model.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
@@ -31,7 +33,7 @@ properties:
     type: object
     default: {}
     propertyNames:
-      enum: [narccap, narccap_trends, fires]
+      enum: [narccap, narccap_trends, fires, swiss]
     additionalProperties:
       $ref: "#/$defs/analysis"
   published_size:
@@ -70,6 +72,7 @@ $defs:
         type: string
       simulated:
         description: Use the demo's simulated data instead of files.
+        models: [ebf, smith]
         type: boolean
         default: false
       columns:
@@ -123,10 +126,12 @@ $defs:
         maxItems: 4
       block:
         description: For daily or finer series, `year`, `water_year` (October on), a season such as `djf`, or months such as `nov-apr`.
+        models: [ebf, smith]
         type: string
         default: year
       completeness:
         description: The share of a block's values that must be there; with fewer, its maximum is missing.
+        models: [ebf, smith]
         type: number
         exclusiveMinimum: 0
         maximum: 1
@@ -137,6 +142,7 @@ $defs:
         default: upper
       detrend:
         description: Remove each site's linear trend, within each period, before ranking.
+        models: [ebf, smith]
         type: boolean
         default: false
       outlines:
@@ -149,11 +155,12 @@ $defs:
         description: A paragraph for the top of the report.
         type: string
       model:
-        description: The model to fit.
-        enum: [ebf]
+        description: "`ebf`, or `smith` for stationary max-stable processes and Cooley's hierarchy."
+        enum: [ebf, smith]
         default: ebf
       periods:
         description: "Periods that are analysed apart, as `name: [first year, last year]`."
+        models: [ebf, smith]
         type: object
         minProperties: 1
         default: {all: null}
@@ -168,6 +175,7 @@ $defs:
           maxItems: 2
       L:
         description: Numbers of basis functions to try.
+        models: [ebf, smith]
         type: [array, integer]
         minimum: 1
         minItems: 1
@@ -175,6 +183,7 @@ $defs:
         default: [2, 5, 10]
       map_L:
         description: The L whose functions are mapped. By default, the recommended one.
+        models: [ebf]
         type: integer
       folds:
         description: Cross-validation folds, from 2 to 20. With 0 there are no scores or predictions, only basis, maps, joint risk and any GEV margins.
@@ -185,21 +194,25 @@ $defs:
         default: 5
       holdout:
         description: Cross-validation hides single `values`, as gaps would, or whole `sites`, as for places without data.
+        models: [ebf]
         enum: [values, sites]
         default: values
       calibrated_L:
         description: The values of L at which `ebf_calibrated` and `ebf_kriged` are cross-validated. By default, all; with GEV margins, `map_L` or the largest.
+        models: [ebf]
         type: array
         minItems: 1
         items: {type: integer}
       method:
         description: The method that fills gaps and predicts at places. By default, the recommended one.
+        models: [ebf]
         enum: [ebf_kriged, ebf_calibrated, kriging]
       predict_at:
         description: A file of places without data, in the form and coordinates of `sites`.
         type: string
       regions:
         description: Regions for joint risk, by name. All sites together always form one more.
+        models: [ebf]
         type: object
         default: {}
         propertyNames:
@@ -213,6 +226,7 @@ $defs:
             - {type: array, minItems: 3, items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}}
       return_periods:
         description: Return periods in years, for joint risk and return levels.
+        models: [ebf, smith]
         type: array
         minItems: 1
         uniqueItems: true
@@ -220,23 +234,28 @@ $defs:
         default: [10, 100]
       resamples:
         description: Bootstrap refits of the mapped basis, for its stability.
+        models: [ebf]
         type: integer
         minimum: 2
         default: 30
       estimator:
         description: Of the pairwise extremal coefficients. `threshold` uses only the levels from `gev.threshold`, or 0.9, upwards.
+        models: [ebf]
         enum: [madogram, threshold, schlather_tawn, smith]
         default: madogram
       pool_periods:
         description: Estimate one alpha and one basis from all periods, after ranking within each.
+        models: [ebf]
         type: boolean
         default: false
       margins:
         description: How each site's own distribution is estimated. `gev` gives return levels.
+        models: [ebf]
         enum: [ranks, gev]
         default: ranks
       gev:
         description: "Settings for `margins: gev`."
+        models: [ebf]
         type: object
         additionalProperties: false
         default: {}
@@ -302,8 +321,48 @@ $defs:
               draws: {description: Draws kept from each chain., type: integer, minimum: 40, default: 360}
               thin: {description: Iterations for each draw kept., type: integer, minimum: 1, default: 1}
               max_doublings: {description: How often chains that have not converged may double in length., type: integer, minimum: 0, maximum: 10, default: 4}
+      covariates:
+        description: Columns of `sites`, or `lon`, `lat`, `x` and `y`. The EBF model has `gev.site_covariates` instead.
+        models: [smith]
+        type: array
+        uniqueItems: true
+        items: {type: string}
+        default: []
+      grid:
+        description: Cells along the longer side of the maps. The EBF model has `gev.grid` instead.
+        models: [smith]
+        type: integer
+        minimum: 2
+        maximum: 300
+        default: 40
+      smith:
+        description: "Settings for `model: smith`."
+        models: [smith]
+        type: object
+        additionalProperties: false
+        default: {}
+        properties:
+          family:
+            description: The process in the hierarchy. All three are always fitted on ranks.
+            enum: [smith, brown_resnick, schlather]
+            default: smith
+          adjustment:
+            description: The version of the likelihood behind the return levels. The last two give intervals that are too narrow.
+            enum: &versions [curvature, magnitude, unadjusted, conditionally_independent]
+            default: curvature
+          compare:
+            description: Further versions to fit and set beside it.
+            type: array
+            uniqueItems: true
+            items: {enum: *versions}
+            default: [conditionally_independent]
+          max_distance:
+            description: Leave out pairs of sites that are further apart; in km for lon/lat.
+            type: number
+            exclusiveMinimum: 0
       known_margins:
         description: Rank all values before any is held out, as the paper does. This flatters the scores.
+        models: [ebf]
         type: boolean
         default: false
       distance:
@@ -312,11 +371,13 @@ $defs:
         default: auto
       starts:
         description: Starting points for each empirical basis.
+        models: [ebf, smith]
         type: integer
         minimum: 1
         default: 8
       max_exact_sites:
         description: With more sites than this, the basis is fitted to each site's coefficients with up to 1,000 landmarks, and not with all sites. From 50 to 10,000.
+        models: [ebf]
         type: integer
         minimum: 50
         maximum: 10000
@@ -332,24 +393,29 @@ $defs:
             type: integer
             minimum: 2
             default: 2
+            by_model: {smith: 4}
           burn_in:
             description: Sweeps in which proposals are learned. They are discarded.
             type: integer
             minimum: 100
             default: 600
+            by_model: {smith: 100}
           draws:
             description: Draws kept from each chain.
             type: integer
             minimum: 50
             default: 500
+            by_model: {smith: 400}
           thin:
             description: Sweeps for each draw kept.
             type: integer
             minimum: 1
             default: 3
+            by_model: {smith: 2}
           max_doublings:
-            description: How often a year's chains may double in length while they have not converged.
+            description: How often chains may double in length while they have not converged.
             type: integer
             minimum: 0
             maximum: 10
             default: 4
+            by_model: {smith: 2}

@@ -52,13 +52,16 @@ def log_distribution(standard: np.ndarray, shape: Numbers) -> np.ndarray:
         return -np.exp(-to_gumbel(standard, shape))
 
 
-def scores(standard: np.ndarray, shape: Numbers, exact: np.ndarray | bool = True) -> np.ndarray:
+def scores(
+    standard: np.ndarray, shape: Numbers, exact: np.ndarray | bool = True, further: Numbers = 0.0
+) -> np.ndarray:
     """Derivatives of the log-likelihood by location / scale, log scale and shape, stacked.
 
-    A value that is not `exact` is known only to lie below `standard`.
+    A value that is not `exact` is known only to lie below `standard`. `further` is the derivative
+    of any other term, such as a copula, by the value on the Gumbel scale.
     """
     gumbel = to_gumbel(standard, shape)
-    by_gumbel = np.exp(-gumbel) - exact * (1 + shape)
+    by_gumbel = np.exp(-gumbel) - exact * (1 + shape) + further
     by_location = -by_gumbel / (1 + shape * standard)
     by_shape = by_gumbel * gumbel_slope_by_shape(standard, shape) - exact * gumbel
     return np.array([by_location, by_location * standard - exact, by_shape])

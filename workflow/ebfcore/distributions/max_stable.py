@@ -49,6 +49,17 @@ def extremal_coefficients(
     return coefficients
 
 
+def pair_log_copula(basis: np.ndarray, alpha: float, frechet: np.ndarray) -> np.ndarray:
+    """The log density of (2, pair) values over that of independence, for a (2, pair, L) basis."""
+    terms = log_weights(basis, alpha) - np.log(frechet)[..., None] / alpha
+    total = np.logaddexp(*terms)
+    exponents, shares = np.exp(alpha * total), np.exp(terms - total)
+    first, second = (exponents * shares).sum(axis=2)
+    joint = (1 / alpha - 1) * (exponents * shares[0] * shares[1]).sum(axis=1)
+    margins = (np.log(frechet) + 1 / frechet).sum(axis=0)
+    return np.log(first * second + joint) - exponents.sum(axis=1) + margins
+
+
 def gaussian_kernel_basis(knot_distance: np.ndarray, rho: float) -> np.ndarray:
     """exp(-(d / rho)^2) for (site, knot) distances, scaled to sum to one at each site."""
     exponent = (knot_distance / rho) ** 2

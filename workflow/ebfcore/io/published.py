@@ -49,6 +49,13 @@ def _convert_fires(objects: dict[str, Any]) -> Tables:
     return pd.DataFrame(acres.to_numpy(), pd.Index(years.astype(int), name="year"), ids), sites
 
 
+def _convert_swiss(objects: dict[str, Any]) -> Tables:
+    rain, place = np.asarray(objects["rain"]), objects["coord"]
+    ids = pd.Index([f"s{int(row):03d}" for row in place[place.dims[0]].to_numpy()], name="site")
+    sites = pd.DataFrame(place.to_numpy(), ids, ["x", "y", "elevation"])
+    return pd.DataFrame(rain, pd.Index(1962 + np.arange(len(rain)), name="year"), ids), sites
+
+
 _DECOMPOSITION = partial(
     Source, "sammorris81/extreme-decomp", "a412a513f2b9cde075ecc8842729cc0f7ec32150"
 )
@@ -78,6 +85,18 @@ PUBLISHED: dict[str, tuple[list[Source], Callable[[dict[str, Any]], Tables]]] = 
             ),
         ],
         _convert_fires,
+    ),
+    "swiss_rainfall": (
+        [
+            Source(
+                "cran/SpatialExtremes",
+                "9df4b8e6d8eb7042621d46fba6125dbf4f35787b",
+                "data/rainfall.RData",
+                "902d58438ac98839c59e4131dc6f470983f70fe78f550c63966f804a9a75e334",
+                ("rain", "coord"),
+            )
+        ],
+        _convert_swiss,
     ),
 }
 

@@ -119,7 +119,13 @@ def _emit_total(ll: Any, x: Any) -> Any:
     return ll.fpext(ll.call(reduce, [ir.FloatType()(0), x], fastmath=("reassoc",)), ir.DoubleType())
 
 
+def _emit_root(ll: Any, x: Any) -> Any:
+    kind = ir.FunctionType(_FLOATS, [_FLOATS])
+    return ll.call(cgutils.get_or_insert_function(ll.module, kind, f"llvm.sqrt.v{WIDTH}f32"), [x])
+
+
 splat = _lanewise(lambda ll, x: x)
+sqrt = _lanewise(_emit_root)
 minimum = _lanewise(lambda ll, a, b: ll.select(ll.fcmp_ordered("<", a, b), a, b))
 maximum = _lanewise(lambda ll, a, b: ll.select(ll.fcmp_ordered(">", a, b), a, b))
 where_less = _lanewise(lambda ll, a, b, yes, no: ll.select(ll.fcmp_ordered("<", a, b), yes, no))

@@ -60,6 +60,11 @@ def _ess(chains: np.ndarray) -> np.ndarray:
     return size / np.maximum(time, 1 / np.log10(size))
 
 
+def all_chains(draws: np.ndarray) -> np.ndarray:
+    """A (chain, draw, ...) array as (draw, ...)."""
+    return draws.reshape(draws.shape[0] * draws.shape[1], *draws.shape[2:])
+
+
 def rhat_and_ess(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Diagnostics of a (chain, draw, ...) array. A chain that never moves has infinite R-hat."""
     n_chains, n_draws, *shape = draws.shape

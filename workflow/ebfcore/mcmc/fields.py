@@ -31,6 +31,16 @@ class Penalty(NamedTuple):
         return self.packed.reshape(len(self.packed), -1)[:, : len(self.packed)]
 
 
+class Solved(NamedTuple):
+    """At unit variance: the contrasts' precision and its log determinant, and the regression's
+    (covariate, site) estimator with its covariance."""
+
+    precision: np.ndarray
+    estimator: np.ndarray
+    covariance: np.ndarray
+    log_determinant: float
+
+
 class FieldPrior(Protocol):
     """
     Attributes
@@ -56,6 +66,29 @@ class FieldPrior(Protocol):
         """(place, source) weights for the mean at new places, and its spread for unit variance."""
 
 
+def draw_at_places(
+    prior: FieldPrior,
+    known: np.ndarray,
+    deviation: np.ndarray,
+    ranges: np.ndarray,
+    points: np.ndarray,
+    covariates: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """From (draw, ..., source) fields to (draw, ..., place), given each draw's range.
+
+    One random number serves all places, so that maps show no Monte Carlo speckle.
+    """
+    fields = np.empty((*deviation.shape, len(points)))
+    indices = np.abs(ranges[:, None] - prior.ranges).argmin(axis=1)
+    for index in np.unique(indices):
+        weights, spread = prior.predictor(index, points, covariates)
+        own = indices == index
+        noise = deviation[own] * rng.standard_normal(deviation[own].shape)
+        fields[own] = np.tensordot(known[own], weights.T, axes=1) + noise[..., None] * spread
+    return fields
+
+
 class _Regression:
     """An intercept, and covariates standardised over the sites."""
 
@@ -78,19 +111,18 @@ class GaussianProcess:
         self._regression = _Regression(covariates)
         self.sources = np.sort(geometry.farthest_points(points, min(len(points), max_knots)))
         self._points = points[self.sources]
-        self._distance = geometry.distances(self._points, self._points)
+        self.distance = geometry.distances(self._points, self._points)
         self.regressors = self._regression(covariates[self.sources])
-        spacing = max(geometry.typical_spacing(self._distance), self._distance.max() / 100)
-        self.ranges = np.geomspace(spacing, 2 * self._distance.max(), _N_RANGES)
+        spacing = max(geometry.typical_spacing(self.distance), self.distance.max() / 100)
+        self.ranges = np.geomspace(spacing, 2 * self.distance.max(), _N_RANGES)
         self._penalties: dict[int, Penalty] = {}
         self.design: np.ndarray | None = None
         if len(points) > max_knots:
             self.design = self.predictor(_N_RANGES // 2, points, covariates)[0]
             self.design[self.sources] = np.eye(max_knots)
 
-    def _solve(self, range_index: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-        """The contrasts' precision and log determinant, with the regression's estimator."""
-        correlation = (1 - _NUGGET) * np.exp(-self._distance / self.ranges[range_index])
+    def solve(self, range_index: int) -> Solved:
+        correlation = (1 - _NUGGET) * np.exp(-self.distance / self.ranges[range_index])
         np.fill_diagonal(correlation, 1.0)
         factor = linalg.cho_factor(correlation)
         precision, x = linalg.cho_solve(factor, np.eye(len(correlation))), self.regressors
@@ -98,11 +130,13 @@ class GaussianProcess:
         estimator = covariance @ (x.T @ precision)
         log_determinant = np.linalg.slogdet(covariance @ (x.T @ x))[1]
         log_determinant -= 2 * np.log(factor[0].diagonal()).sum()
-        return precision - (precision @ x) @ estimator, estimator, covariance, log_determinant
+        return Solved(
+            precision - (precision @ x) @ estimator, estimator, covariance, log_determinant
+        )
 
     def penalty(self, range_index: int) -> Penalty:
         if range_index not in self._penalties:
-            precision, _, _, log_determinant = self._solve(range_index)
+            precision, _, _, log_determinant = self.solve(range_index)
             log_size = log_determinant / (len(precision) - self.regressors.shape[1])
             packed = lanes.pack(precision * np.exp(-log_size))
             self._penalties[range_index] = Penalty(packed, log_size / 2)
@@ -111,7 +145,7 @@ class GaussianProcess:
     def predictor(
         self, range_index: int, points: np.ndarray, covariates: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        precision, estimator, covariance, _ = self._solve(range_index)
+        precision, estimator, covariance, _ = self.solve(range_index)
         distance = geometry.distances(points, self._points)
         cross, x = (
             (1 - _NUGGET) * np.exp(-distance / self.ranges[range_index]),

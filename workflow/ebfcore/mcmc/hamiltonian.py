@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
-
-from ebfcore.mcmc.metric import Metric
 
 # The log density at a position, and its gradient.
 Target = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -15,10 +14,16 @@ _MAX_STEPS = 60
 _ACCEPTANCE = 0.8
 
 
+class Mass(Protocol):
+    def draw_momentum(self, rng: np.random.Generator) -> np.ndarray: ...
+
+    def velocity(self, momentum: np.ndarray) -> np.ndarray: ...
+
+
 def hamiltonian_step(
     target: Target,
     position: np.ndarray,
-    metric: Metric,
+    metric: Mass,
     step_size: float,
     duration: float,
     rng: np.random.Generator,

@@ -18,6 +18,8 @@ SCORE_LABELS = {
     "crps_data": "CRPS (data units)",
     "quantile95_data": "95% quantile score",
     "exceedance10": "Share past the 10-year level",
+    "pairwise_log": "Pairwise log score",
+    "coefficient_mse": "Mean squared error of\nthe coefficients",
     "coverage90": "Coverage of 90% intervals",
 }
 
@@ -49,9 +51,9 @@ def _draw_methods(panel: Axes, rows: pd.DataFrame, column: str) -> None:
     for method, style in METHOD_STYLES.items():
         curve = rows[rows["method"] == method].sort_values("L")
         if len(curve) and "marker" in style:
-            panel.plot(curve["L"], curve[column], **style)  # type: ignore[arg-type]
+            panel.plot(curve["L"], curve[column], **style)
         elif len(curve):
-            panel.axhline(curve[column].iloc[0], **style)  # type: ignore[arg-type]
+            panel.axhline(curve[column].iloc[0], **style)
 
 
 def _rows(table: pd.DataFrame, period: str, score: str) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from ebfcore.distributions import gev
 from ebfcore.plots.style import METHOD_STYLES, new_figure, panel_grid
+from ebfcore.plots.traces import plot_chains
 from ebfcore.posterior.gev.results import PeriodMargins
 from ebfcore.site_fits import fit_sites
 
@@ -77,12 +78,7 @@ def plot_traces(period: PeriodMargins) -> Figure:
     }
     if not inputs.settings.kernels:
         traces[f"Range ({inputs.data.distance_unit})"] = fit.range
-    figure, panels = panel_grid(len(traces), 2, 1.35, sharex=True)
-    for panel, (title, draws) in zip(panels, traces.items(), strict=True):
-        panel.plot(draws.reshape(fit.shape.shape).T, linewidth=0.45, alpha=0.8)
-        panel.set_title(title, parse_math=False)
-    figure.supxlabel("Draw; a colour for each chain", fontsize="medium")
-    return figure
+    return plot_chains({title: own.reshape(fit.shape.shape) for title, own in traces.items()})
 
 
 def plot_mean_residuals(table: pd.DataFrame, threshold: float | None) -> Figure:

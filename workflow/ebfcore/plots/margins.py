@@ -72,11 +72,12 @@ def draw_values(
 def plot_return_levels(canvas: Canvas, levels: pd.DataFrame, grid: pd.DataFrame) -> Figure:
     """Posterior means and interval widths in the last of the tables' times."""
     time = levels["time"].max()
+    when = f" in {time}" if levels["time"].nunique() > 1 else ""
     levels, grid = (t[t["time"] == time].eval("width = upper - lower") for t in (levels, grid))
     figure, panels, width = _grid(canvas, levels["return_period"].nunique())
     for row, (years, at_sites) in zip(panels, levels.groupby("return_period"), strict=True):
         cells = grid[grid["return_period"] == years].set_index(["y", "x"])
-        titles = [f"{years:g}-year level in {time}", "Width of its 95% interval"]
+        titles = [f"{years:g}-year level{when}", "Width of its 95% interval"]
         for panel, title, column, colours in zip(
             row, titles, ["mean", "width"], [LEVEL_COLOURS, "OrRd"], strict=True
         ):

@@ -14,13 +14,16 @@ from ebfcore.whole_files import writing
 
 PAGE_WIDTH = 7.2
 # Okabe and Ito's colours, with markers that tell methods apart in grey too.
-METHOD_STYLES = {
+METHOD_STYLES: dict[str, dict[str, Any]] = {
     "ebf": {"label": "EBF", "color": "#0072B2", "marker": "o"},
     "gkf": {"label": "GKF", "color": "#D55E00", "marker": "s"},
     "ebf_calibrated": {"label": "EBF calibrated", "color": "#56B4E9", "marker": "^"},
     "ebf_kriged": {"label": "EBF kriged", "color": "#009E73", "marker": "D"},
     "kriging": {"label": "Kriging", "color": "#CC79A7", "linestyle": "--"},
     "independent": {"label": "Independent", "color": "#777777", "linestyle": ":"},
+    "smith_pairwise": {"label": "Smith", "color": "#CC79A7", "linestyle": "--"},
+    "brown_resnick_pairwise": {"label": "Brown-Resnick", "color": "#009E73", "linestyle": "-"},
+    "schlather_pairwise": {"label": "Schlather", "color": "#E69F00", "linestyle": "-."},
 }
 
 _STYLE = {
@@ -35,6 +38,10 @@ _STYLE = {
     "lines.markersize": 3.5,
     "pdf.fonttype": 42,
 }
+
+
+def method_label(method: str) -> str:
+    return str(METHOD_STYLES.get(method, {}).get("label", method))
 
 
 def house_style() -> AbstractContextManager[None]:

@@ -1,6 +1,6 @@
 """An analysis's results and warnings, in plain sentences."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +11,11 @@ from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.plots.style import METHOD_STYLES
+from ebfcore.report.sentences import Tables
 from ebfcore.selection import CALIBRATED_COVERAGE
 from ebfcore.tables import FIT, nearest_calibrated_size
 from ebfcore.wording import rounded
 
-Tables = Mapping[str, pd.DataFrame]
 _SAMPLED_SITES, _OTHER_SITES = 300, 5000
 
 

@@ -8,9 +8,24 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from ebfcore.report.explorer import colour_ramp
+from ebfcore.plots.style import method_label
 from ebfcore.resources import workflow_root
 from ebfcore.whole_files import writing
+from ebfcore.wording import rounded
+
+# For each model: the question in its heading, and who published its method where.
+_HEADINGS = {
+    "ebf": (
+        "which places are hit together?",
+        "Morris, Reich and Thibaud",
+        "Exploration and inference in spatial extremes using empirical basis functions",
+    ),
+    "smith": (
+        "return levels from a stationary max-stable model",
+        "Cooley, with Ribatet and Davison",
+        "Spatial hierarchical models for extremes: modeling both climate and weather effects",
+    ),
+}
 
 
 def _embedded_image(path: str) -> str:
@@ -21,7 +36,7 @@ def _with_code(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-def write_page(path: str | Path, **contents: Any) -> None:
+def write_page(path: str | Path, model: str, **contents: Any) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(workflow_root() / "workflow" / "report"),
         autoescape=True,
@@ -29,8 +44,14 @@ def write_page(path: str | Path, **contents: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"image": _embedded_image, "code": _with_code}
+    environment.filters |= {
+        "image": _embedded_image,
+        "code": _with_code,
+        "rounded": rounded,
+        "label": method_label,
+    }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = environment.get_template("page.html").render(ramp=colour_ramp(), **contents)
+    contents |= zip(("question", "authors", "source"), _HEADINGS[model], strict=True)
+    page = environment.get_template("page.html").render(model=model, **contents)
     with writing(path) as unfinished:
         unfinished.write_text(page, encoding="utf-8")

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.dataset import Dataset
+from ebfcore.grids import by_coordinates, grid_around
 from ebfcore.posterior.gev import summaries
 from ebfcore.posterior.gev.fitting import field_prior
-from ebfcore.posterior.gev.places import grid_around, margins_at
+from ebfcore.posterior.gev.places import margins_at
 from ebfcore.posterior.gev.results import PeriodMargins
 from ebfcore.posterior.gev.summaries import Moment
 
@@ -53,10 +54,7 @@ def period_tables(
         return pd.concat(parts)
 
     grid = grid_around(data, grid_size)
-    on_grid = levels_at(grid, inputs.covariates.between_sites(data, grid))
-    cells = grid.coordinates[on_grid.pop("site").astype(int)]
-    on_grid.insert(1, "x", cells[:, 0])
-    on_grid.insert(2, "y", cells[:, 1])
+    on_grid = by_coordinates(levels_at(grid, inputs.covariates.between_sites(data, grid)), grid)
     stages = {"joint": period.fit.margins(), "final": margins}
     return {
         "return_levels": at_sites,

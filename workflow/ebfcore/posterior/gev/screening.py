@@ -4,23 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ebfcore.covariates import check_independent
 from ebfcore.errors import InputError
 from ebfcore.posterior.gev.inputs import MarginInputs
 
 # The mass matrix is dense in the effects.
 MAX_EFFECTS = 5000
 _LEAST_EXCEEDANCES = 50
-
-
-def _check_independent(columns: np.ndarray, names: Sequence[str], key: str, over: str) -> None:
-    varying = columns - columns.mean(axis=0)
-    varying /= np.abs(columns).max(axis=0, initial=0) * np.sqrt(len(columns)) + 1e-300
-    for count, name in enumerate(names, 1):
-        if count + 3 > len(columns) or np.linalg.matrix_rank(varying[:, :count], 1e-7) < count:
-            raise InputError(
-                f"`gev.{key}`: over the {len(columns)} {over}, {name} is constant, follows from "
-                "the terms before it, or is one term too many. Remove it."
-            )
 
 
 def check_margins(inputs: MarginInputs, largest_size: int, times: Sequence[int]) -> None:
@@ -37,10 +27,10 @@ def check_margins(inputs: MarginInputs, largest_size: int, times: Sequence[int])
             f"`gev.time_covariates` has no complete row for {lacking[0]}. Add one, or leave that "
             "year out of `periods` and `gev.times`."
         )
-    _check_independent(
-        covariates.of_sites(data), list(covariates.site_covariate), "site_covariates", "sites"
+    check_independent(
+        covariates.of_sites(data), list(covariates.site_covariate), "gev.site_covariates", "sites"
     )
-    _check_independent(inputs.terms()[:, 1:], inputs.term_names[1:], "time_covariates", "years")
+    check_independent(inputs.terms()[:, 1:], inputs.term_names[1:], "gev.time_covariates", "years")
     count = (data.values > inputs.thresholds).sum()
     if inputs.settings.threshold and count < _LEAST_EXCEEDANCES:
         raise InputError(

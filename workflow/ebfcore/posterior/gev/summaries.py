@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.distributions import gev
+from ebfcore.draw_tables import site_summary
 from ebfcore.mcmc.diagnostics import rhat_and_ess
 from ebfcore.posterior.gev.draws import GevPosterior, Margins
 from ebfcore.posterior.gev.inputs import MarginInputs
@@ -14,14 +15,6 @@ from ebfcore.site_fits import fit_sites
 from ebfcore.tables import stacked
 
 CHECKED_RETURN_PERIODS = (2, 10, 50)
-
-
-def _summary(sites: np.ndarray, draws: np.ndarray, signed: bool = False) -> pd.DataFrame:
-    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
-    table = pd.DataFrame(
-        {"site": sites, "mean": draws.mean(axis=0), "lower": lower, "upper": upper}
-    )
-    return table.assign(chance_positive=(draws > 0).mean(axis=0)) if signed else table
 
 
 def return_levels(
@@ -32,7 +25,7 @@ def return_levels(
     return_periods: Sequence[float],
 ) -> pd.DataFrame:
     table = pd.concat(
-        _summary(sites, inputs.data.sign * margins.return_level(years, terms)).assign(
+        site_summary(sites, inputs.data.sign * margins.return_level(years, terms)).assign(
             time=time, return_period=years
         )
         for time, terms in zip(times, inputs.terms(np.array(times)), strict=True)
@@ -53,7 +46,7 @@ def _fields(inputs: MarginInputs, margins: Margins) -> dict[str, np.ndarray]:
 def site_parameters(inputs: MarginInputs, margins: Margins) -> pd.DataFrame:
     fields = _fields(inputs, margins).items()
     return stacked(
-        {name: _summary(inputs.data.site, draws, True) for name, draws in fields}, "parameter"
+        {name: site_summary(inputs.data.site, draws, True) for name, draws in fields}, "parameter"
     )
 
 
@@ -80,7 +73,7 @@ def changes(against: str, before: Moment, after: Moment) -> pd.DataFrame:
     """At the sites that both have. Two fits' draws are independent, so any pairing serves."""
     sites = after.inputs.data.site[np.isin(after.inputs.data.site, before.inputs.data.site)]
     old, new = before.quantities(sites), after.quantities(sites)
-    parts = {name: _summary(sites, new[name] - old[name], True) for name in new}
+    parts = {name: site_summary(sites, new[name] - old[name], True) for name in new}
     table = stacked(parts, "quantity")
     return table.assign(against=against, start=before.time, end=after.time)[
         ["against", "start", "end", *table.columns]
@@ -105,7 +98,7 @@ def shared_parameters(inputs: MarginInputs, margins: Margins, fit: GevPosterior)
     final, joint = named(margins), named(fit.margins())
     draws = np.column_stack(list(final.values()))
     rhat, ess = rhat_and_ess(np.column_stack(list(joint.values())).reshape(*fit.shape.shape, -1))
-    table = _summary(np.array(list(final)), draws).rename(
+    table = site_summary(np.array(list(final)), draws).rename(
         columns={"site": "parameter", "mean": "estimate"}
     )
     table = table.assign(sd=draws.std(axis=0), rhat=rhat, ess=ess)

@@ -1,0 +1,1 @@
+"""Comparison models. Nothing below this package imports it."""

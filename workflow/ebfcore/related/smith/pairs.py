@@ -1,0 +1,84 @@
+"""The pairs of sites in a composite likelihood, and their joint part of it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ebfcore.errors import InputError
+from ebfcore.kernels import lanes
+from ebfcore.kernels.pairwise import add_pairs
+from ebfcore.related.smith.families import Family
+
+MAX_PAIRS = 2_000_000
+_FEWEST_PAIRS = 6
+# These processes have no nugget, so one pair at nearly the same place would decide the whole fit.
+_SAME_PLACE = 0.01
+
+
+class Pairs(NamedTuple):
+    """(pair, 2) indices of sites, and the (pair, axis) lags between them."""
+
+    sites: np.ndarray
+    lags: np.ndarray
+
+    @classmethod
+    def within(cls, points: np.ndarray, max_distance: float | None = None) -> "Pairs":
+        """All pairs of distinct places on a plane, up to an optional distance."""
+        from scipy.spatial import KDTree
+
+        tree, places = KDTree(points), np.unique(points, axis=0)
+        reach = np.inf if max_distance is None else max_distance
+        spacing = np.median(KDTree(places).query(places, 2)[0][:, 1])
+        advice = f"A site's nearest neighbour is typically {spacing:.3g} away."
+        if (count := (tree.count_neighbors(tree, reach) - len(points)) // 2) > MAX_PAIRS:
+            raise InputError(
+                f"There are {count:,} pairs of sites, and the limit is {MAX_PAIRS:,}. Set "
+                f"`smith.max_distance` to leave out the distant ones. {advice}"
+            )
+        sites = tree.query_pairs(reach, output_type="ndarray")
+        sites = sites[np.lexsort(sites.T[::-1])]
+        pairs = cls(sites, points[sites[:, 1]] - points[sites[:, 0]])
+        pairs = pairs.take(pairs.distances > _SAME_PLACE * spacing)
+        if len(pairs.sites) < _FEWEST_PAIRS:
+            raise InputError(
+                f"Only {len(pairs.sites)} pairs of sites lie within `smith.max_distance`, and "
+                f"{_FEWEST_PAIRS} are needed. Raise it. {advice}"
+            )
+        return pairs
+
+    @property
+    def distances(self) -> np.ndarray:
+        return np.hypot(*self.lags.T)
+
+    def take(self, chosen: np.ndarray) -> "Pairs":
+        return Pairs(self.sites[chosen], self.lags[chosen])
+
+    def closest(self, most: int) -> "Pairs":
+        return self.take(np.sort(self.distances.argsort(kind="stable")[:most]))
+
+    def partners(self, seen: np.ndarray) -> np.ndarray:
+        """In how many pairs each of the (time, site) values takes part."""
+        ends = np.vstack([self.sites, self.sites[:, ::-1]]).T
+        return seen * np.array([np.bincount(ends[0], row[ends[1]], len(row)) for row in seen])
+
+
+class Joint(NamedTuple):
+    """By year: the log copula density, and its derivatives by each site's value and parameter."""
+
+    log_density: np.ndarray
+    by_value: np.ndarray
+    by_parameter: np.ndarray
+
+
+def joint_part(family: Family, free: np.ndarray, pairs: Pairs, gumbel: np.ndarray) -> Joint:
+    """For (time, site) values on the Gumbel scale, in which NaN is missing."""
+    (n_times, n_sites), seen = gumbel.shape, np.isfinite(gumbel.T)
+    n_blocks = -(-n_times // lanes.WIDTH)
+    values, sums = lanes.zeros(n_sites, 3, n_blocks), lanes.zeros(n_sites, 2 + len(free), n_blocks)
+    flat = values.reshape(n_sites, 3, -1)
+    flat[:, 0, :n_times], flat[:, 2, :n_times] = np.where(seen, gumbel.T, 0), seen
+    flat[:, 1] = np.exp(-flat[:, 0])
+    add_pairs(family.is_schlather, values, pairs.sites, *family.dependence(free, pairs.lags), sums)
+    by_site = sums.reshape(n_sites, 2 + len(free), -1)[..., :n_times]
+    totals = by_site.sum(axis=0, dtype=float)
+    return Joint(totals[0], by_site[:, 1].T, totals[2:].T)

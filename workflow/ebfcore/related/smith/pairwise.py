@@ -1,0 +1,54 @@
+"""Maximum pairwise likelihood for dependence alone, with unit Fréchet margins."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ebfcore import newton
+from ebfcore.related.smith.families import Family
+from ebfcore.related.smith.pairs import Pairs, joint_part
+from ebfcore.related.smith.sandwich import Sandwich, maximise
+
+_N_STARTS = 7
+_NORMAL_QUANTILE = 1.959964
+# A standard error above this, in a logarithm or logit, means that the data say next to nothing.
+_UNDETERMINED = 3.0
+
+
+def fit_pairwise(family: Family, frechet: np.ndarray, pairs: Pairs) -> Sandwich:
+    """For (time, site) values, in which NaN is missing. The estimate is of the free parameters."""
+    gumbel = np.log(frechet[np.isfinite(frechet).any(axis=1)])
+    joint = partial(joint_part, family, pairs=pairs, gumbel=gumbel)
+    margins = -np.nansum(pairs.partners(np.isfinite(gumbel)) * (2 * gumbel + np.exp(-gumbel)))
+
+    def composite(free: np.ndarray) -> tuple[float, np.ndarray]:
+        found = joint(free)
+        return margins + found.log_density.sum(), found.by_parameter
+
+    reaches = np.geomspace(pairs.distances.min(), 4 * pairs.distances.max(), _N_STARTS)
+    start = max(map(family.isotropic, reaches), key=lambda free: composite(free)[0])
+    return maximise(composite, start)
+
+
+def _is_determined(fit: Sandwich) -> bool:
+    """False for a fit at the edge of its family, or along a flat ridge."""
+    variances = (fit.influences**2).sum(axis=0) + np.linalg.inv(fit.information).diagonal()
+    return bool(variances.max() < _UNDETERMINED**2)
+
+
+def estimates_table(family: Family, fit: Sandwich, pairs: Pairs) -> pd.DataFrame:
+    """With sandwich errors. A positive parameter's 95% interval is symmetric in its logarithm."""
+    estimate, names = family.natural(fit.estimate), np.array(family.parameters)
+    influences = fit.influences @ newton.differentiate(family.natural, fit.estimate).T
+    error = np.sqrt((influences**2).sum(axis=0)) * (1 if _is_determined(fit) else np.nan)
+    reach = np.outer([-_NORMAL_QUANTILE, _NORMAL_QUANTILE], error)
+    with np.errstate(all="ignore"):
+        lower, upper = np.where(
+            names == "cov12", estimate + reach, estimate * np.exp(reach / estimate)
+        )
+    upper = np.where(names == "smooth", np.minimum(upper, 2), upper)
+    columns = {"estimate": estimate, "sd": error, "lower": lower, "upper": upper}
+    overall = {"log_likelihood": fit.log_likelihood, "tic": fit.tic, "pairs": len(pairs.sites)}
+    further = pd.DataFrame(overall.items(), columns=["parameter", "estimate"])
+    return pd.concat([pd.DataFrame({"parameter": names, **columns}), further])

@@ -1,0 +1,64 @@
+"""The maximum of a composite likelihood, and its uncertainty by the information sandwich."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ebfcore import newton
+
+# The log-likelihood at some parameters, and each year's (time, parameter) scores.
+Composite = Callable[[np.ndarray], tuple[float, np.ndarray]]
+
+# The pairs are summed in single precision.
+_PRECISION = newton.Precision(nudge=1e-3, slack=1e-7, tolerance=1e-5)
+_LEAST_CURVATURE = 1e-7
+
+
+def curvature(gradient: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np.ndarray:
+    """The negative Hessian, made positive definite. Parameters should be on a scale of one."""
+    both = [newton.differentiate(gradient, at, side * _PRECISION.nudge) for side in (-1, 1)]
+    hessian = np.nan_to_num(np.mean(both, axis=0))
+    values, axes = np.linalg.eigh(hessian + hessian.T)
+    values = np.abs(values) / 2
+    return axes * np.maximum(values, _LEAST_CURVATURE * values.max() + 1e-12) @ axes.T
+
+
+class Sandwich(NamedTuple):
+    """An estimate, the negative Hessian H there, and the yearly scores whose variance is J."""
+
+    estimate: np.ndarray
+    log_likelihood: float
+    information: np.ndarray
+    scores: np.ndarray
+
+    @property
+    def influences(self) -> np.ndarray:
+        """Each year's pull on the estimate. Their cross product is H^-1 J H^-1."""
+        return np.linalg.solve(self.information, self.scores.T).T
+
+    @property
+    def effective_parameters(self) -> float:
+        """trace(H^-1 J)."""
+        return float((self.influences * self.scores).sum())
+
+    @property
+    def tic(self) -> float:
+        """Takeuchi's information criterion. Lower is better."""
+        return 2 * (self.effective_parameters - self.log_likelihood)
+
+
+def maximise(composite: Composite, start: np.ndarray) -> Sandwich:
+    def gradient(at: np.ndarray) -> np.ndarray:
+        return np.asarray(composite(at)[1].sum(axis=0))
+
+    with np.errstate(all="ignore"):
+        [estimate] = newton.minimise(
+            lambda at, _: -np.array([composite(at[0])[0]]),
+            lambda at, _: -gradient(at[0])[None],
+            start[None],
+            _PRECISION,
+        )
+        value, scores = composite(estimate)
+        scores = (scores - scores.mean(axis=0)) * np.sqrt(len(scores) / (len(scores) - 1))
+        return Sandwich(estimate, value, curvature(gradient, estimate), scores)

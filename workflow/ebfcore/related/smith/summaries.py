@@ -1,0 +1,141 @@
+"""The hierarchy's draws as tables, in the user's sign."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ebfcore import draw_tables, grids
+from ebfcore.covariates import Covariates
+from ebfcore.dataset import Dataset
+from ebfcore.distributions import gev
+from ebfcore.mcmc.diagnostics import all_chains
+from ebfcore.mcmc.fields import GaussianProcess, draw_at_places
+from ebfcore.parallel import slices
+from ebfcore.related.smith.draws import FIELDS, HierarchyPosterior
+from ebfcore.tables import stacked
+
+_PLACES_AT_ONCE = 1000
+
+
+class Summaries:
+    def __init__(self, fit: HierarchyPosterior, data: Dataset, covariates: Covariates) -> None:
+        self._fit, self._data, self._covariates = fit, data, covariates
+        self._process = GaussianProcess(data.on_plane(), covariates.of_sites(data))
+        self._signs = np.array([data.sign, 1, 1])
+
+    def _fields_at(
+        self, places: Dataset, covariates: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """(field, draw, place) values."""
+        fit, points = self._fit, self._data.on_plane(places)
+        parts = (all_chains(part).swapaxes(0, 1) for part in (fit.fields, fit.deviation, fit.range))
+        return np.array(
+            [
+                draw_at_places(self._process, known, deviation, reach, points, covariates, rng)
+                for known, deviation, reach in zip(*parts, strict=True)
+            ]
+        )
+
+    def _levels(
+        self, sites: np.ndarray, fields: np.ndarray, return_periods: Sequence[float]
+    ) -> pd.DataFrame:
+        location, log_scale, shape = fields
+        levels = {
+            years: self._data.sign * gev.quantile(1 - 1 / years, location, np.exp(log_scale), shape)
+            for years in return_periods
+        }
+        table = pd.concat(
+            draw_tables.site_summary(sites, draws).assign(return_period=years)
+            for years, draws in levels.items()
+        )
+        table.insert(1, "return_period", table.pop("return_period"))
+        table.insert(0, "time", self._data.time[-1])
+        return table
+
+    def levels_at(
+        self,
+        places: Dataset,
+        covariates: np.ndarray,
+        return_periods: Sequence[float],
+        rng: np.random.Generator,
+    ) -> pd.DataFrame:
+        return pd.concat(
+            self._levels(
+                places.site[batch],
+                self._fields_at(places.at_sites(batch), covariates[batch], rng),
+                return_periods,
+            )
+            for batch in slices(len(covariates), _PLACES_AT_ONCE)
+        )
+
+    def levels(self, return_periods: Sequence[float], rng: np.random.Generator) -> pd.DataFrame:
+        data = self._data
+        if len(self._process.sources) < len(data.site):
+            return self.levels_at(data, self._covariates.of_sites(data), return_periods, rng)
+        return self._levels(data.site, all_chains(self._fit.fields).swapaxes(0, 1), return_periods)
+
+    def levels_on_grid(
+        self, size: int, return_periods: Sequence[float], rng: np.random.Generator
+    ) -> pd.DataFrame:
+        grid = grids.grid_around(self._data, size)
+        covariates = self._covariates.between_sites(self._data, grid)
+        return grids.by_coordinates(self.levels_at(grid, covariates, return_periods, rng), grid)
+
+    def margins(self) -> pd.DataFrame:
+        sites, fields = self._fit.site, all_chains(self._fit.fields)
+        parts = {
+            name: draw_tables.site_summary(sites, self._signs[k] * fields[:, k], True)
+            for k, name in enumerate(FIELDS)
+        }
+        return stacked(parts, "parameter")
+
+    def named_draws(self) -> dict[str, np.ndarray]:
+        """(chain, draw) values of what all sites share. Slopes are per unit of a covariate."""
+        fit, covariates = self._fit, self._covariates
+        named = dict(zip(fit.storm_parameter, np.moveaxis(fit.storms, 2, 0), strict=True))
+        spreads = covariates.of_sites(self._data).std(axis=0)
+        for k, field in enumerate(FIELDS):
+            named[f"mean_{field}"] = self._signs[k] * fit.fields[:, :, k].mean(axis=2)
+            for index, name in enumerate(covariates.site_covariate):
+                slope = fit.regression[:, :, k, 1 + index] / spreads[index]
+                named[f"{field}_by_{name}"] = self._signs[k] * slope
+            named[f"{field}_deviation"] = fit.deviation[:, :, k]
+            named[f"{field}_range"] = fit.range[:, :, k]
+        return named
+
+    def convergence(self) -> pd.DataFrame:
+        fit = self._fit
+        found = draw_tables.convergence(fit.fields, *self.named_draws().values())
+        return pd.DataFrame([{"sites": fit.fields.shape[3], "pairs": fit.n_pairs} | found])
+
+
+def period_tables(
+    fits: Sequence[HierarchyPosterior],
+    data: Dataset,
+    covariates: Covariates,
+    places: Dataset | None,
+    return_periods: Sequence[float],
+    grid_size: int,
+    rng: np.random.Generator,
+) -> dict[str, pd.DataFrame]:
+    """The first of the `fits` is the one reported; the others stand beside it in some tables."""
+    versions = {fit.method: Summaries(fit, data, covariates) for fit in fits}
+    reported = versions[fits[0].method]
+    levels = {method: own.levels(return_periods, rng) for method, own in versions.items()}
+    named = {method: own.named_draws() for method, own in versions.items()}
+    return {
+        "return_levels": levels[fits[0].method],
+        "return_levels_grid": reported.levels_on_grid(grid_size, return_periods, rng),
+        "return_levels_places": reported.levels_at(places, covariates.by_place, return_periods, rng)
+        if places
+        else levels[fits[0].method][:0],
+        "return_levels_versions": stacked(levels, "method"),
+        "margins": reported.margins(),
+        "parameters": stacked(
+            {method: draw_tables.parameter_summary(own) for method, own in named.items()}, "method"
+        ),
+        "convergence": stacked(
+            {name: own.convergence() for name, own in versions.items()}, "method"
+        ),
+    }
