@@ -13,7 +13,7 @@ from ebfcore.related.smith.hierarchy import fit_hierarchy
 from ebfcore.related.smith.simulation import simulate
 from tests.helpers import make_dataset
 
-N_DATASETS, N_SITES, N_YEARS = 60, 25, 50
+N_DATASETS, N_SITES, N_YEARS = 100, 25, 50
 SMITH, STORMS = FAMILIES["smith"], np.array([400.0, 60.0, 240.0])
 VERSIONS = ["curvature", "magnitude", "unadjusted", "conditionally_independent"]
 

@@ -81,6 +81,7 @@ def plot_scores(scores: pd.DataFrame, names: Sequence[str]) -> Figure:
         row[0].set_ylabel(SCORE_LABELS[name])
         for period, panel in zip(scores["period"].unique(), row, strict=True):
             _draw_methods(panel, _rows(scores, period, name), "mean")
+            panel.autoscale()
             if name == "coverage90":
                 panel.axhspan(*CALIBRATED_COVERAGE, color="0.92", linewidth=0, zorder=0)
             if name in ("coverage90", "exceedance10"):

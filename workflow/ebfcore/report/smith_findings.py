@@ -59,6 +59,12 @@ def _warnings(tables: Tables) -> Iterator[str]:
             )
     if not used["method"].endswith(("curvature", "magnitude")):
         yield "Without an adjustment, the intervals are too narrow. Use them only to compare."
+    best = _tic(parameters).index[0].removesuffix("_pairwise")
+    if used["pairs"] and not used["method"].startswith(best):
+        yield (
+            f"The hierarchy does not use the family that fits best. To see whether that matters, "
+            f"set `smith: {{family: {best}}}`."
+        )
     if 0 < used["pairs"] < fitted.loc[fitted["parameter"] == "pairs", "estimate"].max():
         yield (
             f"To stay quick, the hierarchy uses the {used['pairs']:,} closest pairs of "

@@ -9,7 +9,7 @@ from ebfcore.related.smith.draws import FIELDS
 from ebfcore.related.smith.families import Family
 from ebfcore.related.smith.pairs import Pairs, joint_part
 from ebfcore.related.smith.pairwise import fit_pairwise
-from ebfcore.related.smith.sandwich import Sandwich, maximise
+from ebfcore.related.smith.sandwich import Sandwich, jackknifed, maximise
 from ebfcore.site_fits import SHAPE_RANGE, fit_sites, rough_gumbel
 
 _SHAPE_LEEWAY = 0.5
@@ -70,4 +70,5 @@ class Likelihood:
             alone = Likelihood(self._values, self.family, None).maximum().estimate
             on_ranks = fit_pairwise(self.family, to_frechet(self._values), self.pairs)
             start = np.append(alone, on_ranks.estimate)
-        return maximise(self.anchored, start)
+        fit = maximise(self.anchored, start)
+        return fit if self.pairs is None else jackknifed(self.anchored, fit)

@@ -13,6 +13,7 @@ Composite = Callable[[np.ndarray], tuple[float, np.ndarray]]
 # The pairs are summed in single precision.
 _PRECISION = newton.Precision(nudge=1e-3, slack=1e-7, tolerance=1e-5)
 _LEAST_CURVATURE = 1e-7
+_TOWARDS = 0.02
 
 
 def curvature(gradient: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np.ndarray:
@@ -62,3 +63,20 @@ def maximise(composite: Composite, start: np.ndarray) -> Sandwich:
         value, scores = composite(estimate)
         scores = (scores - scores.mean(axis=0)) * np.sqrt(len(scores) / (len(scores) - 1))
         return Sandwich(estimate, value, curvature(gradient, estimate), scores)
+
+
+def jackknifed(composite: Composite, fit: Sandwich) -> Sandwich:
+    """With each year's scores taken where a fit without that year would lie, to second order.
+
+    An extreme year draws the fit towards itself, and so hides part of its own influence.
+    """
+    at_estimate, own = composite(fit.estimate)[1], fit
+    with np.errstate(all="ignore"):
+        for _ in range(2):
+            nudged = [
+                composite(fit.estimate - _TOWARDS * pull)[1][year].copy()
+                for year, pull in enumerate(own.influences)
+            ]
+            scores = fit.scores + np.nan_to_num(nudged - at_estimate) / _TOWARDS
+            own = fit._replace(scores=scores - scores.mean(axis=0))
+    return own
