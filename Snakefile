@@ -17,6 +17,8 @@ include: "workflow/rules/answers.smk"
 include: "workflow/rules/margins.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/smith.smk"
+include: "workflow/rules/skew_t.smk"
+include: "workflow/rules/ozone.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/paper.smk"
 include: "workflow/rules/dissertation.smk"
@@ -55,6 +57,12 @@ rule swiss:
     """Cooley's hierarchical Smith model, on Swiss summer rainfall."""
     input:
         lambda _: study_outputs("swiss"),
+
+
+rule ozone:
+    """The dissertation's skew-t model: ozone, and its simulation study."""
+    input:
+        lambda _: study_outputs("ozone"),
 
 
 rule benchmarks:

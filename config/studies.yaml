@@ -1,5 +1,5 @@
 # The published studies. To change one, set `studies: {<name>: {...}}` in your own config.
-# `data` is a folder of `data_dir`, and `published_L` is what `published_size: true` runs.
+# `data` is a folder of `data_dir`, and `published_size: true` runs `published_L` or `published`.
 narccap:
   data: narccap
   periods: {current: [1969, 2000], future: [2039, 2070]}
@@ -61,3 +61,40 @@ swiss:
     The largest daily rainfall of each summer, in mm, at stations in north-eastern Switzerland; x and
     y are in km. The data come with the R package SpatialExtremes, and the literature credits
     MeteoSwiss. Cooley names no stations and gives no estimates, so these may not be his data.
+
+ozone:
+  data: ozone
+  model: skew_t
+  crs: +proj=lcc +lat_1=33 +lat_2=45 +lat_0=40 +lon_0=-97 +R=6370000 +units=km
+  folds: 2
+  grid: 120
+  replicates: 8
+  mcmc: {burn_in: 400, draws: 200, thin: 4, max_doublings: 0}
+  skew_t:
+    level: 75
+    K: 5
+    threshold: 50
+    daily_covariates: {cmaq: cmaq.csv}
+    fold_column: fold
+    compare:
+      - &gaussian {marginal: gaussian, map: true}
+      - &one_cell {marginal: skew_t, map: true}
+      - &ten_cells {marginal: t, K: 10, threshold: 75, time_series: true, map: true}
+      - &max_stable {marginal: max_stable, threshold: 75}
+      - {marginal: skew_t, K: [1, 7, 15], threshold: [null, 50], time_series: [false, true]}
+      - {marginal: t, K: [1, 7, 15], threshold: 75, time_series: [false, true]}
+  published:
+    replicates: 50
+    mcmc: {burn_in: 25000, draws: 500, thin: 10}
+    skew_t:
+      compare:
+        - *gaussian
+        - *one_cell
+        - *ten_cells
+        - *max_stable
+        - {marginal: skew_t, K: &knots [1, 5, 6, 7, 8, 9, 10, 15], threshold: [null, 50], time_series: [false, true]}
+        - {marginal: t, K: *knots, threshold: 75, time_series: [false, true]}
+  note: >-
+    Chapter 2 of Morris's dissertation: daily maximum 8-hour ozone, in ppb, from the US Environmental
+    Protection Agency; x and y are in km. These are the authors' 800 sites and two folds. The full
+    1,089 sites and the grid of the CMAQ model are not available, so maps interpolate CMAQ from the sites.

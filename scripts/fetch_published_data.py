@@ -1,5 +1,6 @@
-"""Download a published data set and write it as two tables."""
+"""Download a published data set and write it as tables."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,8 @@ from ebfcore.whole_files import writing
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
-    sources = Path(snakemake.output.sites).parents[1] / "sources"
-    observations, sites = published_tables(snakemake.wildcards.study, sources)
-    with writing(snakemake.output.observations) as first, writing(snakemake.output.sites) as second:
-        observations.to_csv(first, float_format="%.12g")
-        sites.to_csv(second, float_format="%.12g")
+with logged(snakemake.log[0]), ExitStack() as unfinished:
+    paths = list(map(Path, snakemake.output))
+    tables = published_tables(snakemake.wildcards.study, paths[0].parents[1] / "sources")
+    for path in paths:
+        tables[path.stem].to_csv(unfinished.enter_context(writing(path)), float_format="%.12g")

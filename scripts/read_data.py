@@ -1,4 +1,4 @@
-"""Read the user's files into yearly maxima."""
+"""Read the user's files into yearly maxima, or daily values."""
 
 from typing import Any
 

@@ -4,14 +4,15 @@ from pathlib import Path
 from typing import Any
 
 from ebfcore.jobs import logged
-from ebfcore.report.page import write_page
+from ebfcore.report.page import captioned, write_page
+from ebfcore.report.skew_t_findings import skew_t_words
 from ebfcore.report.smith_findings import smith_words
 from ebfcore.table_files import read_table
 from ebfcore.whole_files import read_json
 
 snakemake: Any
 
-WORDS = {"smith": smith_words}
+WORDS = {"smith": smith_words, "skew_t": skew_t_words}
 
 with logged(snakemake.log[0]):
     files, settings = snakemake.input, snakemake.params.analysis
@@ -28,5 +29,6 @@ with logged(snakemake.log[0]):
         settings=settings,
         notes=read_json(files.source)["notes"],
         periods=periods,
+        numbered=captioned(files.numbered),
         figures={Path(path).stem: path for path in files.figures},
     )

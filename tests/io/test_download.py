@@ -95,9 +95,9 @@ def test_conversion_gives_the_published_tables(name, shared, tmp_path, monkeypat
         shutil.copy(folder / entry["file"].replace("fire_data", "fire_data.values-only"), path)
 
     monkeypatch.setattr("ebfcore.io.published.fetch", copy)
-    for table, file in zip(
-        published_tables(name, tmp_path), ["observations", "sites"], strict=True
-    ):
+    tables = published_tables(name, tmp_path)
+    assert set(tables) == {path.stem for path in (shared / "data" / name).glob("*.csv")}
+    for file, table in tables.items():
         expected = pd.read_csv(shared / "data" / name / f"{file}.csv", index_col=0)
         expected = expected.drop(columns=["name", "fips"], errors="ignore")
         pd.testing.assert_frame_equal(

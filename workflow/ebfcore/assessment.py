@@ -21,21 +21,26 @@ class Assessment:
     warnings: list[str]
 
 
+def extent_in_words(data: Dataset) -> str:
+    values = data.sign * data.values
+    (west, south), (east, north) = data.coordinates.min(axis=0), data.coordinates.max(axis=0)
+    x, y = ("longitude", "latitude") if data.geographic else ("x", "y")
+    lowest, highest = (rounded(end(values), 4) for end in (np.nanmin, np.nanmax))
+    words = (
+        f"The values run from {lowest} to {highest}, and {np.isnan(values).mean():.1%} are "
+        f"missing. The sites span {x} {west:.7g} to {east:.7g} and {y} {south:.7g} to {north:.7g}."
+    )
+    n_shared = len(data.site) - len(np.unique(data.coordinates, axis=0))
+    return words + f" {n_shared} of them stand at the same place as another." * bool(n_shared)
+
+
 def assess(data: Dataset, years: tuple[int, int] | None, detrend: bool) -> Assessment:
     """Raises InputError if the period cannot be analysed."""
     usable = usable_period(data, years)
-    values = usable.sign * usable.values
     kind = "maxima" if usable.sign > 0 else "minima"
-    (west, south), (east, north) = usable.coordinates.min(axis=0), usable.coordinates.max(axis=0)
-    x, y = ("longitude", "latitude") if usable.geographic else ("x", "y")
-    lowest, highest = (rounded(end(values), 4) for end in (np.nanmin, np.nanmax))
     summary = (
         f"{len(usable.site):,} sites have yearly {kind} in {len(usable.time)} years from "
-        f"{usable.time[0]} to {usable.time[-1]}. The values run from {lowest} to "
-        f"{highest}, and {np.isnan(values).mean():.1%} are missing. The sites span "
-        f"{x} {west:.7g} to {east:.7g} and {y} {south:.7g} to {north:.7g}."
+        f"{usable.time[0]} to {usable.time[-1]}. {extent_in_words(usable)}"
     )
-    if n_shared := len(usable.site) - len(np.unique(usable.coordinates, axis=0)):
-        summary += f" {n_shared} of them stand at the same place as another."
     left_out = unusable_sites(data.between(years))
     return Assessment(len(usable.site), summary, left_out, cautions(usable, detrend))

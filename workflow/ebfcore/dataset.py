@@ -1,7 +1,8 @@
-"""Block maxima at a set of sites."""
+"""Block maxima, or daily values, at a set of sites."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -21,6 +22,8 @@ class Dataset:
         Whether distances are km on the sphere, or plain distances between coordinates.
     sign
         -1 if `values` are minus the user's minima, otherwise 1.
+    calendar
+        Only for daily values with dates: `time` then counts days from 1970 in this calendar.
     """
 
     values: np.ndarray = axes("time", "site")
@@ -32,12 +35,18 @@ class Dataset:
     crs: str | None = None
     sign: int = 1
     source: str = "The data"
+    calendar: str | None = None
 
     @property
     def distance_unit(self) -> str:
         if self.geographic:
             return "km" if self.great_circle else "degrees"
-        return "coordinate units"
+        if self.crs is None:
+            return "coordinate units"
+        import pyproj
+
+        name = pyproj.CRS(self.crs).axis_info[0].unit_name
+        return {"metre": "m", "kilometre": "km"}.get(name, "coordinate units")
 
     @property
     def has_values(self) -> np.ndarray:
@@ -73,7 +82,17 @@ class Dataset:
         """The years from the first to the last of `years`, both included; None keeps all."""
         if years is None:
             return self
-        return self.in_years((self.time >= years[0]) & (self.time <= years[1]))
+        own = np.array([int(date[:-6]) for date in self.dates()]) if self.calendar else self.time
+        return self.in_years((own >= years[0]) & (own <= years[1]))
+
+    def dates(self) -> list[str]:
+        """Each time as text: a date if there is a calendar, and else a number."""
+        if self.calendar is None:
+            return list(map(str, self.time))
+        import cftime
+
+        days = cftime.num2date(self.time, "days since 1970-01-01", self.calendar)
+        return [day.strftime("%Y-%m-%d") for day in days]
 
     def in_years(self, chosen: np.ndarray) -> "Dataset":
         return replace(self, values=self.values[chosen], time=self.time[chosen])
@@ -103,7 +122,7 @@ class Dataset:
         """Indices of at most this many sites, evenly through their list."""
         return np.arange(0, len(self.site), 1 + len(self.site) // most)
 
-    def at_sites(self, chosen: np.ndarray | slice) -> "Dataset":
+    def at_sites(self, chosen: np.ndarray | slice) -> Self:
         return replace(
             self,
             values=self.values[:, chosen],

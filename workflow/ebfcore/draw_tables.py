@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.mcmc.diagnostics import RHAT_LIMIT, all_chains, rhat_and_ess
+from ebfcore.mcmc.named_draws import NamedDraws
 
 PARAMETER_COLUMNS = ["parameter", "estimate", "sd", "lower", "upper", "rhat", "ess"]
 
@@ -27,6 +28,12 @@ def parameter_summary(named: Mapping[str, np.ndarray]) -> pd.DataFrame:
         sd=draws.std(axis=0), rhat=rhat, ess=ess
     )
     return table.rename(columns={"site": "parameter", "mean": "estimate"})[PARAMETER_COLUMNS]
+
+
+def parameters_of(fits: Mapping[tuple[str, ...], NamedDraws]) -> pd.DataFrame:
+    """For fits by period and method."""
+    parts = {key: parameter_summary(fit.by_name()) for key, fit in fits.items()}
+    return pd.concat(parts, names=["period", "method", None]).reset_index(["period", "method"])
 
 
 def convergence(*arrays: np.ndarray) -> dict[str, float]:

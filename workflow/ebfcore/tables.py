@@ -146,3 +146,8 @@ def stacked(parts: Mapping[str, pd.DataFrame], name: str = "period") -> pd.DataF
     """One table, with a first column that says which part each row came from."""
     filled = {key: part for key, part in parts.items() if len(part)} or parts
     return pd.concat(filled, names=[name, None]).reset_index(level=0).reset_index(drop=True)
+
+
+def labelled(table: pd.DataFrame, **labels: Any) -> pd.DataFrame:
+    """With these constant columns in front."""
+    return table.assign(**labels)[[*labels, *table.columns]]

@@ -184,15 +184,16 @@ def reading_settings(wildcards):
     return {field.name: ANALYSES[wildcards.analysis][field.name] for field in fields(ReadOptions)}
 
 
-def studies_to_fetch():
+def published_tables(*names):
+    return [Path(SETTINGS["data_dir"], "{study}", f"{name}.csv") for name in names]
+
+
+def to_fetch(*folders):
     """Tables that are already there are never rebuilt or removed, not even by --forceall."""
-    folders = {Path(study["sites"]).parent for study in SETTINGS["studies"].values()}
-    return sorted(
-        folder.name
-        for folder in folders
-        if folder.parent == Path(SETTINGS["data_dir"])
-        and not any((folder / f"{table}.csv").exists() for table in ("observations", "sites"))
-    )
+    names = ("observations", "sites", "cmaq", "census", "census_5m")
+    tables = published_tables(*names)
+    absent = [own for own in folders if not any(map(os.path.exists, expand(tables, study=own)))]
+    return "|".join(absent) or "(?!)"
 
 
 def period_years(wildcards):

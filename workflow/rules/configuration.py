@@ -12,6 +12,8 @@ import yaml
 from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 
+from ebfcore.related.skew_t.variants import GAUSSIAN, Variant
+
 
 def read_yaml(path: Path) -> Any:
     return yaml.safe_load(path.read_text(encoding="utf-8"))
@@ -66,9 +68,24 @@ def _for_its_model(where: str, given: Mapping[str, Any], schema: Any) -> dict[st
     return analysis
 
 
+def _with_variants(skew_t: dict[str, Any], is_scored: bool) -> dict[str, Any]:
+    """Adds the `variants` to fit, by name, and those `mapped`. The reported one is first."""
+    reported = {key: skew_t[key] for key in Variant._fields if key in skew_t}
+    variants, mapped = {}, []
+    for entry in [reported | {"map": True}, GAUSSIAN._asdict(), *skew_t["compare"]]:
+        choices = [as_list(entry.get(key, usual)) for key, usual in Variant._field_defaults.items()]
+        for variant in (Variant(*own).essential() for own in itertools.product(*choices)):
+            if is_scored or entry.get("map"):
+                variants[variant.name] = variant._asdict()
+            mapped += [variant.name] if entry.get("map") else []
+    return skew_t | {"variants": variants, "mapped": list(dict.fromkeys(mapped))}
+
+
 def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict[str, Any]:
     analysis = _for_its_model(where, given, schema["$defs"]["analysis"])
     is_ebf = analysis["model"] == "ebf"
+    analysis["daily"] = analysis["model"] == "skew_t"
+    analysis["skew_t"] = _with_variants(analysis["skew_t"], bool(analysis["folds"]))
     if not (is_ebf or analysis["folds"]):
         analysis["L"] = 1
     analysis["L"] = sorted({int(size) for size in as_list(analysis["L"])})
@@ -108,7 +125,7 @@ def overlap(first: list[int] | None, second: list[int] | None) -> bool:
 def _merged(base: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
     nested = {
         key: _merged(base[key], change[key])
-        for key in ("gev", "mcmc", "smith")
+        for key in ("gev", "mcmc", "smith", "skew_t")
         if key in base and key in change
     }
     return {**base, **change, **nested}
@@ -118,9 +135,38 @@ def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def _with_replicates(
+    study: dict[str, Any], change: Mapping[str, Any], in_full: bool
+) -> dict[str, Any]:
+    published = _merged(study, study["published"])
+    study = _merged(published if in_full else study, change)
+
+    def size(own: Mapping[str, Any]) -> str:
+        length = own["mcmc"]["burn_in"] + own["mcmc"]["draws"] * own["mcmc"]["thin"]
+        words = (
+            f"{own['replicates']} replicates of each setting and chains of {length:,} iterations"
+        )
+        if "skew_t" not in own:
+            return words
+        n_models = len(_with_variants(own["skew_t"], True)["variants"])
+        return f"{n_models} models of ozone, {words} (half as many in the simulation)"
+
+    if size(study) == size(published):
+        study["note"] += f" This run has the published size: {size(study)}."
+    else:
+        study["note"] += (
+            f" This run is not of the published size: it has {size(study)}. `published_size: true` "
+            f"runs {size(published)}."
+        )
+    del study["published"]
+    return study
+
+
 def _sized(study: dict[str, Any], change: Mapping[str, Any], in_full: bool) -> dict[str, Any]:
     """A study with the user's changes, and a note of how its size compares with the published."""
-    if study.get("model", "ebf") != "ebf":
+    if "published" in study:
+        return _with_replicates(study, change, in_full)
+    if "map_L" not in study:
         return _merged(study, change)
     published = study.pop("published_L", study["L"])
     if in_full:
@@ -153,6 +199,8 @@ def resolve_config(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
     for name, study in read_yaml(root / "config" / "studies.yaml").items():
         folder = Path(settings["data_dir"], study.pop("data"))
         study |= {table: str(folder / f"{table}.csv") for table in ("observations", "sites")}
+        daily = study.get("skew_t", {}).get("daily_covariates", {})
+        daily |= {covariate: str(folder / file) for covariate, file in daily.items()}
         for key in {"areas", "outlines"} & set(study):
             study[key] = str(root / "workflow" / "assets" / study[key])
         study = _sized(study, changes.get(name, {}), settings["published_size"])

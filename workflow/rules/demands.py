@@ -53,6 +53,7 @@ def demand(work: str, size: Size) -> dict[str, float]:
             500 + 3 * min(size.sites, 1000) + 300 * values,
             50 + min(size.sites, 1000) / 2,
         ),
+        "daily chains": (1000 + 10_000 * values + 300 * exact, 30 + 500 * values * (1 + exact)),
         "gev summary": (2 * draws + 1000 * values, 20 + 30 * values),
     }[work]
     return {"mem_mb": 1000 + memory, "runtime": 10 + minutes}

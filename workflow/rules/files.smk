@@ -89,7 +89,7 @@ def all_given_files(wildcards):
     keys = ("observations", "sites", "areas", "outlines", "predict_at")
     years = as_list(setting("gev", "time_covariates")(wildcards) or [])
     named = [path for key in keys for path in given_files(key)(wildcards)]
-    return named + region_files(wildcards) + years
+    return named + region_files(wildcards) + years + daily_covariate_files(wildcards)
 
 
 def mapped_basis_files():
@@ -115,7 +115,7 @@ def map_files():
 def related_results(wildcards, suffix):
     """The tables or figures of an analysis with one of the related models."""
     analysis = ANALYSES[wildcards.analysis]
-    makers = {"smith": smith_results}[analysis["model"]](analysis)
+    makers = {"smith": smith_results, "skew_t": skew_t_results}[analysis["model"]](analysis)
     return every(*(path for rule in makers for path in rule.output if path.endswith(suffix)))(
         wildcards
     )
@@ -187,3 +187,25 @@ def benchmark_fingerprint(wildcards, input):
 def dissertation_outputs(name, figures, table):
     files = [f"figure{number}.{suffix}" for number in figures for suffix in ("png", "pdf")]
     return study_outputs(name) + [RESULTS / name / file for file in (*files, f"table{table}.csv")]
+
+
+def numbered_figure(number):
+    """One of the dissertation's, with a caption of the same name."""
+    return figure_files(ANALYSIS / f"figure{number}", f"figure{number}")
+
+
+def replicates(pattern, **fixed):
+    def files(wildcards):
+        numbers = range(1, 1 + ANALYSES[wildcards.analysis]["replicates"])
+        return every(pattern, replicate=numbers, **fixed)(wildcards)
+
+    return files
+
+
+def numbered_figures(wildcards):
+    """Those of a published study that its report shows. A user's analysis has none."""
+    makers = {"ozone": [rules.plot_ozone, rules.summarise_skew_t_study]}
+    own = [] if wildcards.analysis in SETTINGS["analyses"] else makers.get(wildcards.analysis, [])
+    return sorted(
+        every(*(path for rule in own for path in rule.output if path.endswith(".png")))(wildcards)
+    )

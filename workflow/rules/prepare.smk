@@ -1,12 +1,11 @@
 rule fetch_published_data:
     """Download a published data set and convert it to tables."""
     output:
-        observations=Path(SETTINGS["data_dir"], "{study}", "observations.csv"),
-        sites=Path(SETTINGS["data_dir"], "{study}", "sites.csv"),
+        published_tables("observations", "sites"),
     log:
         RESULTS / "logs" / "fetch_{study}.log",
     wildcard_constraints:
-        study="|".join(studies_to_fetch()) or "(?!)",
+        study=to_fetch("narccap", "georgia_fires", "swiss_rainfall"),
     localrule: True
     conda:
         CONDA_ENV
@@ -17,6 +16,20 @@ rule fetch_published_data:
         code=fingerprint("fetch_published_data"),
     script:
         "../../scripts/fetch_published_data.py"
+
+
+use rule fetch_published_data as fetch_ozone with:
+    output:
+        published_tables("observations", "sites", "cmaq"),
+    wildcard_constraints:
+        study=to_fetch("ozone"),
+
+
+use rule fetch_published_data as fetch_plants with:
+    output:
+        published_tables("census", "census_5m"),
+    wildcard_constraints:
+        study=to_fetch("plants"),
 
 
 rule simulate_demo:
@@ -42,7 +55,7 @@ rule simulate_demo:
 
 
 rule read_data:
-    """Read the user's files into yearly maxima."""
+    """Read the user's files into yearly maxima, or daily values."""
     input:
         observations=given_files("observations"),
         sites=given_files("sites"),
@@ -54,7 +67,7 @@ rule read_data:
     log:
         LOGS / "read_data.log",
     wildcard_constraints:
-        analysis=of_model("ebf", "smith"),
+        analysis=of_model("ebf", "smith", "skew_t"),
     conda:
         CONDA_ENV
     threads: 1
@@ -165,7 +178,7 @@ rule read_covariates:
     log:
         LOGS / "read_covariates.log",
     wildcard_constraints:
-        analysis=of_model(),
+        analysis=of_model("ebf", "smith"),
     priority: 100
     conda:
         CONDA_ENV

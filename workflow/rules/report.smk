@@ -84,6 +84,7 @@ rule write_related_report:
         assessments=WORK / "assessments.json",
         tables=result_tables,
         figures=result_figures,
+        numbered=numbered_figures,
         template=TEMPLATES,
     output:
         report=report(
@@ -92,7 +93,7 @@ rule write_related_report:
     log:
         LOGS / "write_report.log",
     wildcard_constraints:
-        analysis=of_model("smith"),
+        analysis=of_model("smith", "skew_t"),
     conda:
         CONDA_ENV
     threads: 1

@@ -33,7 +33,7 @@ properties:
     type: object
     default: {}
     propertyNames:
-      enum: [narccap, narccap_trends, fires, swiss]
+      enum: [narccap, narccap_trends, fires, swiss, ozone]
     additionalProperties:
       $ref: "#/$defs/analysis"
   published_size:
@@ -125,13 +125,13 @@ $defs:
         minItems: 4
         maxItems: 4
       block:
-        description: For daily or finer series, `year`, `water_year` (October on), a season such as `djf`, or months such as `nov-apr`.
-        models: [ebf, smith]
+        description: For daily or finer series, `year`, `water_year` (October on), a season such as `djf`, or months such as `nov-apr`. For the skew-t model it only selects the days.
+        models: [ebf, smith, skew_t]
         type: string
         default: year
       completeness:
         description: The share of a block's values that must be there; with fewer, its maximum is missing.
-        models: [ebf, smith]
+        models: [ebf, smith, skew_t]
         type: number
         exclusiveMinimum: 0
         maximum: 1
@@ -155,12 +155,12 @@ $defs:
         description: A paragraph for the top of the report.
         type: string
       model:
-        description: "`ebf`, or `smith` for stationary max-stable processes and Cooley's hierarchy."
-        enum: [ebf, smith]
+        description: "`ebf`; `smith` for stationary max-stable processes and Cooley's hierarchy; or `skew_t` for daily values."
+        enum: [ebf, smith, skew_t]
         default: ebf
       periods:
         description: "Periods that are analysed apart, as `name: [first year, last year]`."
-        models: [ebf, smith]
+        models: [ebf, smith, skew_t]
         type: object
         minProperties: 1
         default: {all: null}
@@ -192,6 +192,7 @@ $defs:
         maximum: 20
         not: {const: 1}
         default: 5
+        by_model: {skew_t: 2}
       holdout:
         description: Cross-validation hides single `values`, as gaps would, or whole `sites`, as for places without data.
         models: [ebf]
@@ -323,14 +324,14 @@ $defs:
               max_doublings: {description: How often chains that have not converged may double in length., type: integer, minimum: 0, maximum: 10, default: 4}
       covariates:
         description: Columns of `sites`, or `lon`, `lat`, `x` and `y`. The EBF model has `gev.site_covariates` instead.
-        models: [smith]
+        models: [smith, skew_t]
         type: array
         uniqueItems: true
         items: {type: string}
         default: []
       grid:
         description: Cells along the longer side of the maps. The EBF model has `gev.grid` instead.
-        models: [smith]
+        models: [smith, skew_t]
         type: integer
         minimum: 2
         maximum: 300
@@ -360,6 +361,67 @@ $defs:
             description: Leave out pairs of sites that are further apart; in km for lon/lat.
             type: number
             exclusiveMinimum: 0
+      skew_t:
+        description: "Settings for `model: skew_t`."
+        models: [skew_t]
+        type: object
+        additionalProperties: false
+        default: {}
+        properties:
+          level:
+            description: The level of concern, in the data's units. By default, the 95% quantile of all values.
+            type: number
+          quantile:
+            description: The high quantile to map. For minima, 0.99 stands for the 1% quantile.
+            type: number
+            minimum: 0.5
+            maximum: 0.9999
+            default: 0.99
+          marginal:
+            description: The law at a site. Censored data say little about skewness, so with a high `threshold` take `t`.
+            enum: [skew_t, t, gaussian]
+            default: skew_t
+          K:
+            description: Knots in each day's partition. With 1, even distant sites share their extremes.
+            type: integer
+            minimum: 1
+            maximum: 100
+            default: 1
+          threshold:
+            description: Censor the values up to this one, in the data's units.
+            type: [number, "null"]
+          time_series:
+            description: Let knots, z and sigma follow AR(1) series from day to day.
+            type: boolean
+            default: false
+          compare:
+            description: Further models to cross-validate, besides the Gaussian one. Lists in an entry give all their combinations.
+            type: array
+            default: []
+            items:
+              type: object
+              additionalProperties: false
+              properties:
+                marginal:
+                  description: As above, or `max_stable` for Reich and Shaby's model.
+                  enum: [skew_t, t, gaussian, max_stable]
+                K: {type: [integer, array], minimum: 1, maximum: 100, minItems: 1, items: {type: integer, minimum: 1, maximum: 100}}
+                threshold: {type: [number, "null", array], minItems: 1, items: {type: [number, "null"]}}
+                time_series: {type: [boolean, array], minItems: 1, items: {type: boolean}}
+                map: {description: Also fit it to all sites and predict with it., type: boolean}
+          daily_covariates:
+            description: "Covariates that change from day to day, as `name: file`. Each file is laid out as observations are."
+            type: object
+            default: {}
+            additionalProperties: {type: string}
+          fold_column:
+            description: A column of `sites` with each site's fold, from 1 to `folds`. By default, folds are random.
+            type: string
+      replicates:
+        description: Only for the studies `ozone` and `plants`, where it is the number of data sets in each setting.
+        models: [skew_t]
+        type: integer
+        minimum: 2
       known_margins:
         description: Rank all values before any is held out, as the paper does. This flatters the scores.
         models: [ebf]
@@ -399,23 +461,23 @@ $defs:
             type: integer
             minimum: 100
             default: 600
-            by_model: {smith: 100}
+            by_model: {smith: 100, skew_t: 1000}
           draws:
             description: Draws kept from each chain.
             type: integer
             minimum: 50
             default: 500
-            by_model: {smith: 400}
+            by_model: {smith: 400, skew_t: 250}
           thin:
             description: Sweeps for each draw kept.
             type: integer
             minimum: 1
             default: 3
-            by_model: {smith: 2}
+            by_model: {smith: 2, skew_t: 8}
           max_doublings:
             description: How often chains may double in length while they have not converged.
             type: integer
             minimum: 0
             maximum: 10
             default: 4
-            by_model: {smith: 2}
+            by_model: {smith: 2, skew_t: 1}

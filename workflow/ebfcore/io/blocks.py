@@ -98,7 +98,7 @@ class BlockMaxima:
     def __init__(self, times: Times, step: float, n_sites: int, options: ReadOptions) -> None:
         self.block, self._step, self._options = Block.named(options.block), step, options
         self._calendar = times.calendar
-        labels = self.block.label(times)
+        labels = self._labels(times)
         self.years = np.unique(labels[labels >= 0])
         if len(self.years) == 0:
             raise InputError(f"No record falls in {self.block}. Check `block`.")
@@ -110,9 +110,12 @@ class BlockMaxima:
         self.maxima = np.full((len(self.years), n_sites), np.nan)
         self.counts = np.zeros(self.maxima.shape, dtype=np.int32)
 
+    def _labels(self, times: Times) -> np.ndarray:
+        return self.block.label(times)
+
     def add_grid(self, times: Times, sites: np.ndarray, values: np.ndarray) -> None:
         """Take in (time, site) values at distinct times and distinct sites."""
-        labels = self.block.label(times)
+        labels = self._labels(times)
         for label in np.unique(labels[labels >= 0]):
             row, part = self.years.searchsorted(label), values[labels == label]
             peak = np.fmax.reduce(part) if self._options.sign > 0 else -np.fmin.reduce(part)
@@ -121,7 +124,7 @@ class BlockMaxima:
 
     def add_records(self, times: Times, sites: np.ndarray, values: np.ndarray) -> None:
         """Take in all single records at once, sorted by site and time."""
-        labels = self.block.label(times)
+        labels = self._labels(times)
         keep = (labels >= 0) & np.isfinite(values)
         cell = self.years.searchsorted(labels[keep]) * self.maxima.shape[1] + sites[keep]
         np.fmax.at(self.maxima.reshape(-1), cell, self._options.sign * values[keep])
@@ -164,3 +167,48 @@ class BlockMaxima:
                 f"{dropped:,} site-years with under {share:.0%} of their values count as missing."
             )
         return pd.DataFrame(maxima, self.years, ids)
+
+
+def _midnight_leeway(seconds: np.ndarray) -> float:
+    """What to add to daily stamps, so that a change of the clocks cannot put two on one day."""
+    clock = seconds % DAY
+    return 3600.0 if clock.max() >= DAY - 3600 and clock.min() < 3600 else 0.0
+
+
+class DailyMaxima(BlockMaxima):
+    """The same by day, for the days within the block. Bare numbers count as days."""
+
+    def __init__(self, times: Times, step: float, n_sites: int, options: ReadOptions) -> None:
+        self._leeway = 0.0 if step < DAY else _midnight_leeway(times.seconds)
+        self._first_day = int(self._days(times).min())
+        super().__init__(times, step, n_sites, options)
+
+    def _days(self, times: Times) -> np.ndarray:
+        if times.calendar is None:
+            return times.year
+        return ((times.seconds + self._leeway) // DAY).astype(int)
+
+    def _labels(self, times: Times) -> np.ndarray:
+        return np.where(self.block.label(times) < 0, -1, self._days(times) - self._first_day)
+
+    def finish(self, ids: np.ndarray, source: str, notes: list[str]) -> pd.DataFrame:
+        """A (day, site) table. Days count from 1970 in the calendar in its `attrs`."""
+        maxima = self._options.sign * self.maxima
+        if self._step < DAY:
+            share = self._options.completeness
+            short = self.counts < share * DAY / self._step - 1e-9
+            dropped, maxima[short] = (short & (self.counts > 0)).sum(), np.nan
+            notes.append(
+                f"The series have values every {_describe_step(self._step)}, and were reduced to "
+                f"each day's extreme. {dropped:,} site-days with under {share:.0%} of their values "
+                "count as missing; see `completeness`."
+            )
+        if self.block.n_months < 12:
+            notes.append(f"Only the days from {self.block} were kept.")
+        table = pd.DataFrame(maxima, self._first_day + self.years, ids)
+        table.attrs["calendar"] = self._calendar
+        return table
+
+
+def running_maxima(times: Times, step: float, n_sites: int, options: ReadOptions) -> BlockMaxima:
+    return (DailyMaxima if options.daily else BlockMaxima)(times, step, n_sites, options)

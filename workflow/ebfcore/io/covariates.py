@@ -25,7 +25,7 @@ def site_covariates(
     if wanted := [name for name in names if name not in columns]:
         if path is None:
             raise InputError(
-                f"The covariate {wanted[0]} must be a column of `sites`. Give that file."
+                f"{wanted[0]}, which the config names, must be a column of `sites`. Give that file."
             )
         found = site_tables.read_sites(Path(path), options, [], wanted)
         found = sites.match_sites(list(data.site), found, data.source)

@@ -12,7 +12,7 @@ import xarray as xr
 
 from ebfcore.errors import InputError
 from ebfcore.io import cf, numbers
-from ebfcore.io.blocks import BlockMaxima, usual_step
+from ebfcore.io.blocks import BlockMaxima, running_maxima, usual_step
 from ebfcore.io.cells import signature
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.records import Records, reduce_records
@@ -211,7 +211,7 @@ def read_netcdf(
     _check_no_time_repeats(parts)
     times = Times.joined([part.times for part in parts])
     ids = np.unique(np.concatenate([part.space.ids[part.wanted.ravel()] for part in parts]))
-    maxima = BlockMaxima(times, usual_step(np.diff(np.unique(times.seconds))), len(ids), options)
+    maxima = running_maxima(times, usual_step(np.diff(np.unique(times.seconds))), len(ids), options)
     for part in parts:
         _feed(part, ids, maxima, options)
     table = maxima.finish(ids, first.name, notes)

@@ -32,6 +32,8 @@ class ReadOptions:
     completeness: float = 0.9
     tail: str = "upper"
     distance: str = "auto"
+    # Not a setting: the model decides whether series are reduced to days or to years.
+    daily: bool = False
 
     def __post_init__(self) -> None:
         for name, allowed in _CHOICES.items():

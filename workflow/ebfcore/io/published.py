@@ -12,7 +12,7 @@ import rdata
 
 from ebfcore.io.download import fetch
 
-Tables = tuple[pd.DataFrame, pd.DataFrame]
+Tables = dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,10 @@ def _convert_narccap(objects: dict[str, Any]) -> Tables:
     sites = pd.DataFrame(
         {"lon": place[:, 0], "lat": place[:, 1], "elevation": objects["elev"]}, ids
     )
-    return pd.DataFrame(maxima.T, pd.Index(objects["year"], name="year"), ids), sites
+    return {
+        "observations": pd.DataFrame(maxima.T, pd.Index(objects["year"], name="year"), ids),
+        "sites": sites,
+    }
 
 
 def _convert_fires(objects: dict[str, Any]) -> Tables:
@@ -46,14 +49,53 @@ def _convert_fires(objects: dict[str, Any]) -> Tables:
     whole = {"Ben": "ben_hill", "Jeff": "jeff_davis"}
     ids = pd.Index([whole.get(name, name.lower()) for name in names], name="site")
     sites = pd.DataFrame(place, ids, ["lon", "lat"])
-    return pd.DataFrame(acres.to_numpy(), pd.Index(years.astype(int), name="year"), ids), sites
+    return {
+        "observations": pd.DataFrame(
+            acres.to_numpy(), pd.Index(years.astype(int), name="year"), ids
+        ),
+        "sites": sites,
+    }
 
 
 def _convert_swiss(objects: dict[str, Any]) -> Tables:
     rain, place = np.asarray(objects["rain"]), objects["coord"]
     ids = pd.Index([f"s{int(row):03d}" for row in place[place.dims[0]].to_numpy()], name="site")
     sites = pd.DataFrame(place.to_numpy(), ids, ["x", "y", "elevation"])
-    return pd.DataFrame(rain, pd.Index(1962 + np.arange(len(rain)), name="year"), ids), sites
+    return {
+        "observations": pd.DataFrame(rain, pd.Index(1962 + np.arange(len(rain)), name="year"), ids),
+        "sites": sites,
+    }
+
+
+def _convert_ozone(objects: dict[str, Any]) -> Tables:
+    ozone, cmaq = np.asarray(objects["Y"]), np.asarray(objects["X"])[..., 1]
+    ids = pd.Index([f"o{number:03d}" for number in range(1, len(ozone) + 1)], name="site")
+    in_first = np.isin(np.arange(1, len(ids) + 1), next(iter(objects["cv.lst"].values())))
+    sites = pd.DataFrame(1000 * np.asarray(objects["S"]), ids, ["x", "y"]).assign(fold=2 - in_first)
+    dates = pd.Index([f"2005-07-{day:02d}" for day in range(1, 32)], name="date")
+    return {
+        "observations": pd.DataFrame(ozone.T, dates, ids),
+        "sites": sites,
+        "cmaq": pd.DataFrame(cmaq.T, dates, ids),
+    }
+
+
+def _convert_plants(objects: dict[str, Any]) -> Tables:
+    def census(letter: str, place: str, tamarix: str, hedysarum: str) -> pd.DataFrame:
+        # The source has the cells' centres from 0 to 1, over a square kilometre.
+        unit = np.asarray(objects[place])
+        side = round(len(unit) ** 0.5)
+        ids = pd.Index([f"{letter}{number:05d}" for number in range(1, len(unit) + 1)], name="site")
+        table = pd.DataFrame((np.round(unit * (side - 1)) + 0.5) * 1000 / side, ids, ["x", "y"])
+        species = {"tamarix": tamarix, "hedysarum": hedysarum}
+        return table.assign(
+            **{name: np.ravel(objects[key], order="F").astype(int) for name, key in species.items()}
+        )
+
+    return {
+        "census": census("p", "s.p", "y.p.1", "y.p.2"),
+        "census_5m": census("q", "s", "Y1", "Y2"),
+    }
 
 
 _DECOMPOSITION = partial(
@@ -98,6 +140,30 @@ PUBLISHED: dict[str, tuple[list[Source], Callable[[dict[str, Any]], Tables]]] = 
         ],
         _convert_swiss,
     ),
+    "ozone": (
+        [
+            Source(
+                "sammorris81/spatial-skew-t",
+                "c6976d8eba9d7d3649c2be2e4e71765ef7a421d5",
+                "code/analysis/ozone/US-all/us-all-setup.RData",
+                "820894a1119ee4ff81e285f59cfee1f3b0d6cda291e867262e2bac0241652212",
+                ("Y", "X", "S", "cv.lst"),
+            )
+        ],
+        _convert_ozone,
+    ),
+    "plants": (
+        [
+            Source(
+                "sammorris81/rare-binary",
+                "59b1ddf7dbcc0152c91c1804611a8d576a503541",
+                "code/analysis/swd/plant_inventory.RData",
+                "cdfba9c453e4afe6a9d8fec5cfdc7ca05e7ecce7b2a215bd13f2eb3cf1cc5bf2",
+                ("s.p", "y.p.1", "y.p.2", "s", "Y1", "Y2"),
+            )
+        ],
+        _convert_plants,
+    ),
 }
 
 
@@ -114,7 +180,7 @@ def _read_objects(path: Path, names: Sequence[str]) -> dict[str, Any]:
 
 
 def published_tables(name: str, source_folder: Path) -> Tables:
-    """Observations and sites of a published data set; its sources are fetched if need be."""
+    """A published data set's tables, by name; its sources are fetched if need be."""
     (sources, convert), objects = PUBLISHED[name], dict[str, Any]()
     for source in sources:
         path = source_folder / PurePosixPath(source.path).name

@@ -67,6 +67,7 @@ class Reading:
             crs=self.sites.crs,
             sign=self.options.sign,
             source=self.source,
+            calendar=self.maxima.attrs.get("calendar"),
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.errors import InputError
-from ebfcore.io.blocks import BlockMaxima, usual_step
+from ebfcore.io.blocks import running_maxima, usual_step
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.sites import Sites
 from ebfcore.io.times import Times
@@ -56,6 +56,6 @@ def reduce_records(
     seen = np.isfinite(values)
     between_values = np.diff(times.seconds[seen])[np.diff(sites[seen]) == 0]
     step = np.inf if np.isinf(usual_step(between_values)) else usual_step(gaps[same_site])
-    maxima = BlockMaxima(times, step, len(ids), options)
+    maxima = running_maxima(times, step, len(ids), options)
     maxima.add_records(times, sites, values)
     return maxima.finish(ids, source, notes)

@@ -63,7 +63,7 @@ def _covariate_columns(names: list[str], wanted: Sequence[str], source: str) -> 
     for name in wanted:
         if folded.count(name.casefold()) != 1:
             raise InputError(
-                f"{source} needs one column {name}, for `gev.site_covariates`. It has {names}."
+                f"{source} needs one column {name}, which the config names. It has {names}."
             )
     return [folded.index(name.casefold()) for name in wanted]
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ebfcore.distributions.positive_stable import DensityTable
+from ebfcore.kernels.interpolation import cubic
 from ebfcore.kernels.jit import inlined
 from ebfcore.kernels.lanes import Lanes, exponent, log2, mantissa, total
 
@@ -38,14 +39,7 @@ class State(NamedTuple):
 def log_prior(log_effect: float, table: DensityTable) -> float:
     """Log density of log A: cubic interpolation inside the table, linear beyond it."""
     v = table.power * log_effect
-    position = (v - table.first) / table.step
-    inside = min(max(position, 1.0), len(table.remainder) - 3.0)
-    node = int(inside)
-    t = inside - node
-    before, left = table.remainder[node - 1], table.remainder[node]
-    right, after = table.remainder[node + 1], table.remainder[node + 2]
-    bend = (2 - t) * (before - 2 * left + right) + (1 + t) * (left - 2 * right + after)
-    remainder = left + (position - node) * (right - left) - t * (1 - t) * bend * (1 / 6)
+    remainder = cubic(table.remainder, (v - table.first) / table.step)
     return remainder - table.cliff * np.exp(-v)
 
 

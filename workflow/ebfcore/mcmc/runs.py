@@ -8,7 +8,7 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from ebfcore.mcmc.checkpoints import resumable
-from ebfcore.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
+from ebfcore.mcmc.diagnostics import RHAT_LIMIT, all_chains, rhat_and_ess
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.parallel import slices
 
@@ -89,3 +89,10 @@ def run_chains(
             for old, chain in zip(records, chains, strict=True)
         ]
     return _stacked(records)
+
+
+def thinned(draws: Draws, per_chain: int) -> Draws:
+    """At most this many evenly spaced draws of each chain in turn, as (draw, ...) arrays."""
+    length = next(iter(draws.values())).shape[1]
+    chosen = np.linspace(0, length - 1, min(per_chain, length)).round().astype(int)
+    return {name: all_chains(own[:, chosen]) for name, own in draws.items()}

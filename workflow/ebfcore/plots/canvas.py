@@ -110,6 +110,11 @@ class Canvas:
             )
             panel.add_collection(layer)
         layer.set_rasterized(crowded)
+        self.frame(panel)
+        return layer
+
+    def frame(self, panel: Axes) -> None:
+        """Outlines, limits and ticks."""
         panel.add_collection(LineCollection(self.outlines, colors="0.25", linewidths=0.35))
         panel.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]))
         panel.set_aspect(self.aspect)
@@ -121,7 +126,6 @@ class Canvas:
             panel.yaxis.set_major_formatter(lambda y, _: _degrees(y, "NS"))
         else:
             panel.ticklabel_format(style="plain", useOffset=False)
-        return layer
 
 
 def _degrees(angle: float, sides: str) -> str:

@@ -19,7 +19,7 @@ LEVEL_COLOURS = "viridis"
 _SKEWED = 8
 
 
-def _grid(canvas: Canvas, n_rows: int) -> tuple[Figure, np.ndarray, float]:
+def map_pairs(canvas: Canvas, n_rows: int) -> tuple[Figure, np.ndarray, float]:
     """Two columns of maps, with room for a colour bar beside each."""
     width = min(PAGE_WIDTH / 2 - 1.05, 2.7 / canvas.height_over_width)
     height = width * canvas.height_over_width + 0.35
@@ -41,29 +41,46 @@ def _value_norm(values: np.ndarray) -> Normalize:
     return Normalize(low, high)
 
 
+def _even_lines(cells: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """x, y and values, with empty rows and columns put back where the grid has a break."""
+    lines, places = [], []
+    for axis in (cells.columns.to_numpy(float), cells.index.to_numpy(float)):
+        places.append(np.round((axis - axis[0]) / np.diff(axis).min(initial=np.inf)).astype(int))
+        lines.append(np.linspace(axis[0], axis[-1], places[-1][-1] + 1))
+    values = np.full((len(lines[1]), len(lines[0])), np.nan)
+    values[np.ix_(places[1], places[0])] = cells
+    return lines[0], lines[1], values
+
+
 def draw_values(
     canvas: Canvas,
     panel: Axes,
     width: float,
-    values: np.ndarray,
+    values: np.ndarray | None,
     colours: str = LEVEL_COLOURS,
     between: pd.Series | None = None,
+    norm: Normalize | None = None,
 ) -> None:
     """With a colour bar. `between` has values on a grid, indexed by y and x, for behind points."""
-    behind = None if between is None or canvas.areas is not None else between.unstack()
-    norm = _value_norm(values if behind is None else np.append(values, behind))
+    is_hidden = between is None or (values is not None and canvas.areas is not None)
+    shown = np.concatenate(
+        [own for own in (values, None if is_hidden else between) if own is not None]
+    )
+    norm = norm or _value_norm(shown)
     lowest = cast(float, norm.vmin)
-    extend = "min" if np.nanmin(values) < lowest else "neither"
-    values = values.clip(lowest)
-    if behind is not None:
-        behind = behind.clip(lower=lowest)
-        panel.pcolormesh(
-            behind.columns, behind.index, behind, cmap=colours, norm=norm, rasterized=True
+    layer: Collection
+    if between is not None and not is_hidden:
+        behind = between.clip(lower=lowest).unstack()
+        layer = panel.pcolormesh(*_even_lines(behind), cmap=colours, norm=norm, rasterized=True)
+    if values is None:
+        canvas.frame(panel)
+    else:
+        layer = canvas.draw(
+            panel, values.clip(lowest), colours, norm, width * (1 if is_hidden else 0.5)
         )
-    layer = canvas.draw(panel, values, colours, norm, width if behind is None else 0.5 * width)
-    bar = _colour_bar(panel, layer, extend)
+    bar = _colour_bar(panel, layer, "min" if np.nanmin(shown) < lowest else "neither")
     if isinstance(norm, LogNorm):
-        few_decades = np.nanmax(values) < 300 * np.nanmin(values)
+        few_decades = np.nanmax(shown) < 300 * lowest
         bar.set_ticks(LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
         bar.ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
@@ -74,7 +91,7 @@ def plot_return_levels(canvas: Canvas, levels: pd.DataFrame, grid: pd.DataFrame)
     time = levels["time"].max()
     when = f" in {time}" if levels["time"].nunique() > 1 else ""
     levels, grid = (t[t["time"] == time].eval("width = upper - lower") for t in (levels, grid))
-    figure, panels, width = _grid(canvas, levels["return_period"].nunique())
+    figure, panels, width = map_pairs(canvas, levels["return_period"].nunique())
     for row, (years, at_sites) in zip(panels, levels.groupby("return_period"), strict=True):
         cells = grid[grid["return_period"] == years].set_index(["y", "x"])
         titles = [f"{years:g}-year level{when}", "Width of its 95% interval"]
@@ -89,7 +106,7 @@ def plot_return_levels(canvas: Canvas, levels: pd.DataFrame, grid: pd.DataFrame)
 
 def plot_changes(canvas: Canvas, rows: Mapping[str, pd.DataFrame]) -> Figure:
     """Each titled table's `mean` beside its `chance_positive`."""
-    figure, panels, width = _grid(canvas, len(rows))
+    figure, panels, width = map_pairs(canvas, len(rows))
     for (left, right), (title, table) in zip(panels, rows.items(), strict=True):
         mean = table["mean"].to_numpy()
         largest, usual = np.nanquantile(np.abs(mean), [1, 0.95]) + 1e-12

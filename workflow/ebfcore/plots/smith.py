@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ebfcore.plots.style import METHOD_STYLES, new_figure, panel_grid
+from ebfcore.plots.style import COLOURS, METHOD_STYLES, new_figure, panel_grid
 from ebfcore.wording import version_label
 
 
@@ -34,7 +34,7 @@ def plot_versions(parameters: pd.DataFrame, levels: pd.DataFrame) -> Figure:
     figure, panels = panel_grid(len(parts), 3, 0.6 + 0.2 * len(methods), sharey=True)
     for panel, (title, rows) in zip(panels, parts.items(), strict=True):
         heights = [methods.index(method) for method in rows.index]
-        panel.hlines(heights, rows["lower"], rows["upper"], color=METHOD_STYLES["ebf"]["color"])
+        panel.hlines(heights, rows["lower"], rows["upper"], color=COLOURS[0])
         panel.plot(rows["estimate"], heights, "o", color="0.2", markersize=2.5)
         panel.set_yticks(range(len(methods)), map(version_label, methods))
         panel.set(title=title, ylim=(len(methods) - 0.5, -0.5))

@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from ebfcore.whole_files import writing
 
 PAGE_WIDTH = 7.2
-# Okabe and Ito's colours, with markers that tell methods apart in grey too.
+# Okabe and Ito's colours. Markers tell methods apart in grey too.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
 METHOD_STYLES: dict[str, dict[str, Any]] = {
     "ebf": {"label": "EBF", "color": "#0072B2", "marker": "o"},
     "gkf": {"label": "GKF", "color": "#D55E00", "marker": "s"},

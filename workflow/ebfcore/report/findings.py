@@ -11,7 +11,7 @@ from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.plots.style import METHOD_STYLES
-from ebfcore.report.sentences import Tables
+from ebfcore.report.sentences import Tables, interval
 from ebfcore.selection import CALIBRATED_COVERAGE
 from ebfcore.tables import FIT, nearest_calibrated_size
 from ebfcore.wording import rounded
@@ -33,10 +33,6 @@ def _reach(data: Dataset, basis: Basis) -> str:
         f"has one in the same year with a chance of {close:.0%}. Beyond {rounded(far)} "
         f"{data.distance_unit}, the chance is {remote:.0%}."
     )
-
-
-def interval(row: pd.Series, form: str = "z.2f") -> str:
-    return f"{row['estimate']:{form}} (95% interval {row['lower']:{form}} to {row['upper']:{form}})"
 
 
 def _dependence(parameters: pd.DataFrame) -> Iterator[str]:

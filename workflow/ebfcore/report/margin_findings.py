@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ebfcore.report.findings import Tables, interval
+from ebfcore.report.sentences import Tables, interval
 from ebfcore.wording import rounded
 
 _SURE = 0.95

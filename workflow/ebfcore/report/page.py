@@ -2,6 +2,7 @@
 
 import base64
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,11 @@ _HEADINGS = {
         "Cooley, with Ribatet and Davison",
         "Spatial hierarchical models for extremes: modeling both climate and weather effects",
     ),
+    "skew_t": (
+        "where and how often is the level passed?",
+        "Morris",
+        "Spatial Methods for Modeling Extreme and Rare Events",
+    ),
 }
 
 
@@ -34,6 +40,19 @@ def _embedded_image(path: str) -> str:
 
 def _with_code(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def captioned(figures: Iterable[str]) -> list[tuple[str, str, str]]:
+    """The number, caption and path of files such as figure2_1.png."""
+    captions = workflow_root() / "workflow" / "report"
+    return [
+        (
+            Path(path).stem.removeprefix("figure").replace("_", "."),
+            (captions / f"{Path(path).stem}.rst").read_text(encoding="utf-8"),
+            path,
+        )
+        for path in figures
+    ]
 
 
 def write_page(path: str | Path, model: str, **contents: Any) -> None:

@@ -15,6 +15,10 @@ class Words(NamedTuple):
     warnings: list[str]
 
 
+def interval(row: pd.Series, form: str = "z.2f") -> str:
+    return f"{row['estimate']:{form}} (95% interval {row['lower']:{form}} to {row['upper']:{form}})"
+
+
 def unconverged(convergence: pd.DataFrame, label: Callable[[str], str] = str) -> Iterator[str]:
     failed = convergence[convergence["max_rhat"] > RHAT_LIMIT]
     if len(failed):

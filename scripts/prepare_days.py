@@ -1,0 +1,42 @@
+"""Check daily data against the settings, and give sites, places and grid their covariates."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ebfcore.jobs import logged
+from ebfcore import folds, seeds, storage
+from ebfcore.dataset import Dataset
+from ebfcore.grids import grid_around
+from ebfcore.io.daily import DailyCovariates, read_folds
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.regions import read_places
+from ebfcore.related.skew_t import screening
+from ebfcore.whole_files import write_json
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    files, params, out = snakemake.input, snakemake.params, snakemake.output
+    options, listing = ReadOptions.among(params.reading), next(iter(files.sites), None)
+    covariates = DailyCovariates(params.covariates, params.daily_covariates, options)
+    data, assessment = screening.usable_days(storage.load(files.dataset, Dataset), params.years)
+    sites = covariates.at_sites(data, listing)
+    places = sites.at_sites(slice(0))
+    for path in files.places[:1]:
+        places = covariates.at_places(read_places(data, path, options), path, sites)
+    assignment = np.zeros(len(data.site), dtype=int)
+    if params.folds and params.fold_column:
+        assignment = read_folds(data, listing, params.fold_column, params.folds, options)
+    elif params.folds:
+        rng = seeds.stream(params.seed, "folds", snakemake.wildcards.period)
+        assignment = folds.assign_folds(np.isfinite(data.values), params.folds, rng, True).max(
+            axis=0
+        )
+    screening.check_folds(assignment, params.folds)
+    storage.save(out.sites, sites)
+    storage.save(out.places, places)
+    storage.save(out.grid, sites.interpolated(grid_around(data, params.grid)))
+    write_json(out.folds, assignment.tolist())
+    write_json(out.assessment, asdict(assessment))

@@ -1,0 +1,101 @@
+"""Geweke's test: sweeps that alternate with fresh data must leave the prior as it is."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ebfcore.related.skew_t.cell_laws import normal_scores
+from ebfcore.related.skew_t.matern import Matern
+from ebfcore.related.skew_t.model import Observations, Priors
+from ebfcore.related.skew_t.process import Process, simulate, simulate_cells
+from ebfcore.related.skew_t.sampler import SkewTSampler
+from ebfcore.related.skew_t.variants import Variant
+
+PRIORS = Priors(0.3, 1.0, (3.0, 12.0), (6.0, 1.0), (-0.5, 0.5))
+DAYS, N_SITES = np.array([1, 2, 3, 5]), 4
+
+
+def draw_from_prior(variant, extent, rng):
+    is_skewed, is_heavy = variant.marginal == "skew_t", variant.marginal != "gaussian"
+    process = Process(
+        rng.normal(0, np.sqrt(0.3), 2),
+        Matern(rng.uniform(0, extent), rng.lognormal(-0.5, 0.5), rng.random()),
+        is_skewed * rng.normal(),
+        rng.uniform(3, 12) if is_heavy else np.inf,
+        rng.gamma(6),
+        rng.uniform(-1, 1, 3) * [variant.K > 1, is_skewed, 1] * variant.time_series,
+    )
+    return process, simulate_cells(process, DAYS, variant.K, rng)
+
+
+def statistics(sampler, state, rng):
+    process, cells, noise = state.process, state.cells, sampler.record(state, rng)["noise"]
+    named = dict(zip(["intercept", "slope"], process.regression, strict=True))
+    named |= process.matern._asdict() | {"rate": process.rate, "skewness": process.skewness}
+    named |= {"noise": noise.mean(), "fit": np.vdot(noise, noise @ state.precision)}
+    named |= {"value": np.tanh(state.values).mean(), "log_scale": np.log(cells.scales).mean()}
+    if np.isfinite(process.freedom):
+        named["freedom"], scores = process.freedom, normal_scores(process, cells)
+        for name, own, memory in zip("xyzs", scores, process.memories[[0, 0, 1, 2]], strict=True):
+            if (name == "z" and not process.skewness) or (name in "xy" and own.shape[1] == 1):
+                continue
+            named |= {name: own.mean(), f"{name}_size": np.abs(own).mean(), f"{name}_ar": memory}
+            named[f"{name}_lag"] = memory * (own[1:] * own[:-1]).mean()
+    return named | {f"{name}_squared": value**2 for name, value in named.items()}
+
+
+def largest_discrepancy(variant, n_sweeps, rng):
+    """Each chain starts from the prior, so no burn-in is needed and chains are independent."""
+    points, design = rng.uniform(0, 3, (N_SITES, 2)), rng.normal(size=(len(DAYS), N_SITES, 2))
+    design[..., 0], gaps = 1, np.where(np.eye(len(DAYS), N_SITES) * [1, 0, 0, 1], np.nan, 0)
+    threshold = -np.inf if variant.threshold is None else variant.threshold
+    sampler = SkewTSampler(Observations(gaps, design, points, DAYS, threshold), variant, PRIORS)
+    changes = []
+    for _ in range(n_sweeps // 8):
+        process, cells = draw_from_prior(variant, sampler.layout.extent, rng)
+        state = sampler.state_at(process, cells, simulate(process, cells, points, design, rng))
+        state.correlation_walk.size = 8
+        before = statistics(sampler, state, rng)
+        for sweep in range(8):
+            if sweep % 2 == 0 and sweep:
+                state.values = simulate(state.process, state.cells, points, design, rng)
+            sampler.data = replace(sampler.data, values=state.values + gaps)
+            sampler.advance(state, rng, False)
+        after = statistics(sampler, state, rng)
+        changes.append([after[name] - before[name] for name in before])
+    means, spreads = np.mean(changes, axis=0), np.std(changes, axis=0)
+    # A quantity that the variant infers must move, or the test would pass for an idle sampler.
+    idle = {
+        name.removesuffix("_squared")
+        for name, spread in zip(before, spreads, strict=True)
+        if not spread
+    }
+    assert idle <= {name for name, value in before.items() if value == 0}
+    scores = np.abs(means) / (spreads + 1e-300) * np.sqrt(len(changes))
+    return scores.max(), list(before)[scores.argmax()]
+
+
+VARIANTS = [
+    Variant("gaussian", threshold=0.3),
+    Variant("skew_t"),
+    Variant("skew_t", K=3),
+    Variant("skew_t", threshold=0.3),
+    Variant("skew_t", time_series=True),
+    Variant("t", 2, 0.3, True),
+    Variant("skew_t", 3, 0.3, True),
+]
+# With up to 50 statistics for each variant, a right sampler fails one time in 400.
+LIMIT = 4.5
+
+
+def test_everything_at_once_keeps_the_joint_law(rng):
+    score, name = largest_discrepancy(VARIANTS[-1], 8000, rng)
+    assert score < LIMIT, name
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("variant", VARIANTS, ids=lambda variant: variant.name)
+def test_each_variant_keeps_the_joint_law(variant, rng):
+    score, name = largest_discrepancy(variant, 32_000, rng)
+    assert score < LIMIT, name

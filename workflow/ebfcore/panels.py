@@ -1,0 +1,51 @@
+"""Values with covariates that may differ by both time and site."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from ebfcore.covariates import COORDINATE_AXES
+from ebfcore.dataset import Dataset
+from ebfcore.dependence.interpolation import interpolate
+from ebfcore.storage import axes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Panel(Dataset):
+    """Places without data are panels too, of NaN values."""
+
+    covariate: np.ndarray = axes("covariate")
+    covariates: np.ndarray = axes("time", "site", "covariate")
+
+    @classmethod
+    def of(cls, data: Dataset, named: dict[str, np.ndarray]) -> "Panel":
+        """Each covariate is by site, or by time and site."""
+        columns = [np.broadcast_to(own, data.values.shape) for own in named.values()]
+        covariates = np.stack(columns, axis=2) if named else np.empty((*data.values.shape, 0))
+        own = {field.name: getattr(data, field.name) for field in fields(Dataset)}
+        return cls(**own, covariate=np.array(list(named), dtype=str), covariates=covariates)
+
+    def at_sites(self, chosen: np.ndarray | slice) -> "Panel":
+        return replace(super().at_sites(chosen), covariates=self.covariates[:, chosen])
+
+    def interpolated(self, places: Dataset) -> "Panel":
+        """At other places: coordinates as they are, and the other covariates interpolated."""
+        points, others = self.euclidean_points(), places.euclidean_points()
+        named = {
+            str(name): places.coordinates[:, COORDINATE_AXES[name]]
+            if name in COORDINATE_AXES
+            else interpolate(self.covariates[..., index].T, points, others).T
+            for index, name in enumerate(self.covariate)
+        }
+        return Panel.of(places, named)
+
+    def design(self, places: "Panel | None" = None) -> np.ndarray:
+        """(time, site, term): one, and the covariates in these sites' standard units."""
+        standard = (places or self).covariates - self.covariates.mean(axis=(0, 1))
+        return np.insert(standard / self.covariates.std(axis=(0, 1)), 0, 1, axis=2)
+
+    def named_regression(self, standard: np.ndarray) -> dict[str, np.ndarray]:
+        """(..., term) coefficients of `design`, as an intercept and slopes in the data's units."""
+        slopes = standard[..., 1:] / self.covariates.std(axis=(0, 1))
+        named = {f"slope_{name}": slopes[..., k] for k, name in enumerate(self.covariate)}
+        return {"intercept": standard[..., 0] - slopes @ self.covariates.mean(axis=(0, 1))} | named

@@ -1,0 +1,1 @@
+"""The space-time skew-t model for threshold exceedances (dissertation, chapter 2)."""

@@ -1,0 +1,88 @@
+"""Whether daily data can support the skew-t model, decided before any chain starts."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ebfcore.assessment import Assessment, extent_in_words
+from ebfcore.dataset import Dataset
+from ebfcore.errors import InputError
+from ebfcore.related.skew_t.variants import Variant
+from ebfcore.wording import rounded
+
+MIN_DAYS, MIN_SITES = 5, 10
+# Each iteration factors a matrix of all sites, and each draw keeps a number for every value.
+MAX_SITES, MAX_VALUES = 2000, 500_000
+_LEAST_EXCEEDANCES = 30
+
+
+def usable_days(data: Dataset, years: tuple[int, int] | None) -> tuple[Dataset, Assessment]:
+    """One period's data, without its empty sites and days."""
+    period = data.between(years)
+    left_out = dict.fromkeys(map(str, period.site[~period.has_values]), "has no values")
+    period = period.at_sites(period.has_values).in_years(np.isfinite(period.values).any(axis=1))
+    n_days, n_sites = period.values.shape
+    n_places = len(np.unique(period.coordinates, axis=0))
+    which = data.source + ("" if years is None else f", {years[0]} to {years[1]}")
+    if n_days < MIN_DAYS or n_places < MIN_SITES:
+        raise InputError(
+            f"{which}: there are values on {n_days} days at {n_places} places, and `model: skew_t` "
+            f"needs {MIN_DAYS} days and {MIN_SITES} places. Add data, or check `periods` and "
+            "`block`."
+        )
+    if n_sites > MAX_SITES or n_days * n_sites > MAX_VALUES:
+        raise InputError(
+            f"{which}: there are {n_sites:,} sites and {n_days:,} days. `model: skew_t` takes up "
+            f"to {MAX_SITES:,} sites and {MAX_VALUES:,} site-days. Choose a region with `bbox`, a "
+            "season with `block`, or years with `periods`."
+        )
+    values = period.sign * period.values
+    if np.nanmin(values) == np.nanmax(values):
+        raise InputError(f"{which}: every value is {np.nanmin(values):g}. Check the value column.")
+    dates = period.dates()
+    summary = (
+        f"{n_sites:,} sites have values on {n_days:,} days from {dates[0]} to {dates[-1]}. "
+        + extent_in_words(period)
+    )
+    return period, Assessment(n_sites, summary, left_out, [])
+
+
+def level_of_concern(data: Dataset, given: float | None) -> float:
+    """In the user's sign."""
+    return float(f"{data.sign * np.nanquantile(data.values, 0.95):.4g}") if given is None else given
+
+
+def check_variants(data: Dataset, variants: Iterable[Variant], level: float) -> list[str]:
+    """Raises InputError for a model that cannot be fitted, and returns warnings."""
+    warnings, lowest = [], np.nanmin(data.values)
+    for variant in variants:
+        if len(data.site) < variant.K:
+            raise InputError(f"K = {variant.K} is more than the {len(data.site)} sites. Lower it.")
+        threshold = -np.inf if variant.threshold is None else data.sign * variant.threshold
+        if (count := (data.values > threshold).sum()) < _LEAST_EXCEEDANCES:
+            raise InputError(
+                f"Only {count} values are uncensored in the model {variant.label}, and "
+                f"{_LEAST_EXCEEDANCES} are needed. Set a less extreme `threshold`."
+            )
+        if threshold > data.sign * level:
+            warnings.append(
+                f"The level of concern, {rounded(level)}, is censored in the model "
+                f"{variant.label}, so its chances are extrapolated. Set `threshold` short of "
+                "`skew_t.level`."
+            )
+        if threshold < lowest and (share := (data.values == lowest).mean()) > 0.05:
+            warnings.append(
+                f"{share:.0%} of the values are exactly {data.sign * lowest:g}, which a continuous "
+                "law cannot describe. Censor them with `threshold`."
+            )
+    return list(dict.fromkeys(warnings))
+
+
+def check_folds(assignment: np.ndarray, n_folds: int) -> None:
+    """For each site's fold, from 1. Each fit sees all the others."""
+    sizes = np.bincount(assignment, minlength=n_folds + 1)[1:]
+    if len(sizes) and (len(assignment) - sizes.max() < MIN_SITES // 2 or not sizes.all()):
+        raise InputError(
+            f"The folds have {', '.join(map(str, sizes))} sites. Each needs one, and must leave "
+            f"{MIN_SITES // 2} to fit. Change `folds` or `skew_t.fold_column`."
+        )
