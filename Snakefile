@@ -19,6 +19,8 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/smith.smk"
 include: "workflow/rules/skew_t.smk"
 include: "workflow/rules/ozone.smk"
+include: "workflow/rules/binary.smk"
+include: "workflow/rules/plants.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/paper.smk"
 include: "workflow/rules/dissertation.smk"
@@ -63,6 +65,12 @@ rule ozone:
     """The dissertation's skew-t model: ozone, and its simulation study."""
     input:
         lambda _: study_outputs("ozone"),
+
+
+rule plants:
+    """Its model for rare events: two shrubs, and its simulation study."""
+    input:
+        lambda _: study_outputs("plants"),
 
 
 rule benchmarks:

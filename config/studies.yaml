@@ -98,3 +98,19 @@ ozone:
     Chapter 2 of Morris's dissertation: daily maximum 8-hour ozone, in ppb, from the US Environmental
     Protection Agency; x and y are in km. These are the authors' 800 sites and two folds. The full
     1,089 sites and the grid of the CMAQ model are not available, so maps interpolate CMAQ from the sites.
+
+plants:
+  data: plants
+  model: binary
+  # The study writes this file to its results folder.
+  observations: sample.csv
+  grid: 100
+  replicates: 10
+  mcmc: {burn_in: 600, draws: 300, thin: 4, max_doublings: 1}
+  published:
+    replicates: 50
+    mcmc: {burn_in: 40000, draws: 1000, thin: 10}
+  note: >-
+    Chapter 3 of Morris's dissertation: a census of two shrubs over a square kilometre in China, by
+    the Chinese Academy of Forestry; x and y are in metres. The findings are for one cluster sample
+    of Tamarix ramosissima, as an example. The study of many samples follows them.

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ebfcore.jobs import logged
+from ebfcore.report.binary_findings import binary_words
 from ebfcore.report.page import captioned, write_page
 from ebfcore.report.skew_t_findings import skew_t_words
 from ebfcore.report.smith_findings import smith_words
@@ -12,7 +13,7 @@ from ebfcore.whole_files import read_json
 
 snakemake: Any
 
-WORDS = {"smith": smith_words, "skew_t": skew_t_words}
+WORDS = {"smith": smith_words, "skew_t": skew_t_words, "binary": binary_words}
 
 with logged(snakemake.log[0]):
     files, settings = snakemake.input, snakemake.params.analysis

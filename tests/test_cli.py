@@ -34,3 +34,10 @@ def test_init_never_overwrites_a_config(tmp_path):
     (tmp_path / "config.yaml").write_text("mine")
     assert main(["init", str(tmp_path)]) == 1
     assert (tmp_path / "config.yaml").read_text() == "mine"
+
+
+def test_the_model_decides_how_a_file_is_read(check):
+    daily = check("date,a,b\n2005-07-02,1,\n2005-07-01,3,4\n", "--model", "skew_t", "--dump")[1]
+    assert daily == "site,time,value\na,2005-07-01,3.0\na,2005-07-02,1.0\nb,2005-07-01,4.0\n"
+    rows = "".join(f"{x},{x % 3},{int(x < 2)}\n" for x in range(20))
+    assert "2 (10.0%) are presences" in check(f"x,y,fern\n{rows}", "--model", "binary")[1]

@@ -51,6 +51,27 @@ def test_one_switch_gives_the_published_grid_and_a_change_keeps_the_rest():
     assert fires["note"].endswith("which is the published grid.")
 
 
+def test_lists_of_choices_combine_and_the_reported_model_comes_first():
+    compare = [
+        {"marginal": "t", "K": [1, 4], "threshold": [None, 2.5]},
+        {"marginal": "gaussian", "K": 9},
+    ]
+    config = with_rain(model="skew_t", skew_t={"K": 3, "time_series": True, "compare": compare})
+    skew_t = resolve_config(config, ROOT)["analyses"]["rain"]["skew_t"]
+    assert " ".join(skew_t["variants"]) == "skew_t_K3_series gaussian t_K1 t_K1_T2.5 t_K4 t_K4_T2.5"
+    assert skew_t["mapped"] == ["skew_t_K3_series"]
+
+
+@pytest.mark.parametrize("name", ["ozone", "plants"])
+def test_a_study_says_whether_it_has_the_published_size(name):
+    reduced, full = (
+        resolve_config({"published_size": own}, ROOT)["studies"][name] for own in (False, True)
+    )
+    assert "not of the published size" in reduced["note"]
+    assert "has the published size" in full["note"]
+    assert full["replicates"] == 50 > reduced["replicates"]
+
+
 def test_a_fingerprint_follows_imports_and_ignores_other_modules(tmp_path):
     files = {
         "script": "from ebfcore import a",

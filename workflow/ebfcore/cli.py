@@ -15,6 +15,8 @@ from ebfcore.io.options import ReadOptions
 from ebfcore.resources import snakefile, workflow_root
 
 if TYPE_CHECKING:
+    from ebfcore.assessment import Assessment
+    from ebfcore.dataset import Dataset
     from ebfcore.io.reading import Reading
 
 _SETS_CORES = re.compile(r"-[a-bd-ik-z]*[cj](\d*|all)$|--(cores|jobs|profile|executor)\b")
@@ -49,6 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     check = commands.add_parser("check", help="say how files are understood")
     check.add_argument("observations", metavar="OBSERVATIONS", help="a file, or a quoted pattern")
     check.add_argument("sites", metavar="SITES", nargs="?")
+    check.add_argument("--model", choices=["ebf", "smith", "skew_t", "binary"], default="ebf")
     dumps = check.add_mutually_exclusive_group()
     dumps.add_argument("--dump", action="store_true", help="print only site,time,value")
     dumps.add_argument("--dump-sites", action="store_true", help="print only the coordinates")
@@ -83,7 +86,12 @@ def _run(arguments: Sequence[str]) -> None:
 
 
 def _dump(reading: "Reading") -> None:
-    records = reading.maxima.rename_axis(index="time", columns="site").unstack().dropna()
+    from ebfcore.dataset import as_dates
+
+    values = reading.maxima
+    if calendar := values.attrs.get("calendar"):
+        values = values.set_axis(as_dates(values.index.to_numpy(), calendar))
+    records = values.rename_axis(index="time", columns="site").unstack().dropna()
     records.sort_index().rename("value").to_csv(sys.stdout, lineterminator="\n")
 
 
@@ -96,16 +104,26 @@ def _dump_sites(reading: "Reading") -> None:
     table.to_csv(sys.stdout, lineterminator="\n")
 
 
-def _describe(reading: "Reading") -> None:
+def _assess(data: "Dataset", model: str) -> "Assessment":
     from ebfcore.assessment import assess
+    from ebfcore.panels import Panel
+    from ebfcore.related.binary.screening import assess_presences
+    from ebfcore.related.skew_t.screening import usable_days
 
+    if model == "binary":
+        return assess_presences(Panel.of(data.at_sites(data.has_values), {}), 0)
+    return usable_days(data, None)[1] if model == "skew_t" else assess(data, None, detrend=False)
+
+
+def _describe(reading: "Reading", model: str) -> None:
     print(*reading.notes, sep="\n")
     if reading.sites is None:
-        years, n_sites = reading.maxima.index, reading.maxima.shape[1]
-        print(f"{n_sites:,} sites, {len(years)} years from {years.min()} to {years.max()}.")
+        times, n_sites = reading.maxima.index, reading.maxima.shape[1]
+        span = "days" if model == "skew_t" else f"years from {times.min()} to {times.max()}"
+        print(f"{n_sites:,} sites, {len(times)} {span}.")
         print("There are no coordinates. Add a file of sites to check that an analysis can run.")
         return
-    assessment = assess(reading.dataset(), None, detrend=False)
+    assessment = _assess(reading.dataset(), model)
     print(assessment.summary)
     for site, reason in assessment.left_out.items():
         print(f"Left out: site {site} {reason}.")
@@ -114,15 +132,21 @@ def _describe(reading: "Reading") -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
+    from ebfcore.io.presences import read_survey
     from ebfcore.io.reading import read
 
-    settings = vars(arguments) | {
-        "columns": dict(pair.partition("=")[::2] for pair in arguments.columns or ())
-    }
+    columns = dict(pair.partition("=")[::2] for pair in arguments.columns or ())
+    settings = vars(arguments) | {"columns": columns, "daily": arguments.model == "skew_t"}
+    options = ReadOptions.among(settings)
     with progress.shown(sys.stderr.isatty()):
-        reading = read(arguments.observations, arguments.sites, ReadOptions.among(settings))
-    show = _dump if arguments.dump else _dump_sites if arguments.dump_sites else _describe
-    show(reading)
+        if arguments.model == "binary":
+            reading = read_survey(arguments.observations, [], options)
+        else:
+            reading = read(arguments.observations, arguments.sites, options)
+    if arguments.dump or arguments.dump_sites:
+        (_dump if arguments.dump else _dump_sites)(reading)
+    else:
+        _describe(reading, arguments.model)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -10,6 +10,14 @@ from ebfcore import geometry
 from ebfcore.storage import axes
 
 
+def as_dates(days: np.ndarray, calendar: str) -> list[str]:
+    import cftime
+
+    return [
+        day.strftime("%Y-%m-%d") for day in cftime.num2date(days, "days since 1970-01-01", calendar)
+    ]
+
+
 @dataclass(frozen=True)
 class Dataset:
     """One value per year and site, with NaN where it is missing.
@@ -87,12 +95,7 @@ class Dataset:
 
     def dates(self) -> list[str]:
         """Each time as text: a date if there is a calendar, and else a number."""
-        if self.calendar is None:
-            return list(map(str, self.time))
-        import cftime
-
-        days = cftime.num2date(self.time, "days since 1970-01-01", self.calendar)
-        return [day.strftime("%Y-%m-%d") for day in days]
+        return as_dates(self.time, self.calendar) if self.calendar else list(map(str, self.time))
 
     def in_years(self, chosen: np.ndarray) -> "Dataset":
         return replace(self, values=self.values[chosen], time=self.time[chosen])

@@ -28,6 +28,16 @@ class Panel(Dataset):
     def at_sites(self, chosen: np.ndarray | slice) -> "Panel":
         return replace(super().at_sites(chosen), covariates=self.covariates[:, chosen])
 
+    def joined(self, places: "Panel") -> "Panel":
+        """These sites, followed by others."""
+        return replace(
+            self,
+            values=np.hstack([self.values, places.values]),
+            site=np.concatenate([self.site, places.site]),
+            coordinates=np.vstack([self.coordinates, places.coordinates]),
+            covariates=np.hstack([self.covariates, places.covariates]),
+        )
+
     def interpolated(self, places: Dataset) -> "Panel":
         """At other places: coordinates as they are, and the other covariates interpolated."""
         points, others = self.euclidean_points(), places.euclidean_points()
@@ -42,10 +52,16 @@ class Panel(Dataset):
     def design(self, places: "Panel | None" = None) -> np.ndarray:
         """(time, site, term): one, and the covariates in these sites' standard units."""
         standard = (places or self).covariates - self.covariates.mean(axis=(0, 1))
-        return np.insert(standard / self.covariates.std(axis=(0, 1)), 0, 1, axis=2)
+        return np.ascontiguousarray(np.insert(standard / self._spreads, 0, 1, axis=2))
+
+    @property
+    def _spreads(self) -> np.ndarray:
+        """A covariate may be constant once a fold is held out."""
+        spreads = self.covariates.std(axis=(0, 1))
+        return np.where(np.ptp(self.covariates, axis=(0, 1)) > 0, spreads, 1)
 
     def named_regression(self, standard: np.ndarray) -> dict[str, np.ndarray]:
         """(..., term) coefficients of `design`, as an intercept and slopes in the data's units."""
-        slopes = standard[..., 1:] / self.covariates.std(axis=(0, 1))
+        slopes = standard[..., 1:] / self._spreads
         named = {f"slope_{name}": slopes[..., k] for k, name in enumerate(self.covariate)}
         return {"intercept": standard[..., 0] - slopes @ self.covariates.mean(axis=(0, 1))} | named

@@ -8,12 +8,18 @@ BENCHMARKS = [
     "landmarks",
     "smith_fit",
     "smith_coverage",
+    "skew_t_sampler",
+    "skew_t_coverage",
+    "binary_sampler",
 ]
 
 
 def benchmark_data(wildcards):
-    study = SETTINGS["studies"][{"smith_fit": "swiss"}.get(wildcards.benchmark, "narccap")]
-    return [study["observations"], study["sites"]]
+    if wildcards.benchmark == "binary_sampler":
+        return [CENSUS]
+    name = {"smith_fit": "swiss", "skew_t_sampler": "ozone"}.get(wildcards.benchmark, "narccap")
+    study = SETTINGS["studies"][name]
+    return [study["observations"], study["sites"], *study["skew_t"]["daily_covariates"].values()]
 
 
 rule run_benchmark:
@@ -30,7 +36,7 @@ rule run_benchmark:
     threads: workflow.cores or 1
     resources:
         mem_mb=2000,
-        runtime=30,
+        runtime=60,
     params:
         python=sys.executable,
         root=lambda _: str(ROOT),

@@ -175,7 +175,8 @@ def given_files(key):
         if analysis["simulated"] and key in ("observations", "sites"):
             return expand(rules.simulate_demo.output[key], analysis=wildcards.analysis)
         paths = [path for entry in as_list(analysis[key] or []) for path in matching_paths(entry)]
-        return paths if key == "observations" else with_companions(paths)
+        is_gis = key != "observations" or analysis["model"] == "binary"
+        return with_companions(paths) if is_gis else paths
 
     return files
 

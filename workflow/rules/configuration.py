@@ -91,6 +91,8 @@ def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict
     analysis["L"] = sorted({int(size) for size in as_list(analysis["L"])})
     if analysis["simulated"] == bool(analysis["observations"]):
         raise WorkflowError(f"`{where}` needs either `observations` or `simulated: true`.")
+    if analysis["model"] == "binary" and len(as_list(analysis["observations"])) > 1:
+        raise WorkflowError(f"`{where}.observations` must be one file with `model: binary`.")
     if analysis["map_L"] not in (None, *analysis["L"]):
         raise WorkflowError(f"`{where}.map_L` must be one of its `L`: {analysis['L']}.")
     if analysis["L"][-1] > analysis["max_exact_sites"] < 200:
@@ -144,12 +146,12 @@ def _with_replicates(
     def size(own: Mapping[str, Any]) -> str:
         length = own["mcmc"]["burn_in"] + own["mcmc"]["draws"] * own["mcmc"]["thin"]
         words = (
-            f"{own['replicates']} replicates of each setting and chains of {length:,} iterations"
+            f"{own['replicates']} replicates a setting, with chains of {length // 2:,} iterations"
         )
         if "skew_t" not in own:
             return words
         n_models = len(_with_variants(own["skew_t"], True)["variants"])
-        return f"{n_models} models of ozone, {words} (half as many in the simulation)"
+        return f"{n_models} models of ozone, with chains of {length:,} iterations, and {words}"
 
     if size(study) == size(published):
         study["note"] += f" This run has the published size: {size(study)}."
@@ -198,7 +200,10 @@ def resolve_config(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
     changes, settings["studies"] = settings["studies"], {}
     for name, study in read_yaml(root / "config" / "studies.yaml").items():
         folder = Path(settings["data_dir"], study.pop("data"))
-        study |= {table: str(folder / f"{table}.csv") for table in ("observations", "sites")}
+        if "observations" in study:
+            study["observations"] = str(Path(settings["results_dir"], name, study["observations"]))
+        else:
+            study |= {table: str(folder / f"{table}.csv") for table in ("observations", "sites")}
         daily = study.get("skew_t", {}).get("daily_covariates", {})
         daily |= {covariate: str(folder / file) for covariate, file in daily.items()}
         for key in {"areas", "outlines"} & set(study):

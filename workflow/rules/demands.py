@@ -54,6 +54,7 @@ def demand(work: str, size: Size) -> dict[str, float]:
             50 + min(size.sites, 1000) / 2,
         ),
         "daily chains": (1000 + 10_000 * values + 300 * exact, 30 + 500 * values * (1 + exact)),
+        "knot chains": (500 + size.sites / 20, 30 + size.sites / 20),
         "gev summary": (2 * draws + 1000 * values, 20 + 30 * values),
     }[work]
     return {"mem_mb": 1000 + memory, "runtime": 10 + minutes}

@@ -115,7 +115,9 @@ def map_files():
 def related_results(wildcards, suffix):
     """The tables or figures of an analysis with one of the related models."""
     analysis = ANALYSES[wildcards.analysis]
-    makers = {"smith": smith_results, "skew_t": skew_t_results}[analysis["model"]](analysis)
+    makers = {"smith": smith_results, "skew_t": skew_t_results, "binary": binary_results}[
+        analysis["model"]
+    ](analysis)
     return every(*(path for rule in makers for path in rule.output if path.endswith(suffix)))(
         wildcards
     )
@@ -204,7 +206,10 @@ def replicates(pattern, **fixed):
 
 def numbered_figures(wildcards):
     """Those of a published study that its report shows. A user's analysis has none."""
-    makers = {"ozone": [rules.plot_ozone, rules.summarise_skew_t_study]}
+    makers = {
+        "ozone": [rules.plot_ozone, rules.summarise_skew_t_study],
+        "plants": [rules.summarise_populations],
+    }
     own = [] if wildcards.analysis in SETTINGS["analyses"] else makers.get(wildcards.analysis, [])
     return sorted(
         every(*(path for rule in own for path in rule.output if path.endswith(".png")))(wildcards)

@@ -55,7 +55,7 @@ rule plot_ozone:
     input:
         sites=every(rules.prepare_days.output.sites),
         ratios=rules.score_variants.output.relative_scores,
-        grid=rules.summarise_variants.output.grid,
+        grid=rules.gather_variants.output.grid,
         published=ASSETS / "published_table2_1.csv",
     output:
         day=numbered_figure("2_1"),

@@ -23,7 +23,7 @@ def variant_convergence(wildcards):
 
 def skew_t_results(analysis):
     scored = [rules.score_variants, rules.plot_relative_scores] if analysis["folds"] else []
-    return [rules.summarise_variants, rules.plot_variant, *scored]
+    return [rules.gather_variants, rules.plot_variant, *scored]
 
 
 rule prepare_days:
@@ -149,7 +149,7 @@ rule map_variant:
         "../../scripts/map_variant.py"
 
 
-rule summarise_variants:
+rule gather_variants:
     """Parameters, predictions and convergence."""
     input:
         fits=each_variant("mapped", rules.map_variant.output.fit),
@@ -164,7 +164,7 @@ rule summarise_variants:
         days=TABLES / "exceedances_days.csv",
         convergence=TABLES / "convergence.csv",
     log:
-        LOGS / "summarise_variants.log",
+        LOGS / "gather_variants.log",
     wildcard_constraints:
         analysis=of_model("skew_t"),
     conda:
@@ -173,9 +173,9 @@ rule summarise_variants:
     resources:
         **needs("summary"),
     params:
-        code=fingerprint("summarise_variants"),
+        code=fingerprint("gather_tables"),
     script:
-        "../../scripts/summarise_variants.py"
+        "../../scripts/gather_tables.py"
 
 
 rule score_variants:

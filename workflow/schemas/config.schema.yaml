@@ -33,7 +33,7 @@ properties:
     type: object
     default: {}
     propertyNames:
-      enum: [narccap, narccap_trends, fires, swiss, ozone]
+      enum: [narccap, narccap_trends, fires, swiss, ozone, plants]
     additionalProperties:
       $ref: "#/$defs/analysis"
   published_size:
@@ -69,6 +69,7 @@ $defs:
         items: {type: string}
       sites:
         description: A table or GIS file of sites. Not needed if the observations have coordinates.
+        models: [ebf, smith, skew_t]
         type: string
       simulated:
         description: Use the demo's simulated data instead of files.
@@ -89,6 +90,7 @@ $defs:
           y: {type: string}
       layout:
         description: A table has a row for each year (`wide`), each site (`transposed`) or each value (`long`).
+        models: [ebf, smith, skew_t]
         enum: [auto, wide, transposed, long]
         default: auto
       sheet:
@@ -102,6 +104,7 @@ $defs:
         enum: [".", ","]
       date_format:
         description: "`dmy` or `mdy` for the order of day and month, `excel` for serial numbers, or a pattern such as `%d/%m/%y`."
+        models: [ebf, smith, skew_t]
         type: string
       missing:
         description: Codes for a missing value, such as -999. An empty list says that such numbers are real.
@@ -114,6 +117,7 @@ $defs:
         default: []
       variable:
         description: The NetCDF variable, if there are several.
+        models: [ebf, smith, skew_t]
         type: string
       crs:
         description: Coordinate system of x and y, such as EPSG:2056 or a PROJ string.
@@ -138,6 +142,7 @@ $defs:
         default: 0.9
       tail:
         description: "`upper` for maxima, `lower` for minima."
+        models: [ebf, smith, skew_t]
         enum: [upper, lower]
         default: upper
       detrend:
@@ -150,13 +155,14 @@ $defs:
         type: string
       areas:
         description: A GIS file with a polygon for each site id, to draw sites that have coordinates of their own.
+        models: [ebf, smith, skew_t]
         type: string
       note:
         description: A paragraph for the top of the report.
         type: string
       model:
-        description: "`ebf`; `smith` for stationary max-stable processes and Cooley's hierarchy; or `skew_t` for daily values."
-        enum: [ebf, smith, skew_t]
+        description: "`ebf`; `smith` for stationary max-stable processes and Cooley's hierarchy; `skew_t` for daily values; or `binary` for presence and absence."
+        enum: [ebf, smith, skew_t, binary]
         default: ebf
       periods:
         description: "Periods that are analysed apart, as `name: [first year, last year]`."
@@ -324,14 +330,14 @@ $defs:
               max_doublings: {description: How often chains that have not converged may double in length., type: integer, minimum: 0, maximum: 10, default: 4}
       covariates:
         description: Columns of `sites`, or `lon`, `lat`, `x` and `y`. The EBF model has `gev.site_covariates` instead.
-        models: [smith, skew_t]
+        models: [smith, skew_t, binary]
         type: array
         uniqueItems: true
         items: {type: string}
         default: []
       grid:
         description: Cells along the longer side of the maps. The EBF model has `gev.grid` instead.
-        models: [smith, skew_t]
+        models: [smith, skew_t, binary]
         type: integer
         minimum: 2
         maximum: 300
@@ -417,9 +423,22 @@ $defs:
           fold_column:
             description: A column of `sites` with each site's fold, from 1 to `folds`. By default, folds are random.
             type: string
+      binary:
+        description: "Settings for `model: binary`."
+        models: [binary]
+        type: object
+        additionalProperties: false
+        default: {}
+        properties:
+          compare:
+            description: Models with Gaussian fields to fit beside the GEV link.
+            type: array
+            uniqueItems: true
+            items: {enum: [probit, logistic]}
+            default: [probit, logistic]
       replicates:
         description: Only for the studies `ozone` and `plants`, where it is the number of data sets in each setting.
-        models: [skew_t]
+        models: [skew_t, binary]
         type: integer
         minimum: 2
       known_margins:
@@ -461,7 +480,7 @@ $defs:
             type: integer
             minimum: 100
             default: 600
-            by_model: {smith: 100, skew_t: 1000}
+            by_model: {smith: 100, skew_t: 1000, binary: 1000}
           draws:
             description: Draws kept from each chain.
             type: integer
@@ -473,11 +492,11 @@ $defs:
             type: integer
             minimum: 1
             default: 3
-            by_model: {smith: 2, skew_t: 8}
+            by_model: {smith: 2, skew_t: 8, binary: 6}
           max_doublings:
             description: How often chains may double in length while they have not converged.
             type: integer
             minimum: 0
             maximum: 10
             default: 4
-            by_model: {smith: 2, skew_t: 1}
+            by_model: {smith: 2, skew_t: 1, binary: 2}

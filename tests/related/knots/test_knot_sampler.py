@@ -58,7 +58,7 @@ def one_start_from_the_prior(is_exact, points, knots, rng):
         link = CensoredLink(values, 0.5, np.array([design] * n_times))
     else:
         link = PresenceLink(values[0] > 0, design)
-    sampler = KnotSampler(link, points, knots, 1)
+    sampler = KnotSampler(link, points, knots)
     return sampler, sampler.point_at(margins, rho, alpha, depths, gumbels)
 
 
@@ -83,7 +83,7 @@ def test_sweeps_keep_the_joint_law(is_exact, count, rng):
         sampler, truth = one_start_from_the_prior(is_exact, points, knots, rng)
         state, before = sampler.start(rng), statistics(truth)
         state.point = truth
-        for walk in (*state.walks, state.margin_walk):
+        for walk in state.walks:
             walk.size *= 5
         for _ in range(8):
             sampler.advance(state, rng, False)

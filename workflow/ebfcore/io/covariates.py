@@ -30,11 +30,7 @@ def site_covariates(
         found = site_tables.read_sites(Path(path), options, [], wanted)
         found = sites.match_sites(list(data.site), found, data.source)
         assert found.covariates is not None
-        for row, column in np.argwhere(~np.isfinite(found.covariates))[:1]:
-            raise InputError(
-                f"{found.place(row)} has no number for {wanted[column]}. Fill it in, or leave the "
-                "site out."
-            )
+        sites.check_covariates(found, wanted)
         columns |= dict(zip(wanted, found.covariates.T, strict=True))
     return np.array([columns[name] for name in names]).reshape(len(names), len(data.site)).T
 

@@ -26,6 +26,7 @@ _USUAL_NAMES = {
     "value": "value values val maximum max maxima annualmax annualmaximum amax minimum min peak "
     "obs observation rain rainfall precipitation precip prcp pr flow discharge streamflow q "
     "level temperature temp tmax tmin wind",
+    "presence": "presence present occurrence occupied occupancy detected observed pa value",
     "lon": "lon longitude long lng londeg declongva",
     "lat": "lat latitude latdeg declatva",
     "x": "x easting east xcoord",

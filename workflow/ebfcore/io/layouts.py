@@ -37,7 +37,8 @@ def _only_seems_long(cells: Cells, header: int, options: ReadOptions) -> bool:
     """A wide table may have a site called ID, but has no column of values and no time twice."""
     names = cells.row(header)
     year = find_column(names, "year", options)
-    times = cells.codes[header + 1 :, find_column(names, "time", options) if year is None else year]
+    time = find_column(names, "time", options) if year is None else year
+    times = cells.codes[header + 1 :, find_column(names, "day", options) if time is None else time]
     is_plain = not _has(names, options, "value", *_PLACE_ROLES) and "site" not in options.columns
     return is_plain and sum(map(bool, names)) > 4 and len(np.unique(times)) == len(times)
 
@@ -50,7 +51,7 @@ def detect_layout(cells: Cells, options: ReadOptions) -> Layout | None:
         return sum(map(bool, names)) >= max(2, width - 1)
 
     def names_time(names: list[str]) -> bool:
-        return _has(names, options, "year", "time")
+        return _has(names, options, "year", "time", *["day"] * options.daily)
 
     def names_site(names: list[str]) -> bool:
         return _has(names, options, "site")
@@ -105,7 +106,7 @@ def _time_columns(table: Table, options: ReadOptions, sites: np.ndarray | int) -
         if date is None or found["day"] is not None:
             return [column for column in parts[: parts.index(None)] if column is not None]
     if date is None:
-        return [0]
+        return [found["day"] or 0] if options.daily and found["month"] is None else [0]
     clock = [i for i, name in enumerate(table.names) if simplified(name) in ("time", "hour")]
     return [date, *(column for column in clock if column != date)][:2]
 

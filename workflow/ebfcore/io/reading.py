@@ -85,7 +85,7 @@ def _is_netcdf(source: Any) -> bool:
     return not isinstance(source, pd.DataFrame)
 
 
-def _locate(
+def locate(
     maxima: pd.DataFrame, sites: Sites, source: str, options: ReadOptions
 ) -> tuple[pd.DataFrame, Sites]:
     sites = with_crs(match_sites(list(maxima.columns), sites, source), options.crs)
@@ -130,5 +130,5 @@ def read(observations: Any, sites: Any, options: ReadOptions) -> Reading:
     if maxima.isna().all(axis=None):
         raise InputError(f"{name} holds no values. Check `missing`, `exclude` and `bbox`.")
     if places := places or own_places:
-        maxima, places = _locate(maxima, places, name, options)
+        maxima, places = locate(maxima, places, name, options)
     return Reading(name, maxima, places, grid, notes, options)

@@ -1,10 +1,10 @@
 """Sites from tables and from GIS files."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,19 @@ import pandas as pd
 from ebfcore.errors import InputError
 from ebfcore.io import headers
 from ebfcore.io.cells import as_text, read_tables, signature
-from ebfcore.io.numbers import declared_codes, to_numbers, undeclared_code, undeclared_code_error
+from ebfcore.io.numbers import (
+    declared_codes,
+    is_missing,
+    is_number,
+    to_numbers,
+    undeclared_code,
+    undeclared_code_error,
+)
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.sites import Sites
 
 _GIS_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip"}
+ZERO_OR_ONE = "Write 1 for a presence and 0 for an absence, and leave unsurveyed sites empty."
 
 
 def _coordinates(table: headers.Table, options: ReadOptions) -> tuple[np.ndarray, bool] | None:
@@ -68,10 +76,62 @@ def _covariate_columns(names: list[str], wanted: Sequence[str], source: str) -> 
     return [folded.index(name.casefold()) for name in wanted]
 
 
+def _presence_column(names: list[str], others: list[int], source: str, options: ReadOptions) -> int:
+    """`others` are the columns that have no other use."""
+    usual = [
+        index
+        for index in others
+        if headers.find_column([names[index]], "presence", options) is not None
+    ]
+    if wanted := options.columns.get("value"):
+        return _covariate_columns(names, [wanted], source)[0]
+    if len(candidates := usual or [index for index in others if names[index]]) != 1:
+        raise InputError(
+            f"{source}: cannot tell which of {names} holds presence and absence. Name it in "
+            "`columns: {value: ...}`."
+        )
+    return candidates[0]
+
+
+class _Columns(NamedTuple):
+    """Where the ids are, if anywhere, and the numbers that are wanted."""
+
+    site: int | None
+    numbers: list[int]
+
+
+def _find_columns(
+    names: list[str],
+    others: list[int],
+    source: str,
+    options: ReadOptions,
+    covariates: Sequence[str],
+    presences: bool,
+) -> _Columns:
+    numbers = _covariate_columns(names, covariates, source)
+    if not presences:
+        return _Columns(_id_column(names, others, source, options), numbers)
+    site = headers.find_column(names, "site", options)
+    free = [index for index in others if index not in (site, *numbers)]
+    return _Columns(site, [_presence_column(names, free, source, options), *numbers])
+
+
+def _check_no_words(
+    texts: Iterable[str], place: Callable[[int], str], options: ReadOptions
+) -> None:
+    for row, text in enumerate(texts):
+        if not (is_number(text) or is_missing(text, options)):
+            raise InputError(f"{place(row)} has the value {text!r}. {ZERO_OR_ONE}")
+
+
 def _read_table(
-    source: Path | pd.DataFrame, options: ReadOptions, notes: list[str], covariates: Sequence[str]
+    source: Path | pd.DataFrame,
+    options: ReadOptions,
+    notes: list[str],
+    covariates: Sequence[str],
+    presences: bool,
 ) -> Sites:
-    sheets = read_tables(source, replace(options, sheet=None), notes)
+    sheets = read_tables(source, options if presences else replace(options, sheet=None), notes)
     found = []
     for cells in sheets:
         row = headers.find_header(cells, lambda n: headers.find_coordinates(n, options) is not None)
@@ -82,30 +142,43 @@ def _read_table(
             f"{sheets[0].place(0)}: found no columns lon and lat, or x and y. Rename them, or set "
             "`columns: {lon: ..., lat: ...}`."
         )
+    if presences and len(found) > 1:
+        raise InputError(f"Several sheets of {source} hold sites. Choose one with `sheet`.")
     # In a workbook, a long table of observations may have coordinates too.
     table = min(found, key=lambda table: len(table.body.codes))
     located, columns = _coordinates(table, options), headers.find_coordinates(table.names, options)
     assert located is not None
     assert columns is not None
     others = [index for index in range(len(table.names)) if index not in columns[0]]
-    ids, index = table.labels(
-        _id_column(table.names, others, table.header.place(0), options), "site id"
-    )
-    cells = table.body.take(columns=_covariate_columns(table.names, covariates, table.body.source))
-    values = to_numbers(cells, options) if covariates else None
-    return Sites(table.body.source, ids[index], *located, table.body.row_numbers, covariates=values)
+    body, header = table.body, table.header.place(0)
+    site, numbers = _find_columns(table.names, others, header, options, covariates, presences)
+    ids = body.row_numbers.astype(str).astype(object)
+    if site is not None:
+        texts, index = table.labels(site, "site id")
+        ids = texts[index]
+    if presences:
+        _check_no_words(body.texts[body.codes[:, numbers[0]]], body.place, options)
+        notes.append(f"{body.source}: presence and absence are in {table.names[numbers[0]]!r}.")
+    values = to_numbers(body.take(columns=numbers), options) if numbers else None
+    return Sites(body.source, ids, *located, body.row_numbers, covariates=values)
 
 
 def _from_features(
-    features: Any, source: str, options: ReadOptions, covariates: Sequence[str]
+    features: Any, source: str, options: ReadOptions, covariates: Sequence[str], presences: bool
 ) -> Sites:
     import shapely
 
     if features.index.name is not None and features.index.name not in features:
         features = features.reset_index()
     names = [str(name) for name in features.columns if name != features.geometry.name]
-    column = names[_id_column(names, list(range(len(names))), source, options)]
-    ids = np.array([as_text(value) for value in features[column]], dtype=object)
+    site, numbers = _find_columns(
+        names, list(range(len(names))), source, options, covariates, presences
+    )
+    labels = range(1, len(features) + 1) if site is None else features[names[site]]
+    ids = np.array([as_text(value) for value in labels], dtype=object)
+    if presences:
+        texts = map(as_text, features[names[numbers[0]]])
+        _check_no_words(texts, lambda row: f"{source}, feature {row + 1}", options)
     geographic = features.crs is not None and features.crs.is_geographic
     shapes = (features.to_crs(4326) if geographic else features).geometry.to_numpy().copy()
     if geographic:
@@ -117,7 +190,7 @@ def _from_features(
     crs = None if geographic or features.crs is None else features.crs.to_string()
     polygons = shapes if (shapely.area(shapes) > 0).all() else None
     values = None
-    if chosen := [names[index] for index in _covariate_columns(names, covariates, source)]:
+    if chosen := [names[index] for index in numbers]:
         values = features[chosen].apply(pd.to_numeric, errors="coerce").to_numpy(float, copy=True)
         values[np.isin(values, declared_codes(options))] = np.nan
         if (code := undeclared_code(values, options)) is not None:
@@ -127,7 +200,9 @@ def _from_features(
     )
 
 
-def _read_gis(path: Path, options: ReadOptions, covariates: Sequence[str]) -> Sites:
+def _read_gis(
+    path: Path, options: ReadOptions, covariates: Sequence[str], presences: bool
+) -> Sites:
     import geopandas
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -144,7 +219,7 @@ def _read_gis(path: Path, options: ReadOptions, covariates: Sequence[str]) -> Si
             f"{path} cannot be read as a GIS file ({error}). Export it again; a shapefile needs "
             "its .shx and .dbf files beside it."
         ) from error
-    return _from_features(features, str(path), options, covariates)
+    return _from_features(features, str(path), options, covariates, presences)
 
 
 def read_sites(
@@ -152,9 +227,11 @@ def read_sites(
     options: ReadOptions,
     notes: list[str],
     covariates: Sequence[str] = (),
+    presences: bool = False,
 ) -> Sites:
+    """With `presences`, their column comes before the covariates, and rows need no ids."""
     if isinstance(source, Path) and source.suffix.lower() in _GIS_SUFFIXES:
-        return _read_gis(source, options, covariates)
+        return _read_gis(source, options, covariates, presences)
     if type(source).__name__ == "GeoDataFrame":
-        return _from_features(source, "The GeoDataFrame", options, covariates)
-    return _read_table(source, options, notes, covariates)
+        return _from_features(source, "The GeoDataFrame", options, covariates, presences)
+    return _read_table(source, options, notes, covariates, presences)

@@ -119,6 +119,16 @@ def check_possible(sites: Sites) -> None:
         )
 
 
+def check_covariates(sites: Sites, names: Sequence[str], first: int = 0) -> None:
+    """Those from the column `first` on have these names, and may have no gaps."""
+    assert sites.covariates is not None
+    for row, column in np.argwhere(~np.isfinite(sites.covariates[:, first:]))[:1]:
+        raise InputError(
+            f"{sites.place(row)} has no number for {names[column]}. Fill it in, or leave the site "
+            "out."
+        )
+
+
 def _is_stray(point: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Whether points lie far outside the region in which nearly all sites are."""
     centre = np.median(others, axis=0, keepdims=True)

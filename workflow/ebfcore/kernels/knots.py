@@ -99,7 +99,6 @@ def sweep_knots(
     depths: np.ndarray,
     gumbels: np.ndarray,
     levels: np.ndarray,
-    n_sweeps: int,
     rng: np.random.Generator,
 ) -> None:
     """For one time. Each knot tries a draw from the prior, a step, and a swap with a neighbour."""
@@ -111,8 +110,8 @@ def sweep_knots(
     for event in range(n_events):
         rates[event] = _rate(shares, effects, event)
     peaks = rates.copy()
-    for turn in range(3 * n_sweeps * n_knots):
-        knot = other = turn // 3 % n_knots
+    for turn in range(3 * n_knots):
+        knot = other = turn // 3
         needed = -rng.standard_exponential()
         if turn % 3 == 0:
             depth, gumbel = rng.standard_exponential(), -math.log(rng.standard_exponential())

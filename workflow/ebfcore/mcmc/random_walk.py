@@ -29,6 +29,7 @@ class ShapedWalk(RandomWalk):
     def __init__(self, first_steps: Sequence[float] | np.ndarray) -> None:
         super().__init__(1.0, 0.28)
         self._shape = np.diag(np.array(first_steps, dtype=float))
+        self.n_dimensions = len(self._shape)
         self._points: list[np.ndarray] = []
 
     def step(self, rng: np.random.Generator) -> np.ndarray:

@@ -25,6 +25,9 @@ METHOD_STYLES: dict[str, dict[str, Any]] = {
     "smith_pairwise": {"label": "Smith", "color": "#CC79A7", "linestyle": "--"},
     "brown_resnick_pairwise": {"label": "Brown-Resnick", "color": "#009E73", "linestyle": "-"},
     "schlather_pairwise": {"label": "Schlather", "color": "#E69F00", "linestyle": "-."},
+    "gev": {"label": "GEV", "color": "#0072B2", "linestyle": "-"},
+    "probit": {"label": "Probit", "color": "#D55E00", "linestyle": "--"},
+    "logistic": {"label": "Logistic", "color": "#009E73", "linestyle": "-."},
 }
 
 _STYLE = {

@@ -14,6 +14,7 @@ from ebfcore.resources import workflow_root
 from ebfcore.whole_files import writing
 from ebfcore.wording import rounded
 
+_DISSERTATION = ("Morris", "Spatial Methods for Modeling Extreme and Rare Events")
 # For each model: the question in its heading, and who published its method where.
 _HEADINGS = {
     "ebf": (
@@ -26,11 +27,8 @@ _HEADINGS = {
         "Cooley, with Ribatet and Davison",
         "Spatial hierarchical models for extremes: modeling both climate and weather effects",
     ),
-    "skew_t": (
-        "where and how often is the level passed?",
-        "Morris",
-        "Spatial Methods for Modeling Extreme and Rare Events",
-    ),
+    "skew_t": ("where and how often is the level passed?", *_DISSERTATION),
+    "binary": ("where does it occur?", *_DISSERTATION),
 }
 
 

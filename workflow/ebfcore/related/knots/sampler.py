@@ -6,7 +6,8 @@ log(u / alpha) - u if z is its exact value.
 """
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,12 +15,13 @@ import numpy as np
 from ebfcore import geometry
 from ebfcore.distributions.positive_stable import ALPHA_RANGE
 from ebfcore.kernels.knots import LARGEST_LOG, Events, levels_of, sweep_knots
-from ebfcore.mcmc.random_walk import RandomWalk, ShapedWalk
+from ebfcore.mcmc.random_walk import ShapedWalk
+from ebfcore.related.knots import patches
 from ebfcore.related.knots.weights import Weights
 
 RHO_RANGE = (0.001, 1.0)
 _NEIGHBOURS = 8
-_TAIL_WIDTH = 1.5
+_PATCH_MOVES = 3
 
 
 class Link(Protocol):
@@ -62,27 +64,22 @@ class Point(NamedTuple):
 @dataclass
 class State:
     point: Point
-    margin_walk: ShapedWalk
-    walks: list[RandomWalk] = field(default_factory=lambda: [RandomWalk(0.1) for _ in range(3)])
+    walks: list[ShapedWalk]
     height: float = 0.0
 
 
-def _shift_tail(
-    depths: np.ndarray, shift: float, rng: np.random.Generator
-) -> tuple[np.ndarray, float]:
-    """Raise the deepest effects and leave the rest. Also returns the log prior and Jacobian."""
-    start = rng.uniform(0, 4)
-    before, after = _TAIL_WIDTH + max(-shift, 0), _TAIL_WIDTH + max(shift, 0)
-    share = np.clip((depths - start) / before, 0, 1)
-    n_between = np.count_nonzero((share > 0) & (share < 1))
-    return depths + shift * share, n_between * math.log(after / before) - shift * share.sum()
+def _free(point: Point) -> np.ndarray:
+    return np.append(
+        [math.log(point.rho), math.log(point.alpha / (1 - point.alpha))], point.margins
+    )
 
 
 class KnotSampler:
     """Coordinates are in units of the longest that rho may be."""
 
-    def __init__(self, link: Link, points: np.ndarray, knots: np.ndarray, n_sweeps: int) -> None:
-        self.link, self._weights, self._n_sweeps = link, Weights(points, knots), n_sweeps
+    def __init__(self, link: Link, points: np.ndarray, knots: np.ndarray) -> None:
+        self.link, self._weights = link, Weights(points, knots)
+        self._nearest_site = geometry.distances(knots, points).argmin(axis=1)
         nearest = geometry.distances(knots, knots).argsort(axis=1, kind="stable")
         self._neighbours, self._spacing = nearest[:, 1 : 1 + _NEIGHBOURS].copy(), len(knots) ** -0.5
 
@@ -100,7 +97,9 @@ class KnotSampler:
         rho = min(self._spacing * rng.uniform(0.5, 1.5), RHO_RANGE[1] / 2)
         depths, gumbels = rng.uniform(0, 1.5, shape), rng.uniform(-1, 1, shape)
         point = self.point_at(self.link.start(rng), rho, rng.uniform(0.4, 0.8), depths, gumbels)
-        return State(point, ShapedWalk(self.link.first_steps))
+        steps = self.link.first_steps
+        joint = [[0.02, 0.02]] * 2 if self.link.is_exact else [[0.1, 0.2, *steps]]
+        return State(point, [ShapedWalk(own) for own in (steps, *joint)])
 
     def _height(self, point: Point) -> float:
         """The log posterior in log rho and logit alpha, without the effects' prior."""
@@ -134,74 +133,75 @@ class KnotSampler:
         ends = times.searchsorted(np.arange(len(exposures) + 1))
         for time, own in enumerate(zip(point.depths, point.gumbels, point.levels, strict=True)):
             events = Events(shares[ends[time] : ends[time + 1]], exposures[time], link.is_exact)
-            sweep_knots(events, alpha, self._neighbours, *own, self._n_sweeps, rng)
+            sweep_knots(events, alpha, self._neighbours, *own, rng)
         return self._with_rates(point)
 
-    def _with_tail(
-        self, point: Point, shift: float, rng: np.random.Generator
-    ) -> tuple[Point, float]:
-        """With few times, the few large effects trade off against the intercept and rho."""
-        if self.link.is_exact:
-            return self._with_rates(point), 0.0
-        depths, gain = _shift_tail(point.depths, shift, rng)
-        levels = levels_of(depths, point.gumbels, point.alpha)
-        return self._with_rates(point._replace(depths=depths, levels=levels)), gain
+    def _moved(self, point: Point, step: np.ndarray) -> Point | None:
+        """With log rho, logit alpha and the margins moved; not yet the effects, or the rates."""
+        rho, alpha = (
+            point.rho * math.exp(step[0]),
+            1 / (1 + (1 / point.alpha - 1) * math.exp(-step[1])),
+        )
+        if not (RHO_RANGE[0] < rho < RHO_RANGE[1] and ALPHA_RANGE[0] < alpha < ALPHA_RANGE[1]):
+            return None
+        moved = self._with_margins(point, point.margins + step[2:]) if len(step) > 2 else point
+        return moved._replace(rho=rho, alpha=alpha, totals=self._weights.totals(rho))
 
-    def _move_intercept(
-        self, point: Point, step: float, rng: np.random.Generator
-    ) -> tuple[Point, float]:
-        margins = np.append(point.margins[0] + step, point.margins[1:])
-        return self._with_tail(self._with_margins(point, margins), -step, rng)
+    def _keeping_patches(self, old: Point, new: Point) -> tuple[Point, float]:
+        before, after = (
+            patches.depth_thresholds(
+                (own.totals + own.log_z)[:, self._nearest_site], own.gumbels, own.alpha
+            )
+            for own in (old, new)
+        )
+        depths, gain = patches.carry_depths(old.depths, before, after, (old.rho / new.rho) ** 2)
+        return new._replace(depths=depths, levels=levels_of(depths, new.gumbels, new.alpha)), gain
 
-    def _move_rho(self, point: Point, step: float, rng: np.random.Generator) -> tuple[Point, float]:
-        if not RHO_RANGE[0] < (rho := point.rho * math.exp(step)) < RHO_RANGE[1]:
-            return point, -np.inf
-        moved = point._replace(rho=rho, totals=self._weights.totals(rho))
-        return self._with_tail(moved, step * rng.uniform(-2, 2), rng)
+    @staticmethod
+    def _keeping_kanter(old: Point, new: Point) -> tuple[Point, float]:
+        """This suits effects that the data say little of."""
+        return new._replace(levels=levels_of(old.depths, old.gumbels, new.alpha)), 0.0
 
-    def _move_alpha(
-        self, point: Point, step: float, rng: np.random.Generator
-    ) -> tuple[Point, float]:
-        """Kanter's variables stay, which suits effects that the data say little of."""
-        alpha = 1 / (1 + (1 / point.alpha - 1) * math.exp(-step))
-        if not ALPHA_RANGE[0] < alpha < ALPHA_RANGE[1]:
-            return point, -np.inf
-        levels = levels_of(point.depths, point.gumbels, alpha)
-        return self._with_rates(point._replace(alpha=alpha, levels=levels)), 0.0
-
-    def _move_alpha_alone(
-        self, point: Point, step: float, rng: np.random.Generator
-    ) -> tuple[Point, float]:
-        """The levels stay, which suits effects that the data determine."""
-        alpha = 1 / (1 + (1 / point.alpha - 1) * math.exp(-step))
-        if not ALPHA_RANGE[0] < alpha < ALPHA_RANGE[1]:
-            return point, -np.inf
-        old = point.gumbels
-        new = old + (point.levels - levels_of(point.depths, old, alpha)) / (1 - alpha)
-        gain = (old + np.exp(-old) - new - np.exp(-new)).sum()
-        gain += old.size * math.log((1 - point.alpha) / (1 - alpha))
-        return self._with_rates(point._replace(alpha=alpha, gumbels=new)), gain
+    @staticmethod
+    def _keeping_levels(old: Point, new: Point) -> tuple[Point, float]:
+        """This suits effects that the data determine."""
+        shortfall = old.levels - levels_of(old.depths, old.gumbels, new.alpha)
+        gumbels = old.gumbels + shortfall / (1 - new.alpha)
+        gain = (old.gumbels + np.exp(-old.gumbels) - gumbels - np.exp(-gumbels)).sum()
+        return new._replace(gumbels=gumbels), gain + gumbels.size * math.log(
+            (1 - old.alpha) / (1 - new.alpha)
+        )
 
     def advance(self, state: State, rng: np.random.Generator, tuning: bool) -> State:
-        def consider(walk: RandomWalk, proposal: Point, gain: float) -> None:
-            is_possible = gain > -np.inf and proposal.levels.max() < proposal.alpha * LARGEST_LOG
-            height = self._height(proposal) if is_possible else -np.inf
-            if walk.accepts(height + gain - state.height, rng, tuning):
+        def consider(walk: ShapedWalk, proposal: Point | None, gain: float = 0.0) -> None:
+            height = -np.inf if proposal is None else self._height(proposal)
+            if walk.accepts(height + gain - state.height, rng, tuning) and proposal is not None:
                 state.point, state.height = proposal, height
 
+        def move(walk: ShapedWalk, carry: Callable[[Point, Point], tuple[Point, float]]) -> None:
+            if (moved := self._moved(state.point, walk.step(rng))) is None:
+                return consider(walk, None)
+            moved, gain = carry(state.point, moved)
+            is_finite = moved.levels.max() < moved.alpha * LARGEST_LOG
+            return consider(walk, self._with_rates(moved) if is_finite else None, gain)
+
+        margin_walk, *walks = state.walks
         with np.errstate(all="ignore"):
             state.point = self._sweep_effects(state.point, rng)
             state.height = self._height(state.point)
             if tuning:
-                state.margin_walk.observe(state.point.margins)
-            for _ in range(min(len(state.point.margins), 4)):
-                margins = state.point.margins + state.margin_walk.step(rng)
-                consider(state.margin_walk, self._with_margins(state.point, margins), 0.0)
-            last = self._move_alpha_alone if self.link.is_exact else self._move_intercept
-            for move, walk in zip(
-                (self._move_rho, self._move_alpha, last), state.walks, strict=True
-            ):
-                consider(walk, *move(state.point, rng.normal(0, walk.size), rng))
+                margin_walk.observe(state.point.margins)
+                for walk in walks:
+                    walk.observe(_free(state.point)[: walk.n_dimensions])
+            for _ in range(min(margin_walk.n_dimensions, 4)):
+                margins = state.point.margins + margin_walk.step(rng)
+                consider(margin_walk, self._with_margins(state.point, margins))
+            if self.link.is_exact:
+                move(walks[0], self._keeping_kanter)
+                move(walks[1], self._keeping_levels)
+            else:
+                for _ in range(_PATCH_MOVES):
+                    move(walks[0], self._keeping_patches)
         return state
 
     def record(self, state: State, rng: np.random.Generator) -> dict[str, np.ndarray | float]:

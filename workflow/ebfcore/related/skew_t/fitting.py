@@ -138,7 +138,7 @@ class MaxStableFit(DailyFit):
         spread_out = points[geometry.farthest_points(points, min(len(points), _MAX_STABLE_KNOTS))]
         self._knots = spread_out if knots is None else knots / self._extent
         link = CensoredLink(data.values, data.threshold, data.design)
-        sampler = KnotSampler(link, points, self._knots, 1)
+        sampler = KnotSampler(link, points, self._knots)
         self.draws = run_chains(sampler, settings, ("margins", "rho", "alpha"), rng)
 
     def parameters(self) -> Draws:

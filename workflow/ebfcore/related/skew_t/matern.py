@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 
 from ebfcore.kernels.interpolation import look_up
 
-_NODE_SPACING = 0.08
+_NODE_SPACING = 0.06
 # As a share of the longest distance. Closer sites count as this close.
 _SHORTEST = 1e-7
 

@@ -1,0 +1,41 @@
+"""Read and check a table of presences, and lay out its places, grid and folds."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ebfcore.jobs import logged
+from ebfcore import seeds, storage
+from ebfcore.grids import grid_around
+from ebfcore.io.daily import DailyCovariates
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.presences import read_survey, survey_panel
+from ebfcore.io.regions import read_places
+from ebfcore.related.binary.screening import assess_presences, stratified_folds
+from ebfcore.whole_files import write_json
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    files, params, out = snakemake.input, snakemake.params, snakemake.output
+    options = ReadOptions.among(params.reading)
+    reading = read_survey(files.observations[0], params.covariates, options)
+    table = survey_panel(reading, params.covariates)
+    sites, places = table.at_sites(table.has_values), table.at_sites(~table.has_values)
+    assessment = assess_presences(sites, params.folds)
+    for path in files.places[:1]:
+        further = read_places(table, path, options)
+        places = places.joined(
+            DailyCovariates(params.covariates, {}, options).at_places(further, path, table)
+        )
+    folds = np.zeros(len(sites.site), dtype=int)
+    if params.folds:
+        folds = stratified_folds(sites.values[0], params.folds, seeds.stream(params.seed, "folds"))
+    storage.save(out.sites, sites)
+    storage.save(out.places, places)
+    storage.save(out.grid, table.interpolated(grid_around(table, params.grid)))
+    write_json(out.folds, folds.tolist())
+    write_json(out.source, {"notes": reading.notes, "shapes": {}})
+    write_json(out.size, {"sites": len(sites.site), "years": 1})
+    write_json(out.assessments, {"all": asdict(assessment)})

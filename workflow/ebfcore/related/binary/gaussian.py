@@ -1,0 +1,194 @@
+"""Spatial probit and logistic models, section 3.6.3: a link of X beta + tau W(rho) epsilon.
+
+epsilon is standard normal, one for each knot. rho is uniform, on a grid so that W can be kept.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
+
+import numpy as np
+from scipy import linalg, special
+
+from ebfcore import geometry
+from ebfcore.mcmc.hamiltonian import StepSize, hamiltonian_step
+from ebfcore.mcmc.random_walk import RandomWalk
+from ebfcore.related.knots.links import REGRESSION_VARIANCE
+from ebfcore.related.knots.sampler import RHO_RANGE
+
+RHOS = np.geomspace(*RHO_RANGE, 80)
+VARIANCE_SHAPE_AND_SCALE = 0.1
+# Where a smooth field can separate presences from absences, nothing else would bound tau.
+LARGEST_DEVIATION = 30.0
+_KEPT_VALUES, _DURATION, _JITTER = 3e7, 1.2, 1e-6
+
+
+def basis(
+    link: str, distance: np.ndarray, knot_distance: np.ndarray, rho: float
+) -> Callable[[np.ndarray], np.ndarray]:
+    """From (knot, ...) epsilon to (place, ...) W epsilon, for (place, knot) distances."""
+    if link == "probit":
+        squares = np.square(distance, dtype=np.float32)
+        kernels = np.exp(
+            np.maximum((squares.min(axis=1, keepdims=True) - squares) / np.float32(rho**2), -40)
+        )
+        kernels /= np.sqrt(np.einsum("pk,pk->p", kernels, kernels))[:, None]
+        return lambda effects: kernels @ effects.astype(np.float32)
+    # The predictive process of an exponential covariance, which is exact at the knots.
+    factor = np.linalg.cholesky(
+        np.exp(-np.minimum(knot_distance / rho, 40)) + _JITTER * np.eye(len(knot_distance))
+    )
+    cross = np.exp(-np.minimum(distance.astype(np.float32) / np.float32(rho), 40))
+    return lambda effects: (
+        cross @ linalg.solve_triangular(factor, effects, lower=True, trans=1).astype(np.float32)
+    )
+
+
+def chance(link: str, linear: np.ndarray) -> np.ndarray:
+    return np.asarray((special.ndtr if link == "probit" else special.expit)(linear))
+
+
+def _log_prior_of_log(deviation: float) -> float:
+    if deviation > LARGEST_DEVIATION:
+        return -np.inf
+    return -VARIANCE_SHAPE_AND_SCALE * (2 * math.log(deviation) + deviation**-2)
+
+
+class _UnitMass:
+    def __init__(self, size: int) -> None:
+        self._size = size
+
+    def draw_momentum(self, rng: np.random.Generator) -> np.ndarray:
+        return rng.standard_normal(self._size)
+
+    def velocity(self, momentum: np.ndarray) -> np.ndarray:
+        return momentum
+
+
+@dataclass
+class State:
+    regression: np.ndarray
+    effects: np.ndarray
+    deviation: float
+    rho_index: int
+    step: StepSize = field(default_factory=lambda: StepSize(0.2))
+    walks: list[RandomWalk] = field(default_factory=lambda: [RandomWalk(0.2), RandomWalk(2.0)])
+
+
+class GaussianSampler:
+    def __init__(
+        self,
+        link: str,
+        present: np.ndarray,
+        design: np.ndarray,
+        points: np.ndarray,
+        knots: np.ndarray,
+    ) -> None:
+        self._link, self._design, self.signs = link, design, 2.0 * present - 1
+        self._distances = geometry.distances(points, knots), geometry.distances(knots, knots)
+        self._matrix = lru_cache(max(int(_KEPT_VALUES / self._distances[0].size), 2))(
+            self._new_matrix
+        )
+
+    def _new_matrix(self, rho_index: int) -> np.ndarray:
+        matrix = basis(self._link, *self._distances, RHOS[rho_index])(
+            np.eye(len(self._distances[1]))
+        )
+        return np.where(np.abs(matrix) < 1e-8, 0, matrix)
+
+    def _likelihood(self, linear: np.ndarray) -> tuple[float, np.ndarray]:
+        """With its derivatives by each site's linear predictor."""
+        x = self.signs * linear
+        if self._link == "probit":
+            logs = special.log_ndtr(x)
+            return logs.sum(), self.signs * np.exp(-0.5 * x * x - logs) / math.sqrt(2 * math.pi)
+        return special.log_expit(x).sum(), self.signs * special.expit(-x)
+
+    def _linear(self, state: State) -> np.ndarray:
+        spatial = self._matrix(state.rho_index) @ state.effects.astype(np.float32)
+        return np.asarray(self._design @ state.regression + state.deviation * spatial)
+
+    def _log_posterior(
+        self, matrix: np.ndarray, variances: np.ndarray, at: np.ndarray
+    ) -> tuple[float, np.ndarray]:
+        value, slopes = self._likelihood(matrix @ at.astype(np.float32))
+        pull = at / variances
+        return value - at @ pull / 2, slopes.astype(np.float32) @ matrix - pull
+
+    def _move_linear(self, state: State, rng: np.random.Generator, tuning: bool) -> None:
+        """A Hamiltonian step. beta is in units in which it acts about as strongly as an effect."""
+        n_terms, unit = len(state.regression), min(0.3 * state.deviation + 0.1, 3.0)
+        matrix = np.hstack(
+            [unit * self._design, state.deviation * self._matrix(state.rho_index)], dtype=np.float32
+        )
+        at = np.append(state.regression / unit, state.effects)
+        variances = np.where(np.arange(len(at)) < n_terms, REGRESSION_VARIANCE / unit**2, 1)
+        # The larger tau is, the sharper is the likelihood.
+        size = (state.step.current if tuning else state.step.settled) / math.hypot(
+            1, state.deviation / 2
+        )
+        target = partial(self._log_posterior, matrix, variances)
+        at, accepted = hamiltonian_step(target, at, _UnitMass(len(at)), size, _DURATION, rng)
+        state.regression, state.effects = unit * at[:n_terms], at[n_terms:]
+        if tuning:
+            state.step.learn(accepted)
+
+    def _move_deviation(self, state: State, rng: np.random.Generator, tuning: bool) -> None:
+        """First with the whole linear predictor in proportion, and then with it fixed."""
+        prior, linear, walk = (
+            VARIANCE_SHAPE_AND_SCALE,
+            self._linear(state),
+            state.walks[0],
+        )
+        factor = math.exp(step := rng.normal(0, walk.size))
+        gain = self._likelihood(factor * linear)[0] - self._likelihood(linear)[0]
+        gain += len(state.regression) * step
+        gain += _log_prior_of_log(factor * state.deviation) - _log_prior_of_log(state.deviation)
+        gain += (1 - factor**2) * state.regression @ state.regression / (2 * REGRESSION_VARIANCE)
+        if walk.accepts(gain, rng, tuning):
+            state.regression, state.deviation = factor * state.regression, factor * state.deviation
+        scaled = state.deviation * state.effects
+        deviation = math.sqrt((prior + scaled @ scaled / 2) / rng.gamma(prior + len(scaled) / 2))
+        if deviation < LARGEST_DEVIATION:
+            state.effects, state.deviation = scaled / deviation, deviation
+
+    def _move_rho(self, state: State, rng: np.random.Generator, tuning: bool) -> None:
+        walk = state.walks[1]
+        index = state.rho_index + int(rng.choice([-1, 1])) * math.ceil(
+            abs(rng.normal(0, walk.size)) + 1e-9
+        )
+        gain, moved = -np.inf, state
+        if 0 <= index < len(RHOS):
+            # At times tau goes along, so that the field stays as rough as it was.
+            log_ratio = math.log(RHOS[index] / RHOS[state.rho_index])
+            factor = math.exp(log_ratio / 2) if rng.random() < 0.5 else 1.0
+            moved = replace(state, rho_index=index, deviation=factor * state.deviation)
+            gain = (
+                log_ratio
+                + self._likelihood(self._linear(moved))[0]
+                - self._likelihood(self._linear(state))[0]
+            )
+            gain += _log_prior_of_log(moved.deviation) - _log_prior_of_log(state.deviation)
+        if walk.accepts(gain, rng, tuning):
+            state.rho_index, state.deviation = moved.rho_index, moved.deviation
+
+    def start(self, rng: np.random.Generator) -> State:
+        n_knots, regression = len(self._distances[1]), np.zeros(self._design.shape[1])
+        regression[0] = special.ndtri(
+            (np.sum(self.signs > 0) + 1) / (len(self.signs) + 2)
+        ) + rng.normal(0, 0.3)
+        index = int(RHOS.searchsorted(min(n_knots**-0.5 * rng.uniform(0.7, 2), 0.5)))
+        return State(regression, rng.standard_normal(n_knots), rng.uniform(0.5, 1.5), index)
+
+    def advance(self, state: State, rng: np.random.Generator, tuning: bool) -> State:
+        with np.errstate(all="ignore"):
+            self._move_linear(state, rng, tuning)
+            for _ in range(2):
+                self._move_deviation(state, rng, tuning)
+                self._move_rho(state, rng, tuning)
+        return state
+
+    def record(self, state: State, rng: np.random.Generator) -> dict[str, np.ndarray | float]:
+        named = {"regression": state.regression, "effects": state.effects}
+        return named | {"deviation": state.deviation, "rho": RHOS[state.rho_index]}

@@ -1,0 +1,31 @@
+"""The results of `model: binary`, in plain sentences."""
+
+from ebfcore.plots.style import method_label
+from ebfcore.report.sentences import Tables, Words, interval, unconverged
+
+
+def binary_words(tables: Tables) -> Words:
+    grid, parameters = (
+        tables["occurrence_grid"],
+        tables["parameters"].set_index(["method", "parameter"]),
+    )
+    shares = grid.groupby("method", sort=False)["chance"].mean()
+    listed = ", ".join(f"{share:.1%} ({method_label(method)})" for method, share in shares.items())
+    findings = [f"Over the whole map, the chance of occurrence averages {listed}."]
+    if "gev" in shares:
+        findings.append(
+            f"In the GEV model alpha is {interval(parameters.loc['gev', 'alpha'])}, on a scale "
+            "from 0 (sharp patches) to 1 (independent sites)."
+        )
+    if "scores" in tables:
+        scores = tables["scores"].set_index(["score", "method"])
+        best = scores.loc["brier", "mean"].idxmin()
+        (brier, error), (area, area_error) = (
+            scores.loc[(name, best), ["mean", "se"]] for name in ("brier", "auroc")
+        )
+        findings.append(
+            f"At held-out sites, {method_label(best)} has the lowest Brier score, {brier:.4f} "
+            f"(standard error {error:.4f}). Its AUROC is {area:.2f} ({area_error:.2f}), where 0.5 "
+            "is a guess."
+        )
+    return Words(findings, list(unconverged(tables["convergence"], method_label)))
