@@ -33,8 +33,11 @@ def _gram(errors: np.ndarray, cells: np.ndarray, precision: np.ndarray, size: in
     """Under Q, of each cell's errors and then of each cell's indicator."""
     images, gram = np.zeros((2 * size, len(errors))), np.zeros((2 * size, 2 * size))
     for site in range(len(errors)):
-        add_row(images[cells[site]], errors[site], precision[site])
-        add_row(images[size + cells[site]], 1.0, precision[site])
+        of_errors, of_ones = images[cells[site]], images[size + cells[site]]
+        error, row = errors[site], precision[site]
+        for other in range(len(row)):
+            of_errors[other] += error * row[other]
+            of_ones[other] += row[other]
     for site in range(len(errors)):
         for row in range(2 * size):
             gram[cells[site], row] += images[row, site] * errors[site]

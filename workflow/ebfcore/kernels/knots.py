@@ -31,9 +31,12 @@ def log_kernel_sums(
     factor, steepness = splat(1 / (alpha * _LOG_2)), splat(precision)
     for block in range(n_blocks):
         for time in range(len(levels)):
-            top, total = splat(-1e30), splat(0.0)
+            # Two running maxima, so that one need not wait for the other.
+            top, other, total = splat(-1e30), splat(-1e30), splat(0.0)
             for i in range(n_terms):
-                top = maximum(top, levels[time, i] - steepness * load(gaps, block * n_terms + i))
+                term = levels[time, i] - steepness * load(gaps, block * n_terms + i)
+                top, other = other, maximum(top, term)
+            top = maximum(top, other)
             for i in range(n_terms):
                 term = levels[time, i] - steepness * load(gaps, block * n_terms + i)
                 total += exp2(maximum((term - top) * factor, -60.0))
@@ -56,6 +59,24 @@ def levels_of(depths: np.ndarray, gumbels: np.ndarray, alpha: float) -> np.ndarr
         for knot in range(levels.shape[1]):
             levels[time, knot] = level_of(depths[time, knot], gumbels[time, knot], alpha)
     return levels
+
+
+@compiled
+def log_likelihood(
+    log_rates: np.ndarray, log_z: np.ndarray, alpha: float, events: np.ndarray, is_exact: bool
+) -> float:
+    """Of (time, site) arrays, as `related.knots.sampler` describes it."""
+    total = 0.0
+    for time in range(len(events)):
+        for site in range(events.shape[1]):
+            log_u = min(log_rates[time, site] - log_z[time, site] / alpha, LARGEST_LOG)
+            if not events[time, site]:
+                total -= math.exp(max(log_u, -LARGEST_LOG))
+            elif is_exact:
+                total += log_u - math.log(alpha) - math.exp(log_u)
+            else:
+                total += math.log(1e-250 - math.expm1(-math.exp(log_u)))
+    return total
 
 
 class Events(NamedTuple):

@@ -14,14 +14,14 @@ import numpy as np
 
 from ebfcore import geometry
 from ebfcore.distributions.positive_stable import ALPHA_RANGE
-from ebfcore.kernels.knots import LARGEST_LOG, Events, levels_of, sweep_knots
+from ebfcore.kernels.knots import LARGEST_LOG, Events, levels_of, log_likelihood, sweep_knots
+from ebfcore.kernels.patches import carry_depths
 from ebfcore.mcmc.random_walk import ShapedWalk
-from ebfcore.related.knots import patches
 from ebfcore.related.knots.weights import Weights
 
 RHO_RANGE = (0.001, 1.0)
 _NEIGHBOURS = 8
-_PATCH_MOVES = 3
+_PATCH_MOVES = 2
 
 
 class Link(Protocol):
@@ -104,12 +104,7 @@ class KnotSampler:
     def _height(self, point: Point) -> float:
         """The log posterior in log rho and logit alpha, without the effects' prior."""
         link, alpha = self.link, point.alpha
-        log_u = point.log_rates - point.log_z / alpha
-        u = np.exp(np.minimum(log_u, LARGEST_LOG))
-        if link.is_exact:
-            value = (log_u[link.events] - math.log(alpha)).sum() - u.sum()
-        else:
-            value = np.log(-np.expm1(-u[link.events]) + 1e-250).sum() - u[~link.events].sum()
+        value = log_likelihood(point.log_rates, point.log_z, alpha, link.events, link.is_exact)
         value += link.alpha_prior[0] * math.log(alpha) + link.alpha_prior[1] * math.log1p(-alpha)
         return float(value + point.margin_prior + math.log(point.rho))
 
@@ -148,13 +143,11 @@ class KnotSampler:
         return moved._replace(rho=rho, alpha=alpha, totals=self._weights.totals(rho))
 
     def _keeping_patches(self, old: Point, new: Point) -> tuple[Point, float]:
-        before, after = (
-            patches.depth_thresholds(
-                (own.totals + own.log_z)[:, self._nearest_site], own.gumbels, own.alpha
-            )
-            for own in (old, new)
-        )
-        depths, gain = patches.carry_depths(old.depths, before, after, (old.rho / new.rho) ** 2)
+        """There is one time."""
+        before, after = ((own.totals + own.log_z[0])[self._nearest_site] for own in (old, new))
+        stretch, alphas = (old.rho / new.rho) ** 2, (old.alpha, new.alpha)
+        row, gain = carry_depths(old.depths[0], old.gumbels[0], (before, after), alphas, stretch)
+        depths = row[None]
         return new._replace(depths=depths, levels=levels_of(depths, new.gumbels, new.alpha)), gain
 
     @staticmethod
