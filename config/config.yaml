@@ -27,3 +27,8 @@ analyses:
   #   predict_at: towns.csv      # places without data
   #   margins: gev               # return levels and their trends
   #   gev: {site_covariates: [elevation]}
+
+  # The related models:
+  # storms: {model: smith, observations: rain.csv, sites: stations.csv}
+  # smog: {model: skew_t, observations: daily.csv, sites: stations.csv, skew_t: {level: 75}}
+  # ferns: {model: binary, observations: plots.csv}

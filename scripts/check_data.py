@@ -11,7 +11,7 @@ from ebfcore.covariates import Covariates, check_independent
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import check_size
 from ebfcore.io.options import ReadOptions
-from ebfcore.io.regions import check_listed, region_members, with_places
+from ebfcore.io.regions import check_listed, read_places, region_members
 from ebfcore.posterior.gev.inputs import MarginInputs, MarginSettings
 from ebfcore.posterior.gev.screening import check_margins
 from ebfcore.screening import fitted_site_count, usable_period
@@ -45,7 +45,7 @@ with logged(snakemake.log[0]) as log:
     region_members(data, params.regions)
     check_listed(data, params.plot_sites, "gev.plot_sites")
     for path in snakemake.input.places[:1]:
-        with_places(data, path, ReadOptions.among(params.reading))
+        read_places(data, path, ReadOptions.among(params.reading))
     for path in snakemake.input.outlines[:1]:
         from ebfcore.outlines import read_shapes
 

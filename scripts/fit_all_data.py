@@ -8,7 +8,7 @@ from ebfcore import seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.final_fit import final_tables
 from ebfcore.io.options import ReadOptions
-from ebfcore.io.regions import with_places
+from ebfcore.io.regions import read_places
 from ebfcore.mcmc.checkpoints import job_checkpoint
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.posterior.methods import fit_calibrated
@@ -34,7 +34,7 @@ with logged(snakemake.log[0]), job_checkpoint(snakemake):
             )
             posteriors[tuple(job.values())] = posterior
         for path in files.places[:1]:
-            data = with_places(data, path, ReadOptions.among(params.reading))
+            data = data.joined(read_places(data, path, ReadOptions.among(params.reading)))
         original = usable_period(storage.load(files.dataset, Dataset), params.periods[name])
         trend = original.trend() * params.detrend
         method = params.method or recommended(files.methods[0], name, "method")

@@ -7,7 +7,7 @@ from ebfcore import storage
 from ebfcore.mcmc.named_draws import NamedDraws
 from ebfcore.panels import Panel
 from ebfcore.plots.canvas import Canvas
-from ebfcore.plots.daily import plot_dependence
+from ebfcore.plots.curves import plot_dependence
 from ebfcore.plots.presences import plot_occurrence
 from ebfcore.plots.style import house_style, method_label, save_figure
 from ebfcore.plots.traces import plot_chains

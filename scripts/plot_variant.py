@@ -7,7 +7,8 @@ from ebfcore import seeds, storage
 from ebfcore.mcmc.named_draws import NamedDraws
 from ebfcore.panels import Panel
 from ebfcore.plots.canvas import Canvas
-from ebfcore.plots.daily import plot_dependence, plot_exceedances
+from ebfcore.plots.curves import plot_dependence
+from ebfcore.plots.daily import plot_exceedances
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.plots.traces import plot_chains
 from ebfcore.related.skew_t.chi import fitted_chi

@@ -9,8 +9,8 @@ from ebfcore.jobs import logged
 from ebfcore import folds, seeds, storage
 from ebfcore.dataset import Dataset
 from ebfcore.grids import grid_around
-from ebfcore.io.daily import DailyCovariates, read_folds
 from ebfcore.io.options import ReadOptions
+from ebfcore.io.panel_covariates import PanelCovariates, read_folds
 from ebfcore.io.regions import read_places
 from ebfcore.related.skew_t import screening
 from ebfcore.whole_files import write_json
@@ -20,7 +20,7 @@ snakemake: Any
 with logged(snakemake.log[0]):
     files, params, out = snakemake.input, snakemake.params, snakemake.output
     options, listing = ReadOptions.among(params.reading), next(iter(files.sites), None)
-    covariates = DailyCovariates(params.covariates, params.daily_covariates, options)
+    covariates = PanelCovariates(params.covariates, params.daily_covariates, options)
     data, assessment = screening.usable_days(storage.load(files.dataset, Dataset), params.years)
     sites = covariates.at_sites(data, listing)
     places = sites.at_sites(slice(0))

@@ -8,8 +8,8 @@ import numpy as np
 from ebfcore.jobs import logged
 from ebfcore import seeds, storage
 from ebfcore.grids import grid_around
-from ebfcore.io.daily import DailyCovariates
 from ebfcore.io.options import ReadOptions
+from ebfcore.io.panel_covariates import PanelCovariates
 from ebfcore.io.presences import read_survey, survey_panel
 from ebfcore.io.regions import read_places
 from ebfcore.related.binary.screening import assess_presences, stratified_folds
@@ -27,7 +27,7 @@ with logged(snakemake.log[0]):
     for path in files.places[:1]:
         further = read_places(table, path, options)
         places = places.joined(
-            DailyCovariates(params.covariates, {}, options).at_places(further, path, table)
+            PanelCovariates(params.covariates, {}, options).at_places(further, path, table)
         )
     folds = np.zeros(len(sites.site), dtype=int)
     if params.folds:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ebfcore import draw_tables
 from ebfcore.io.covariates import site_covariates
-from ebfcore.io.daily import DailyCovariates
 from ebfcore.io.options import ReadOptions
+from ebfcore.io.panel_covariates import PanelCovariates
 from ebfcore.mcmc.settings import ChainSettings
 from ebfcore.related.skew_t.fitting import fit_daily
 from ebfcore.related.skew_t.prediction import chances
@@ -21,7 +21,7 @@ SETTINGS, VARIANT = ChainSettings(2, 1000, 500, 8), Variant("skew_t", 5, 50, Tru
 def main(observations, sites, cmaq, output):
     rng, options = np.random.default_rng(1), ReadOptions(daily=True)
     data = read_file(observations, sites, daily=True).dataset()
-    panel = DailyCovariates([], {"cmaq": cmaq}, options).at_sites(data, sites)
+    panel = PanelCovariates([], {"cmaq": cmaq}, options).at_sites(data, sites)
     first = site_covariates(data, sites, ["fold"], options)[:, 0] == 1
     fit_daily(panel.at_sites(first), VARIANT, ChainSettings(1, 2, 2, 1), rng)
     started = time.process_time()

@@ -4,8 +4,8 @@ import pytest
 import xarray as xr
 
 from ebfcore.errors import InputError
-from ebfcore.io.daily import DailyCovariates, read_folds
 from ebfcore.io.options import ReadOptions
+from ebfcore.io.panel_covariates import PanelCovariates, read_folds
 from tests.helpers import read_file, read_text
 
 SITES = "site,x,y,fold\na,0,0,1\nb,1,0,3\nc,0,1,2\n"
@@ -56,7 +56,7 @@ def test_a_daily_covariate_is_matched_by_site_and_day_and_may_have_no_gap(tmp_pa
     path.write_text(
         "date,c,town,b,a\n1970-01-03,9,,8,7\n1969-12-30,3,50,2,1\n1969-12-31,6,51,5,4\n"
     )
-    covariates = DailyCovariates(["x"], {"model": path}, DAILY)
+    covariates = PanelCovariates(["x"], {"model": path}, DAILY)
     sites = covariates.at_sites(data, None)
     np.testing.assert_array_equal(sites.covariates[..., 1].ravel(), np.arange(1, 10))
     town = covariates.at_places(
@@ -64,6 +64,6 @@ def test_a_daily_covariate_is_matched_by_site_and_day_and_may_have_no_gap(tmp_pa
     )
     np.testing.assert_allclose(town.covariates[:, 0], [[1, 50], [1, 51], [1, 8]])
     with pytest.raises(InputError, match="no model for site b on 1969-12-31"):
-        DailyCovariates([], {"model": tmp_path / "obs.csv"}, DAILY).at_sites(data, None)
+        PanelCovariates([], {"model": tmp_path / "obs.csv"}, DAILY).at_sites(data, None)
     with pytest.raises(InputError, match="Site b has fold 3, and `folds` is 2"):
         read_folds(data, tmp_path / "sites.csv", "fold", 2, DAILY)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ebfcore.dataset import Dataset
-from ebfcore.dependence.interpolation import interpolate
 from ebfcore.errors import InputError
+from ebfcore.geometry import interpolate
 from ebfcore.storage import axes
 
 COORDINATE_AXES = {"lon": 0, "x": 0, "lat": 1, "y": 1}
@@ -22,6 +22,20 @@ def check_independent(columns: np.ndarray, names: Iterable[str], key: str, over:
                 f"`{key}`: over the {len(columns)} {over}, {name} is constant, follows from "
                 "the terms before it, or is one term too many. Remove it."
             )
+
+
+def at_other_places(
+    values: np.ndarray, names: np.ndarray, data: Dataset, places: Dataset
+) -> np.ndarray:
+    """Of (time, site, covariate) values: coordinates as they are, and the others interpolated."""
+    points, others = data.euclidean_points(), places.euclidean_points()
+    found = np.empty((len(values), len(others), len(names)))
+    for index, name in enumerate(names):
+        if name in COORDINATE_AXES:
+            found[..., index] = places.coordinates[:, COORDINATE_AXES[name]]
+        else:
+            found[..., index] = interpolate(values[..., index].T, points, others).T
+    return found
 
 
 @dataclass(frozen=True)
@@ -51,11 +65,4 @@ class Covariates:
         return self.by_time[self.time.searchsorted(years)]
 
     def between_sites(self, data: Dataset, places: Dataset) -> np.ndarray:
-        """Where they were not measured: coordinates as they are, and the others interpolated."""
-        values = interpolate(
-            self.of_sites(data), data.euclidean_points(), places.euclidean_points()
-        )
-        for column, name in enumerate(self.site_covariate):
-            if name in COORDINATE_AXES:
-                values[:, column] = places.coordinates[:, COORDINATE_AXES[name]]
-        return values
+        return at_other_places(self.of_sites(data)[None], self.site_covariate, data, places)[0]

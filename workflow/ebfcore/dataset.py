@@ -105,6 +105,15 @@ class Dataset:
         values = np.full((len(self.time), len(site)), np.nan)
         return replace(self, values=values, site=site, coordinates=coordinates)
 
+    def joined(self, places: Self) -> Self:
+        """These sites, followed by others."""
+        return replace(
+            self,
+            values=np.hstack([self.values, places.values]),
+            site=np.concatenate([self.site, places.site]),
+            coordinates=np.vstack([self.coordinates, places.coordinates]),
+        )
+
     def pooled_with(self, others: Iterable["Dataset"]) -> "Dataset":
         """These sites, with the years of other periods too. Rank each period first."""
         values, time = [self.values], [self.time]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ebfcore.mcmc.diagnostics import RHAT_LIMIT, all_chains, rhat_and_ess
+from ebfcore.mcmc.diagnostics import all_chains, overall, rhat_and_ess
 from ebfcore.mcmc.named_draws import NamedDraws
 
 PARAMETER_COLUMNS = ["parameter", "estimate", "sd", "lower", "upper", "rhat", "ess"]
@@ -39,10 +39,9 @@ def parameters_of(fits: Mapping[tuple[str, ...], NamedDraws]) -> pd.DataFrame:
 def convergence(*arrays: np.ndarray) -> dict[str, float]:
     """Over all the quantities in (chain, draw, ...) arrays."""
     flat = [array.reshape(*array.shape[:2], -1) for array in arrays if array.size]
-    rhat, ess = rhat_and_ess(np.concatenate(flat, axis=2))
-    return {
-        "max_rhat": rhat.max(),
-        "share_unconverged": (rhat > RHAT_LIMIT).mean(),
-        "min_ess": ess.min(),
-        "median_ess": float(np.median(ess)),
-    }
+    return overall(*rhat_and_ess(np.concatenate(flat, axis=2)))
+
+
+def curve_summary(distance: np.ndarray, curves: np.ndarray) -> pd.DataFrame:
+    """Of (draw, distance) values."""
+    return site_summary(distance, curves).rename(columns={"site": "distance"})

@@ -6,6 +6,7 @@ EARTH_RADIUS_KM = 6371.0088
 _COVERAGE_POWER = 20
 _SWAP_CANDIDATES = 100
 _DESIGN_STARTS = 3
+_INTERPOLATED_FROM = 6
 
 
 def on_unit_sphere(lon_lat: np.ndarray) -> np.ndarray:
@@ -59,6 +60,17 @@ def neighbour_pairs(
     )
     straight = np.linalg.norm(embedded[first] - embedded[second], axis=1)
     return first, second, _arc_length(straight) if great_circle else straight
+
+
+def interpolate(values: np.ndarray, points: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """From rows of `values` at `points` to rows at `places`, by inverse square distance."""
+    from scipy.spatial import KDTree
+
+    apart, nearest = KDTree(points).query(
+        places, np.arange(1, min(_INTERPOLATED_FROM, len(points)) + 1)
+    )
+    weights = (apart + 1e-9 * apart.max() + 1e-100) ** -2
+    return np.einsum("pn,pnl->pl", weights / weights.sum(axis=1, keepdims=True), values[nearest])
 
 
 def typical_spacing(distance: np.ndarray) -> float:

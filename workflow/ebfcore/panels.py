@@ -1,12 +1,12 @@
 """Values with covariates that may differ by both time and site."""
 
 from dataclasses import dataclass, fields, replace
+from typing import Self
 
 import numpy as np
 
-from ebfcore.covariates import COORDINATE_AXES
+from ebfcore.covariates import at_other_places
 from ebfcore.dataset import Dataset
-from ebfcore.dependence.interpolation import interpolate
 from ebfcore.storage import axes
 
 
@@ -28,26 +28,14 @@ class Panel(Dataset):
     def at_sites(self, chosen: np.ndarray | slice) -> "Panel":
         return replace(super().at_sites(chosen), covariates=self.covariates[:, chosen])
 
-    def joined(self, places: "Panel") -> "Panel":
-        """These sites, followed by others."""
+    def joined(self, places: Self) -> Self:
         return replace(
-            self,
-            values=np.hstack([self.values, places.values]),
-            site=np.concatenate([self.site, places.site]),
-            coordinates=np.vstack([self.coordinates, places.coordinates]),
-            covariates=np.hstack([self.covariates, places.covariates]),
+            super().joined(places), covariates=np.hstack([self.covariates, places.covariates])
         )
 
     def interpolated(self, places: Dataset) -> "Panel":
-        """At other places: coordinates as they are, and the other covariates interpolated."""
-        points, others = self.euclidean_points(), places.euclidean_points()
-        named = {
-            str(name): places.coordinates[:, COORDINATE_AXES[name]]
-            if name in COORDINATE_AXES
-            else interpolate(self.covariates[..., index].T, points, others).T
-            for index, name in enumerate(self.covariate)
-        }
-        return Panel.of(places, named)
+        found = at_other_places(self.covariates, self.covariate, self, places)
+        return Panel.of(places, dict(zip(self.covariate, np.moveaxis(found, 2, 0), strict=True)))
 
     def design(self, places: "Panel | None" = None) -> np.ndarray:
         """(time, site, term): one, and the covariates in these sites' standard units."""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis
-from ebfcore.mcmc.diagnostics import RHAT_LIMIT
+from ebfcore.mcmc.diagnostics import overall
 from ebfcore.posterior.draws import Posterior
 from ebfcore.scores import ScoreSheet, YearlyScores, mean_and_error
 from ebfcore.selection import recommend_method, recommend_size
@@ -100,17 +100,7 @@ def pit_table(scores: Mapping[Key, YearlyScores]) -> pd.DataFrame:
 
 
 def convergence_table(posteriors: Iterable[tuple[Key, Posterior]]) -> pd.DataFrame:
-    rows = [
-        (
-            *key,
-            fit.alpha,
-            fit.rhat.max(),
-            (fit.rhat > RHAT_LIMIT).mean(),
-            fit.ess.min(),
-            np.median(fit.ess),
-        )
-        for key, fit in posteriors
-    ]
+    rows = [(*key, fit.alpha, *overall(fit.rhat, fit.ess).values()) for key, fit in posteriors]
     columns = [*FIT, "fold", "alpha", "max_rhat", "share_unconverged", "min_ess", "median_ess"]
     return pd.DataFrame(rows, columns=columns)
 

@@ -112,17 +112,6 @@ def map_files():
     return {"source": WORK / "source.json", "outlines": given_files("outlines")}
 
 
-def related_results(wildcards, suffix):
-    """The tables or figures of an analysis with one of the related models."""
-    analysis = ANALYSES[wildcards.analysis]
-    makers = {"smith": smith_results, "skew_t": skew_t_results, "binary": binary_results}[
-        analysis["model"]
-    ](analysis)
-    return every(*(path for rule in makers for path in rule.output if path.endswith(suffix)))(
-        wildcards
-    )
-
-
 def result_tables(wildcards):
     if ANALYSES[wildcards.analysis]["model"] != "ebf":
         return related_results(wildcards, ".csv")
@@ -189,28 +178,3 @@ def benchmark_fingerprint(wildcards, input):
 def dissertation_outputs(name, figures, table):
     files = [f"figure{number}.{suffix}" for number in figures for suffix in ("png", "pdf")]
     return study_outputs(name) + [RESULTS / name / file for file in (*files, f"table{table}.csv")]
-
-
-def numbered_figure(number):
-    """One of the dissertation's, with a caption of the same name."""
-    return figure_files(ANALYSIS / f"figure{number}", f"figure{number}")
-
-
-def replicates(pattern, **fixed):
-    def files(wildcards):
-        numbers = range(1, 1 + ANALYSES[wildcards.analysis]["replicates"])
-        return every(pattern, replicate=numbers, **fixed)(wildcards)
-
-    return files
-
-
-def numbered_figures(wildcards):
-    """Those of a published study that its report shows. A user's analysis has none."""
-    makers = {
-        "ozone": [rules.plot_ozone, rules.summarise_skew_t_study],
-        "plants": [rules.summarise_populations],
-    }
-    own = [] if wildcards.analysis in SETTINGS["analyses"] else makers.get(wildcards.analysis, [])
-    return sorted(
-        every(*(path for rule in own for path in rule.output if path.endswith(".png")))(wildcards)
-    )

@@ -16,9 +16,8 @@ def fit_gkf(
     coefficients: Coefficients, data: Dataset, n_functions: int, rng: np.random.Generator
 ) -> Basis:
     """Kernels at space-filling knots, with the bandwidth rho that minimises equation (8)."""
-    sites = np.arange(len(data.site))
-    if isinstance(coefficients, LandmarkCoefficients):
-        sites = coefficients.landmarks
+    sampled = coefficients if isinstance(coefficients, LandmarkCoefficients) else None
+    sites = sampled.landmarks if sampled else np.arange(len(data.site))
     check_size(n_functions, len(sites))
     distance = data.at_sites(sites).distances()
     knots = sites[geometry.space_filling_knots(distance, n_functions, rng)]
@@ -30,8 +29,5 @@ def fit_gkf(
 
     rho = best_scale(error, geometry.typical_spacing(distance) / 4, 4 * distance.max(), n_zooms=10)
     values = by_contribution(gaussian_kernel_basis(knot_distance, rho))
-    if isinstance(coefficients, LandmarkCoefficients):
-        return Basis(
-            "gkf", coefficients.alpha, landmark_error(coefficients, values), values, rho=rho
-        )
-    return Basis("gkf", coefficients.alpha, error(rho), values, rho=rho)
+    mse = landmark_error(sampled, values) if sampled else error(rho)
+    return Basis("gkf", coefficients.alpha, mse, values, rho=rho)

@@ -5,17 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ebfcore.dependence.basis import Basis
-
-_NEIGHBOURS = 6
-
-
-def interpolate(values: np.ndarray, points: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """From rows of `values` at `points` to rows at `places`, by inverse square distance."""
-    from scipy.spatial import KDTree
-
-    apart, nearest = KDTree(points).query(places, np.arange(1, min(_NEIGHBOURS, len(points)) + 1))
-    weights = (apart + 1e-9 * apart.max() + 1e-100) ** -2
-    return np.einsum("pn,pnl->pl", weights / weights.sum(axis=1, keepdims=True), values[nearest])
+from ebfcore.geometry import interpolate
 
 
 def extend_basis(basis: Basis, points: np.ndarray, known: np.ndarray) -> Basis:

@@ -12,6 +12,7 @@ from ebfcore.errors import InputError
 from ebfcore.io import site_tables, sites
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.reading import Reading, locate
+from ebfcore.io.site_columns import ZERO_OR_ONE
 from ebfcore.panels import Panel
 
 
@@ -23,9 +24,7 @@ def read_survey(path: str | Path, covariates: Sequence[str], options: ReadOption
     assert found.covariates is not None
     present = found.covariates[:, 0]
     for row in np.flatnonzero(~np.isin(present, (0, 1)) & np.isfinite(present))[:1]:
-        raise InputError(
-            f"{found.place(row)} has the value {present[row]:g}. {site_tables.ZERO_OR_ONE}"
-        )
+        raise InputError(f"{found.place(row)} has the value {present[row]:g}. {ZERO_OR_ONE}")
     if not np.isfinite(present).any():
         raise InputError(f"{found.source} has no surveyed site. Check `missing` and `exclude`.")
     values, found = locate(pd.DataFrame([present], columns=found.ids), found, found.source, options)

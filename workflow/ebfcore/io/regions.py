@@ -1,7 +1,6 @@
 """Regions and further places that the user names."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -75,17 +74,6 @@ def read_places(data: Dataset, path: str, options: ReadOptions) -> Dataset:
             (coordinates[:, 0] - data.coordinates[:, 0].mean()) / 360
         )
     return data.empty_places(places.ids.astype(str), coordinates)
-
-
-def with_places(data: Dataset, path: str, options: ReadOptions) -> Dataset:
-    """The data, followed by those places."""
-    places = read_places(data, path, options)
-    return replace(
-        data,
-        values=np.hstack([data.values, places.values]),
-        site=np.concatenate([data.site, places.site]),
-        coordinates=np.vstack([data.coordinates, places.coordinates]),
-    )
 
 
 def read_areas(data: Dataset, path: str, options: ReadOptions) -> dict[str, str]:

@@ -1,10 +1,10 @@
 """Sites from tables and from GIS files."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,17 +14,15 @@ from ebfcore.io import headers
 from ebfcore.io.cells import as_text, read_tables, signature
 from ebfcore.io.numbers import (
     declared_codes,
-    is_missing,
-    is_number,
     to_numbers,
     undeclared_code,
     undeclared_code_error,
 )
 from ebfcore.io.options import ReadOptions
+from ebfcore.io.site_columns import check_no_words, find_columns
 from ebfcore.io.sites import Sites
 
 _GIS_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip"}
-ZERO_OR_ONE = "Write 1 for a presence and 0 for an absence, and leave unsurveyed sites empty."
 
 
 def _coordinates(table: headers.Table, options: ReadOptions) -> tuple[np.ndarray, bool] | None:
@@ -56,74 +54,6 @@ def embedded_sites(
     return Sites(table.body.source, ids, points[first], geographic, table.body.row_numbers[first])
 
 
-def _id_column(names: list[str], others: list[int], source: str, options: ReadOptions) -> int:
-    column = headers.find_column(names, "site", options)
-    if column is None and len(others) != 1 and not (others and names[others[0]] == ""):
-        raise InputError(
-            f"{source}: cannot tell which of {names} holds the site ids. Name it site, or set "
-            "`columns: {site: ...}`."
-        )
-    return others[0] if column is None else column
-
-
-def _covariate_columns(names: list[str], wanted: Sequence[str], source: str) -> list[int]:
-    folded = [name.strip().casefold() for name in names]
-    for name in wanted:
-        if folded.count(name.casefold()) != 1:
-            raise InputError(
-                f"{source} needs one column {name}, which the config names. It has {names}."
-            )
-    return [folded.index(name.casefold()) for name in wanted]
-
-
-def _presence_column(names: list[str], others: list[int], source: str, options: ReadOptions) -> int:
-    """`others` are the columns that have no other use."""
-    usual = [
-        index
-        for index in others
-        if headers.find_column([names[index]], "presence", options) is not None
-    ]
-    if wanted := options.columns.get("value"):
-        return _covariate_columns(names, [wanted], source)[0]
-    if len(candidates := usual or [index for index in others if names[index]]) != 1:
-        raise InputError(
-            f"{source}: cannot tell which of {names} holds presence and absence. Name it in "
-            "`columns: {value: ...}`."
-        )
-    return candidates[0]
-
-
-class _Columns(NamedTuple):
-    """Where the ids are, if anywhere, and the numbers that are wanted."""
-
-    site: int | None
-    numbers: list[int]
-
-
-def _find_columns(
-    names: list[str],
-    others: list[int],
-    source: str,
-    options: ReadOptions,
-    covariates: Sequence[str],
-    presences: bool,
-) -> _Columns:
-    numbers = _covariate_columns(names, covariates, source)
-    if not presences:
-        return _Columns(_id_column(names, others, source, options), numbers)
-    site = headers.find_column(names, "site", options)
-    free = [index for index in others if index not in (site, *numbers)]
-    return _Columns(site, [_presence_column(names, free, source, options), *numbers])
-
-
-def _check_no_words(
-    texts: Iterable[str], place: Callable[[int], str], options: ReadOptions
-) -> None:
-    for row, text in enumerate(texts):
-        if not (is_number(text) or is_missing(text, options)):
-            raise InputError(f"{place(row)} has the value {text!r}. {ZERO_OR_ONE}")
-
-
 def _read_table(
     source: Path | pd.DataFrame,
     options: ReadOptions,
@@ -151,13 +81,13 @@ def _read_table(
     assert columns is not None
     others = [index for index in range(len(table.names)) if index not in columns[0]]
     body, header = table.body, table.header.place(0)
-    site, numbers = _find_columns(table.names, others, header, options, covariates, presences)
+    site, numbers = find_columns(table.names, others, header, options, covariates, presences)
     ids = body.row_numbers.astype(str).astype(object)
     if site is not None:
         texts, index = table.labels(site, "site id")
         ids = texts[index]
     if presences:
-        _check_no_words(body.texts[body.codes[:, numbers[0]]], body.place, options)
+        check_no_words(body.texts[body.codes[:, numbers[0]]], body.place, options)
         notes.append(f"{body.source}: presence and absence are in {table.names[numbers[0]]!r}.")
     values = to_numbers(body.take(columns=numbers), options) if numbers else None
     return Sites(body.source, ids, *located, body.row_numbers, covariates=values)
@@ -171,14 +101,14 @@ def _from_features(
     if features.index.name is not None and features.index.name not in features:
         features = features.reset_index()
     names = [str(name) for name in features.columns if name != features.geometry.name]
-    site, numbers = _find_columns(
+    site, numbers = find_columns(
         names, list(range(len(names))), source, options, covariates, presences
     )
     labels = range(1, len(features) + 1) if site is None else features[names[site]]
     ids = np.array([as_text(value) for value in labels], dtype=object)
     if presences:
         texts = map(as_text, features[names[numbers[0]]])
-        _check_no_words(texts, lambda row: f"{source}, feature {row + 1}", options)
+        check_no_words(texts, lambda row: f"{source}, feature {row + 1}", options)
     geographic = features.crs is not None and features.crs.is_geographic
     shapes = (features.to_crs(4326) if geographic else features).geometry.to_numpy().copy()
     if geographic:

@@ -83,3 +83,13 @@ def rhat_and_ess(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         np.nan_to_num(np.concatenate(rhat), nan=np.inf, posinf=np.inf).reshape(shape),
         np.nan_to_num(np.concatenate(ess), nan=1.0).reshape(shape),
     )
+
+
+def overall(rhat: np.ndarray, ess: np.ndarray) -> dict[str, float]:
+    """The columns of every table of convergence."""
+    return {
+        "max_rhat": rhat.max(),
+        "share_unconverged": (rhat > RHAT_LIMIT).mean(),
+        "min_ess": ess.min(),
+        "median_ess": float(np.median(ess)),
+    }

@@ -1,4 +1,4 @@
-"""Errors and scores against the number of basis functions."""
+"""Errors and scores against the number of basis functions, and dependence against distance."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, new_figure
+from ebfcore.plots.style import COLOURS, METHOD_STYLES, PAGE_WIDTH, new_figure
 from ebfcore.selection import CALIBRATED_COVERAGE
 
 SCORE_LABELS = {
@@ -106,4 +106,16 @@ def plot_mad_comparison(scores: pd.DataFrame, differences: pd.DataFrame) -> Figu
     panels[1, 0].set_ylabel("GKF less EBF\n(95% interval)")
     panels[0, -1].legend()
     figure.align_ylabels()
+    return figure
+
+
+def plot_dependence(curve: pd.DataFrame, unit: str, label: str) -> Figure:
+    """A posterior `mean`, `lower` and `upper` by `distance`."""
+    figure = new_figure(2.5, 4.6)
+    panel = figure.subplots()
+    panel.fill_between(
+        curve["distance"], curve["lower"], curve["upper"], color=COLOURS[0], alpha=0.2, linewidth=0
+    )
+    panel.plot(curve["distance"], curve["mean"], color=COLOURS[0])
+    panel.set(xlabel=f"Distance ({unit})", ylabel=label, xlim=0, ylim=(0, 1))
     return figure

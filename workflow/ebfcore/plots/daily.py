@@ -42,18 +42,6 @@ def plot_exceedances(canvas: Canvas, grid: pd.DataFrame, sign: int) -> Figure:
     return figure
 
 
-def plot_dependence(curve: pd.DataFrame, unit: str, label: str) -> Figure:
-    """A posterior `mean`, `lower` and `upper` by `distance`."""
-    figure = new_figure(2.5, 4.6)
-    panel = figure.subplots()
-    panel.fill_between(
-        curve["distance"], curve["lower"], curve["upper"], color=COLOURS[0], alpha=0.2, linewidth=0
-    )
-    panel.plot(curve["distance"], curve["mean"], color=COLOURS[0])
-    panel.set(xlabel=f"Distance ({unit})", ylabel=label, xlim=0, ylim=(0, 1))
-    return figure
-
-
 def _draw_ratios(panel: Axes, rows: pd.DataFrame) -> None:
     heights = np.arange(len(rows))
     panel.axvline(1, color="0.5", linewidth=0.7)

@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from ebfcore.dataset import Dataset
 from ebfcore.plots.presences import draw_roc
@@ -57,7 +56,8 @@ def plot_auroc_by_rarity(scores: pd.DataFrame, title: str) -> Figure:
             )
             panel.plot(at, _local_line(rarity, area, at).clip(max=1), **METHOD_STYLES[method])
         panel.set(xlabel="Share of cells occupied", ylabel="AUROC")
-        panel.xaxis.set_major_formatter(PercentFormatter(1))
+        panel.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+        panel.locator_params(nbins=5)
         panel.label_outer()
     panel.legend(loc="lower right")
     return figure

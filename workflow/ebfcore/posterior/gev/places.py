@@ -3,7 +3,7 @@
 import numpy as np
 
 from ebfcore.dataset import Dataset
-from ebfcore.dependence.interpolation import interpolate
+from ebfcore.geometry import interpolate
 from ebfcore.mcmc.fields import FieldPrior, draw_at_places
 from ebfcore.posterior.gev.draws import Margins
 from ebfcore.posterior.gev.results import PeriodMargins

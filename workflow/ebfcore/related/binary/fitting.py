@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 import pandas as pd
 
-from ebfcore import geometry
+from ebfcore import draw_tables, geometry
 from ebfcore.distributions.max_stable import gaussian_kernel_basis
 from ebfcore.mcmc.runs import Draws, run_chains, thinned
 from ebfcore.mcmc.settings import ChainSettings
@@ -86,9 +86,7 @@ class GevFit(PresenceFit):
             weights = gaussian_kernel_basis(to_knots, rho * 2**0.5).reshape(*ends.shape[:2], -1)
             law = exact.pair_law(z, np.array(np.broadcast_arrays(weights[:1], weights)), alpha)
             curves.append(exact.kappa(law).mean(axis=1))
-        lower, upper = np.quantile(curves, [0.025, 0.975], axis=0)
-        columns = {"mean": np.mean(curves, axis=0), "lower": lower, "upper": upper}
-        return pd.DataFrame({"distance": self._extent * distance} | columns)
+        return draw_tables.curve_summary(self._extent * distance, np.array(curves))
 
 
 class GaussianFit(PresenceFit):

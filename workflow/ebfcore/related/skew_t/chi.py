@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ebfcore import geometry
+from ebfcore import draw_tables, geometry
 from ebfcore.related.skew_t.matern import Matern
 from ebfcore.related.skew_t.process import Region
 
@@ -71,5 +71,4 @@ def fitted_chi(
         correlations = Matern(*(own[name] for name in Matern._fields))(table["distance"].to_numpy())
         law = sign * own.get("lambda", 0), own.get("degrees_of_freedom", np.inf)
         curves.append([chi_in_a_cell(rho, *law) for rho in correlations] * table["one_cell"])
-    lower, upper = np.quantile(curves, [0.025, 0.975], axis=0)
-    return table.assign(mean=np.mean(curves, axis=0), lower=lower, upper=upper)
+    return draw_tables.curve_summary(table["distance"].to_numpy(), np.array(curves))

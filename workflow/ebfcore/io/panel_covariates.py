@@ -1,4 +1,4 @@
-"""Covariates of daily data: columns of the sites' file, and files shaped like the observations."""
+"""A panel's covariates: columns of the sites' file, and files shaped like daily observations."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ from ebfcore.io.reading import read
 from ebfcore.panels import Panel
 
 
-class DailyCovariates:
+class PanelCovariates:
     def __init__(
         self, by_site: Sequence[str], daily: Mapping[str, Any], options: ReadOptions
     ) -> None:
