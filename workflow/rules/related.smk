@@ -1,9 +1,7 @@
 def related_results(wildcards, suffix):
     """The tables or figures of an analysis with one of the related models."""
     analysis = ANALYSES[wildcards.analysis]
-    makers = {"smith": smith_results, "skew_t": skew_t_results, "binary": binary_results}[
-        analysis["model"]
-    ](analysis)
+    makers = RELATED_MODELS[analysis["model"]](analysis)
     return every(*(path for rule in makers for path in rule.output if path.endswith(suffix)))(
         wildcards
     )
@@ -39,3 +37,7 @@ include: "skew_t.smk"
 include: "ozone.smk"
 include: "binary.smk"
 include: "plants.smk"
+
+
+# For each, the rules whose tables and figures an analysis wants.
+RELATED_MODELS = {"smith": smith_results, "skew_t": skew_t_results, "binary": binary_results}

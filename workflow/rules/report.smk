@@ -93,7 +93,7 @@ rule write_related_report:
     log:
         LOGS / "write_report.log",
     wildcard_constraints:
-        analysis=of_model("smith", "skew_t", "binary"),
+        analysis=of_model(*RELATED_MODELS),
     conda:
         CONDA_ENV
     threads: 1
