@@ -7,6 +7,7 @@ from typing import Any
 from ebfcore.jobs import logged
 from ebfcore import storage
 from ebfcore.assessment import assess
+from ebfcore.cautions import heavy_ties
 from ebfcore.covariates import Covariates, check_independent
 from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import check_size
@@ -35,6 +36,8 @@ with logged(snakemake.log[0]) as log:
                 check_independent(
                     found.of_sites(usable), found.site_covariate, "covariates", "sites"
                 )
+        if params.model == "smith" and (ties := heavy_ties(usable_period(data, years))):
+            assessment.warnings.append(ties)
         for warning in assessment.warnings:
             log.warning("%s: %s", period, warning)
             print(

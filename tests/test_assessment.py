@@ -5,6 +5,7 @@ import pytest
 
 from ebfcore import geometry
 from ebfcore.assessment import assess
+from ebfcore.cautions import heavy_ties
 from ebfcore.distributions import max_stable
 from ebfcore.errors import InputError
 from tests.helpers import make_dataset
@@ -55,3 +56,10 @@ def test_a_crowd_at_one_place_is_refused(rng):
     coordinates = np.vstack([np.zeros((1001, 2)), rng.random((9, 2))])
     with pytest.raises(InputError, match=r"1,001 sites at \[0.0, 0.0\]"):
         assess(make_dataset(rng.random((12, 1010)), coordinates), None, detrend=False)
+
+
+def test_many_zeros_at_a_site_are_noticed_and_mere_rounding_is_not(rng):
+    values = rng.gumbel(30, 10, (40, 5)).round()
+    assert heavy_ties(make_dataset(values, rng.random((5, 2)))) is None
+    values[:10, 3] = 0
+    assert "such as s003" in heavy_ties(make_dataset(values, rng.random((5, 2))))

@@ -13,6 +13,7 @@ _NEIGHBOURS = 6
 _WEAK_COEFFICIENT = 1.7
 _ALPHA_BIAS = 0.15
 _TREND_SHARE = 0.1
+_TIED_SHARE = 0.15
 
 
 def sparse_network(data: Dataset) -> str | None:
@@ -59,6 +60,20 @@ def strong_trend(data: Dataset) -> str | None:
         f"A trend over time explains {explained:.0%} of the variation in a typical site's ranks. "
         "Sites that drift together look dependent even if no event hits them together. Set "
         "`detrend: true`, or split the years with `periods`."
+    )
+
+
+def heavy_ties(data: Dataset) -> str | None:
+    """Whether a site's own GEV law could shrink onto one repeated value."""
+    columns = (column[np.isfinite(column)] for column in data.values.T)
+    repeats = np.array([(np.unique(own, return_counts=True)[1].max(), len(own)) for own in columns])
+    tied = data.site[repeats[:, 0] > np.maximum(3, _TIED_SHARE * repeats[:, 1])]
+    if len(tied) == 0:
+        return None
+    return (
+        f"At {len(tied):,} sites, such as {tied[0]}, one value makes up over {_TIED_SHARE:.0%} of "
+        "the record. A GEV law cannot describe that, and return levels may be far off. Leave "
+        "those sites out with `exclude`, or use `model: ebf` with `gev.threshold`."
     )
 
 

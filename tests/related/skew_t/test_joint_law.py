@@ -33,7 +33,7 @@ def statistics(sampler, state, rng):
     process, cells, noise = state.process, state.cells, sampler.record(state, rng)["noise"]
     named = dict(zip(["intercept", "slope"], process.regression, strict=True))
     named |= process.matern._asdict() | {"rate": process.rate, "skewness": process.skewness}
-    named |= {"noise": noise.mean(), "fit": np.vdot(noise, noise @ state.precision)}
+    named |= {"noise": noise.mean(), "fit": np.vdot(noise, noise @ sampler.precision(state))}
     named |= {"value": np.tanh(state.values).mean(), "log_scale": np.log(cells.scales).mean()}
     if np.isfinite(process.freedom):
         named["freedom"], scores = process.freedom, normal_scores(process, cells)

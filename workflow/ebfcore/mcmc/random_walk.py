@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-_POINTS_PER_SHAPE, _LAG = 50, 5
+_POINTS_PER_SHAPE, _MOST_POINTS, _LAG = 50, 2000, 5
 
 
 class RandomWalk:
@@ -39,6 +39,7 @@ class ShapedWalk(RandomWalk):
         self._points.append(point.copy())
         if len(self._points) % _POINTS_PER_SHAPE:
             return
+        del self._points[:-_MOST_POINTS]
         # Differences over a short lag see the ridges, and not the drift of early burn-in.
         points = np.array(self._points[len(self._points) // 2 :])
         moves = points[_LAG:] - points[:-_LAG]

@@ -48,7 +48,8 @@ class Lags:
         return None if failed else factor
 
 
-def precision_of(factor: np.ndarray) -> np.ndarray:
+def precision_of(factor: np.ndarray | None) -> np.ndarray:
+    assert factor is not None
     half = lapack.dpotri(factor, lower=1)[0].T
     precision = np.add(half, half.T, order="C")
     np.fill_diagonal(precision, half.diagonal())

@@ -1,6 +1,7 @@
 """Markov chains for the skew-t process. The Gaussian and the symmetric t skip some updates."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import lapack
@@ -29,13 +30,11 @@ _FIRST_STEPS = (0.1, 0.1, 0.05, 0.02, 0.02)
 
 @dataclass
 class State:
-    """`values` are complete. `factor` is the correlation's Cholesky factor, and `precision` Q."""
+    """`values` are complete: the hidden ones have been imputed."""
 
     process: Process
     cells: Cells
     values: np.ndarray
-    factor: np.ndarray
-    precision: np.ndarray
     correlation_walk: ShapedWalk
 
 
@@ -47,12 +46,17 @@ class SkewTSampler:
             variant.marginal == "skew_t",
             variant.marginal != "gaussian",
         )
+        # These are large, so they stay out of the state and its checkpoints.
+        self._factor = lru_cache(4)(self.layout.lags.factor)
+        self._precision = lru_cache(1)(lambda matern: precision_of(self._factor(matern)))
+
+    def precision(self, state: State) -> np.ndarray:
+        """Q, the inverse of the sites' correlation."""
+        return self._precision(state.process.matern)
 
     def state_at(self, process: Process, cells: Cells, values: np.ndarray) -> State:
-        factor = self.layout.lags.factor(process.matern)
-        assert factor is not None
         walk = ShapedWalk(_FIRST_STEPS[: 4 + np.isfinite(self.data.threshold)])
-        return State(process, cells, values, factor, precision_of(factor), walk)
+        return State(process, cells, values, walk)
 
     def start(self, rng: np.random.Generator) -> State:
         data, jitter = self.data, np.exp(0.3 * rng.standard_normal(4))
@@ -72,7 +76,7 @@ class SkewTSampler:
         own, mean = assign_cells(layout.points, layout.region.box, cells.knots), self._mean(process)
         errors = state.values - mean
         noise = errors / at_sites(cells.scales, own) - process.skewness * at_sites(cells.lifts, own)
-        return Days(errors, noise, noise @ state.precision, own, self.data.limits - mean)
+        return Days(errors, noise, noise @ self.precision(state), own, self.data.limits - mean)
 
     def _mean(self, process: Process) -> np.ndarray:
         design = self.data.design
@@ -82,7 +86,7 @@ class SkewTSampler:
         """Hidden values, knots and cells. Returns each (day, site)'s knot."""
         process, (knots, lifts, scales), layout = state.process, state.cells, self.layout
         days = self._days(state)
-        fixed = (days, state.precision, scales, process.skewness * lifts)
+        fixed = (days, self.precision(state), scales, process.skewness * lifts)
         impute(*fixed, rng)
         if self._n_knots > 1:
             series = (knots, process.memories[KNOTS], layout.gaps)
@@ -99,7 +103,7 @@ class SkewTSampler:
             update_cells(
                 days.errors,
                 days.cells,
-                state.precision,
+                self.precision(state),
                 law,
                 scales,
                 lifts,
@@ -118,7 +122,7 @@ class SkewTSampler:
             columns.append(at_sites(state.cells.lifts, own))
             variances.append(priors.skewness_variance)
         design, response = np.reshape(columns, (len(columns), -1)), (state.values / scales).ravel()
-        weighted = (design.reshape(-1, own.shape[1]) @ state.precision).reshape(design.shape)
+        weighted = (design.reshape(-1, own.shape[1]) @ self.precision(state)).reshape(design.shape)
         factor = np.linalg.cholesky(weighted @ design.T + np.diag(np.reciprocal(variances)))
         white = np.linalg.solve(factor, weighted @ response) + rng.standard_normal(len(factor))
         drawn = np.linalg.solve(factor.T, white)
@@ -154,7 +158,7 @@ class SkewTSampler:
             step[4:].sum(),
         )
         is_possible = np.isfinite(log_prior_of_matern(free + step[:3], self._priors))
-        if not is_possible or (factor := self.layout.lags.factor(matern)) is None:
+        if not is_possible or (factor := self._factor(matern)) is None:
             walk.accepts(-np.inf, rng, tuning)
             return
         proposal = replace(
@@ -165,8 +169,10 @@ class SkewTSampler:
             rate=process.rate * stretch**2,
         )
         scales = at_sites(state.cells.scales, own)
-        white = lapack.dtrtrs(state.factor, noise.T, lower=1)[0].T
-        old = Field(state.factor.T, noise, white, noise + (data.limits - state.values) / scales)
+        current = self._factor(process.matern)
+        assert current is not None
+        white = lapack.dtrtrs(current, noise.T, lower=1)[0].T
+        old = Field(current.T, noise, white, noise + (data.limits - state.values) / scales)
         moved, limits = ((part - shift / scales) / stretch for part in (noise, old.limits))
         gain = carry(old, Field(factor.T, moved, np.empty(noise.shape), limits))
         gain += self._log_prior(proposal) - self._log_prior(process)
@@ -174,7 +180,7 @@ class SkewTSampler:
             values = state.values + shift + scales * (stretch * moved - noise)
             state.values = np.where(data.exact, data.values, values)
             state.cells.scales[:] *= stretch
-            state.process, state.factor, state.precision = proposal, factor, precision_of(factor)
+            state.process = proposal
 
     def advance(self, state: State, rng: np.random.Generator, tuning: bool) -> State:
         own, gaps = self._update_days(state, rng), self.layout.gaps
