@@ -14,14 +14,6 @@ BENCHMARKS = [
 ]
 
 
-def benchmark_data(wildcards):
-    if wildcards.benchmark == "binary_sampler":
-        return [CENSUS]
-    name = {"smith_fit": "swiss", "skew_t_sampler": "ozone"}.get(wildcards.benchmark, "narccap")
-    study = SETTINGS["studies"][name]
-    return [study["observations"], study["sites"], *study["skew_t"]["daily_covariates"].values()]
-
-
 rule run_benchmark:
     """Measure one part of the project. It claims every core, so that nothing runs beside it."""
     input:

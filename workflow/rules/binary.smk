@@ -1,21 +1,3 @@
-def each_link(pattern):
-    def files(wildcards):
-        compared = ANALYSES[wildcards.analysis]["binary"]["compare"]
-        return every(pattern, method=["gev", *compared])(wildcards)
-
-    return files
-
-
-def link_convergence(wildcards):
-    validated = only_if("folds", each_link(rules.validate_presences.output.convergence))
-    return each_link(rules.fit_presences.output.convergence)(wildcards) + validated(wildcards)
-
-
-def binary_results(analysis):
-    scored = [rules.gather_presence_scores, rules.plot_roc] if analysis["folds"] else []
-    return [rules.gather_presences, rules.plot_presences, *scored]
-
-
 rule read_presences:
     """Read and check a table of presences."""
     input:

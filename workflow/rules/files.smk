@@ -171,6 +171,14 @@ def paper_figure(number):
     return figure_files(PAPER / f"figure{number}", f"figure{number}", "paper")
 
 
+def benchmark_data(wildcards):
+    if wildcards.benchmark == "binary_sampler":
+        return [CENSUS]
+    name = {"smith_fit": "swiss", "skew_t_sampler": "ozone"}.get(wildcards.benchmark, "narccap")
+    study = SETTINGS["studies"][name]
+    return [study["observations"], study["sites"], *study["skew_t"]["daily_covariates"].values()]
+
+
 def benchmark_fingerprint(wildcards, input):
     return fingerprint_of(Path(input.script), installed_package())
 

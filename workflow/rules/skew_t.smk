@@ -1,31 +1,3 @@
-def daily_covariate_files(wildcards):
-    sources = ANALYSES[wildcards.analysis]["skew_t"]["daily_covariates"].values()
-    return [path for source in sources for path in matching_paths(source)]
-
-
-def job_variant(wildcards):
-    return ANALYSES[wildcards.analysis]["skew_t"]["variants"][wildcards.method]
-
-
-def each_variant(key, pattern):
-    """Files of the `variants` that are scored, or of those `mapped`; the reported one first."""
-    return lambda wildcards: every(pattern, method=list(setting("skew_t", key)(wildcards)))(
-        wildcards
-    )
-
-
-def variant_convergence(wildcards):
-    mapped = each_variant("mapped", rules.map_variant.output.convergence)
-    return mapped(wildcards) + each_variant("variants", rules.validate_variant.output.convergence)(
-        wildcards
-    )
-
-
-def skew_t_results(analysis):
-    scored = [rules.score_variants, rules.plot_relative_scores] if analysis["folds"] else []
-    return [rules.gather_variants, rules.plot_variant, *scored]
-
-
 rule prepare_days:
     """One period's sites, places and grid, with their covariates."""
     input:

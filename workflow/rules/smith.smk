@@ -10,21 +10,6 @@ SMITH_TABLES = [
 ]
 
 
-def smith_versions(wildcards):
-    """The one that is reported, and then those for comparison."""
-    smith = ANALYSES[wildcards.analysis]["smith"]
-    return list(dict.fromkeys([smith["adjustment"], *smith["compare"]]))
-
-
-def hierarchy_fits(wildcards):
-    return every(rules.sample_hierarchy.output.fit, version=smith_versions(wildcards))(wildcards)
-
-
-def smith_results(analysis):
-    compared = [rules.compare_families, rules.plot_comparison] if analysis["folds"] else []
-    return [rules.summarise_hierarchy, rules.plot_hierarchy, *compared]
-
-
 rule fit_families:
     """Smith, Brown-Resnick and Schlather by pairwise likelihood, on ranks."""
     input:
