@@ -93,6 +93,7 @@ def method_comparison(tables: Tables, basis: Basis) -> dict[str, Any] | None:
             "coverage": means.at[method, "coverage90"],
         }
         for method, style in METHOD_STYLES.items()
+        if method in means.index
     }
     return {
         "size": size,
