@@ -62,7 +62,9 @@ def test_daily_minima_get_chances_of_frost(tmp_path, rng):
     days = pd.date_range("2020-12-01", periods=60, name="date")
     model = pd.DataFrame(rng.normal(2, 4, (60, 32)), days)
     model.to_csv(tmp_path / "model.csv")
-    cold = model.iloc[:, :30] + 0.3 * rng.standard_t(5, (60, 30))
+    # As in the model, a day's sites share their scale.
+    scales = 0.3 * np.sqrt(5 / rng.chisquare(5, (60, 1)))
+    cold = model.iloc[:, :30] + scales * rng.standard_normal((60, 30))
     cold.mask(rng.random(cold.shape) < 0.1).to_csv(tmp_path / "cold.csv")
     settings = {"level": 0, "marginal": "t", "K": 2, "threshold": 3, "time_series": True}
     analysis = {
@@ -78,7 +80,7 @@ def test_daily_minima_get_chances_of_frost(tmp_path, rng):
     tables = {path.stem: pd.read_csv(path) for path in tmp_path.glob("results/frost/tables/*.csv")}
     chances = tables["exceedances_days"].pivot(index="time", columns="site", values="chance")
     assert list(chances.index) == list(days.strftime("%Y-%m-%d"))
-    truth = stats.t.cdf(-model.iloc[:, 30:] / 0.3, 5)
+    truth = stats.norm.cdf(-model.iloc[:, 30:] / scales)
     assert np.abs(chances - truth).max(axis=None) < 0.15
     lowest = model.iloc[:, 30:].min().to_numpy()
     np.testing.assert_allclose(tables["exceedances_places"]["quantile"], lowest, atol=0.7)

@@ -38,6 +38,18 @@ def test_gaussian_chances_and_quantiles_match_plain_kriging(rng):
     np.testing.assert_allclose(beyond, 0.01, rtol=0.03)
 
 
+@pytest.mark.parametrize("marginal", ["t", "max_stable"])
+def test_quantiles_hold_far_beyond_the_observed_values(marginal, rng):
+    data = simulate_design("skew_t_K1", rng)
+    sites, places = data.at_sites(slice(30)), data.at_sites(slice(30, 36))
+    fit = fit_daily(sites, Variant(marginal), replace(SHORT, thin=1), rng)
+    places = replace(places, covariates=places.covariates + 300)
+    quantile = forecast(fit, places, 12, 0.99).quantile
+    assert quantile.min() > sites.values.max()
+    beyond = chances(fit, places, [quantile], 100).mean[0].mean(axis=0)
+    np.testing.assert_allclose(beyond, 0.01, rtol=0.1)
+
+
 def test_the_matching_model_beats_the_gaussian_one_with_five_knots(rng):
     data = simulate_design("skew_t_K5", rng)
     gaussian, matching = (

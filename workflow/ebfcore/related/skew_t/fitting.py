@@ -23,16 +23,17 @@ from ebfcore.related.skew_t.sampler import SkewTSampler
 from ebfcore.related.skew_t.variants import Variant
 
 # Under one draw: from a level in standard units to the (day, place) chances of exceeding it.
-Law = Callable[[float], np.ndarray]
+Level = float | np.ndarray
+Law = Callable[[Level], np.ndarray]
 _MAX_STABLE_KNOTS = 100
 
 
-def _normal_law(mean: np.ndarray, spread: np.ndarray, level: float) -> np.ndarray:
+def _normal_law(mean: np.ndarray, spread: np.ndarray, level: Level) -> np.ndarray:
     return np.asarray(special.ndtr((mean - level) / spread))
 
 
 def _gev_law(
-    design: np.ndarray, margins: np.ndarray, alpha: float, log_rates: np.ndarray, level: float
+    design: np.ndarray, margins: np.ndarray, alpha: float, log_rates: np.ndarray, level: Level
 ) -> np.ndarray:
     return chance_above(CensoredLink.log_z(margins, design, level), alpha, log_rates)
 

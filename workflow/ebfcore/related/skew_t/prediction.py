@@ -22,7 +22,9 @@ BRIER_LEVELS = {
 }
 _DRAWS_FOR_SCORES, _DRAWS_FOR_MAPS = 200, 100
 _PLACES_AT_ONCE = 4000
-_RUNGS = 12
+# In standard units from a place's rough quantile: close near it, and reaching to 50.
+_RUNGS = 0.05 * np.sinh(np.linspace(-7.6, 7.6, 19))
+_ROUGH_DRAWS_PER_CHAIN, _BISECTIONS = 3, 14
 
 
 class Chances(NamedTuple):
@@ -32,12 +34,12 @@ class Chances(NamedTuple):
     traces: np.ndarray
 
 
-def chances(fit: DailyFit, places: Panel, levels: Sequence[float], n_draws: int) -> Chances:
-    """The `levels` are in the units and sign of the sites' `values`."""
-    n_chains, standard = (
-        len(next(iter(fit.draws.values()))),
-        (np.array(levels) - fit.centre) / fit.unit,
-    )
+def chances(
+    fit: DailyFit, places: Panel, levels: Sequence[float | np.ndarray], n_draws: int
+) -> Chances:
+    """The `levels`, each common or by place, are in the units and sign of the sites' `values`."""
+    n_chains = len(next(iter(fit.draws.values())))
+    standard = [(level - fit.centre) / fit.unit for level in levels]
     total, traces = np.zeros((len(levels), *places.values.shape)), []
     for law in fit.laws(places, -(-n_draws // n_chains)):
         drawn = np.array([law(level) for level in standard])
@@ -46,16 +48,21 @@ def chances(fit: DailyFit, places: Panel, levels: Sequence[float], n_draws: int)
     return Chances(total / len(traces), np.reshape(traces, (n_chains, -1, len(places.time))))
 
 
-def _quantiles(ladder: np.ndarray, above: np.ndarray, probability: float) -> np.ndarray:
-    """From (rung, place) chances. Against their normal scores, the levels are nearly straight."""
+def _ladders(fit: DailyFit, places: Panel, probability: float) -> np.ndarray:
+    """(rung, place) levels about the quantile under a few draws, which bisection finds."""
+    laws = list(fit.laws(places, _ROUGH_DRAWS_PER_CHAIN))
+    # On the arcsinh scale, so that the heaviest tails are within reach.
+    middle = np.zeros(len(places.site))
+    for step in 6 * 0.5 ** np.arange(_BISECTIONS):
+        above = np.mean([law(np.sinh(middle)).mean(axis=0) for law in laws], axis=0)
+        middle += step * np.sign(above - (1 - probability))
+    return fit.centre + fit.unit * (np.sinh(middle) + _RUNGS[:, None])
+
+
+def _quantiles(ladders: np.ndarray, above: np.ndarray, probability: float) -> np.ndarray:
+    """From the rungs' chances. Against their normal scores, the levels are nearly straight."""
     scores, wanted = -special.ndtri(np.clip(above, 1e-300, 1 - 1e-15)), special.ndtri(probability)
-    upper, places = (
-        np.clip((scores < wanted).sum(axis=0), 1, len(ladder) - 1),
-        np.arange(above.shape[1]),
-    )
-    low, high = scores[upper - 1, places], scores[upper, places]
-    share = np.clip((wanted - low) / np.maximum(high - low, 1e-12), -5, 5)
-    return ladder[upper - 1] + share * np.diff(ladder)[upper - 1]
+    return np.array([np.interp(wanted, *own) for own in zip(scores.T, ladders.T, strict=True)])
 
 
 class Forecast(NamedTuple):
@@ -80,16 +87,13 @@ class Forecast(NamedTuple):
 
 def forecast(fit: DailyFit, places: Panel, level: float, probability: float) -> Forecast:
     """In the user's sign. The quantile is of a day drawn at random from the record."""
-    values, sign = fit.sites.values, fit.sites.sign
-    low, high = np.nanquantile(values, 0.1), np.nanmax(values)
-    # Rungs are closer at the foot, so that heavy tails do not leave most places on one step.
-    bend = 3 * fit.unit
-    ladder = low + bend * np.sinh(np.linspace(0, np.arcsinh((high - low) / bend), _RUNGS))
+    sign = fit.sites.sign
     daily, quantiles = [np.empty((len(places.time), 0))], [np.empty(0)]
-    for batch in slices(len(places.site), _PLACES_AT_ONCE):
-        mean = chances(fit, places.at_sites(batch), [sign * level, *ladder], _DRAWS_FOR_MAPS).mean
+    for batch in map(places.at_sites, slices(len(places.site), _PLACES_AT_ONCE)):
+        ladders = _ladders(fit, batch, probability)
+        mean = chances(fit, batch, [sign * level, *ladders], _DRAWS_FOR_MAPS).mean
         daily.append(mean[0])
-        quantiles.append(sign * _quantiles(ladder, mean[1:].mean(axis=1), probability))
+        quantiles.append(sign * _quantiles(ladders, mean[1:].mean(axis=1), probability))
     return Forecast(places, level, probability, np.hstack(daily), np.hstack(quantiles))
 
 
