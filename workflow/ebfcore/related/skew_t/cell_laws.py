@@ -81,6 +81,28 @@ def slide_along_ridges(
     lifts -= shift * per_unit
 
 
+def reflect(
+    process: Process, cells: Cells, gaps: np.ndarray, priors: Priors, rng: np.random.Generator
+) -> None:
+    """Turn lambda's sign, while each cell keeps its mean.
+
+    The intercept lies below all those means or above them all: two modes that no small step joins.
+    It is mirrored about their midrange, and lambda is scaled to keep the sum of z squared.
+    """
+    lifts, memory = cells.lifts, process.memories[LIFTS]
+    heights = cells.scales * lifts
+    span = heights.min() + heights.max()
+    mirrored = (span - heights) / cells.scales
+    factor = math.sqrt(np.vdot(mirrored, mirrored) / np.vdot(lifts, lifts))
+    intercept = process.regression[0] + process.skewness * span
+    gain = _lift_density(mirrored / factor, memory, gaps) - _lift_density(lifts, memory, gaps)
+    gain -= (intercept**2 - process.regression[0] ** 2) / (2 * priors.regression_variance)
+    gain -= process.skewness**2 * (factor**2 - 1) / (2 * priors.skewness_variance)
+    if gain + (1 - lifts.size) * math.log(factor) > -rng.standard_exponential():
+        process.regression[0], process.skewness = intercept, -factor * process.skewness
+        lifts[:] = mirrored / factor
+
+
 def normal_scores(process: Process, cells: Cells) -> np.ndarray:
     """(series, day, knot) for both axes of the knots, |z| and sigma."""
     of_scales = series.scale_scores(cells.scales, process.freedom, process.rate)

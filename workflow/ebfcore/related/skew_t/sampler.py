@@ -67,7 +67,14 @@ class SkewTSampler:
         )
         freedom = min(10 * jitter[2], self._priors.freedom_range[1]) if self._is_heavy else np.inf
         rate = 0.5 * jitter[3] * (freedom if self._is_heavy else 1)
-        process = Process(regression, matern, self._is_skewed * rng.normal(0, 0.1), freedom, rate)
+        process = Process(regression, matern, 0.0, freedom, rate)
+        if self._is_skewed:
+            # Partitions adapt to lambda's first sign, so a clear skew of the data decides it.
+            residuals = data.values - self._mean(process)
+            low, median, high = np.nanquantile(residuals, [0.05, 0.5, 0.95])
+            skew = (low + high - 2 * median) / max(high - low, 1e-12)
+            process.skewness = rng.normal(6 * skew, 0.2)
+            process.regression[0] -= process.skewness * np.sqrt(2 / np.pi * rate / freedom)
         cells = simulate_cells(process, data.days, self._n_knots, rng)
         return self.state_at(process, cells, values)
 
@@ -190,6 +197,7 @@ class SkewTSampler:
             cell_laws.update_scale_law(state.process, state.cells.scales, gaps, self._priors, rng)
         if self._is_skewed:
             cell_laws.slide_along_ridges(state.process, state.cells, gaps, self._priors, rng)
+            cell_laws.reflect(state.process, state.cells, gaps, self._priors, rng)
         if self._variant.time_series:
             state.cells = cell_laws.update_series(state.process, state.cells, gaps, rng)
         return state
