@@ -1,4 +1,4 @@
-"""Each sign of lambda has a mode. A chain that stays in the wrong one still passes Geweke's test."""
+"""Each sign of lambda has a mode. Geweke's test cannot see a chain stay in the wrong one."""
 
 from dataclasses import replace
 
