@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from ebfcore.related.skew_t.cell_laws import normal_scores
+from ebfcore.related.skew_t.cell_laws import normal_scores, reflect
 from ebfcore.related.skew_t.matern import Matern
 from ebfcore.related.skew_t.model import Observations, Priors
 from ebfcore.related.skew_t.process import Process, simulate, simulate_cells
@@ -99,3 +100,22 @@ def test_everything_at_once_keeps_the_joint_law(rng):
 def test_each_variant_keeps_the_joint_law(variant, rng):
     score, name = largest_discrepancy(variant, 32_000, rng)
     assert score < LIMIT, name
+
+
+def test_the_reflection_keeps_the_prior_and_the_cells_means(rng):
+    """Among the other updates, a wrong Jacobian in this one would be too faint to show."""
+    changes = []
+    for _ in range(6000):
+        process, cells = draw_from_prior(Variant("skew_t", time_series=True), 1, rng)
+        process.regression[0] = rng.normal(0, 10)
+        before, level = process.skewness, process.regression[0]
+        means = level + before * cells.scales * cells.lifts
+        reflect(process, cells, np.diff(DAYS), PRIORS._replace(regression_variance=100), rng)
+        after = process.regression[0] + process.skewness * cells.scales * cells.lifts
+        assert np.abs(after - means).max() < 1e-9
+        if process.skewness != before:
+            changes.append(
+                [np.log(-process.skewness / before), process.regression[0] ** 2 - level**2]
+            )
+    assert len(changes) > 2000
+    assert (np.abs(np.mean(changes, axis=0)) < 4 * stats.sem(changes)).all()
