@@ -113,4 +113,5 @@ plants:
   note: >-
     Chapter 3 of Morris's dissertation: a census of two shrubs over a square kilometre in China, by
     the Chinese Academy of Forestry; x and y are in metres. The findings are for one cluster sample
-    of Tamarix ramosissima, as an example. The study of many samples follows them.
+    of Tamarix ramosissima, as an example. The study of many samples follows them. Its fits are
+    not lengthened until they converge: replicate_scores.csv gives the R-hat of each.
