@@ -3,6 +3,7 @@ from snakemake.utils import min_version
 min_version("9.5")
 
 
+include: "workflow/rules/interpreter.py"
 include: "workflow/rules/configuration.py"
 include: "workflow/rules/fingerprints.py"
 include: "workflow/rules/demands.py"
