@@ -9,7 +9,7 @@ from scipy import stats
 from ebfcore.distributions import gev
 from ebfcore.related.smith.families import FAMILIES
 from ebfcore.related.smith.simulation import simulate
-from tests.helpers import snakemake
+from tests.helpers import planned_jobs, snakemake
 
 
 @pytest.mark.slow
@@ -109,6 +109,12 @@ def test_presences_get_maps_and_scores_and_none_get_a_message(tmp_path, rng):
     assert scores["mean"].min() > 0.85
     plots.assign(fern=0).to_csv(tmp_path / "plots.csv", index=False)
     assert "has no presences" in snakemake(tmp_path, config, succeeds=False)
+
+
+@pytest.mark.parametrize(("switch", "replicates"), [("true", 50), ("false", 10)])
+def test_the_published_size_is_one_switch_on_the_command_line(switch, replicates, tmp_path):
+    jobs = planned_jobs(tmp_path, {"seed": 1}, "plants", "--config", f"published_size={switch}")
+    assert jobs["score_population"] == 5 * replicates
 
 
 @pytest.mark.study

@@ -189,6 +189,9 @@ def resolve_config(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
     """The config with every default filled in, and the published studies under `studies`."""
     schema = read_yaml(root / "workflow" / "schemas" / "config.schema.yaml")
     given = _with_text_keys(config)
+    # On the command line, Snakemake takes only True and False for booleans.
+    if given.get("published_size") in ("true", "false"):
+        given["published_size"] = given["published_size"] == "true"
     errors = list(jsonschema.Draft202012Validator(schema).iter_errors(given))
     if errors:
         raise WorkflowError("The config is not valid. " + " ".join(map(_explain, errors)))
