@@ -63,9 +63,9 @@ def slide_along_ridges(
     lifts, memory = cells.lifts, process.memories[LIFTS]
 
     def stretched(step: float) -> float:
-        surprise = (process.skewness * math.exp(step)) ** 2 / (2 * priors.skewness_variance)
+        prior = priors.of_skewness(process.skewness * math.exp(step))
         jacobian = (1 - lifts.size) * step
-        return _lift_density(lifts * math.exp(-step), memory, gaps) - surprise + jacobian
+        return _lift_density(lifts * math.exp(-step), memory, gaps) + prior + jacobian
 
     factor = math.exp(_walk(stretched, 0.0, 4 / math.sqrt(lifts.size), rng))
     process.skewness *= factor
@@ -73,8 +73,8 @@ def slide_along_ridges(
     per_unit = 1 / (process.skewness * cells.scales)
 
     def shifted(step: float) -> float:
-        surprise = (process.regression[0] + step) ** 2 / (2 * priors.regression_variance)
-        return _lift_density(lifts - step * per_unit, memory, gaps) - surprise
+        prior = priors.of_intercept(process.regression[0] + step)
+        return _lift_density(lifts - step * per_unit, memory, gaps) + prior
 
     shift = _walk(shifted, 0.0, 6 / np.abs(per_unit).sum(), rng)
     process.regression[0] += shift
@@ -95,11 +95,12 @@ def reflect(
     mirrored = (span - heights) / cells.scales
     factor = math.sqrt(np.vdot(mirrored, mirrored) / np.vdot(lifts, lifts))
     intercept = process.regression[0] + process.skewness * span
+    skewness = -factor * process.skewness
     gain = _lift_density(mirrored / factor, memory, gaps) - _lift_density(lifts, memory, gaps)
-    gain -= (intercept**2 - process.regression[0] ** 2) / (2 * priors.regression_variance)
-    gain -= process.skewness**2 * (factor**2 - 1) / (2 * priors.skewness_variance)
+    gain += priors.of_intercept(intercept) - priors.of_intercept(process.regression[0])
+    gain += priors.of_skewness(skewness) - priors.of_skewness(process.skewness)
     if gain + (1 - lifts.size) * math.log(factor) > -rng.standard_exponential():
-        process.regression[0], process.skewness = intercept, -factor * process.skewness
+        process.regression[0], process.skewness = intercept, skewness
         lifts[:] = mirrored / factor
 
 

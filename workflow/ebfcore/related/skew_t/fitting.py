@@ -22,8 +22,8 @@ from ebfcore.related.skew_t.process import KNOTS, LIFTS, SCALES, at_sites
 from ebfcore.related.skew_t.sampler import SkewTSampler
 from ebfcore.related.skew_t.variants import Variant
 
-# Under one draw: from a level in standard units to the (day, place) chances of exceeding it.
 Level = float | np.ndarray
+# Under one draw: from a level in standard units to the (day, place) chances of exceeding it.
 Law = Callable[[Level], np.ndarray]
 _MAX_STABLE_KNOTS = 100
 

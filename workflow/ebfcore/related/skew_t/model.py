@@ -24,6 +24,12 @@ class Priors(NamedTuple):
     rate_shape_and_rate: tuple[float, float] = (0.1, 0.1)
     log_smoothness_mean_and_sd: tuple[float, float] = (-1.2, 1.0)
 
+    def of_intercept(self, intercept: float) -> float:
+        return -(intercept**2) / (2 * self.regression_variance)
+
+    def of_skewness(self, skewness: float) -> float:
+        return -(skewness**2) / (2 * self.skewness_variance)
+
     def of_log_rate(self, rate: float) -> float:
         return self.rate_shape_and_rate[0] * math.log(rate) - self.rate_shape_and_rate[1] * rate
 

@@ -10,7 +10,7 @@ from scipy import special
 from ebfcore.mcmc.diagnostics import rhat_and_ess
 from ebfcore.panels import Panel
 from ebfcore.parallel import slices
-from ebfcore.related.skew_t.fitting import DailyFit
+from ebfcore.related.skew_t.fitting import DailyFit, Level
 
 # The scores' names, and the sample quantiles that they are for.
 BRIER_LEVELS = {
@@ -34,9 +34,7 @@ class Chances(NamedTuple):
     traces: np.ndarray
 
 
-def chances(
-    fit: DailyFit, places: Panel, levels: Sequence[float | np.ndarray], n_draws: int
-) -> Chances:
+def chances(fit: DailyFit, places: Panel, levels: Sequence[Level], n_draws: int) -> Chances:
     """The `levels`, each common or by place, are in the units and sign of the sites' `values`."""
     n_chains = len(next(iter(fit.draws.values())))
     standard = [(level - fit.centre) / fit.unit for level in levels]

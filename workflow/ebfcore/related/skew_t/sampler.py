@@ -141,8 +141,8 @@ class SkewTSampler:
         """Of what `_update_correlation` moves, in the coordinates in which it does."""
         priors = self._priors
         value = log_prior_of_matern(self.layout.free(process.matern), priors)
-        value -= process.regression[0] ** 2 / (2 * priors.regression_variance)
-        value -= process.skewness**2 / (2 * priors.skewness_variance)
+        value += priors.of_intercept(process.regression[0])
+        value += priors.of_skewness(process.skewness)
         return value + priors.of_log_rate(process.rate)
 
     def _update_correlation(
