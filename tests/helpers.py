@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.reading import read
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logsumexp
 
-from ebfcore.distributions.positive_stable import density_table
+from ebfcore.numerics.distributions.positive_stable import density_table
 
 
 def pair_loss(roots, target, weights, alpha):

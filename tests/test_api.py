@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import ebfcore
-from ebfcore import progress
+from ebfcore.runtime import progress
 from tests.helpers import ROOT
 
 

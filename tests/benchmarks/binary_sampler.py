@@ -6,11 +6,11 @@ import time
 import numpy as np
 import pandas as pd
 
-from ebfcore import draw_tables
-from ebfcore.io.presences import read_species
-from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.numerics.mcmc import draw_summaries
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.binary.fitting import fit_presences
-from ebfcore.studies.rare_designs import LINKS
+from ebfcore.related.binary.reading import read_species
+from ebfcore.related.binary.study.designs import LINKS
 
 SETTINGS = ChainSettings(4, 500, 1000, 2)
 
@@ -25,7 +25,7 @@ def main(census, output):
         fit = fit_presences(sample, link, SETTINGS, rng)
         seconds, found = (
             time.process_time() - started,
-            draw_tables.convergence(*fit.parameters().values()),
+            draw_summaries.convergence(*fit.parameters().values()),
         )
         thousands = SETTINGS.chains * (SETTINGS.burn_in + SETTINGS.draws * SETTINGS.thin) / 1000
         rates = found["min_ess"] / seconds, found["median_ess"] / seconds

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ebfcore.covariates import Covariates
+from ebfcore.data.covariates import Covariates
+from ebfcore.data.ranks import to_frechet
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.margins import to_frechet
-from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.levels.bayes.fitting import fit_gev
+from ebfcore.levels.inputs import MarginInputs, MarginSettings
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.posterior.calibration import calibrate_alpha
-from ebfcore.posterior.gev.fitting import fit_gev
-from ebfcore.posterior.gev.inputs import MarginInputs, MarginSettings
 from tests.helpers import read_file
 
 
@@ -26,7 +26,7 @@ def main(observations, sites, output):
     inputs, rows = MarginInputs(data, Covariates.none(data), MarginSettings()), []
     for method, alpha in {"ebf": basis.alpha, "ebf_calibrated": calibrated}.items():
         started = time.process_time()
-        fit = fit_gev(inputs, replace(basis, alpha=alpha), ChainSettings(4, 200, 360, 1, 4), rng)
+        fit = fit_gev(inputs, basis.for_prediction(alpha), ChainSettings(4, 200, 360, 1, 4), rng)
         seconds = time.process_time() - started
         rows.append(
             (

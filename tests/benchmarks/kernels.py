@@ -6,14 +6,14 @@ import time
 import numpy as np
 import pandas as pd
 
+from ebfcore.data.ranks import to_frechet
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.loss import PairLoss, to_blocks
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.reading import read
-from ebfcore.margins import to_frechet
-from ebfcore.mcmc.diagnostics import rhat_and_ess
-from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.posterior.latent import sample_posterior
 from tests import oracles
 
@@ -46,10 +46,12 @@ def loss_rows(coefficients, rng):
 
 
 def sampler_rows(frechet, basis, rng):
-    sample_posterior(frechet[:1], basis, ChainSettings(1, 100, 50, 1), rng)
+    sample_posterior(frechet[:1], basis.for_prediction(), ChainSettings(1, 100, 50, 1), rng)
     settings = ChainSettings(1, BURN_IN, SWEEPS - BURN_IN, 1)
     # The compiled time includes R-hat and ESS, which cannot be switched off.
-    fast = timed(lambda: sample_posterior(frechet, basis, settings, rng).log_effect)
+    fast = timed(
+        lambda: sample_posterior(frechet, basis.for_prediction(), settings, rng).log_effect
+    )
     plain = timed(
         lambda: oracles.random_walk(frechet, basis.values, basis.alpha, SWEEPS, rng)[None, BURN_IN:]
     )

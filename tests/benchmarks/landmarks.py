@@ -6,12 +6,12 @@ import sys
 import numpy as np
 import pandas as pd
 
-from ebfcore import geometry
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.dependence.landmarks import N_LANDMARKS
-from ebfcore.distributions import max_stable
-from ebfcore.parallel import threads
+from ebfcore.dependence.limits import N_LANDMARKS
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions import max_stable
+from ebfcore.runtime.parallel import threads
 from ebfcore.studies.demo import storm_patterns
 from tests.helpers import make_dataset
 

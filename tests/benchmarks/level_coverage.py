@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ebfcore import margins
-from ebfcore.covariates import Covariates
-from ebfcore.dataset import Dataset
+from ebfcore.data.covariates import Covariates
+from ebfcore.data.dataset import Dataset
+from ebfcore.data.ranks import to_frechet
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.distributions import gev, max_stable
-from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.levels.bayes.fitting import fit_gev
+from ebfcore.levels.bayes.recalibration import recalibrate
+from ebfcore.levels.inputs import MarginInputs, MarginSettings
+from ebfcore.numerics.distributions import gev, max_stable
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.posterior.calibration import calibrate_alpha
-from ebfcore.posterior.gev.fitting import fit_gev
-from ebfcore.posterior.gev.inputs import MarginInputs, MarginSettings
-from ebfcore.posterior.gev.recalibration import recalibrate
 from ebfcore.studies.demo import storm_patterns
 
 RETURN_PERIOD, N_DATASETS = 50, 40
@@ -40,12 +40,12 @@ def simulate_maxima(alpha, rng):
 def one_data_set(alpha, rng):
     """Each method's coverage, relative error and interval width, in the middle and last years."""
     data, truth = simulate_maxima(alpha, rng)
-    ranked = replace(data, values=margins.to_frechet(data.values))
+    ranked = replace(data, values=to_frechet(data.values))
     basis = fit_ebf(estimate_coefficients(ranked), 5, rng, 4)
     inputs = MarginInputs(data, Covariates.none(data), MarginSettings())
-    softer = replace(basis, alpha=calibrate_alpha(ranked, basis, False, rng))
+    softer = basis.for_prediction(calibrate_alpha(ranked, basis, False, rng))
     published, calibrated = (
-        fit_gev(inputs, own, _CHAINS, rng).margins() for own in (basis, softer)
+        fit_gev(inputs, own, _CHAINS, rng).margins() for own in (basis.for_prediction(), softer)
     )
     methods = {
         "ebf": published,

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 import yaml
 
-from ebfcore.distributions import max_stable
+from ebfcore.numerics.distributions import max_stable
 from ebfcore.studies.demo import storm_patterns
 from tests.helpers import ROOT
 

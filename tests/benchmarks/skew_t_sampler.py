@@ -5,17 +5,17 @@ import time
 
 import numpy as np
 
-from ebfcore import draw_tables
 from ebfcore.io.covariates import site_covariates
 from ebfcore.io.options import ReadOptions
-from ebfcore.io.panel_covariates import PanelCovariates
-from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.numerics.mcmc import draw_summaries
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.related.common.panel_covariates import PanelCovariates
 from ebfcore.related.skew_t.fitting import fit_daily
 from ebfcore.related.skew_t.prediction import chances
-from ebfcore.related.skew_t.variants import Variant
+from ebfcore.related.skew_t.variants import SkewTVariant
 from tests.helpers import read_file
 
-SETTINGS, VARIANT = ChainSettings(2, 1000, 500, 8), Variant("skew_t", 5, 50, True)
+SETTINGS, VARIANT = ChainSettings(2, 1000, 500, 8), SkewTVariant("skew_t", 5, 50, True)
 
 
 def main(observations, sites, cmaq, output):
@@ -28,7 +28,7 @@ def main(observations, sites, cmaq, output):
     fit = fit_daily(panel.at_sites(first), VARIANT, SETTINGS, rng)
     seconds = time.process_time() - started
     mean_chance = chances(fit, panel.at_sites(~first), [75], 1000).traces.mean(axis=2)
-    table = draw_tables.parameter_summary(fit.parameters() | {"held_out_chance": mean_chance})
+    table = draw_summaries.parameter_summary(fit.parameters() | {"held_out_chance": mean_chance})
     iterations = SETTINGS.chains * (SETTINGS.burn_in + SETTINGS.draws * SETTINGS.thin)
     table = table.assign(
         ess_per_second=table["ess"] / seconds, ms_per_iteration=1000 * seconds / iterations

@@ -5,12 +5,13 @@ import sys
 import numpy as np
 import pandas as pd
 
-from ebfcore import geometry, seeds
-from ebfcore.distributions import gev
-from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions import gev
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.smith.families import FAMILIES
-from ebfcore.related.smith.hierarchy import fit_hierarchy
+from ebfcore.related.smith.hierarchical_model import fit_hierarchical_model
 from ebfcore.related.smith.simulation import simulate
+from ebfcore.runtime import seeds
 from tests.helpers import make_dataset
 
 N_DATASETS, N_SITES, N_YEARS = 100, 25, 50
@@ -44,7 +45,7 @@ def rows_of(number):
     data, truth = simulate_rain(rng)
     for version in VERSIONS:
         settings, none = ChainSettings(1, 40, 250, 1), np.zeros((N_SITES, 0))
-        fit = fit_hierarchy(data, none, SMITH, version, None, settings, rng)
+        fit = fit_hierarchical_model(data, none, SMITH, version, None, settings, rng)
         row = {"version": version, "level50": covers(level50(fit.fields), level50(truth)).mean()}
         if fit.n_pairs:
             row |= zip(SMITH.parameters, 1.0 * covers(fit.storms, STORMS), strict=True)

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pandas as pd
 
-from ebfcore.margins import to_frechet
+from ebfcore.data.ranks import to_frechet
 from ebfcore.related.smith.families import FAMILIES
 from ebfcore.related.smith.pairs import Pairs
 from ebfcore.related.smith.pairwise import estimates_table, fit_pairwise

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
-from ebfcore import geometry
 from ebfcore.dependence.basis import match_components
 from ebfcore.dependence.coefficients import Coefficients, estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.gkf import fit_gkf
-from ebfcore.distributions import max_stable
+from ebfcore.dependence.task import BasisTask
 from ebfcore.errors import InputError
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions import max_stable
 
 
 def exact_coefficients(basis, alpha):
@@ -51,14 +52,16 @@ def test_fit_to_simulated_data_is_an_ordered_basis_near_the_truth(demo, rng):
     assert fitted.mse == pytest.approx(np.average(squares, weights=coefficients.support), rel=1e-3)
     for true, found in zip(*match_components(fitted.values, truth.values), strict=True):
         assert np.corrcoef(truth.values[:, true], fitted.values[:, found])[0, 1] > 0.85
-    assert fitted.mse < fit_gkf(coefficients, data, 5, rng).mse / 5
+    assert fitted.mse < fit_gkf(BasisTask(coefficients, data, 5), rng).mse / 5
 
 
 def test_gkf_recovers_the_bandwidth(demo):
     distance = demo[0].distances()
     knots = geometry.space_filling_knots(distance, 6, np.random.default_rng(1))
     target = exact_coefficients(max_stable.gaussian_kernel_basis(distance[:, knots], 31.0), 0.4)
-    assert fit_gkf(target, demo[0], 6, np.random.default_rng(1)).rho == pytest.approx(31, rel=2e-3)
+    assert fit_gkf(BasisTask(target, demo[0], 6), np.random.default_rng(1)).rho == pytest.approx(
+        31, rel=2e-3
+    )
 
 
 def test_one_function_is_constant(demo, rng):

@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ebfcore import geometry
 from ebfcore.dependence import bootstrap
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.interpolation import extend_basis
-from ebfcore.distributions import max_stable
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions import max_stable
 from tests.benchmarks.alpha_coverage import coverage
 from tests.helpers import make_dataset
 

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from ebfcore import geometry
+from ebfcore.data.ranks import to_uniform
 from ebfcore.dependence import madogram, nugget, smoothing
 from ebfcore.dependence.coefficients import estimate_coefficients
-from ebfcore.margins import to_uniform
+from ebfcore.numerics import geometry
 from tests.helpers import make_dataset
 
 
@@ -67,7 +67,7 @@ def test_noisier_coefficients_get_a_wider_bandwidth(demo, rng):
 def test_closest_pairs_include_all_ties_on_a_grid():
     grid = np.stack(np.meshgrid(np.arange(6), 2 * np.arange(6)), axis=-1).reshape(-1, 2)
     distance = geometry.distances(grid, grid)
-    pairs = nugget.closest_pairs(np.ones((36, 36)), distance)
+    pairs = nugget.closest_pairs(make_dataset(np.ones((1, 36)), grid))
     np.testing.assert_array_equal(distance[pairs], np.ones(30))
 
 

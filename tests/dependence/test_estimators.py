@@ -4,7 +4,7 @@ import pytest
 
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.estimators import Estimator
-from ebfcore.distributions import max_stable
+from ebfcore.numerics.distributions import max_stable
 from tests.helpers import make_dataset, read_file
 
 NAMES = ["madogram", "threshold", "smith", "schlather_tawn"]

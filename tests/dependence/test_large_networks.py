@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
 
-from ebfcore import geometry, storage
 from ebfcore.dependence import landmarks, loss, nugget, smoothing
 from ebfcore.dependence.coefficients import Coefficients, estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.estimators import Estimator
 from ebfcore.dependence.gkf import fit_gkf
-from ebfcore.distributions import max_stable
-from ebfcore.parallel import threads
+from ebfcore.dependence.task import BasisTask
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions import max_stable
+from ebfcore.runtime import storage
+from ebfcore.runtime.parallel import threads
 from ebfcore.studies.demo import simulate_demo, storm_patterns
 from tests.helpers import make_dataset
 
@@ -38,7 +40,7 @@ def test_landmarks_lose_little_against_the_truth(network, sampled, rng):
 
 def test_both_methods_report_their_error_over_all_sites(network, sampled, rng):
     weights = sampled.support_to_landmarks * (np.c_[:500] != sampled.landmarks)
-    for basis in (fit_ebf(sampled, 3, rng, 2), fit_gkf(sampled, network[0], 3, rng)):
+    for basis in (fit_ebf(sampled, 3, rng, 2), fit_gkf(BasisTask(sampled, network[0], 3), rng)):
         gaps = basis.extremal_coefficients(sampled.landmarks).T - sampled.to_landmarks
         assert basis.mse == pytest.approx(np.average(gaps**2, weights=weights), rel=1e-3)
 
@@ -88,8 +90,9 @@ def test_the_search_finds_the_closest_of_all_pairs(on_grid, rng):
     values = np.where(rng.random((6, 300)) < 0.7, np.nan, 1.0)
     data = make_dataset(values, points.astype(float), great_circle=not on_grid)
     observed = np.isfinite(values).astype(int)
-    expected = nugget.closest_pairs(observed.T @ observed, data.distances())
-    np.testing.assert_array_equal(nugget.search_closest_pairs(data), expected)
+    pairs = np.array(np.nonzero(np.triu(observed.T @ observed, 1)))
+    expected = pairs[:, nugget.closest_among(data.distances()[*pairs], 300)]
+    np.testing.assert_array_equal(nugget.closest_pairs(data), expected)
 
 
 @pytest.mark.parametrize("bandwidth", [0.002, 0.03, 0.5])

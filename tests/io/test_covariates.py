@@ -2,7 +2,7 @@ import geopandas
 import numpy as np
 import pytest
 
-from ebfcore.covariates import Covariates
+from ebfcore.data.covariates import Covariates
 from ebfcore.errors import InputError
 from ebfcore.io.covariates import site_covariates, with_time_covariates
 from ebfcore.io.options import ReadOptions

@@ -4,7 +4,7 @@ import xarray as xr
 
 from ebfcore.dependence.basis import Basis
 from ebfcore.errors import InputError
-from ebfcore.io import exports, netcdf
+from ebfcore.io import exports
 from tests.helpers import read_file
 
 
@@ -56,7 +56,7 @@ def test_each_calendars_years_are_complete(calendar, rng, tmp_path):
     ],
 )
 def test_fill_packing_and_chunks_in_any_order_of_axes(writing, rng, tmp_path, monkeypatch):
-    monkeypatch.setattr(netcdf, "SLAB_VALUES", 500)
+    monkeypatch.setattr("ebfcore.io.netcdf.files.SLAB_VALUES", 500)
     grid = daily_grid(rng)
     grid[:, 0, 0] = grid[:100, 0, 1] = grid[:5, 0, 2] = np.nan
     grid.transpose("lat", "time", "lon").to_netcdf(tmp_path / "a.nc", **writing)

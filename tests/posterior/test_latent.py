@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ebfcore.dependence.basis import Basis
-from ebfcore.distributions import max_stable, positive_stable
-from ebfcore.mcmc.diagnostics import rhat_and_ess
-from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.dependence.basis import Basis, PredictiveBasis
+from ebfcore.numerics.distributions import max_stable, positive_stable
+from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.posterior.latent import sample_posterior
 from ebfcore.posterior.prediction import predict_year
 from tests import oracles
@@ -19,7 +19,7 @@ def sample_effects(*arguments):
 
 
 def random_basis(n_sites, n_functions, alpha, rng):
-    return Basis("ebf", alpha, 0.0, rng.dirichlet(np.full(n_functions, 2.0), n_sites))
+    return PredictiveBasis(rng.dirichlet(np.full(n_functions, 2.0), n_sites), alpha)
 
 
 def assert_matches_quadrature(frechet, basis, n_nodes, rng):
@@ -34,7 +34,7 @@ def assert_matches_quadrature(frechet, basis, n_nodes, rng):
     centres = np.meshgrid(*[(e[1:] + e[:-1]) / 2 for e in edges], indexing="ij")
     volumes = np.prod(np.meshgrid(*map(np.diff, edges), indexing="ij"), axis=0).ravel()
     points = np.reshape(centres, (len(edges), -1)).T
-    log_density = oracles.log_posterior(points, frechet, basis.values, basis.alpha)
+    log_density = oracles.log_posterior(points, frechet, basis.values, basis.prediction_alpha)
     mass = np.exp(log_density - log_density.max()) * volumes
     for k, edge in enumerate(edges):
         cuts = edge[np.searchsorted(edge, np.quantile(draws[..., k], LEVELS))]

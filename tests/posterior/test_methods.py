@@ -3,19 +3,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ebfcore import folds, geometry, scores
+from ebfcore.data import folds
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.distributions import max_stable, positive_stable
-from ebfcore.filling import fill_gaps
-from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions import max_stable, positive_stable
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.posterior.calibrated_fits import fit_calibrated
 from ebfcore.posterior.calibration import calibrate_alpha
+from ebfcore.posterior.filling import fill_gaps
 from ebfcore.posterior.latent import sample_posterior
 from ebfcore.posterior.loadings import loading_trends, loadings
-from ebfcore.posterior.methods import fit_calibrated
 from ebfcore.posterior.predictors import posterior_predictor
-from ebfcore.selection import recommend_method
+from ebfcore.scoring import scores
+from ebfcore.scoring.selection import recommend_method
 from tests.helpers import make_dataset
 
 SHORT = ChainSettings(2, 200, 200, 2)
@@ -39,7 +41,7 @@ def test_with_too_few_functions_the_new_methods_mend_coverage_and_error(rng):
     basis = fit_ebf(estimate_coefficients(training), 3, rng, 4)
     fit = fit_calibrated(training, basis, SHORT, False, rng)
     models = [
-        (sample_posterior(training.values, basis, SHORT, rng), None),
+        (sample_posterior(training.values, basis.for_prediction(), SHORT, rng), None),
         (fit.calibrated, None),
         (fit.kriged, fit.noise),
     ]
@@ -86,7 +88,7 @@ def test_loadings_cover_the_true_effects_and_show_a_planted_trend(rng):
     frechet = np.exp(
         0.4 * (max_stable.log_rates(basis.values, 0.4, truth) + rng.gumbel(size=(200, 60)))
     )
-    table = loadings(sample_posterior(frechet, basis, SHORT, rng), years)
+    table = loadings(sample_posterior(frechet, basis.for_prediction(), SHORT, rng), years)
     covered = (table["lower"] < 0.4 * truth.ravel()) & (0.4 * truth.ravel() < table["upper"])
     assert covered.mean() == pytest.approx(0.95, abs=4 * np.sqrt(0.95 * 0.05 / 400))
     table["mean"] += 0.02 * table["time"] * (table["component"] == 2)

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from ebfcore.resources import asset
+from ebfcore.runtime.resources import asset
 from ebfcore.studies.table1 import estimation_errors, summarise
 
 

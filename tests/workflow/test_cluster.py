@@ -2,23 +2,20 @@ import re
 
 import yaml
 
-from ebfcore.dependence.coefficients import MAX_EXACT_SITES
-from ebfcore.dependence.landmarks import N_LANDMARKS
+from ebfcore.dependence.limits import MAX_EXACT_SITES
+from ebfcore.flow.configuration import resolve_config
 from tests.helpers import ROOT, snakemake
-from workflow.rules.configuration import resolve_config
-from workflow.rules.demands import LANDMARKS
 
 DEMO = {"analyses": {"mine": {"simulated": True, "L": 10, "folds": 0}}}
 
 
 def test_the_workflow_and_the_package_agree_on_sizes():
     assert resolve_config(DEMO, ROOT)["analyses"]["mine"]["max_exact_sites"] == MAX_EXACT_SITES
-    assert LANDMARKS == N_LANDMARKS
 
 
 def test_the_profile_groups_rules_that_exist():
     profile = yaml.safe_load((ROOT / "config/profiles/slurm/config.yaml").read_text())
-    rules = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
+    rules = "".join(path.read_text() for path in (ROOT / "workflow/rules").rglob("*.smk"))
     assert set(profile["groups"]) <= set(re.findall(r"^rule (\w+):", rules, re.MULTILINE))
     assert set(profile["groups"].values()) == set(profile["group-components"])
 

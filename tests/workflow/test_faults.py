@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from ebfcore.provenance import file_hash
+from ebfcore.runtime.provenance import file_hash
 from ebfcore.studies.demo import simulate_demo
 from tests.helpers import ROOT, planned_jobs, snakemake, snakemake_command, table_files
 
@@ -83,7 +83,7 @@ def test_the_report_says_that_landmarks_were_used(finished):
 
 def test_a_killed_chain_resumes_with_the_same_draws(folder, monkeypatch):
     at_every_step = partial(re.sub, "SECONDS_BETWEEN_WRITES = .*", "SECONDS_BETWEEN_WRITES = 0")
-    edit_package(folder, "mcmc/checkpoints.py", at_every_step, monkeypatch)
+    edit_package(folder, "numerics/mcmc/checkpoints.py", at_every_step, monkeypatch)
     config = config_with(mcmc=SHORT | {"thin": 1000})
     target, log = f"{FOLD}/ebf_L2_posterior.nc", "results/mine/logs/sample_posterior/all_fold1_L2"
     snakemake(folder, config, target)
@@ -136,7 +136,7 @@ def test_a_changed_setting_or_input_reruns_what_depends_on_it(folder):
     ("module", "rerun"),
     [
         ("plots/maps.py", set()),
-        ("kernels/sweeps.py", {"sample_posterior", "calibrate"}),
+        ("posterior/compiled/sweeps.py", {"sample_posterior", "calibrate"}),
         ("dependence/gkf.py", {"fit_basis", "sample_posterior", "calibrate"}),
     ],
 )

@@ -17,8 +17,8 @@ import shapely
 import xarray as xr
 import yaml
 
-from ebfcore.distributions import max_stable
-from ebfcore.table_files import read_table
+from ebfcore.numerics.distributions import max_stable
+from ebfcore.runtime.spreadsheets import read_table
 from tests.helpers import ROOT
 
 ODD_NAME = '=</script><img src=x onerror="document.title=1">'

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from ebfcore.distributions import gev
+from ebfcore.numerics.distributions import gev
 from tests.helpers import snakemake
 
 SHORT = {"burn_in": 100, "draws": 50, "thin": 1, "max_doublings": 0}

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from scipy import stats
 
-from ebfcore.distributions import gev
+from ebfcore.numerics.distributions import gev
 from ebfcore.related.smith.families import FAMILIES
 from ebfcore.related.smith.simulation import simulate
 from tests.helpers import planned_jobs, snakemake

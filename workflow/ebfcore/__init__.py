@@ -6,7 +6,7 @@ The names in `__all__` are public and stay compatible. Submodules are the workfl
 from typing import TYPE_CHECKING, Any
 
 from ebfcore.errors import InputError
-from ebfcore.resources import snakefile
+from ebfcore.runtime.resources import snakefile
 
 if TYPE_CHECKING:
     from ebfcore.api import Fit, fit

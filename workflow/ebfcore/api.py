@@ -7,17 +7,17 @@ from warnings import warn
 import numpy as np
 import pandas as pd
 
-from ebfcore import progress as progress_bars
-from ebfcore.assessment import assess
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
+from ebfcore.data.requirements import usable_period
 from ebfcore.dependence.basis import Basis, check_size
 from ebfcore.dependence.coefficients import estimate_coefficients
+from ebfcore.dependence.data_warnings import review_period
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.errors import InputError
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.reading import read
-from ebfcore.parallel import threads
-from ebfcore.screening import usable_period
+from ebfcore.runtime import progress as progress_bars
+from ebfcore.runtime.parallel import threads
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -107,12 +107,12 @@ def fit(
     with progress_bars.shown(progress), threads(_usable_cores()):
         found = read(observations, sites, ReadOptions(**reading))
         everything = found.dataset()
-        assessment = assess(everything, years, detrend)
-        check_size(L, assessment.n_sites)
-        if assessment.left_out:
-            names = ", ".join(assessment.left_out)
+        overview = review_period(everything, years, detrend)
+        check_size(L, overview.n_sites)
+        if overview.left_out:
+            names = ", ".join(overview.left_out)
             warn(f"Constant or nearly empty sites were left out: {names}.", stacklevel=2)
-        for warning in assessment.warnings:
+        for warning in overview.warnings:
             warn(warning, stacklevel=2)
         data = usable_period(everything, years)
         coefficients = estimate_coefficients(data.detrended() if detrend else data)

@@ -9,14 +9,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ebfcore import progress
 from ebfcore.errors import InputError
 from ebfcore.io.options import ReadOptions
-from ebfcore.resources import snakefile, workflow_root
+from ebfcore.related.interface import Model
+from ebfcore.related.registry import MODEL_NAMES, model_named
+from ebfcore.runtime import progress
+from ebfcore.runtime.resources import snakefile, workflow_root
 
 if TYPE_CHECKING:
-    from ebfcore.assessment import Assessment
-    from ebfcore.dataset import Dataset
     from ebfcore.io.reading import Reading
 
 _SETS_CORES = re.compile(r"-[a-bd-ik-z]*[cj](\d*|all)$|--(cores|jobs|profile|executor)\b")
@@ -51,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     check = commands.add_parser("check", help="say how files are understood")
     check.add_argument("observations", metavar="OBSERVATIONS", help="a file, or a quoted pattern")
     check.add_argument("sites", metavar="SITES", nargs="?")
-    check.add_argument("--model", choices=["ebf", "smith", "skew_t", "binary"], default="ebf")
+    check.add_argument("--model", choices=MODEL_NAMES, default="ebf")
     dumps = check.add_mutually_exclusive_group()
     dumps.add_argument("--dump", action="store_true", help="print only site,time,value")
     dumps.add_argument("--dump-sites", action="store_true", help="print only the coordinates")
@@ -86,7 +86,7 @@ def _run(arguments: Sequence[str]) -> None:
 
 
 def _dump(reading: "Reading") -> None:
-    from ebfcore.dataset import as_dates
+    from ebfcore.data.dataset import as_dates
 
     values = reading.maxima
     if calendar := values.attrs.get("calendar"):
@@ -104,49 +104,33 @@ def _dump_sites(reading: "Reading") -> None:
     table.to_csv(sys.stdout, lineterminator="\n")
 
 
-def _assess(data: "Dataset", model: str) -> "Assessment":
-    from ebfcore.assessment import assess
-    from ebfcore.panels import Panel
-    from ebfcore.related.binary.screening import assess_presences
-    from ebfcore.related.skew_t.screening import usable_days
-
-    if model == "binary":
-        return assess_presences(Panel.of(data.at_sites(data.has_values), {}), 0)
-    return usable_days(data, None)[1] if model == "skew_t" else assess(data, None, detrend=False)
-
-
-def _describe(reading: "Reading", model: str) -> None:
+def _describe(reading: "Reading", model: Model) -> None:
     print(*reading.notes, sep="\n")
     if reading.sites is None:
         times, n_sites = reading.maxima.index, reading.maxima.shape[1]
-        span = "days" if model == "skew_t" else f"years from {times.min()} to {times.max()}"
+        span = "days" if model.daily else f"years from {times.min()} to {times.max()}"
         print(f"{n_sites:,} sites, {len(times)} {span}.")
         print("There are no coordinates. Add a file of sites to check that an analysis can run.")
         return
-    assessment = _assess(reading.dataset(), model)
-    print(assessment.summary)
-    for site, reason in assessment.left_out.items():
+    overview = model.review(reading.dataset())
+    print(overview.summary)
+    for site, reason in overview.left_out.items():
         print(f"Left out: site {site} {reason}.")
-    for warning in assessment.warnings:
+    for warning in overview.warnings:
         print(f"Warning: {warning}")
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    from ebfcore.io.presences import read_survey
-    from ebfcore.io.reading import read
 
     columns = dict(pair.partition("=")[::2] for pair in arguments.columns or ())
-    settings = vars(arguments) | {"columns": columns, "daily": arguments.model == "skew_t"}
-    options = ReadOptions.among(settings)
+    model = model_named(arguments.model)
+    options = ReadOptions.among(vars(arguments) | {"columns": columns, "daily": model.daily})
     with progress.shown(sys.stderr.isatty()):
-        if arguments.model == "binary":
-            reading = read_survey(arguments.observations, [], options)
-        else:
-            reading = read(arguments.observations, arguments.sites, options)
+        reading = model.read(arguments.observations, arguments.sites, options)
     if arguments.dump or arguments.dump_sites:
         (_dump if arguments.dump else _dump_sites)(reading)
     else:
-        _describe(reading, arguments.model)
+        _describe(reading, model)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

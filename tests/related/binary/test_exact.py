@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ebfcore import geometry
-from ebfcore.distributions import max_stable
 from ebfcore.errors import InputError
-from ebfcore.mcmc.diagnostics import rhat_and_ess
-from ebfcore.mcmc.settings import ChainSettings
-from ebfcore.panels import Panel
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions import max_stable
+from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.binary import exact
 from ebfcore.related.binary.fitting import fit_presences
+from ebfcore.related.common.panels import Panel
 from tests.helpers import make_dataset
 
 

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from ebfcore import geometry
 from ebfcore.errors import InputError
-from ebfcore.mcmc.settings import ChainSettings
-from ebfcore.panels import Panel
+from ebfcore.numerics import geometry
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.binary import gaussian
 from ebfcore.related.binary.fitting import fit_presences
+from ebfcore.related.binary.requirements import review_presences, stratified_folds
 from ebfcore.related.binary.roc import presence_scores, roc_curve
-from ebfcore.related.binary.screening import assess_presences, stratified_folds
+from ebfcore.related.common.panels import Panel
 from tests.helpers import make_dataset
 
 
@@ -86,7 +86,7 @@ def test_auroc_counts_ties_by_half_and_is_the_area_under_the_curve(rng):
 def test_a_sample_that_cannot_be_fitted_says_why(count, message, rng):
     sites = Panel.of(make_dataset(1.0 * (np.arange(12) < count)[None], rng.random((12, 2))), {})
     with pytest.raises(InputError, match=message):
-        assess_presences(sites, 5)
+        review_presences(sites, 5)
 
 
 def test_folds_share_out_the_presences(rng):

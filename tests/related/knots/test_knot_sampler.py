@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from ebfcore import geometry
-from ebfcore.distributions import gev, positive_stable
-from ebfcore.kernels.knots import levels_of
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions import gev, positive_stable
+from ebfcore.related.knots.compiled.knots import levels_of
 from ebfcore.related.knots.links import CensoredLink, PresenceLink
 from ebfcore.related.knots.sampler import RHO_RANGE, KnotSampler
 from ebfcore.related.knots.weights import Weights

@@ -11,7 +11,7 @@ from ebfcore.related.skew_t.matern import Matern
 from ebfcore.related.skew_t.model import Observations, Priors
 from ebfcore.related.skew_t.process import Process, simulate, simulate_cells
 from ebfcore.related.skew_t.sampler import SkewTSampler
-from ebfcore.related.skew_t.variants import Variant
+from ebfcore.related.skew_t.variants import SkewTVariant
 
 PRIORS = Priors(0.3, 1.0, (3.0, 12.0), (6.0, 1.0), (-0.5, 0.5))
 DAYS, N_SITES = np.array([1, 2, 3, 5]), 4
@@ -78,13 +78,13 @@ def largest_discrepancy(variant, n_sweeps, rng):
 
 
 VARIANTS = [
-    Variant("gaussian", threshold=0.3),
-    Variant("skew_t"),
-    Variant("skew_t", K=3),
-    Variant("skew_t", threshold=0.3),
-    Variant("skew_t", time_series=True),
-    Variant("t", 2, 0.3, True),
-    Variant("skew_t", 3, 0.3, True),
+    SkewTVariant("gaussian", threshold=0.3),
+    SkewTVariant("skew_t"),
+    SkewTVariant("skew_t", K=3),
+    SkewTVariant("skew_t", threshold=0.3),
+    SkewTVariant("skew_t", time_series=True),
+    SkewTVariant("t", 2, 0.3, True),
+    SkewTVariant("skew_t", 3, 0.3, True),
 ]
 # With up to 50 statistics for each variant, a right sampler fails one time in 400.
 LIMIT = 4.5
@@ -106,7 +106,7 @@ def test_the_reflection_keeps_the_prior_and_the_cells_means(rng):
     """Among the other updates, a wrong Jacobian in this one would be too faint to show."""
     changes = []
     for _ in range(6000):
-        process, cells = draw_from_prior(Variant("skew_t", time_series=True), 1, rng)
+        process, cells = draw_from_prior(SkewTVariant("skew_t", time_series=True), 1, rng)
         process.regression[0] = rng.normal(0, 10)
         before, level = process.skewness, process.regression[0]
         means = level + before * cells.scales * cells.lifts

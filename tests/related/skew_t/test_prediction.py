@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ebfcore import geometry
 from ebfcore.errors import InputError
-from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.numerics import geometry
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.skew_t.fitting import fit_daily
 from ebfcore.related.skew_t.matern import Matern
 from ebfcore.related.skew_t.prediction import chances, forecast
-from ebfcore.related.skew_t.screening import check_variants, usable_days
-from ebfcore.related.skew_t.variants import Variant
-from ebfcore.studies.skew_t_designs import brier_scores, simulate_design
+from ebfcore.related.skew_t.requirements import check_variants, usable_days
+from ebfcore.related.skew_t.study.designs import brier_scores, simulate_design
+from ebfcore.related.skew_t.variants import SkewTVariant
 
 SHORT = ChainSettings(2, 100, 50, 2)
 
@@ -20,7 +20,7 @@ SHORT = ChainSettings(2, 100, 50, 2)
 def test_gaussian_chances_and_quantiles_match_plain_kriging(rng):
     data = simulate_design("gaussian", rng)
     sites, places = data.at_sites(slice(40)), data.at_sites(slice(40, 45))
-    fit = fit_daily(sites, Variant("gaussian"), replace(SHORT, draws=10), rng)
+    fit = fit_daily(sites, SkewTVariant("gaussian"), replace(SHORT, draws=10), rng)
     drawn, means, spreads = {k: v.ravel() for k, v in fit.parameters().items()}, [], []
     for own in (dict(zip(drawn, row, strict=True)) for row in zip(*drawn.values(), strict=True)):
         matern, points = Matern(*(own[name] for name in Matern._fields)), data.coordinates[:45]
@@ -42,7 +42,7 @@ def test_gaussian_chances_and_quantiles_match_plain_kriging(rng):
 def test_quantiles_hold_far_beyond_the_observed_values(marginal, rng):
     data = simulate_design("skew_t_K1", rng)
     sites, places = data.at_sites(slice(30)), data.at_sites(slice(30, 36))
-    fit = fit_daily(sites, Variant(marginal), replace(SHORT, thin=1), rng)
+    fit = fit_daily(sites, SkewTVariant(marginal), replace(SHORT, thin=1), rng)
     places = replace(places, covariates=places.covariates + 300)
     quantile = forecast(fit, places, 12, 0.99).quantile
     assert quantile.min() > sites.values.max()
@@ -53,7 +53,8 @@ def test_quantiles_hold_far_beyond_the_observed_values(marginal, rng):
 def test_the_matching_model_beats_the_gaussian_one_with_five_knots(rng):
     data = simulate_design("skew_t_K5", rng)
     gaussian, matching = (
-        brier_scores(data, v, SHORT, rng)["value"] for v in (Variant("gaussian"), Variant(K=5))
+        brier_scores(data, v, SHORT, rng)["value"]
+        for v in (SkewTVariant("gaussian"), SkewTVariant(K=5))
     )
     assert matching.sum() < 0.97 * gaussian.sum()
 
@@ -63,7 +64,7 @@ def test_censored_fits_give_calibrated_chances(marginal, rng):
     data = simulate_design("max_stable", rng).at_sites(slice(90))
     threshold, level = np.quantile(data.values, [0.7, 0.9])
     fit = fit_daily(
-        data.at_sites(slice(50)), Variant(marginal, 1, threshold), replace(SHORT, thin=1), rng
+        data.at_sites(slice(50)), SkewTVariant(marginal, 1, threshold), replace(SHORT, thin=1), rng
     )
     places = data.at_sites(slice(50, None))
     chance, passed = chances(fit, places, [level], 100).mean[0], places.values > level
@@ -76,8 +77,8 @@ def test_data_that_cannot_support_a_model_say_why(rng):
     with pytest.raises(InputError, match="on 3 days at 144 places"):
         usable_days(data, (0, 2))
     with pytest.raises(InputError, match="Only 0 values are uncensored"):
-        check_variants(data, [Variant(threshold=99)], 12)
-    assert "is censored" in check_variants(data, [Variant(threshold=12)], 11)[0]
+        check_variants(data, [SkewTVariant(threshold=99)], 12)
+    assert "is censored" in check_variants(data, [SkewTVariant(threshold=12)], 11)[0]
     dry = replace(data, values=np.maximum(data.values - 10, 0))
-    assert "exactly 0" in check_variants(dry, [Variant()], 2)[0]
-    assert not check_variants(dry, [Variant(threshold=0)], 2)
+    assert "exactly 0" in check_variants(dry, [SkewTVariant()], 2)[0]
+    assert not check_variants(dry, [SkewTVariant(threshold=0)], 2)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from ebfcore import geometry
-from ebfcore.kernels.special import gamma_tails, normal_above, normal_score
+from ebfcore.numerics import geometry
 from ebfcore.related.skew_t.chi import chance_of_one_cell, chi_in_a_cell
+from ebfcore.related.skew_t.compiled.special import gamma_tails, normal_above, normal_score
 from ebfcore.related.skew_t.matern import Lags, Matern, precision_of
 from ebfcore.related.skew_t.process import Process, Region, simulate, simulate_cells
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ebfcore.distributions import max_stable
-from ebfcore.margins import to_frechet
+from ebfcore.data.ranks import to_frechet
+from ebfcore.numerics.distributions import max_stable
 from ebfcore.related.smith.comparison import compare
 from ebfcore.related.smith.families import FAMILIES
 from ebfcore.related.smith.simulation import simulate

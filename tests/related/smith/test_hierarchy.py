@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ebfcore import geometry, newton
-from ebfcore.distributions import gev
-from ebfcore.mcmc.diagnostics import all_chains, rhat_and_ess
-from ebfcore.mcmc.fields import GaussianProcess
-from ebfcore.mcmc.runs import run_chains
-from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.numerics import geometry, newton
+from ebfcore.numerics.distributions import gev
+from ebfcore.numerics.mcmc.diagnostics import all_chains, rhat_and_ess
+from ebfcore.numerics.mcmc.fields import GaussianProcess
+from ebfcore.numerics.mcmc.runs import run_chains
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.smith import priors
 from ebfcore.related.smith.adjustment import Adjusted, adjust
 from ebfcore.related.smith.families import FAMILIES

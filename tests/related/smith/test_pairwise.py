@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from ebfcore import newton
+from ebfcore.data.ranks import to_frechet
 from ebfcore.errors import InputError
-from ebfcore.margins import to_frechet
+from ebfcore.numerics import newton
 from ebfcore.related.smith.families import FAMILIES
 from ebfcore.related.smith.pairs import Pairs, joint_part
 from ebfcore.related.smith.pairwise import estimates_table, fit_pairwise

@@ -1,1 +1,1 @@
-"""From maxima to extremal coefficients, alpha and basis functions."""
+"""Floor 5. Which places are hit together: extremal coefficients, alpha and basis functions."""

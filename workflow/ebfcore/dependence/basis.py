@@ -1,14 +1,30 @@
 """A fitted set of basis functions, whichever method made it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ebfcore.distributions import max_stable
 from ebfcore.errors import InputError
-from ebfcore.storage import axes
+from ebfcore.numerics.distributions import max_stable
+from ebfcore.runtime.storage import axes
 
 MAX_FUNCTIONS = 200
+
+
+class PredictiveBasis(NamedTuple):
+    """(site, function) values, with the alpha under which effects are sampled and predicted.
+
+    The published methods take the moment estimate. The calibrated ones take more noise, to stand
+    for what the functions miss.
+    """
+
+    values: np.ndarray
+    prediction_alpha: float
+
+    @property
+    def n_functions(self) -> int:
+        return int(self.values.shape[1])
 
 
 @dataclass(frozen=True)
@@ -17,6 +33,8 @@ class Basis:
 
     Attributes
     ----------
+    alpha
+        The moment estimate, to which the functions were fitted. See also `for_prediction`.
     mse
         Mean squared distance of the model's coefficients from the smoothed ones.
     rho
@@ -39,16 +57,22 @@ class Basis:
         """Each function's mean over the sites; they sum to one."""
         return self.values.mean(axis=0)
 
+    def for_prediction(self, prediction_alpha: float | None = None) -> PredictiveBasis:
+        """These functions with an alpha to predict with; by default, the moment estimate."""
+        return PredictiveBasis(self.values, prediction_alpha or self.alpha)
+
     def extremal_coefficients(self, sites: np.ndarray | None = None) -> np.ndarray:
         """The model's coefficient between each of `sites` (indices; default all) and all."""
         return max_stable.extremal_coefficients(self.values, self.alpha, sites)
 
 
 def by_contribution(values: np.ndarray) -> np.ndarray:
+    """The columns of (site, function) values, in falling order of their means."""
     return values[:, np.argsort(-values.mean(axis=0), kind="stable")]
 
 
 def check_size(n_functions: int, n_sites: int) -> None:
+    """Raise InputError unless this many functions can be fitted to this many sites."""
     largest = min(n_sites, MAX_FUNCTIONS)
     if not 1 <= n_functions <= largest:
         raise InputError(

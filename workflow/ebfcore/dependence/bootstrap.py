@@ -7,12 +7,13 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
 from ebfcore.dependence import nugget
 from ebfcore.dependence.basis import Basis, match_components
-from ebfcore.dependence.coefficients import MAX_EXACT_SITES, estimate_coefficients
+from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.estimators import MADOGRAM, Estimator
+from ebfcore.dependence.limits import MAX_EXACT_SITES
 
 N_RESAMPLES = 200
 _SAMPLED_PAIRS = 4000
@@ -44,7 +45,7 @@ def alpha_with_error(
     data: Dataset, rng: np.random.Generator, estimator: Estimator = MADOGRAM
 ) -> tuple[float, float]:
     """The moment estimate of alpha, and its bootstrap standard error."""
-    first, second = nugget.search_closest_pairs(data)
+    first, second = nugget.closest_pairs(data)
     alpha = nugget.alpha_of_pairs(*estimator.of_pairs(data.values, first, second))
     # The error comes from the years, so a sample of the pairs shows it.
     some = slice(None, None, 1 + len(first) // _SAMPLED_PAIRS)

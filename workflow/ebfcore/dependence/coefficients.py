@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
 from ebfcore.dependence import landmarks, nugget, smoothing
 from ebfcore.dependence.estimators import MADOGRAM, Estimator
-from ebfcore.storage import axes
-
-MAX_EXACT_SITES = 3000
+from ebfcore.dependence.limits import MAX_EXACT_SITES, N_LANDMARKS
+from ebfcore.runtime.storage import axes
 
 
 @dataclass(frozen=True)
@@ -36,12 +35,9 @@ class Coefficients:
 
 @dataclass(frozen=True)
 class LandmarkCoefficients(Coefficients):
-    """The same among some landmarks, and the smoothed coefficient of every site with each.
+    """Coefficients among some landmarks, and the smoothed coefficient of every site with each.
 
-    Attributes
-    ----------
-    landmarks
-        Their indices among all sites.
+    `landmarks` holds their indices among all sites.
     """
 
     landmarks: np.ndarray = axes("site")
@@ -55,7 +51,8 @@ class LandmarkCoefficients(Coefficients):
 def _of_all_pairs(data: Dataset, bandwidth: float | None, estimator: Estimator) -> Coefficients:
     distance = data.distances()
     empirical, counts = estimator.of_all_pairs(data.values)
-    alpha = nugget.estimate_alpha(empirical, counts, distance)
+    closest = nugget.closest_pairs(data)
+    alpha = nugget.alpha_of_pairs(empirical[closest], counts[closest])
     bandwidth = bandwidth or smoothing.choose_bandwidth(empirical, counts, distance)
     smoothed, support = smoothing.smooth(empirical, counts, distance, bandwidth)
     return Coefficients(alpha, bandwidth, empirical, smoothed, support)
@@ -70,10 +67,10 @@ def estimate_coefficients(
     """Estimate and smooth the pairwise coefficients. Only each site's ranks matter."""
     if len(data.site) <= max_exact_sites:
         return _of_all_pairs(data, bandwidth, estimator)
-    chosen = landmarks.choose_landmarks(data, min(landmarks.N_LANDMARKS, max_exact_sites))
+    chosen = landmarks.choose_landmarks(data, min(N_LANDMARKS, max_exact_sites))
     among = _of_all_pairs(data.at_sites(chosen), bandwidth, estimator)
     sums = landmarks.sums_over_landmarks(data, chosen, among.bandwidth, estimator)
-    closest = estimator.of_pairs(data.values, *nugget.search_closest_pairs(data))
+    closest = estimator.of_pairs(data.values, *nugget.closest_pairs(data))
     return LandmarkCoefficients(
         nugget.alpha_of_pairs(*closest),
         among.bandwidth,

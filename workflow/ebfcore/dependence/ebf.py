@@ -9,8 +9,9 @@ from ebfcore.dependence.basis import Basis, by_contribution, check_size
 from ebfcore.dependence.coefficients import Coefficients, LandmarkCoefficients
 from ebfcore.dependence.loss import PairLoss, from_roots, to_roots
 from ebfcore.dependence.placement import landmark_error, place_sites
-from ebfcore.kernels.lbfgs import Descent
-from ebfcore.progress import track
+from ebfcore.dependence.task import BasisTask
+from ebfcore.numerics.compiled.lbfgs import Descent
+from ebfcore.runtime.progress import track
 
 _TOLERANCE = 1e-4
 # Mean squared errors below this are far inside the coefficients' sampling noise.
@@ -98,3 +99,8 @@ def fit_ebf(
         return basis
     values = by_contribution(place_sites(coefficients, basis.values))
     return replace(basis, values=values, mse=landmark_error(coefficients, values))
+
+
+def fit(task: BasisTask, rng: np.random.Generator) -> Basis:
+    """`fit_ebf`, as the table of methods calls it."""
+    return fit_ebf(task.coefficients, task.n_functions, rng, task.n_starts)

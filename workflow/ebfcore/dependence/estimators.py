@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ebfcore.data.ranks import to_uniform
 from ebfcore.dependence.madogram import f_madogram, madogram_to_coefficient
-from ebfcore.margins import to_uniform
-from ebfcore.parallel import in_parallel, slices
+from ebfcore.runtime.parallel import in_parallel, slices
 
 _USUAL_THRESHOLD = 0.9
 _N_LEVELS = 100
@@ -53,7 +53,9 @@ def _schlather_tawn(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Estimator:
-    """`threshold` is the lowest quantile that the estimator of that name uses."""
+    """An estimator, by its name in the config. `threshold` is the lowest quantile that the
+    estimator of that name uses.
+    """
 
     name: str = "madogram"
     threshold: float | None = None
@@ -90,7 +92,7 @@ class Estimator:
         return self._in_batches(to_uniform(values), first, second)
 
     def between(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The same as matrices, between the columns of two arrays of uniform ranks."""
+        """Matrices of coefficients and years, between the columns of two arrays of ranks."""
         if self.name == "madogram":
             madogram, counts = f_madogram(first, second)
             return madogram_to_coefficient(madogram), counts
@@ -100,7 +102,7 @@ class Estimator:
         return found.reshape(shape), counts.reshape(shape)
 
     def of_all_pairs(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The same as two symmetric matrices."""
+        """Symmetric matrices of coefficients and years, for (time, site) values."""
         uniform, n_sites = to_uniform(values), values.shape[1]
         both = np.empty((2, n_sites, n_sites))
 

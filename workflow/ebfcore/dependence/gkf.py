@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from ebfcore import geometry
-from ebfcore.dataset import Dataset
 from ebfcore.dependence.basis import Basis, by_contribution, check_size
-from ebfcore.dependence.coefficients import Coefficients, LandmarkCoefficients
+from ebfcore.dependence.coefficients import LandmarkCoefficients
 from ebfcore.dependence.loss import PairLoss
 from ebfcore.dependence.placement import landmark_error
 from ebfcore.dependence.search import best_scale
-from ebfcore.distributions.max_stable import gaussian_kernel_basis
+from ebfcore.dependence.task import BasisTask
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions.max_stable import gaussian_kernel_basis
 
 
-def fit_gkf(
-    coefficients: Coefficients, data: Dataset, n_functions: int, rng: np.random.Generator
-) -> Basis:
+def fit_gkf(task: BasisTask, rng: np.random.Generator) -> Basis:
     """Kernels at space-filling knots, with the bandwidth rho that minimises equation (8)."""
+    coefficients, data, n_functions, _ = task
     sampled = coefficients if isinstance(coefficients, LandmarkCoefficients) else None
     sites = sampled.landmarks if sampled else np.arange(len(data.site))
     check_size(n_functions, len(sites))

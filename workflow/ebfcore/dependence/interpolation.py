@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ebfcore.dependence.basis import Basis
-from ebfcore.geometry import interpolate
+from ebfcore.numerics.geometry import interpolate
 
 
 def extend_basis(basis: Basis, points: np.ndarray, known: np.ndarray) -> Basis:

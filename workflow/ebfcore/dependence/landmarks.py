@@ -6,15 +6,14 @@ for the mean over all sites in equation (8).
 
 import numpy as np
 
-from ebfcore import geometry
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
+from ebfcore.data.ranks import to_uniform
 from ebfcore.dependence.estimators import Estimator
 from ebfcore.dependence.search import best_scale
 from ebfcore.dependence.smoothing import kernel_weights
-from ebfcore.margins import to_uniform
-from ebfcore.parallel import in_parallel, slices
+from ebfcore.numerics import geometry
+from ebfcore.runtime.parallel import in_parallel, slices
 
-N_LANDMARKS = 1000
 _NEIGHBOURS = 48
 _BLOCK_SITES = 500
 _VALIDATED_SITES = 500
@@ -43,10 +42,8 @@ def sums_over_landmarks(
     data: Dataset, landmarks: np.ndarray, bandwidth: float, estimator: Estimator
 ) -> np.ndarray:
     """(site, 2, landmark) weighted coefficients and their weights, smoothed over the landmarks."""
-    uniform, kernel = (
-        to_uniform(data.values),
-        _weights(data.at_sites(landmarks).distances(), bandwidth),
-    )
+    uniform = to_uniform(data.values)
+    kernel = _weights(data.at_sites(landmarks).distances(), bandwidth)
     sums = np.empty((len(data.site), 2, len(landmarks)), dtype=np.float32)
 
     def fill(block: slice) -> None:

@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ebfcore.distributions.positive_stable import check_alpha
-from ebfcore.kernels import lanes, pair_loss
-from ebfcore.parallel import in_parallel
+from ebfcore.dependence.compiled import pair_loss
+from ebfcore.numerics.compiled import lanes
+from ebfcore.numerics.distributions.positive_stable import check_alpha
+from ebfcore.runtime.parallel import in_parallel
 
 _PAIRS_PER_PART = 600_000
 
@@ -22,14 +23,17 @@ def to_blocks(matrix: np.ndarray) -> np.ndarray:
 
 
 def from_blocks(blocks: np.ndarray, n_sites: int) -> np.ndarray:
+    """The (site, function) matrix that `to_blocks` laid out."""
     return blocks.transpose(0, 2, 1).reshape(-1, blocks.shape[1])[:n_sites].astype(float)
 
 
 def to_roots(basis: np.ndarray) -> np.ndarray:
+    """A basis as the optimiser sees it: its square roots, in blocks."""
     return to_blocks(np.sqrt(np.maximum(basis, 1e-20)))
 
 
 def from_roots(roots: np.ndarray, n_sites: int) -> np.ndarray:
+    """The (site, function) basis of the optimiser's roots, with rows that sum to one."""
     squares = from_blocks(roots, n_sites) ** 2
     return squares / squares.sum(axis=1, keepdims=True)
 
@@ -55,10 +59,8 @@ class _Rows:
         pairs = lanes.zeros(needed.sum(), 2)
         pairs[:, 0] = np.where(weights > 0, lanes.pack(target), 0)[needed]
         pairs[:, 1] = weights[needed]
-        scratch, self.gradient = (
-            lanes.zeros(pair_loss.N_SCRATCH, *like.shape[:2]),
-            lanes.zeros(*like.shape[:2]),
-        )
+        scratch = lanes.zeros(pair_loss.N_SCRATCH, *like.shape[:2])
+        self.gradient = lanes.zeros(*like.shape[:2])
         span = (first, first + len(target), target.shape[1])
         self._arguments = (pairs, span, float(alpha), _polynomial(alpha), scratch, self.gradient)
 
@@ -99,7 +101,7 @@ class PairLoss:
 
 
 class LandmarkLoss:
-    """The same for (site, landmark) targets, with the landmarks' basis held fixed."""
+    """Distance from (site, landmark) target coefficients, with the landmarks' basis held fixed."""
 
     def __init__(
         self, target: np.ndarray, weights: np.ndarray, alpha: float, landmark_basis: np.ndarray

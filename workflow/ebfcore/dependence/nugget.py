@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ebfcore.dataset import Dataset
-from ebfcore.distributions.positive_stable import ALPHA_RANGE
+from ebfcore.data.dataset import Dataset
 from ebfcore.errors import InputError
+from ebfcore.numerics.distributions.positive_stable import ALPHA_RANGE
 
 _MIN_PAIRS = 10
 # On a grid many pairs are equally close, up to rounding; all of them count.
@@ -22,17 +22,11 @@ def closest_among(apart: np.ndarray, n_sites: int) -> np.ndarray:
     return apart <= np.partition(apart, last)[last] * _TIE_MARGIN
 
 
-def closest_pairs(counts: np.ndarray, distance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Indices of the closest pairs that have a common year."""
-    first, second = np.nonzero(np.triu(counts > 0, 1))
-    if len(first) == 0:
-        raise InputError(_NO_COMMON_YEAR)
-    close = closest_among(distance[first, second], len(distance))
-    return first[close], second[close]
+def closest_pairs(data: Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """Indices i < j of the closest pairs of sites that have a year in common.
 
-
-def search_closest_pairs(data: Dataset) -> tuple[np.ndarray, np.ndarray]:
-    """The same without a matrix of distances, by looking within an ever larger radius."""
+    It looks within an ever larger radius, and so needs no matrix of distances.
+    """
     from scipy.spatial import KDTree
 
     points, observed = data.euclidean_points(), np.isfinite(data.values).T
@@ -53,10 +47,6 @@ def search_closest_pairs(data: Dataset) -> tuple[np.ndarray, np.ndarray]:
 
 def alpha_of_pairs(coefficients: np.ndarray, counts: np.ndarray) -> float:
     """log2 of the mean coefficient, kept within `ALPHA_RANGE`."""
+    if not counts.any():
+        raise InputError(_NO_COMMON_YEAR)
     return float(np.clip(np.log2(np.nansum(coefficients * counts) / counts.sum()), *ALPHA_RANGE))
-
-
-def estimate_alpha(coefficients: np.ndarray, counts: np.ndarray, distance: np.ndarray) -> float:
-    """From the closest pairs' unsmoothed coefficients."""
-    pairs = closest_pairs(counts, distance)
-    return alpha_of_pairs(coefficients[pairs], counts[pairs])

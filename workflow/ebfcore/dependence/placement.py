@@ -4,8 +4,8 @@ import numpy as np
 
 from ebfcore.dependence.coefficients import LandmarkCoefficients
 from ebfcore.dependence.loss import LandmarkLoss, from_roots, to_roots
-from ebfcore.kernels.lbfgs import Descent
-from ebfcore.parallel import in_parallel, slices
+from ebfcore.numerics.compiled.lbfgs import Descent
+from ebfcore.runtime.parallel import in_parallel, slices
 
 # Small enough for a block's pairs to stay in the processor's cache.
 _BLOCK_SITES = 64

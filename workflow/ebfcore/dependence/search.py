@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ebfcore.progress import track
+from ebfcore.runtime.progress import track
 
 
 def best_scale(error: Callable[[float], float], low: float, high: float, n_zooms: int) -> float:

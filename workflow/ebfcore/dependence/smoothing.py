@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from ebfcore.dependence.search import best_scale
-from ebfcore.geometry import typical_spacing
-from ebfcore.parallel import in_parallel
+from ebfcore.numerics.geometry import typical_spacing
+from ebfcore.runtime.parallel import in_parallel
 
 # Far sites keep a trace of weight, so a pair with no data nearby gets a broad average, not 0 / 0.
 _MAX_EXPONENT = 200.0
@@ -19,6 +19,7 @@ _NEGLIGIBLE, _TINY_MASS = 1e-14, 1e-5
 
 
 def kernel_weights(distance: np.ndarray, bandwidth: float) -> np.ndarray:
+    """Gaussian weights for a matrix of distances, with a largest of one in each row."""
     exponent = (distance / bandwidth) ** 2
     return np.exp(-np.minimum(exponent - exponent.min(axis=1, keepdims=True), _MAX_EXPONENT))
 

@@ -1,1 +1,1 @@
-"""The only code that reads files made by other people."""
+"""Floor 4. Users' files in, and exports out. Nothing else reads files made by other people."""

@@ -7,7 +7,7 @@ import cftime
 import numpy as np
 import pandas as pd
 
-from ebfcore.errors import InputError
+from ebfcore.errors import InputError, first_fault
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.times import DAY, MONTHS, Times
 
@@ -145,7 +145,8 @@ class BlockMaxima:
         """A (year, site) table in the user's sign, with NaN for incomplete blocks."""
         maxima = self._options.sign * self.maxima
         if np.isinf(self._step):
-            for row, site in np.argwhere(self.counts > 1)[:1]:
+            if fault := first_fault(self.counts > 1):
+                row, site = fault
                 raise InputError(
                     f"{source} holds about one value a year, but site {ids[site]} has two in "
                     f"{self.block} {self.years[row]}. If its years begin in another month, set "
@@ -176,7 +177,7 @@ def _midnight_leeway(seconds: np.ndarray) -> float:
 
 
 class DailyMaxima(BlockMaxima):
-    """The same by day, for the days within the block. Bare numbers count as days."""
+    """Running maxima by day, for the days within the block. Bare numbers count as days."""
 
     def __init__(self, times: Times, step: float, n_sites: int, options: ReadOptions) -> None:
         self._leeway = 0.0 if step < DAY else _midnight_leeway(times.seconds)
@@ -211,4 +212,5 @@ class DailyMaxima(BlockMaxima):
 
 
 def running_maxima(times: Times, step: float, n_sites: int, options: ReadOptions) -> BlockMaxima:
+    """An empty accumulator of maxima for these times: by block, or by day for daily models."""
     return (DailyMaxima if options.daily else BlockMaxima)(times, step, n_sites, options)

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ebfcore.covariates import COORDINATE_AXES, Covariates
-from ebfcore.dataset import Dataset
+from ebfcore.data.covariates import COORDINATE_AXES, Covariates
+from ebfcore.data.dataset import Dataset
 from ebfcore.errors import InputError
-from ebfcore.io import layouts, site_tables, sites
-from ebfcore.io.cells import read_tables
+from ebfcore.io import site_tables, sites
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.records import reduce_records
+from ebfcore.io.tables import layouts
+from ebfcore.io.tables.cells import read_tables
 
 _RESERVED_TERMS = ("level", "trend")
 

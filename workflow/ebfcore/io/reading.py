@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ebfcore import geometry
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
 from ebfcore.errors import InputError
-from ebfcore.io import layouts, site_tables
-from ebfcore.io.cells import read_tables, signature
+from ebfcore.io import site_tables
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.paths import matching_paths
 from ebfcore.io.records import reduce_records
@@ -25,6 +23,9 @@ from ebfcore.io.sites import (
     match_sites,
     with_crs,
 )
+from ebfcore.io.tables import layouts
+from ebfcore.io.tables.cells import read_tables, signature
+from ebfcore.numerics import geometry
 
 _NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
@@ -88,6 +89,7 @@ def _is_netcdf(source: Any) -> bool:
 def locate(
     maxima: pd.DataFrame, sites: Sites, source: str, options: ReadOptions
 ) -> tuple[pd.DataFrame, Sites]:
+    """The maxima and their sites, matched to each other, with the coordinates checked."""
     sites = with_crs(match_sites(list(maxima.columns), sites, source), options.crs)
     check_possible(sites)
     check_plausible(sites, options)
@@ -112,7 +114,7 @@ def read(observations: Any, sites: Any, options: ReadOptions) -> Reading:
     # The small file first, so that a fault in it shows before a long read.
     places = None if sites is None else site_tables.read_sites(_expand(sites)[0], options, notes)
     if kinds == {True}:
-        from ebfcore.io.netcdf import read_netcdf
+        from ebfcore.io.netcdf.files import read_netcdf
 
         maxima, own_places, grid = read_netcdf(sources, options, notes)
     else:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ebfcore.errors import InputError
+from ebfcore.errors import InputError, first_fault
 from ebfcore.io.blocks import running_maxima, usual_step
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.sites import Sites
@@ -45,7 +45,7 @@ def reduce_records(
         return files[file].place(order[position] - starts[file])
 
     same_site, gaps = np.diff(sites) == 0, np.diff(times.seconds)
-    for first in np.flatnonzero(same_site & (gaps == 0))[:1]:
+    if (first := first_fault(same_site & (gaps == 0))) is not None:
         raise InputError(
             f"Duplicate records: site {ids[sites[first]]} has the same time (in "
             f"{times.year[first]}) at {place(first)} and at {place(first + 1)}. Remove one. If "

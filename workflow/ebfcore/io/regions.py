@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
 from ebfcore.errors import InputError
 from ebfcore.io.options import ReadOptions
 
@@ -17,7 +17,7 @@ def _inside(data: Dataset, outline: Any) -> np.ndarray:
     import shapely
 
     if isinstance(outline, str):
-        from ebfcore.outlines import read_shapes
+        from ebfcore.io.outlines import read_shapes
 
         shapes, crs = read_shapes(outline), 4326 if data.geographic else data.crs
         area = (shapes.to_crs(crs) if crs and shapes.crs else shapes).make_valid().union_all()
@@ -29,6 +29,7 @@ def _inside(data: Dataset, outline: Any) -> np.ndarray:
 
 
 def check_listed(data: Dataset, ids: Iterable[str], key: str) -> None:
+    """Raise InputError if the setting `key` lists an id that is not a site of `data`."""
     if unknown := sorted(set(ids) - set(data.site)):
         raise InputError(
             f"`{key}` lists site {unknown[0]}, which has no observations. Correct or remove it."

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.errors import InputError
-from ebfcore.io import headers
-from ebfcore.io.cells import as_text, read_tables, signature
-from ebfcore.io.numbers import (
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.site_columns import check_no_words, find_columns
+from ebfcore.io.sites import Sites
+from ebfcore.io.tables import headers
+from ebfcore.io.tables.cells import as_text, read_tables, signature
+from ebfcore.io.tables.numbers import (
     declared_codes,
     to_numbers,
     undeclared_code,
     undeclared_code_error,
 )
-from ebfcore.io.options import ReadOptions
-from ebfcore.io.site_columns import check_no_words, find_columns
-from ebfcore.io.sites import Sites
 
 _GIS_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip"}
 
@@ -44,9 +44,9 @@ def embedded_sites(
     first = np.unique(row_sites, return_index=True)[1]
     located, at = np.unique(row_sites[given], return_index=True)
     first[located] = given[at]
-    for row in given[
-        ~np.isclose(points[given], points[first[row_sites[given]]], rtol=1e-6).all(axis=1)
-    ][:1]:
+    moved = ~np.isclose(points[given], points[first[row_sites[given]]], rtol=1e-6).all(axis=1)
+    if moved.any():
+        row = given[moved][0]
         raise InputError(
             f"{table.body.place(row)} puts site {ids[row_sites[row]]} somewhere else than row "
             f"{table.body.row_numbers[first[row_sites[row]]]} does. Give each site one position."
@@ -159,7 +159,10 @@ def read_sites(
     covariates: Sequence[str] = (),
     presences: bool = False,
 ) -> Sites:
-    """With `presences`, their column comes before the covariates, and rows need no ids."""
+    """The sites of a table or GIS file, with the named `covariates`. Remarks go to `notes`.
+
+    With `presences`, their column comes before the covariates, and rows need no ids.
+    """
     if isinstance(source, Path) and source.suffix.lower() in _GIS_SUFFIXES:
         return _read_gis(source, options, covariates, presences)
     if type(source).__name__ == "GeoDataFrame":

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ebfcore import geometry
-from ebfcore.errors import InputError
+from ebfcore.errors import InputError, first_fault
 from ebfcore.io.options import ReadOptions
+from ebfcore.numerics import geometry
 
 
 @dataclass(frozen=True)
@@ -102,14 +102,15 @@ def with_crs(sites: Sites, crs: str | None) -> Sites:
 
 
 def check_possible(sites: Sites) -> None:
-    for index in np.flatnonzero(~np.isfinite(sites.coordinates).all(axis=1))[:1]:
+    """Raise InputError for a site with no coordinates, or with degrees that are not on Earth."""
+    if (index := first_fault(~np.isfinite(sites.coordinates).all(axis=1))) is not None:
         raise InputError(
             f"{sites.place(index)} has no coordinates. Add them, or list the site in `exclude`."
         )
     if not sites.geographic:
         return
     lon, lat = sites.coordinates.T
-    for index in np.flatnonzero((np.abs(lat) > 90) | (lon < -180) | (lon > 360))[:1]:
+    if (index := first_fault((np.abs(lat) > 90) | (lon < -180) | (lon > 360))) is not None:
         remedy = "Correct it or, if these are projected coordinates, name the columns x and y."
         if abs(lon[index]) <= 90 and -180 <= lat[index] <= 360:
             remedy = "Longitude and latitude seem to be swapped: swap them back."
@@ -120,9 +121,10 @@ def check_possible(sites: Sites) -> None:
 
 
 def check_covariates(sites: Sites, names: Sequence[str], first: int = 0) -> None:
-    """Those from the column `first` on have these names, and may have no gaps."""
+    """Raise InputError for a gap in the covariates from the column `first` on, called `names`."""
     assert sites.covariates is not None
-    for row, column in np.argwhere(~np.isfinite(sites.covariates[:, first:]))[:1]:
+    if fault := first_fault(~np.isfinite(sites.covariates[:, first:])):
+        row, column = fault
         raise InputError(
             f"{sites.place(row)} has no number for {names[column]}. Fill it in, or leave the site "
             "out."
@@ -143,13 +145,15 @@ def check_plausible(sites: Sites, options: ReadOptions) -> None:
     """
     if not sites.geographic or sites.rows is None or "lon" in options.columns or len(sites.ids) < 4:
         return
-    from ebfcore.outlines import share_on_land
+    from ebfcore.io.outlines import share_on_land
 
     points = geometry.unwrap_longitudes(sites.coordinates)
     swapped = points[:, ::-1]
     vouch = "If they are right, name their columns in `columns: {lon: ..., lat: ...}`."
     stray = _is_stray(points, points)
-    for index in np.flatnonzero(stray & (~_is_stray(swapped, points) | ~points.any(axis=1)))[:1]:
+    if (
+        index := first_fault(stray & (~_is_stray(swapped, points) | ~points.any(axis=1)))
+    ) is not None:
         raise InputError(
             f"{sites.place(index)}: longitude {points[index, 0]:g}, latitude {points[index, 1]:g} "
             f"is far from all other sites, and seems swapped or left at zero. Correct it. {vouch}"

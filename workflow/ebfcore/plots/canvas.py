@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -11,9 +10,8 @@ from matplotlib.collections import Collection, LineCollection, PathCollection
 from matplotlib.colors import Normalize
 from matplotlib.path import Path
 
-from ebfcore.dataset import Dataset
-from ebfcore.outlines import lines_in_view
-from ebfcore.whole_files import read_json
+from ebfcore.data.dataset import Dataset
+from ebfcore.io.outlines import lines_in_view
 
 # With more sites, outlines of dots would hide their colour, and a PDF of shapes would be huge.
 _CROWDED = 2000
@@ -68,11 +66,6 @@ class Canvas:
         margin = np.maximum(0.05 * span.max(), (0.3 * span.max() - span) / 2)
         self.low, self.high = low - margin, high + margin
         self.outlines = lines_in_view((*self.low, *self.high), data.geographic, data.crs, outlines)
-
-    @classmethod
-    def of_job(cls, data: Dataset, files: Any) -> "Canvas":
-        """`files` has the `source` that reading left, and a list of no or one `outlines`."""
-        return cls(data, read_json(files.source)["shapes"], *files.outlines[:1])
 
     @property
     def height_over_width(self) -> float:

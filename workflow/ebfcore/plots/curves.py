@@ -1,4 +1,4 @@
-"""Errors and scores against the number of basis functions, and dependence against distance."""
+"""Errors and scores against the number of basis functions."""
 
 from collections.abc import Sequence
 
@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ebfcore.plots.style import COLOURS, METHOD_STYLES, PAGE_WIDTH, new_figure
-from ebfcore.selection import CALIBRATED_COVERAGE
+from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, Styles, new_figure
+from ebfcore.scoring.selection import CALIBRATED_COVERAGE
 
 SCORE_LABELS = {
     "mad": "MAD (unit Fréchet scale)",
@@ -47,8 +47,10 @@ def _panels(
     return figure, panels
 
 
-def _draw_methods(panel: Axes, rows: pd.DataFrame, column: str) -> None:
-    for method, style in METHOD_STYLES.items():
+def _draw_methods(
+    panel: Axes, rows: pd.DataFrame, column: str, styles: Styles = METHOD_STYLES
+) -> None:
+    for method, style in styles.items():
         curve = rows[rows["method"] == method].sort_values("L")
         if len(curve) and "marker" in style:
             panel.plot(curve["L"], curve[column], **style)
@@ -61,6 +63,7 @@ def _rows(table: pd.DataFrame, period: str, score: str) -> pd.DataFrame:
 
 
 def plot_fit_error(fit_error: pd.DataFrame) -> Figure:
+    """The elbow curve of the table `fit_error`, a panel for each period."""
     figure, panels = _panels(fit_error, 1, [2.5])
     for panel, (_, rows) in zip(panels[0], fit_error.groupby("period", sort=False), strict=True):
         _draw_methods(panel, rows, "mse")
@@ -74,13 +77,15 @@ def plot_fit_error(fit_error: pd.DataFrame) -> Figure:
     return figure
 
 
-def plot_scores(scores: pd.DataFrame, names: Sequence[str]) -> Figure:
+def plot_scores(
+    scores: pd.DataFrame, names: Sequence[str], styles: Styles = METHOD_STYLES
+) -> Figure:
     """A row for each named score. The baselines have no L, and are level lines."""
     figure, panels = _panels(scores, len(names), [1.9] * len(names))
     for name, row in zip(names, panels, strict=True):
         row[0].set_ylabel(SCORE_LABELS[name])
         for period, panel in zip(scores["period"].unique(), row, strict=True):
-            _draw_methods(panel, _rows(scores, period, name), "mean")
+            _draw_methods(panel, _rows(scores, period, name), "mean", styles)
             panel.autoscale()
             if name == "coverage90":
                 panel.axhspan(*CALIBRATED_COVERAGE, color="0.92", linewidth=0, zorder=0)
@@ -106,16 +111,4 @@ def plot_mad_comparison(scores: pd.DataFrame, differences: pd.DataFrame) -> Figu
     panels[1, 0].set_ylabel("GKF less EBF\n(95% interval)")
     panels[0, -1].legend()
     figure.align_ylabels()
-    return figure
-
-
-def plot_dependence(curve: pd.DataFrame, unit: str, label: str) -> Figure:
-    """A posterior `mean`, `lower` and `upper` by `distance`."""
-    figure = new_figure(2.5, 4.6)
-    panel = figure.subplots()
-    panel.fill_between(
-        curve["distance"], curve["lower"], curve["upper"], color=COLOURS[0], alpha=0.2, linewidth=0
-    )
-    panel.plot(curve["distance"], curve["mean"], color=COLOURS[0])
-    panel.set(xlabel=f"Distance ({unit})", ylabel=label, xlim=0, ylim=(0, 1))
     return figure

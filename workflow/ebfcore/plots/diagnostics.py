@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ebfcore.checks import GroupMaxima
 from ebfcore.plots.curves import period_title
 from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, new_figure, panel_grid
+from ebfcore.scoring.goodness_of_fit import GroupMaxima
 
 _MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
 _RISK_STYLES = {
@@ -22,6 +22,7 @@ _RISK_STYLES = {
 def plot_dependence_checks(
     by_distance: pd.DataFrame, groups: Sequence[GroupMaxima], unit: str
 ) -> Figure:
+    """Fitted and empirical coefficients by distance, then a QQ plot of each group's maxima."""
     figure, (first, *others) = panel_grid(1 + len(groups), 3, 2.2)
     distance = by_distance["mean", "distance"]
     for name, colour in {"empirical": "0.25", "fitted": _MODEL_COLOUR}.items():
@@ -89,6 +90,7 @@ def plot_joint_risk(risk: pd.DataFrame) -> Figure:
 
 
 def plot_loadings(loadings: pd.DataFrame, trends: pd.DataFrame) -> Figure:
+    """A panel for each function, with its yearly loadings and their trend."""
     figure, panels = panel_grid(len(trends), 2, 1.25, width=PAGE_WIDTH, sharex=True, sharey=True)
     for panel, trend in zip(panels, trends.to_dict("records"), strict=True):
         series = loadings[loadings["component"] == trend["component"]]

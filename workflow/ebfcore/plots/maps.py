@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ebfcore import geometry
 from ebfcore.dependence.basis import Basis, match_components
+from ebfcore.numerics import geometry
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import PAGE_WIDTH, panel_grid
 

@@ -1,7 +1,7 @@
 """One look for all figures."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -10,24 +10,16 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ebfcore.whole_files import writing
+from ebfcore.runtime.whole_files import writing
+from ebfcore.scoring.methods import METHODS
 
 PAGE_WIDTH = 7.2
 # Okabe and Ito's colours. Markers tell methods apart in grey too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
-METHOD_STYLES: dict[str, dict[str, Any]] = {
-    "ebf": {"label": "EBF", "color": "#0072B2", "marker": "o"},
-    "gkf": {"label": "GKF", "color": "#D55E00", "marker": "s"},
-    "ebf_calibrated": {"label": "EBF calibrated", "color": "#56B4E9", "marker": "^"},
-    "ebf_kriged": {"label": "EBF kriged", "color": "#009E73", "marker": "D"},
-    "kriging": {"label": "Kriging", "color": "#CC79A7", "linestyle": "--"},
-    "independent": {"label": "Independent", "color": "#777777", "linestyle": ":"},
-    "smith_pairwise": {"label": "Smith", "color": "#CC79A7", "linestyle": "--"},
-    "brown_resnick_pairwise": {"label": "Brown-Resnick", "color": "#009E73", "linestyle": "-"},
-    "schlather_pairwise": {"label": "Schlather", "color": "#E69F00", "linestyle": "-."},
-    "gev": {"label": "GEV", "color": "#0072B2", "linestyle": "-"},
-    "probit": {"label": "Probit", "color": "#D55E00", "linestyle": "--"},
-    "logistic": {"label": "Logistic", "color": "#009E73", "linestyle": "-."},
+Styles = Mapping[str, Mapping[str, Any]]
+METHOD_STYLES: Styles = {
+    name: {"label": label, "color": colour, "marker" if fit or borrows else "linestyle": mark}
+    for name, (label, colour, mark, fit, borrows, _) in METHODS.items()
 }
 
 _STYLE = {
@@ -44,11 +36,8 @@ _STYLE = {
 }
 
 
-def method_label(method: str) -> str:
-    return str(METHOD_STYLES.get(method, {}).get("label", method))
-
-
 def house_style() -> AbstractContextManager[None]:
+    """A context in which figures take the shared fonts and line widths."""
     return matplotlib.rc_context(_STYLE)  # type: ignore[arg-type]
 
 
@@ -61,6 +50,7 @@ class _Figure(Figure):
 
 
 def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
+    """An empty figure of this size in inches, with no need of pyplot."""
     return _Figure(figsize=(width, height), layout="constrained")
 
 
@@ -80,6 +70,7 @@ def panel_grid(
 
 
 def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = False) -> None:
+    """Write a figure whole to each path, marked as `simulated` if it is."""
     if simulated:
         figure.text(1, 1, "Simulated data", ha="right", va="bottom", color="0.35", style="italic")
     for path in paths:

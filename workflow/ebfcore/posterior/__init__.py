@@ -1,1 +1,1 @@
-"""Bayesian inference given a basis."""
+"""Floor 7. The latent effects given a basis, and the gaps and places that they predict."""

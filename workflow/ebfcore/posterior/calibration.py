@@ -9,13 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from ebfcore import folds, scores
-from ebfcore.dataset import Dataset
-from ebfcore.dependence.basis import Basis
+from ebfcore.data import folds
+from ebfcore.data.dataset import Dataset
+from ebfcore.dependence.basis import Basis, PredictiveBasis
 from ebfcore.dependence.interpolation import extend_basis
-from ebfcore.mcmc.checkpoints import resumable
+from ebfcore.numerics.mcmc.checkpoints import resumable
 from ebfcore.posterior.latent import quick_draws
 from ebfcore.posterior.prediction import predict_year
+from ebfcore.scoring import scores
 
 _N_CANDIDATES = 6
 _HIGHEST_ALPHA = 0.97
@@ -25,7 +26,7 @@ _COVERAGE_TOLERANCE = 0.02
 
 
 def _validate(
-    data: Dataset, basis: Basis, hidden: np.ndarray, rng: np.random.Generator
+    data: Dataset, basis: PredictiveBasis, hidden: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """The hidden values' summed CRPS on the log scale, and how many the 90% intervals cover."""
     draws = quick_draws(np.where(hidden, np.nan, data.values), basis, rng)
@@ -51,7 +52,10 @@ def _best_alpha(candidates: np.ndarray, crps: np.ndarray, coverage: np.ndarray) 
 def calibrate_alpha(
     data: Dataset, basis: Basis, whole_sites: bool, rng: np.random.Generator
 ) -> float:
-    """With `whole_sites`, for predicting at places that have no data of their own."""
+    """The prediction alpha that best predicts some of the unit Fréchet `data` from the rest.
+
+    With `whole_sites`, it is for places that have no data of their own.
+    """
     candidates = np.linspace(min(basis.alpha, 0.7), _HIGHEST_ALPHA, _N_CANDIDATES)
     assignment = folds.assign_folds(np.isfinite(data.values), _INNER_FOLDS, rng, whole_sites)
     totals, count = np.zeros((_N_CANDIDATES, 2)), 0
@@ -66,7 +70,7 @@ def calibrate_alpha(
         seed = rng.integers(2**32)
         for row, alpha in enumerate(candidates):
             own = np.random.default_rng(seed)
-            step = partial(_validate, data, replace(inner, alpha=alpha), hidden, own)
+            step = partial(_validate, data, inner.for_prediction(alpha), hidden, own)
             totals[row] += resumable(step, own)
         count += hidden.sum()
         if count >= _ENOUGH_VALUES:

@@ -5,15 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ebfcore.mcmc.diagnostics import RHAT_LIMIT
-from ebfcore.storage import axes
+from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT
+from ebfcore.runtime.storage import axes
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """Draws of log A for one alpha, with the rank-normalised R-hat and bulk ESS of each effect."""
+    """Draws of log A, with the rank-normalised R-hat and bulk ESS of each effect.
+
+    `alpha` is the prediction alpha under which they were drawn.
+    """
 
     alpha: float
     log_effect: np.ndarray = axes("chain", "draw", "time", "component", group="posterior")

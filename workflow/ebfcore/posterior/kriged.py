@@ -8,10 +8,10 @@ are close both on the map and in their basis functions.
 import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
-from ebfcore import kriging
-from ebfcore.dataset import Dataset
-from ebfcore.dependence.basis import Basis
-from ebfcore.distributions import max_stable
+from ebfcore.data.dataset import Dataset
+from ebfcore.dependence.basis import PredictiveBasis
+from ebfcore.numerics import kriging
+from ebfcore.numerics.distributions import max_stable
 
 _FITTED_DRAWS = 8
 # One value that the basis cannot explain must not drag its neighbours' predictions to infinity.
@@ -23,23 +23,23 @@ def _noise_scores(frechet: np.ndarray, log_rates: np.ndarray, alpha: float) -> n
     return np.clip(scores, -_SCORE_LIMIT, _SCORE_LIMIT)
 
 
-def _spaces(data: Dataset, basis: Basis) -> list[np.ndarray]:
+def _spaces(data: Dataset, basis: PredictiveBasis) -> list[np.ndarray]:
     return [data.euclidean_points(), np.sqrt(basis.values)]
 
 
 def fit_noise(
-    data: Dataset, basis: Basis, draws: np.ndarray, rng: np.random.Generator
+    data: Dataset, basis: PredictiveBasis, draws: np.ndarray, rng: np.random.Generator
 ) -> kriging.Correlation:
     """The noise's correlation, from (chain, draw, time, function) draws of log A."""
     chosen = rng.choice(draws.reshape(-1, *draws.shape[2:]), _FITTED_DRAWS)
-    log_rates = max_stable.log_rates(basis.values, basis.alpha, chosen)
-    fields = _noise_scores(data.values, log_rates, basis.alpha)
+    log_rates = max_stable.log_rates(basis.values, basis.prediction_alpha, chosen)
+    fields = _noise_scores(data.values, log_rates, basis.prediction_alpha)
     return kriging.fit_correlation(fields, _spaces(data, basis), rng)
 
 
 def predict_year(
     data: Dataset,
-    basis: Basis,
+    basis: PredictiveBasis,
     draws: np.ndarray,
     noise: kriging.Correlation,
     rng: np.random.Generator,
@@ -50,9 +50,11 @@ def predict_year(
     log_effects = draws[:, :, year].reshape(-1, basis.n_functions)
     # Kriging leaves little of the effects' uncertainty, so each draw of them serves several times.
     n_draws, log_effects = len(log_effects), log_effects[::5]
-    log_rates = max_stable.log_rates(basis.values, basis.alpha, log_effects)
-    fields = _noise_scores(data.values[year], log_rates, basis.alpha)
+    log_rates = max_stable.log_rates(basis.values, basis.prediction_alpha, log_effects)
+    fields = _noise_scores(data.values[year], log_rates, basis.prediction_alpha)
     means, deviations = kriging.krige(noise, fields, _spaces(data, basis), sites)
     reused = np.arange(n_draws) // 5
     scores = means[:, reused] + deviations * ndtri((rng.permutation(n_draws) + 0.5) / n_draws)
-    return np.exp(basis.alpha * (log_rates[:, sites].T[:, reused] - np.log(-log_ndtr(scores))))
+    return np.exp(
+        basis.prediction_alpha * (log_rates[:, sites].T[:, reused] - np.log(-log_ndtr(scores)))
+    )

@@ -8,13 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from ebfcore.dependence.basis import Basis
-from ebfcore.distributions import max_stable, positive_stable
-from ebfcore.kernels import effects, lanes, sweeps
-from ebfcore.kernels.sweeps import LEARNED, LOCAL, LONG
-from ebfcore.mcmc.checkpoints import resumable
-from ebfcore.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
-from ebfcore.mcmc.settings import ChainSettings
+from ebfcore.dependence.basis import PredictiveBasis
+from ebfcore.numerics.compiled import lanes
+from ebfcore.numerics.distributions import max_stable, positive_stable
+from ebfcore.numerics.mcmc.checkpoints import resumable
+from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
+from ebfcore.numerics.mcmc.lengthening import until_converged
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.posterior.compiled import effects, sweeps
+from ebfcore.posterior.compiled.sweeps import LEARNED, LOCAL, LONG
 from ebfcore.posterior.draws import Posterior
 
 _PLAIN_MOVES = np.array([LOCAL, LOCAL, LONG])
@@ -26,7 +28,7 @@ _ENOUGH_ESS_SHARE = 0.05
 _BIN_LEVELS = np.linspace(0, 1, 17)
 
 
-def scale_year(frechet: np.ndarray, basis: Basis) -> tuple[np.ndarray, np.ndarray]:
+def scale_year(frechet: np.ndarray, basis: PredictiveBasis) -> tuple[np.ndarray, np.ndarray]:
     """One year's likelihood in a form that fits single precision for every alpha.
 
     Returns log S_l, where S_l = sum_i w_il x_i, and the (function, site) shares
@@ -34,8 +36,8 @@ def scale_year(frechet: np.ndarray, basis: Basis) -> tuple[np.ndarray, np.ndarra
     log-likelihood by a constant.
     """
     observed = np.isfinite(frechet)
-    log_terms = max_stable.log_weights(basis.values[observed], basis.alpha).T
-    log_terms = log_terms - np.log(frechet[observed]) / basis.alpha
+    log_terms = max_stable.log_weights(basis.values[observed], basis.prediction_alpha).T
+    log_terms = log_terms - np.log(frechet[observed]) / basis.prediction_alpha
     log_exposure = np.logaddexp.reduce(log_terms, axis=1)
     log_shares = log_terms - log_exposure[:, None]
     shares = np.exp(log_shares - log_shares.max(axis=0))
@@ -51,10 +53,10 @@ def exchange_partners(shares: np.ndarray) -> np.ndarray:
     return np.pad(overlap / overlap.sum(axis=1, keepdims=True), ((0, 0), (0, 1)))
 
 
-def _prepare_year(frechet: np.ndarray, basis: Basis) -> effects.Year:
+def _prepare_year(frechet: np.ndarray, basis: PredictiveBasis) -> effects.Year:
     log_exposure, shares = scale_year(frechet, basis)
     packed = lanes.pack(np.pad(shares, ((0, 1), (0, 0))))
-    prior = positive_stable.density_table(basis.alpha)
+    prior = positive_stable.density_table(basis.prediction_alpha)
     return effects.Year(packed, log_exposure, exchange_partners(shares), prior)
 
 
@@ -106,44 +108,47 @@ class _Chain:
 
 
 def _sample_year(
-    frechet: np.ndarray, basis: Basis, settings: ChainSettings, rng: np.random.Generator
+    frechet: np.ndarray, basis: PredictiveBasis, settings: ChainSettings, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Draws (chain, draw, function), R-hat and ESS. Chains double while they disagree."""
     if np.isnan(frechet).all():
         shape = (settings.chains, settings.draws, basis.n_functions)
-        draws = positive_stable.sample_log(basis.alpha, shape, rng).astype(np.float32)
+        draws = positive_stable.sample_log(basis.prediction_alpha, shape, rng).astype(np.float32)
         return draws, *rhat_and_ess(draws)
     year = _prepare_year(frechet, basis)
     chains = [
-        _Chain(year, basis.alpha, settings.burn_in, own) for own in rng.spawn(settings.chains)
+        _Chain(year, basis.prediction_alpha, settings.burn_in, own)
+        for own in rng.spawn(settings.chains)
     ]
-    draws = np.array([chain.run(settings.draws, settings.thin) for chain in chains])
-    rhat, ess = rhat_and_ess(draws)
-    for doubling in range(settings.max_doublings):
-        if rhat.max() <= RHAT_LIMIT and ess.min() >= _ENOUGH_ESS_SHARE * draws[..., 0].size:
-            break
-        more = [chain.run(settings.draws, settings.thin * 2**doubling) for chain in chains]
-        draws = np.concatenate([draws, more], axis=1)[:, 1::2]
-        rhat, ess = rhat_and_ess(draws)
-    return draws, rhat, ess
+    least_ess = _ENOUGH_ESS_SHARE * (settings.chains * settings.draws)
+    return until_converged(
+        lambda *length: [chain.run(*length) for chain in chains],
+        lambda drawn: (np.array(drawn), *rhat_and_ess(np.array(drawn))),
+        lambda found: found[1].max() <= RHAT_LIMIT and found[2].min() >= least_ess,
+        settings,
+    )
 
 
 def sample_posterior(
-    frechet: np.ndarray, basis: Basis, settings: ChainSettings, rng: np.random.Generator
+    frechet: np.ndarray, basis: PredictiveBasis, settings: ChainSettings, rng: np.random.Generator
 ) -> Posterior:
     """Sample every year's effects from (time, site) data, in which NaN is missing."""
     years = zip(frechet, rng.spawn(len(frechet)), strict=True)
     by_year = [resumable(partial(_sample_year, z, basis, settings, own), own) for z, own in years]
     draws, rhat, ess = zip(*by_year, strict=True)
-    return Posterior(basis.alpha, np.stack(draws, axis=2), np.array(rhat), np.array(ess))
+    return Posterior(basis.prediction_alpha, np.stack(draws, axis=2), np.array(rhat), np.array(ess))
 
 
-def quick_draws(frechet: np.ndarray, basis: Basis, rng: np.random.Generator) -> np.ndarray:
+def quick_draws(
+    frechet: np.ndarray, basis: PredictiveBasis, rng: np.random.Generator
+) -> np.ndarray:
     """One short chain without diagnostics: enough to compare values of alpha by."""
     draws = positive_stable.sample_log(
-        basis.alpha, (1, _QUICK_DRAWS, len(frechet), basis.n_functions), rng
+        basis.prediction_alpha, (1, _QUICK_DRAWS, len(frechet), basis.n_functions), rng
     )
     for year in np.flatnonzero(np.isfinite(frechet).any(axis=1)):
-        chain = _Chain(_prepare_year(frechet[year], basis), basis.alpha, _QUICK_DRAWS, rng)
+        chain = _Chain(
+            _prepare_year(frechet[year], basis), basis.prediction_alpha, _QUICK_DRAWS, rng
+        )
         draws[0, :, year] = chain.run(_QUICK_DRAWS, 1)
     return draws

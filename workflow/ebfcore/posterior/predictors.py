@@ -1,23 +1,25 @@
 """One way to predict from any posterior."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.basis import Basis
-from ebfcore.kriging import Correlation
+from ebfcore.numerics.kriging import Correlation
 from ebfcore.posterior import kriged, prediction
 from ebfcore.posterior.draws import Posterior
-from ebfcore.scores import Predictor
+from ebfcore.scoring.scores import Predictor
 
 
 def posterior_predictor(
     data: Dataset, basis: Basis, fit: Posterior, noise: Correlation | None, rng: np.random.Generator
 ) -> Predictor:
-    """With the posterior's own alpha, and with independent noise unless `noise` is given."""
-    basis = replace(basis, alpha=fit.alpha)
+    """A predictor of unit Fréchet values at the posterior's own prediction alpha.
+
+    Sites' noise is independent, unless `noise` gives its correlation.
+    """
+    predictive = basis.for_prediction(fit.alpha)
     if noise is None:
-        return partial(prediction.predict_year, basis, fit.log_effect, rng)
-    return partial(kriged.predict_year, data, basis, fit.log_effect, noise, rng)
+        return partial(prediction.predict_year, predictive, fit.log_effect, rng)
+    return partial(kriged.predict_year, data, predictive, fit.log_effect, noise, rng)

@@ -1,1 +1,1 @@
-"""Comparison models. Nothing below this package imports it."""
+"""Floor 13. Three related models, a folder each. The EBF core can be read without them."""

@@ -1,1 +1,1 @@
-"""The self-contained HTML report of an analysis."""
+"""Floor 11. The self-contained HTML report of an analysis."""

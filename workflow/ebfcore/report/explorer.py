@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
+from ebfcore.data.ranks import to_uniform
 from ebfcore.dependence.basis import Basis
-from ebfcore.geometry import farthest_points
-from ebfcore.margins import to_uniform
+from ebfcore.numerics.geometry import farthest_points
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.maps import COEFFICIENT_COLOURS
 

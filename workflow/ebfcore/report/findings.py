@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.basis import Basis
-from ebfcore.mcmc.diagnostics import RHAT_LIMIT
+from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.plots.style import METHOD_STYLES
 from ebfcore.report.sentences import Tables, interval
-from ebfcore.selection import CALIBRATED_COVERAGE
-from ebfcore.tables import FIT, nearest_calibrated_size
-from ebfcore.wording import rounded
+from ebfcore.runtime.tidy import FIT
+from ebfcore.runtime.wording import rounded
+from ebfcore.scoring.score_tables import nearest_calibrated_size
+from ebfcore.scoring.selection import CALIBRATED_COVERAGE
 
 _SAMPLED_SITES, _OTHER_SITES = 300, 5000
 

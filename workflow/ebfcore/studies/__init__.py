@@ -1,1 +1,1 @@
-"""Simulations with a known truth: the demo and the paper's Table 1."""
+"""Floor 12. The demo's data, the published data sets, and the EBF papers' studies."""

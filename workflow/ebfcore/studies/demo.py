@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.basis import Basis, by_contribution
-from ebfcore.distributions import max_stable
+from ebfcore.numerics.distributions import max_stable
 
 _ALPHA = 0.3
 _LAST_YEAR = 2025

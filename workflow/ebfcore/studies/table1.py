@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ebfcore import geometry
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.distributions import max_stable
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions import max_stable
 
 _N_SITES, _RHO, _SIDE = 100, 2.5, (1, 10)
 _SETTING = ["L", "alpha", "n_t"]

@@ -13,11 +13,9 @@ _WORST_ROUNDING = 1e-4
 
 
 def likelihood(present: np.ndarray, z: np.ndarray, weights: np.ndarray, alpha: float) -> float:
-    """By inclusion and exclusion over the sites that are `present`, so only for a few of them."""
-    present, terms = (
-        present.astype(bool),
-        (weights / z[:, None]).astype(np.longdouble) ** (1 / alpha),
-    )
+    """The chance of exactly these presences, by inclusion and exclusion; so only for a few."""
+    present = present.astype(bool)
+    terms = (weights / z[:, None]).astype(np.longdouble) ** (1 / alpha)
     count = int(present.sum())
     advice = "The exact likelihood is for few events: sample the effects instead."
     if count > MAX_EVENTS:

@@ -5,16 +5,17 @@ from abc import ABC, abstractmethod
 import numpy as np
 import pandas as pd
 
-from ebfcore import draw_tables, geometry
-from ebfcore.distributions.max_stable import gaussian_kernel_basis
-from ebfcore.mcmc.runs import Draws, run_chains, thinned
-from ebfcore.mcmc.settings import ChainSettings
-from ebfcore.panels import Panel
-from ebfcore.parallel import slices
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions.max_stable import gaussian_kernel_basis
+from ebfcore.numerics.mcmc import draw_summaries
+from ebfcore.numerics.mcmc.runs import Draws, run_chains, thinned
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.binary import exact, gaussian
+from ebfcore.related.common.panels import Panel
 from ebfcore.related.knots.links import PresenceLink
 from ebfcore.related.knots.prediction import chance_above, rates_by_draw
 from ebfcore.related.knots.sampler import KnotSampler
+from ebfcore.runtime.parallel import slices
 
 MAX_KNOTS = 500
 _DRAWS_PER_CHAIN, _PLACES_AT_ONCE = 100, 5000
@@ -22,7 +23,10 @@ _KAPPA_SITES, _KAPPA_DRAWS = 40, 20
 
 
 class PresenceFit(ABC):
-    """`sites` has one time, and values of 0 or 1. Every site has a knot, up to `MAX_KNOTS`."""
+    """A fit to `sites`, which have one time and values of 0 or 1.
+
+    Every site has a knot, up to `MAX_KNOTS`.
+    """
 
     draws: Draws
 
@@ -86,7 +90,7 @@ class GevFit(PresenceFit):
             weights = gaussian_kernel_basis(to_knots, rho * 2**0.5).reshape(*ends.shape[:2], -1)
             law = exact.pair_law(z, np.array(np.broadcast_arrays(weights[:1], weights)), alpha)
             curves.append(exact.kappa(law).mean(axis=1))
-        return draw_tables.curve_summary(self._extent * distance, np.array(curves))
+        return draw_summaries.curve_summary(self._extent * distance, np.array(curves))
 
 
 class GaussianFit(PresenceFit):
@@ -119,7 +123,7 @@ class GaussianFit(PresenceFit):
 def fit_presences(
     sites: Panel, link: str, settings: ChainSettings, rng: np.random.Generator
 ) -> PresenceFit:
-    """`link` is gev, probit or logistic."""
+    """Sample the model with this `link`, gev, probit or logistic, for the presences at `sites`."""
     return (
         GevFit(sites, settings, rng) if link == "gev" else GaussianFit(sites, link, settings, rng)
     )

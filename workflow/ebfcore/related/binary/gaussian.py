@@ -11,9 +11,9 @@ from functools import lru_cache, partial
 import numpy as np
 from scipy import linalg, special
 
-from ebfcore import geometry
-from ebfcore.mcmc.hamiltonian import StepSize, hamiltonian_step
-from ebfcore.mcmc.random_walk import RandomWalk
+from ebfcore.numerics import geometry
+from ebfcore.numerics.mcmc.hamiltonian import StepSize, hamiltonian_step
+from ebfcore.numerics.mcmc.random_walk import RandomWalk
 from ebfcore.related.knots.links import REGRESSION_VARIANCE
 from ebfcore.related.knots.sampler import RHO_RANGE
 
@@ -46,6 +46,7 @@ def basis(
 
 
 def chance(link: str, linear: np.ndarray) -> np.ndarray:
+    """The chance of presence for a linear predictor, under the probit or logistic link."""
     return np.asarray((special.ndtr if link == "probit" else special.expit)(linear))
 
 
@@ -136,11 +137,9 @@ class GaussianSampler:
 
     def _move_deviation(self, state: State, rng: np.random.Generator, tuning: bool) -> None:
         """First with the whole linear predictor in proportion, and then with it fixed."""
-        prior, linear, walk = (
-            VARIANCE_SHAPE_AND_SCALE,
-            self._linear(state),
-            state.walks[0],
-        )
+        prior = VARIANCE_SHAPE_AND_SCALE
+        linear = self._linear(state)
+        walk = state.walks[0]
         factor = math.exp(step := rng.normal(0, walk.size))
         gain = self._likelihood(factor * linear)[0] - self._likelihood(linear)[0]
         gain += len(state.regression) * step

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ebfcore.scores import mean_and_error
+from ebfcore.scoring.scores import mean_and_error
 
 FALSE_POSITIVE_RATES = np.linspace(0, 1, 101)
 
@@ -17,7 +17,10 @@ def _share_below(values: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def presence_scores(present: np.ndarray, chances: np.ndarray) -> pd.DataFrame:
-    """`brier` and `auroc`. Their errors take sites as independent; the second is DeLong's."""
+    """A table of the Brier score and AUROC of predicted chances.
+
+    Their errors take sites as independent; the second is DeLong's.
+    """
     hits, misses = chances[present == 1], chances[present == 0]
     placements = _share_below(hits, misses), _share_below(misses, hits)
     variance = sum(own.var() / (len(own) - 1) if len(own) > 1 else np.nan for own in placements)
@@ -29,7 +32,7 @@ def presence_scores(present: np.ndarray, chances: np.ndarray) -> pd.DataFrame:
 
 
 def roc_curve(present: np.ndarray, chances: np.ndarray) -> pd.DataFrame:
-    """At fixed false positive rates, so that curves can be averaged vertically."""
+    """True positive rates at fixed false positive rates, so that curves can be averaged."""
     _, rank = np.unique(-chances, return_inverse=True)
     false, true = (
         np.append(0, np.bincount(rank, own).cumsum() / own.sum()) for own in (1 - present, present)

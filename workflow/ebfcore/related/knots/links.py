@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ebfcore.distributions import gev
+from ebfcore.numerics.distributions import gev
 
 REGRESSION_VARIANCE = 10.0
 SHAPE_DEVIATION = 0.5

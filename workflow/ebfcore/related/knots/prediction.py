@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ebfcore.kernels.knots import LARGEST_LOG
+from ebfcore.related.knots.compiled.knots import LARGEST_LOG
 from ebfcore.related.knots.weights import Weights
 
 

@@ -12,11 +12,17 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ebfcore import geometry
-from ebfcore.distributions.positive_stable import ALPHA_RANGE
-from ebfcore.kernels.knots import LARGEST_LOG, Events, levels_of, log_likelihood, sweep_knots
-from ebfcore.kernels.patches import carry_depths
-from ebfcore.mcmc.random_walk import ShapedWalk
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions.positive_stable import ALPHA_RANGE
+from ebfcore.numerics.mcmc.random_walk import ShapedWalk
+from ebfcore.related.knots.compiled.knots import (
+    LARGEST_LOG,
+    Events,
+    levels_of,
+    log_likelihood,
+    sweep_knots,
+)
+from ebfcore.related.knots.compiled.patches import carry_depths
 from ebfcore.related.knots.weights import Weights
 
 RHO_RANGE = (0.001, 1.0)
@@ -133,10 +139,8 @@ class KnotSampler:
 
     def _moved(self, point: Point, step: np.ndarray) -> Point | None:
         """With log rho, logit alpha and the margins moved; not yet the effects, or the rates."""
-        rho, alpha = (
-            point.rho * math.exp(step[0]),
-            1 / (1 + (1 / point.alpha - 1) * math.exp(-step[1])),
-        )
+        rho = point.rho * math.exp(step[0])
+        alpha = 1 / (1 + (1 / point.alpha - 1) * math.exp(-step[1]))
         if not (RHO_RANGE[0] < rho < RHO_RANGE[1] and ALPHA_RANGE[0] < alpha < ALPHA_RANGE[1]):
             return None
         moved = self._with_margins(point, point.margins + step[2:]) if len(step) > 2 else point

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ebfcore import geometry
-from ebfcore.kernels import lanes
-from ebfcore.kernels.knots import log_kernel_sums
+from ebfcore.numerics import geometry
+from ebfcore.numerics.compiled import lanes
+from ebfcore.related.knots.compiled.knots import log_kernel_sums
 
 _NOTHING = -1e20
 
@@ -57,5 +57,5 @@ class Weights:
         return self._over_sites(rho, -gumbel - totals, alpha)
 
     def log_weights(self, rho: float, totals: np.ndarray, sites: np.ndarray) -> np.ndarray:
-        """As (site, knot)."""
+        """The (site, knot) logarithms of w."""
         return self._gaps.T[sites] * (-0.5 / rho**2) - totals[sites, None]

@@ -1,4 +1,7 @@
-"""Updates that the data cannot see: of the cells' laws, and along the ridges of lambda |z|."""
+"""Updates that leave the likelihood as it is, so that only the priors decide them.
+
+They move the parameters of the cells' distributions, and trade lambda against |z|.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ebfcore.kernels import series
+from ebfcore.related.skew_t.compiled import series
 from ebfcore.related.skew_t.model import Priors
 from ebfcore.related.skew_t.process import KNOTS, LIFTS, SCALES, Cells, Process
 

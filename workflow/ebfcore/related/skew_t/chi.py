@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ebfcore import draw_tables, geometry
+from ebfcore.data.dataset import Dataset
+from ebfcore.numerics import geometry
+from ebfcore.numerics.mcmc import draw_summaries
 from ebfcore.related.skew_t.matern import Matern
 from ebfcore.related.skew_t.process import Region
 
@@ -21,11 +23,7 @@ def _half_line(length: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def chi_in_a_cell(correlation: float, skewness: float, freedom: float) -> float:
-    """For two sites that share sigma and |z|. It equals equation (A.8).
-
-    sigma has a tail of index a, so chi = E[min(W1, W2)+^a] / E[W+^a] for W = lambda |z| + v. That
-    minimum is a skew normal variable less an independent half normal one.
-    """
+    """chi of two sites that share sigma and |z|. It equals equation (A.8)."""
     if np.isinf(freedom):
         return 0.0
     w, w_weights = _half_line((np.sqrt(freedom) + 7) * np.hypot(1, max(skewness, 0)))
@@ -52,13 +50,10 @@ def chance_of_one_cell(
 
 
 def fitted_chi(
-    points: np.ndarray,
-    parameters: Mapping[str, np.ndarray],
-    sign: int,
-    n_knots: int,
-    rng: np.random.Generator,
+    sites: Dataset, parameters: Mapping[str, np.ndarray], n_knots: int, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """chi(h) = pi(h) chi_cell(h) with a 95% interval, in bins of the distances between `points`."""
+    """chi(h) = pi(h) chi_cell(h) with a 95% interval, in bins of the distances between `sites`."""
+    points = sites.on_plane()
     some = points[rng.permutation(len(points))[:_N_SITES]]
     first, second = np.triu_indices(len(some), 1)
     apart = geometry.distances(some, some)[first, second]
@@ -69,6 +64,6 @@ def fitted_chi(
     for index in np.linspace(0, len(draws["range"]) - 1, _N_DRAWS).astype(int):
         own = {name: values[index] for name, values in draws.items()}
         correlations = Matern(*(own[name] for name in Matern._fields))(table["distance"].to_numpy())
-        law = sign * own.get("lambda", 0), own.get("degrees_of_freedom", np.inf)
+        law = sites.from_user_sign(own.get("lambda", 0)), own.get("degrees_of_freedom", np.inf)
         curves.append([chi_in_a_cell(rho, *law) for rho in correlations] * table["one_cell"])
-    return draw_tables.curve_summary(table["distance"].to_numpy(), np.array(curves))
+    return draw_summaries.curve_summary(table["distance"].to_numpy(), np.array(curves))

@@ -9,18 +9,20 @@ import pandas as pd
 from scipy import special
 from scipy.linalg import lapack
 
-from ebfcore import draw_tables, geometry
-from ebfcore.mcmc.runs import Draws, run_chains, thinned
-from ebfcore.mcmc.settings import ChainSettings
-from ebfcore.panels import Panel
+from ebfcore.numerics import geometry
+from ebfcore.numerics.mcmc import draw_summaries
+from ebfcore.numerics.mcmc.runs import Draws, run_chains, thinned
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.related.common.panels import Panel
 from ebfcore.related.knots.links import CensoredLink
 from ebfcore.related.knots.prediction import chance_above, rates_by_draw
 from ebfcore.related.knots.sampler import KnotSampler
 from ebfcore.related.skew_t.matern import Lags, Matern
 from ebfcore.related.skew_t.model import Observations, Priors
 from ebfcore.related.skew_t.process import KNOTS, LIFTS, SCALES, at_sites
+from ebfcore.related.skew_t.requirements import censoring_level
 from ebfcore.related.skew_t.sampler import SkewTSampler
-from ebfcore.related.skew_t.variants import Variant
+from ebfcore.related.skew_t.variants import SkewTVariant
 
 Level = float | np.ndarray
 # Under one draw: from a level in standard units to the (day, place) chances of exceeding it.
@@ -38,7 +40,7 @@ def _gev_law(
     return chance_above(CensoredLink.log_z(margins, design, level), alpha, log_rates)
 
 
-def _units(values: np.ndarray, variant: Variant) -> tuple[float, float]:
+def _units(values: np.ndarray, variant: SkewTVariant) -> tuple[float, float]:
     """Those in which the priors are vague. Heavy tails must not inflate them."""
     low, median, high = np.nanquantile(values, [0.05, 0.5, 0.95])
     is_robust = variant.marginal != "gaussian" and high > low
@@ -46,30 +48,32 @@ def _units(values: np.ndarray, variant: Variant) -> tuple[float, float]:
 
 
 class DailyFit(ABC):
-    """Standard units are (value - centre) / unit. For minima, values have had their sign turned."""
+    """A fit to daily values, made in standard units: (value - centre) / unit.
+
+    For minima, the values have had their sign turned.
+    """
 
     draws: Draws
 
-    def __init__(self, sites: Panel, variant: Variant) -> None:
+    def __init__(self, sites: Panel, variant: SkewTVariant) -> None:
         self.sites, self.variant = sites, variant
         self.centre, self.unit = _units(sites.values, variant)
-        threshold = -np.inf if variant.threshold is None else sites.sign * variant.threshold
         self._data = Observations(
             (sites.values - self.centre) / self.unit,
             sites.design(),
             sites.on_plane(),
             sites.time,
-            (threshold - self.centre) / self.unit,
+            (censoring_level(sites, variant) - self.centre) / self.unit,
         )
 
     def _regression(self, standard: np.ndarray) -> Draws:
         shifted = self.unit * standard + self.centre * np.eye(standard.shape[2])[0]
-        return self.sites.named_regression(self.sites.sign * shifted)
+        return self.sites.named_regression(self.sites.to_user_sign(shifted))
 
     def convergence(self, job: Mapping[str, str]) -> pd.DataFrame:
         """One row, labelled with a period, method and fold."""
         labels = {key: job[key] for key in ("period", "method", "fold")} | self.variant._asdict()
-        return pd.DataFrame([labels | draw_tables.convergence(*self.parameters().values())])
+        return pd.DataFrame([labels | draw_summaries.convergence(*self.parameters().values())])
 
     @abstractmethod
     def parameters(self) -> Draws:
@@ -77,12 +81,12 @@ class DailyFit(ABC):
 
     @abstractmethod
     def laws(self, places: Panel, per_chain: int) -> Iterator[Law]:
-        """For this many draws of each chain in turn."""
+        """The predictive law at `places` under each of `per_chain` draws of each chain."""
 
 
 class SkewTFit(DailyFit):
     def __init__(
-        self, sites: Panel, variant: Variant, settings: ChainSettings, rng: np.random.Generator
+        self, sites: Panel, variant: SkewTVariant, settings: ChainSettings, rng: np.random.Generator
     ) -> None:
         super().__init__(sites, variant)
         sampler = SkewTSampler(self._data, variant, Priors())
@@ -98,17 +102,15 @@ class SkewTFit(DailyFit):
         named |= {"degrees_of_freedom": draws["freedom"], "b": self.unit**2 * draws["rate"]}
         series = {"knots": KNOTS} if variant.K > 1 else {}
         if variant.marginal == "skew_t":
-            named["lambda"], series["z"] = self.sites.sign * draws["skewness"], LIFTS
+            named["lambda"], series["z"] = self.sites.to_user_sign(draws["skewness"]), LIFTS
         memories = (series | {"sigma": SCALES}).items() if variant.time_series else ()
         return named | {f"phi_{name}": draws["memories"][..., k] for name, k in memories}
 
     def laws(self, places: Panel, per_chain: int) -> Iterator[Law]:
         """Kriging of v. A place has its own nugget, even where it coincides with a site."""
         points, design = self.sites.on_plane(places), self.sites.design(places)
-        lags, draws = (
-            Lags(geometry.distances(points, self._data.points)),
-            thinned(self.draws, per_chain),
-        )
+        lags = Lags(geometry.distances(points, self._data.points))
+        draws = thinned(self.draws, per_chain)
         for index, parts in enumerate(draws["matern"]):
             matern, own = Matern(*parts), {name: values[index] for name, values in draws.items()}
             factor = self._layout.lags.factor(matern)
@@ -127,7 +129,7 @@ class MaxStableFit(DailyFit):
     def __init__(
         self,
         sites: Panel,
-        variant: Variant,
+        variant: SkewTVariant,
         settings: ChainSettings,
         rng: np.random.Generator,
         knots: np.ndarray | None,
@@ -159,12 +161,12 @@ class MaxStableFit(DailyFit):
 
 def fit_daily(
     sites: Panel,
-    variant: Variant,
+    variant: SkewTVariant,
     settings: ChainSettings,
     rng: np.random.Generator,
     knots: np.ndarray | None = None,
 ) -> DailyFit:
-    """`knots` are only for the max-stable model."""
+    """Sample one variant for the daily values at `sites`. Only the max-stable one takes `knots`."""
     if variant.marginal == "max_stable":
         return MaxStableFit(sites, variant, settings, rng, knots)
     return SkewTFit(sites, variant, settings, rng)

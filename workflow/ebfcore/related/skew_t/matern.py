@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 from scipy.linalg import lapack
 
-from ebfcore.kernels.interpolation import look_up
+from ebfcore.numerics.compiled.interpolation import look_up
 
 _NODE_SPACING = 0.06
 # As a share of the longest distance. Closer sites count as this close.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ebfcore import geometry
+from ebfcore.numerics import geometry
 from ebfcore.related.skew_t.matern import Lags, Matern
 from ebfcore.related.skew_t.process import Region
 

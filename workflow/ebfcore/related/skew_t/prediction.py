@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ebfcore.mcmc.diagnostics import rhat_and_ess
-from ebfcore.panels import Panel
-from ebfcore.parallel import slices
+from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
+from ebfcore.related.common.panels import Panel
 from ebfcore.related.skew_t.fitting import DailyFit, Level
+from ebfcore.runtime.parallel import slices
 
 # The scores' names, and the sample quantiles that they are for.
 BRIER_LEVELS = {
@@ -35,7 +35,10 @@ class Chances(NamedTuple):
 
 
 def chances(fit: DailyFit, places: Panel, levels: Sequence[Level], n_draws: int) -> Chances:
-    """The `levels`, each common or by place, are in the units and sign of the sites' `values`."""
+    """Posterior chances that `places` pass each of the `levels`, over about `n_draws` draws.
+
+    A level is common or by place, and in the units and sign of the sites' `values`.
+    """
     n_chains = len(next(iter(fit.draws.values())))
     standard = [(level - fit.centre) / fit.unit for level in levels]
     total, traces = np.zeros((len(levels), *places.values.shape)), []
@@ -84,18 +87,23 @@ class Forecast(NamedTuple):
 
 
 def forecast(fit: DailyFit, places: Panel, level: float, probability: float) -> Forecast:
-    """In the user's sign. The quantile is of a day drawn at random from the record."""
-    sign = fit.sites.sign
+    """Daily chances of passing `level` at `places`, and their `probability` quantiles.
+
+    Both are in the user's sign. The quantile is of a day drawn at random from the record.
+    """
+    concern = fit.sites.from_user_sign(level)
     daily, quantiles = [np.empty((len(places.time), 0))], [np.empty(0)]
     for batch in map(places.at_sites, slices(len(places.site), _PLACES_AT_ONCE)):
         ladders = _ladders(fit, batch, probability)
-        mean = chances(fit, batch, [sign * level, *ladders], _DRAWS_FOR_MAPS).mean
+        mean = chances(fit, batch, [concern, *ladders], _DRAWS_FOR_MAPS).mean
         daily.append(mean[0])
-        quantiles.append(sign * _quantiles(ladders, mean[1:].mean(axis=1), probability))
-    return Forecast(places, level, probability, np.hstack(daily), np.hstack(quantiles))
+        quantiles.append(_quantiles(ladders, mean[1:].mean(axis=1), probability))
+    quantile = fit.sites.to_user_sign(np.hstack(quantiles))
+    return Forecast(places, level, probability, np.hstack(daily), quantile)
 
 
 def scored_levels(values: np.ndarray) -> dict[str, float]:
+    """The sample quantiles at which Brier scores are taken, by the score's name."""
     return {name: float(np.nanquantile(values, share)) for name, share in BRIER_LEVELS.items()}
 
 
@@ -103,10 +111,8 @@ def brier_by_day(
     fit: DailyFit, held_out: Panel, levels: dict[str, float]
 ) -> tuple[pd.DataFrame, float]:
     """Each score's daily total and count, and the R-hat of the mean chance at the first level."""
-    found, seen = (
-        chances(fit, held_out, list(levels.values()), _DRAWS_FOR_SCORES),
-        np.isfinite(held_out.values),
-    )
+    found = chances(fit, held_out, list(levels.values()), _DRAWS_FOR_SCORES)
+    seen = np.isfinite(held_out.values)
     table = pd.concat(
         pd.DataFrame(
             {

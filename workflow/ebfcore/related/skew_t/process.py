@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ebfcore import geometry
-from ebfcore.kernels.partitions import assign_cells
+from ebfcore.numerics import geometry
+from ebfcore.related.skew_t.compiled.partitions import assign_cells
 from ebfcore.related.skew_t.matern import Lags, Matern
 
 KNOTS, LIFTS, SCALES = range(3)
@@ -51,7 +51,7 @@ class Region:
 
 
 def at_sites(by_knot: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    """From (day, knot) to (day, site)."""
+    """(day, site) values, from (day, knot) values and the cell of each site."""
     return by_knot.take(cells + by_knot.shape[1] * np.arange(len(cells))[:, None])
 
 

@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import lapack
 
-from ebfcore.kernels.cells import CellLaw, update_cells
-from ebfcore.kernels.partitions import Days, assign_cells, impute, move_knots
-from ebfcore.kernels.transport import Field, carry
-from ebfcore.mcmc.random_walk import ShapedWalk
+from ebfcore.numerics.mcmc.random_walk import ShapedWalk
 from ebfcore.related.skew_t import cell_laws
+from ebfcore.related.skew_t.compiled.cells import CellLaw, update_cells
+from ebfcore.related.skew_t.compiled.partitions import Days, assign_cells, impute, move_knots
+from ebfcore.related.skew_t.compiled.transport import Field, carry
 from ebfcore.related.skew_t.matern import Matern, precision_of
 from ebfcore.related.skew_t.model import Layout, Observations, Priors, log_prior_of_matern
 from ebfcore.related.skew_t.process import (
@@ -22,7 +22,7 @@ from ebfcore.related.skew_t.process import (
     at_sites,
     simulate_cells,
 )
-from ebfcore.related.skew_t.variants import Variant
+from ebfcore.related.skew_t.variants import SkewTVariant
 
 _KNOT_SWEEPS = 4
 _FIRST_STEPS = (0.1, 0.1, 0.05, 0.02, 0.02)
@@ -39,13 +39,11 @@ class State:
 
 
 class SkewTSampler:
-    def __init__(self, data: Observations, variant: Variant, priors: Priors) -> None:
+    def __init__(self, data: Observations, variant: SkewTVariant, priors: Priors) -> None:
         self.data, self.layout, self._priors = data, Layout(data.points, data.days), priors
         self._variant, self._n_knots = variant, variant.K
-        self._is_skewed, self._is_heavy = (
-            variant.marginal == "skew_t",
-            variant.marginal != "gaussian",
-        )
+        self._is_skewed = variant.marginal == "skew_t"
+        self._is_heavy = variant.marginal != "gaussian"
         # These are large, so they stay out of the state and its checkpoints.
         self._factor = lru_cache(4)(self.layout.lags.factor)
         self._precision = lru_cache(1)(lambda matern: precision_of(self._factor(matern)))
@@ -159,11 +157,9 @@ class SkewTSampler:
         if tuning:
             here = [*free, np.log(state.cells.scales).mean(), process.regression[0]]
             walk.observe(np.array(here[: len(step)]))
-        matern, stretch, shift = (
-            self.layout.matern(free + step[:3]),
-            np.exp(step[3]),
-            step[4:].sum(),
-        )
+        matern = self.layout.matern(free + step[:3])
+        stretch = np.exp(step[3])
+        shift = step[4:].sum()
         is_possible = np.isfinite(log_prior_of_matern(free + step[:3], self._priors))
         if not is_possible or (factor := self._factor(matern)) is None:
             walk.accepts(-np.inf, rng, tuning)

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from ebfcore.related.skew_t.variants import GAUSSIAN, Variant
-from ebfcore.scores import mean_and_error
+from ebfcore.related.skew_t.variants import GAUSSIAN, SkewTVariant
+from ebfcore.scoring.scores import mean_and_error
 
 
 def score_tables(
-    by_day: pd.DataFrame, variants: Mapping[str, Variant]
+    by_day: pd.DataFrame, variants: Mapping[str, SkewTVariant]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Brier scores, and their ratios to the Gaussian model's. Errors take days as independent."""
     keys = ["period", "method", "score"]
@@ -23,15 +23,15 @@ def score_tables(
     return (
         pd.DataFrame(scores, columns=["period", "method", "L", "score", "mean", "se"]),
         pd.DataFrame(
-            ratios, columns=["period", "method", *Variant._fields, "score", "ratio", "se"]
+            ratios, columns=["period", "method", *SkewTVariant._fields, "score", "ratio", "se"]
         ),
     )
 
 
-def variants_in(table: pd.DataFrame) -> dict[str, Variant]:
-    """From a table with a column for each of their fields."""
-    rows = table.drop_duplicates("method").set_index("method")[list(Variant._fields)]
+def variants_in(table: pd.DataFrame) -> dict[str, SkewTVariant]:
+    """The variants by name, from a table with a column for each of their fields."""
+    rows = table.drop_duplicates("method").set_index("method")[list(SkewTVariant._fields)]
     return {
-        name: Variant(marginal, size, None if pd.isna(threshold) else threshold, bool(series))
+        name: SkewTVariant(marginal, size, None if pd.isna(threshold) else threshold, bool(series))
         for name, marginal, size, threshold, series in rows.itertuples()
     }

@@ -3,18 +3,21 @@
 from typing import NamedTuple
 
 
-class Variant(NamedTuple):
-    """`marginal` is skew_t, t, gaussian or max_stable. Values up to `threshold` are censored."""
+class SkewTVariant(NamedTuple):
+    """One model of the family: its marginal law, number of knots, censoring and memory.
+
+    `marginal` is skew_t, t, gaussian or max_stable. Values up to `threshold` are censored.
+    """
 
     marginal: str = "skew_t"
     K: int = 1
     threshold: float | None = None
     time_series: bool = False
 
-    def essential(self) -> "Variant":
+    def essential(self) -> "SkewTVariant":
         """Without the choices that its marginal law has no use for."""
         has_cells = self.marginal in ("skew_t", "t")
-        return self if has_cells else Variant(self.marginal, threshold=self.threshold)
+        return self if has_cells else SkewTVariant(self.marginal, threshold=self.threshold)
 
     @property
     def name(self) -> str:
@@ -31,4 +34,4 @@ class Variant(NamedTuple):
         return ", ".join(parts + ["time series"] * self.time_series)
 
 
-GAUSSIAN = Variant("gaussian")
+GAUSSIAN = SkewTVariant("gaussian")

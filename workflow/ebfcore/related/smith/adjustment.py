@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ebfcore import geometry
-from ebfcore.mcmc.fields import GaussianProcess
+from ebfcore.numerics import geometry
+from ebfcore.numerics.mcmc.fields import GaussianProcess
 from ebfcore.related.smith.draws import FIELDS
 from ebfcore.related.smith.likelihood import Likelihood
 from ebfcore.related.smith.sandwich import Composite, Sandwich
@@ -121,7 +121,7 @@ def _magnitude(likelihood: Likelihood, fit: Sandwich) -> Adjusted:
 def adjust(
     version: str, likelihood: Likelihood, fit: Sandwich, process: GaussianProcess
 ) -> Adjusted:
-    """`curvature`, `magnitude`, or for any other version no adjustment."""
+    """The likelihood's adjustment for `curvature` or `magnitude`; for any other version, none."""
     if version == "curvature":
         return _curvature(likelihood, fit, process)
     if version == "magnitude":

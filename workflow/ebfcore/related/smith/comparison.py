@@ -3,23 +3,24 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 import numpy as np
 
-from ebfcore import folds
-from ebfcore.dataset import Dataset
+from ebfcore.data import folds
+from ebfcore.data.dataset import Dataset
+from ebfcore.data.ranks import to_frechet
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.coefficients import estimate_coefficients
-from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.dependence.gkf import fit_gkf
 from ebfcore.dependence.madogram import madogram_to_coefficient
-from ebfcore.distributions import max_stable
-from ebfcore.margins import to_frechet
+from ebfcore.dependence.task import BasisTask
+from ebfcore.numerics.distributions import max_stable
 from ebfcore.related.smith.families import FAMILIES, Family
 from ebfcore.related.smith.pairs import Pairs, joint_part
 from ebfcore.related.smith.pairwise import fit_pairwise
-from ebfcore.scores import YearlyScores
+from ebfcore.scoring.methods import BASES
+from ebfcore.scoring.scores import YearlyScores
 
 _SCORED_SITES = 300
 _FEWEST_YEARS_IN_A_FOLD = 3
@@ -53,8 +54,8 @@ def _fitted_bases(
 ) -> Iterator[Basis]:
     coefficients = estimate_coefficients(training)
     for size in sizes:
-        yield fit_ebf(coefficients, size, rng, starts)
-        yield fit_gkf(coefficients, training, size, rng)
+        for fit in map(resolve_name, BASES.values()):
+            yield fit(BasisTask(coefficients, training, size, starts), rng)
 
 
 def _scores(
@@ -74,7 +75,7 @@ def compare(
     starts: int,
     rng: np.random.Generator,
 ) -> tuple[Scores, Scores]:
-    """By method and L: `pairwise_log` for each year, and `coefficient_mse` for each fold.
+    """Scores by method and L: `pairwise_log` for each year, and `coefficient_mse` for each fold.
 
     Fits rank the training years among themselves. Held-out years keep their `ranks` in the whole
     record, which all methods share.
@@ -87,10 +88,8 @@ def compare(
     logs, errors, by_year, by_fold = defaultdict(list), defaultdict(list), [], []
     for fold in range(1, n_folds + 1):
         training, held_out = ranks.in_years(assignment != fold), ranks.values[assignment == fold]
-        training, held_out = (
-            replace(training, values=to_frechet(training.values)),
-            held_out[:, sample],
-        )
+        training = replace(training, values=to_frechet(training.values))
+        held_out = held_out[:, sample]
         forecasts: dict[tuple[str, int], Forecast] = {}
         for family in FAMILIES.values():
             free = fit_pairwise(family, training.values, fitted).estimate

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ebfcore.dataset import Dataset
+from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.estimators import MADOGRAM
 from ebfcore.related.smith.families import FAMILIES
 from ebfcore.related.smith.pairs import Pairs

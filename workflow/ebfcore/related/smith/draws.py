@@ -1,10 +1,10 @@
-"""Stored draws of the hierarchy."""
+"""Stored draws of the hierarchical model."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ebfcore.storage import axes
+from ebfcore.runtime.storage import axes
 
 FIELDS = ("location", "log_scale", "shape")
 INDEPENDENT = "conditionally_independent"

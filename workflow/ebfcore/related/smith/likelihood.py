@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ebfcore.distributions import gev
-from ebfcore.kernels.pairwise import GUMBEL_RANGE
-from ebfcore.margins import to_frechet
+from ebfcore.data.ranks import to_frechet
+from ebfcore.levels.site_fits import SHAPE_RANGE, fit_sites, rough_gumbel
+from ebfcore.numerics.distributions import gev
+from ebfcore.related.smith.compiled.pairwise import GUMBEL_RANGE
 from ebfcore.related.smith.draws import FIELDS
 from ebfcore.related.smith.families import Family
 from ebfcore.related.smith.pairs import Pairs, joint_part
 from ebfcore.related.smith.pairwise import fit_pairwise
 from ebfcore.related.smith.sandwich import Sandwich, jackknifed, maximise
-from ebfcore.site_fits import SHAPE_RANGE, fit_sites, rough_gumbel
 
 _SHAPE_LEEWAY = 0.5
 
@@ -63,7 +63,7 @@ class Likelihood:
         return value - self._pull @ excess**2 / 2, scores
 
     def maximum(self) -> Sandwich:
-        """Of the anchored likelihood."""
+        """The maximum of the anchored likelihood."""
         width = np.maximum(np.nanmax(np.abs(self._values), axis=0) / 8, 1)
         start = np.outer([0, 1, 0], np.log(width)).ravel()
         if self.pairs is not None:

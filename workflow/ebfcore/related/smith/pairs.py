@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ebfcore.errors import InputError
-from ebfcore.kernels import lanes
-from ebfcore.kernels.pairwise import add_pairs
+from ebfcore.numerics.compiled import lanes
+from ebfcore.related.smith.compiled.pairwise import add_pairs
 from ebfcore.related.smith.families import Family
 
 MAX_PAIRS = 2_000_000
@@ -71,7 +71,7 @@ class Joint(NamedTuple):
 
 
 def joint_part(family: Family, free: np.ndarray, pairs: Pairs, gumbel: np.ndarray) -> Joint:
-    """For (time, site) values on the Gumbel scale, in which NaN is missing."""
+    """The pairs' log copula density and its derivatives, for (time, site) Gumbel values or NaN."""
     (n_times, n_sites), seen = gumbel.shape, np.isfinite(gumbel.T)
     n_blocks = -(-n_times // lanes.WIDTH)
     values, sums = lanes.zeros(n_sites, 3, n_blocks), lanes.zeros(n_sites, 2 + len(free), n_blocks)

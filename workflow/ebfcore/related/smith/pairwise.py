@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ebfcore import newton
+from ebfcore.numerics import newton
 from ebfcore.related.smith.families import Family
 from ebfcore.related.smith.pairs import Pairs, joint_part
 from ebfcore.related.smith.sandwich import Sandwich, maximise
@@ -17,7 +17,7 @@ _UNDETERMINED = 3.0
 
 
 def fit_pairwise(family: Family, frechet: np.ndarray, pairs: Pairs) -> Sandwich:
-    """For (time, site) values, in which NaN is missing. The estimate is of the free parameters."""
+    """Estimate a family's free parameters from (time, site) values, in which NaN is missing."""
     gumbel = np.log(frechet[np.isfinite(frechet).any(axis=1)])
     joint = partial(joint_part, family, pairs=pairs, gumbel=gumbel)
     margins = -np.nansum(pairs.partners(np.isfinite(gumbel)) * (2 * gumbel + np.exp(-gumbel)))
@@ -38,7 +38,10 @@ def _is_determined(fit: Sandwich) -> bool:
 
 
 def estimates_table(family: Family, fit: Sandwich, pairs: Pairs) -> pd.DataFrame:
-    """With sandwich errors. A positive parameter's 95% interval is symmetric in its logarithm."""
+    """A fit's parameters, with sandwich errors and 95% intervals.
+
+    A positive parameter's interval is symmetric in its logarithm.
+    """
     estimate, names = family.natural(fit.estimate), np.array(family.parameters)
     influences = fit.influences @ newton.differentiate(family.natural, fit.estimate).T
     error = np.sqrt((influences**2).sum(axis=0)) * (1 if _is_determined(fit) else np.nan)

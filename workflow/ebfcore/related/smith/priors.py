@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ebfcore.mcmc.fields import GaussianProcess
+from ebfcore.numerics.mcmc.fields import GaussianProcess
 
 # For location, log scale and shape; the location is in units of a typical site's scale.
 VARIANCE_SCALES = (0.01, 0.002, 0.0005)
@@ -45,7 +45,7 @@ class ProcessPrior:
         return np.exp(-hyper.log_variance) * parts.precision + parts.estimator.T @ regression
 
     def log_density(self, field: int, hyper: Hyper) -> float:
-        """Of the hyperparameters, with the field's normalising constant."""
+        """The log density of the hyperparameters, with the field's normalising constant."""
         parts = self._parts(hyper.range_index)
         rank = parts.estimator.shape[1] - len(parts.estimator)
         determinant = parts.log_determinant - rank * hyper.log_variance

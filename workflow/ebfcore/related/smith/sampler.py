@@ -1,10 +1,4 @@
-"""Markov chains for the hierarchy.
-
-An iteration moves the fields and the storm parameters by a Hamiltonian step. Then each field's
-variance and range move, and carry the field along: it keeps its place in a normal approximation to
-its conditional law. Without that, a nearly flat field and its small variance would hold each other
-in place. The approximation affects speed only.
-"""
+"""Markov chains for the hierarchical model."""
 
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,8 +6,8 @@ from functools import partial
 import numpy as np
 from scipy.linalg import lapack
 
-from ebfcore.mcmc.hamiltonian import StepSize, hamiltonian_step
-from ebfcore.mcmc.random_walk import RandomWalk
+from ebfcore.numerics.mcmc.hamiltonian import StepSize, hamiltonian_step
+from ebfcore.numerics.mcmc.random_walk import RandomWalk
 from ebfcore.related.smith.adjustment import Adjusted
 from ebfcore.related.smith.draws import FIELDS
 from ebfcore.related.smith.likelihood import Likelihood

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ebfcore import newton
+from ebfcore.numerics import newton
 
 # The log-likelihood at some parameters, and each year's (time, parameter) scores.
 Composite = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -50,6 +50,8 @@ class Sandwich(NamedTuple):
 
 
 def maximise(composite: Composite, start: np.ndarray) -> Sandwich:
+    """The maximum of a composite likelihood, searched from `start`."""
+
     def gradient(at: np.ndarray) -> np.ndarray:
         return np.asarray(composite(at)[1].sum(axis=0))
 
@@ -66,9 +68,9 @@ def maximise(composite: Composite, start: np.ndarray) -> Sandwich:
 
 
 def jackknifed(composite: Composite, fit: Sandwich) -> Sandwich:
-    """With each year's scores taken where a fit without that year would lie, to second order.
+    """The fit with each year's scores taken where a fit without that year would lie.
 
-    An extreme year draws the fit towards itself, and so hides part of its own influence.
+    That place is found to second order.
     """
     at_estimate, own = composite(fit.estimate)[1], fit
     with np.errstate(all="ignore"):

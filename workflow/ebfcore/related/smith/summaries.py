@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ebfcore import draw_tables, grids
-from ebfcore.covariates import Covariates
-from ebfcore.dataset import Dataset
-from ebfcore.distributions import gev
-from ebfcore.mcmc.diagnostics import all_chains
-from ebfcore.mcmc.fields import GaussianProcess, draw_at_places
-from ebfcore.parallel import slices
+from ebfcore.data import grids
+from ebfcore.data.covariates import Covariates
+from ebfcore.data.dataset import Dataset
+from ebfcore.numerics.distributions import gev
+from ebfcore.numerics.mcmc import draw_summaries
+from ebfcore.numerics.mcmc.diagnostics import all_chains
+from ebfcore.numerics.mcmc.fields import GaussianProcess, draw_at_places
 from ebfcore.related.smith.draws import FIELDS, HierarchyPosterior
-from ebfcore.tables import stacked
+from ebfcore.runtime.parallel import slices
+from ebfcore.runtime.tidy import stacked
 
 _PLACES_AT_ONCE = 1000
 
@@ -22,7 +23,9 @@ class Summaries:
     def __init__(self, fit: HierarchyPosterior, data: Dataset, covariates: Covariates) -> None:
         self._fit, self._data, self._covariates = fit, data, covariates
         self._process = GaussianProcess(data.on_plane(), covariates.of_sites(data))
-        self._signs = np.array([data.sign, 1, 1])
+
+    def _signed(self, field: str, values: np.ndarray) -> np.ndarray:
+        return self._data.to_user_sign(values) if field == "location" else values
 
     def _fields_at(
         self, places: Dataset, covariates: np.ndarray, rng: np.random.Generator
@@ -42,11 +45,13 @@ class Summaries:
     ) -> pd.DataFrame:
         location, log_scale, shape = fields
         levels = {
-            years: self._data.sign * gev.quantile(1 - 1 / years, location, np.exp(log_scale), shape)
+            years: gev.quantile(1 - 1 / years, location, np.exp(log_scale), shape)
             for years in return_periods
         }
         table = pd.concat(
-            draw_tables.site_summary(sites, draws).assign(return_period=years)
+            draw_summaries.site_summary(sites, self._data.to_user_sign(draws)).assign(
+                return_period=years
+            )
             for years, draws in levels.items()
         )
         table.insert(1, "return_period", table.pop("return_period"))
@@ -85,7 +90,7 @@ class Summaries:
     def margins(self) -> pd.DataFrame:
         sites, fields = self._fit.site, all_chains(self._fit.fields)
         parts = {
-            name: draw_tables.site_summary(sites, self._signs[k] * fields[:, k], True)
+            name: draw_summaries.site_summary(sites, self._signed(name, fields[:, k]), True)
             for k, name in enumerate(FIELDS)
         }
         return stacked(parts, "parameter")
@@ -96,17 +101,17 @@ class Summaries:
         named = dict(zip(fit.storm_parameter, np.moveaxis(fit.storms, 2, 0), strict=True))
         spreads = covariates.of_sites(self._data).std(axis=0)
         for k, field in enumerate(FIELDS):
-            named[f"mean_{field}"] = self._signs[k] * fit.fields[:, :, k].mean(axis=2)
+            named[f"mean_{field}"] = self._signed(field, fit.fields[:, :, k].mean(axis=2))
             for index, name in enumerate(covariates.site_covariate):
                 slope = fit.regression[:, :, k, 1 + index] / spreads[index]
-                named[f"{field}_by_{name}"] = self._signs[k] * slope
+                named[f"{field}_by_{name}"] = self._signed(field, slope)
             named[f"{field}_deviation"] = fit.deviation[:, :, k]
             named[f"{field}_range"] = fit.range[:, :, k]
         return named
 
     def convergence(self) -> pd.DataFrame:
         fit = self._fit
-        found = draw_tables.convergence(fit.fields, *self.named_draws().values())
+        found = draw_summaries.convergence(fit.fields, *self.named_draws().values())
         return pd.DataFrame([{"sites": fit.fields.shape[3], "pairs": fit.n_pairs} | found])
 
 
@@ -133,7 +138,8 @@ def period_tables(
         "return_levels_versions": stacked(levels, "method"),
         "margins": reported.margins(),
         "parameters": stacked(
-            {method: draw_tables.parameter_summary(own) for method, own in named.items()}, "method"
+            {method: draw_summaries.parameter_summary(own) for method, own in named.items()},
+            "method",
         ),
         "convergence": stacked(
             {name: own.convergence() for name, own in versions.items()}, "method"

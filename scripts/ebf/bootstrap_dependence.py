@@ -1,0 +1,21 @@
+"""Intervals for alpha, the mean coefficient, and their change between periods."""
+
+from typing import Any
+
+from ebfcore.flow.jobs import logged
+from ebfcore.data.dataset import Dataset
+from ebfcore.dependence.bootstrap import dependence_intervals
+from ebfcore.dependence.estimators import Estimator
+from ebfcore.runtime import seeds, storage
+from ebfcore.runtime.spreadsheets import write_table
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    periods = {
+        name: data
+        for (name,), data in storage.load_by(snakemake.input.data, Dataset, "period").items()
+    }
+    rngs = {name: seeds.stream(snakemake.params.seed, "bootstrap", name) for name in periods}
+    estimator = Estimator(*snakemake.params.estimator)
+    write_table(dependence_intervals(periods, rngs, estimator), snakemake.output.intervals)

@@ -1,0 +1,26 @@
+"""Fit one fold's `ebf_calibrated` and `ebf_kriged`, from its training values alone."""
+
+from typing import Any
+
+from ebfcore.flow.jobs import identity, logged
+from ebfcore.data.dataset import Dataset
+from ebfcore.dependence.basis import Basis
+from ebfcore.flow.adapters.checkpoint import job_checkpoint
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.posterior.calibrated_fits import fit_calibrated
+from ebfcore.runtime import seeds, storage
+
+snakemake: Any
+
+with logged(snakemake.log[0]), job_checkpoint(snakemake):
+    job, params, out = identity(snakemake.wildcards), snakemake.params, snakemake.output
+    rng = seeds.stream(params.seed, "calibrate", *job.values())
+    data = storage.load(snakemake.input.training, Dataset)
+    basis = storage.load(snakemake.input.basis, Basis)
+    fit = fit_calibrated(data, basis, ChainSettings(**params.mcmc), params.holdout == "sites", rng)
+    for method, posterior in fit.posteriors().items():
+        posterior.log_convergence(method)
+        storage.save(
+            out[method], posterior, job | {"method": method}, **posterior.labels(data.time)
+        )
+    storage.save(out.noise, fit.noise, job | {"method": "ebf_kriged"})

@@ -1,0 +1,46 @@
+"""Draw one period's model checks, loadings, stability and principal components."""
+
+from typing import Any
+
+from ebfcore.flow.jobs import logged
+from ebfcore.dependence.estimators import Estimator
+from ebfcore.flow.adapters.canvas import load_canvas
+from ebfcore.flow.adapters.mapped_basis import load_periods
+from ebfcore.plots import diagnostics, maps
+from ebfcore.plots.style import house_style, save_figure
+from ebfcore.runtime import seeds
+from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.scoring.goodness_of_fit import (
+    coefficients_by_distance,
+    group_maxima,
+    principal_components,
+)
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    name, files, params = snakemake.wildcards.period, snakemake.input, snakemake.params
+    period = load_periods(files, params.map_L)[name]
+    data = period.data
+    basis = period.basis
+    canvas = load_canvas(period.data, files)
+    loadings, trends, stability = (
+        read_table(files[key]).set_index("period").loc[[name]]
+        for key in ("loadings", "loading_trends", "stability")
+    )
+    spread = stability[["sd", "correlation"]].to_numpy().reshape(*basis.values.shape, 2)
+    groups = group_maxima(data, basis, seeds.stream(params.seed, "checks", name))
+    components = principal_components(data, min(4, basis.n_functions))
+    with house_style():
+        figures = {
+            "checks": diagnostics.plot_dependence_checks(
+                coefficients_by_distance(data, basis, Estimator(*params.estimator)),
+                groups,
+                data.distance_unit,
+            ),
+            "loadings": diagnostics.plot_loadings(loadings, trends),
+            "stability": maps.plot_stability(canvas, spread[..., 0], spread[0, :, 1]),
+            "components": maps.plot_principal_components(canvas, basis, *components),
+        }
+        for key, figure in figures.items():
+            save_figure(figure, snakemake.output[key], params.simulated)

@@ -1,0 +1,39 @@
+"""Draw one period's return levels and their changes, and the checks of its margins."""
+
+from typing import Any
+
+import numpy as np
+
+from ebfcore.flow.jobs import logged
+from ebfcore.flow.adapters.canvas import load_canvas
+from ebfcore.flow.adapters.margins import load_margins
+from ebfcore.levels import thresholds
+from ebfcore.numerics import geometry
+from ebfcore.plots.level_checks import plot_mean_residuals, plot_sites, plot_traces
+from ebfcore.plots.levels import plot_return_levels
+from ebfcore.plots.style import house_style, save_figure
+from ebfcore.runtime.spreadsheets import read_table
+
+snakemake: Any
+
+with logged(snakemake.log[0]), house_style():
+    name, files, params = snakemake.wildcards.period, snakemake.input, snakemake.params
+    period = load_margins(files, params.margins)[name]
+    data = period.inputs.data
+    canvas = load_canvas(data, files)
+    levels, grid = (
+        read_table(files[key]).query("period == @name", local_dict={"name": name})
+        for key in ("levels", "grid")
+    )
+    shown = np.flatnonzero(np.isin(data.site, params.plot_sites))
+    if len(shown) == 0:
+        shown = geometry.farthest_points(data.euclidean_points(), min(6, len(data.site)))
+    residuals = thresholds.mean_residuals(data.values)
+    figures = {
+        "return_levels": plot_return_levels(canvas, levels, grid),
+        "sites": plot_sites(period, list(shown)),
+        "traces": plot_traces(period),
+        "mean_residuals": plot_mean_residuals(residuals, period.inputs.settings.threshold),
+    }
+    for key, figure in figures.items():
+        save_figure(figure, snakemake.output[key], params.simulated)

@@ -1,0 +1,58 @@
+"""Write an analysis's self-contained report."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ebfcore.flow.jobs import logged
+from ebfcore.flow.adapters.canvas import load_canvas
+from ebfcore.flow.adapters.mapped_basis import load_periods
+from ebfcore.report.explorer import colour_ramp, explorer_data
+from ebfcore.report.findings import findings, fit_warnings, method_comparison
+from ebfcore.report.level_findings import margin_findings, margin_warnings
+from ebfcore.report.page import write_page
+from ebfcore.runtime import storage
+from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.whole_files import read_json
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    files, params = snakemake.input, snakemake.params
+    tables = {Path(path).stem: read_table(path) for path in files.tables}
+    tables["convergence"] = pd.concat(
+        [tables["convergence"], *map(read_table, files.final_convergence)]
+    )
+    kinds = dict(storage.attributes(path, "period", "kind") for path in files.coefficients)
+    assessments, periods = read_json(files.assessments), []
+    for name, period in load_periods(files, params.map_L).items():
+        rows = {key: table[table["period"] == name] for key, table in tables.items()}
+        canvas = load_canvas(period.data, files)
+        periods.append(
+            assessments[name]
+            | {
+                "name": name,
+                "title": f"{name}: {period.data.time[0]} to {period.data.time[-1]}",
+                "warnings": [
+                    *fit_warnings(period.basis, rows),
+                    *margin_warnings(rows),
+                    *assessments[name]["warnings"],
+                ],
+                "findings": [*margin_findings(rows), *findings(period.data, period.basis, rows)],
+                "landmarks": kinds[name] == "LandmarkCoefficients",
+                "exceedances": rows["exceedances"].to_dict("records") if params.gev else [],
+                "comparison": method_comparison(rows, period.basis),
+                "explorer": explorer_data(canvas, period.data, period.basis),
+            }
+        )
+    write_page(
+        snakemake.output.report,
+        "ebf",
+        ramp=colour_ramp(),
+        name=snakemake.wildcards.analysis,
+        settings=params,
+        notes=read_json(files.source)["notes"],
+        periods=periods,
+        figures={Path(path).stem: path for path in files.figures},
+    )

@@ -1,0 +1,51 @@
+"""Gather an analysis's fits and scores into tidy tables."""
+
+from typing import Any
+
+from ebfcore.flow.jobs import logged
+from ebfcore.data.dataset import Dataset
+from ebfcore.dependence.basis import Basis
+from ebfcore.dependence.basis_tables import basis_table, fit_error_table
+from ebfcore.levels.draws import GevPosterior
+from ebfcore.posterior.convergence import convergence_table
+from ebfcore.posterior.draws import Posterior
+from ebfcore.runtime import storage
+from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.runtime.tidy import FIT
+from ebfcore.scoring.score_tables import (
+    gather_scores,
+    pit_table,
+    recommendation_table,
+    score_differences_table,
+    scores_table,
+)
+from ebfcore.scoring.scores import ScoreSheet
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    files, out = snakemake.input, snakemake.output
+    data = storage.load_by(files.data, Dataset, "period")
+    bases = storage.load_by(files.bases, Basis, *FIT)
+    sheets = storage.load_by(files.scores, ScoreSheet, "period", "L")
+    scores = gather_scores(sheets, storage.load_by(files.baselines, ScoreSheet, "period"))
+    # One at a time: together the draws would not fit in memory.
+    posteriors = (
+        (key, storage.load(path, kind))
+        for paths, kind in [(files.gev, GevPosterior), (files.posteriors, Posterior)]
+        for key, path in storage.paths_by(paths, *FIT, "fold").items()
+    )
+
+    results = {
+        "recommendation": recommendation_table(
+            bases, scores, snakemake.params.map_L, bool(files.gev)
+        ),
+        "basis": basis_table(bases, data),
+        "fit_error": fit_error_table(bases),
+        "scores": scores_table(scores),
+        "score_differences": score_differences_table(scores),
+        "pit": pit_table(scores),
+        "convergence": convergence_table(posteriors),
+    }
+    for name, table in results.items():
+        write_table(table, out[name])

@@ -1,0 +1,41 @@
+"""Fit one link to all sites, and predict on the grid and at the unsurveyed places."""
+
+from typing import Any
+
+import pandas as pd
+
+from ebfcore.flow.jobs import logged
+from ebfcore.data import grids
+from ebfcore.flow.adapters.checkpoint import job_checkpoint
+from ebfcore.numerics.mcmc import draw_summaries
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.related.binary.fitting import GevFit, fit_presences
+from ebfcore.related.common.named_draws import NamedDraws
+from ebfcore.related.common.panels import Panel
+from ebfcore.runtime import seeds, storage
+from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.runtime.tidy import labelled
+
+snakemake: Any
+
+with logged(snakemake.log[0]), job_checkpoint(snakemake):
+    params, job = snakemake.params, {"period": "all", "method": snakemake.wildcards.method}
+    sites, places, grid = (
+        storage.load(snakemake.input[key], Panel) for key in ("sites", "places", "grid")
+    )
+    rng = seeds.stream(params.seed, "presences", job["method"])
+    fit = fit_presences(sites, job["method"], ChainSettings(**params.mcmc), rng)
+    no_kappa = pd.DataFrame(columns=["distance", "mean", "lower", "upper"])
+    tables = {
+        "occurrence": fit.occurrence(sites.joined(places)).assign(
+            observed=sites.joined(places).values[0]
+        ),
+        "occurrence_grid": grids.by_coordinates(fit.occurrence(grid), grid),
+        "kappa": fit.kappa_by_distance() if isinstance(fit, GevFit) else no_kappa,
+        "convergence": pd.DataFrame(
+            [{"fold": "all"} | draw_summaries.convergence(*fit.parameters().values())]
+        ),
+    }
+    for key, table in tables.items():
+        write_table(labelled(table, **job), snakemake.output[key])
+    storage.save(snakemake.output.fit, NamedDraws.of(fit.parameters()), job)

@@ -1,0 +1,35 @@
+"""Draw the maps of occurrence, kappa against distance, and the traces."""
+
+from typing import Any
+
+from ebfcore.flow.jobs import logged
+from ebfcore.flow.adapters.canvas import load_canvas
+from ebfcore.plots.style import house_style, save_figure
+from ebfcore.plots.traces import plot_chains
+from ebfcore.related.binary.labels import LINK_LABELS
+from ebfcore.related.binary.plots import plot_occurrence
+from ebfcore.related.common.named_draws import NamedDraws
+from ebfcore.related.common.panels import Panel
+from ebfcore.related.common.plots import plot_dependence
+from ebfcore.runtime import storage
+from ebfcore.runtime.spreadsheets import read_table
+
+snakemake: Any
+
+with logged(snakemake.log[0]), house_style():
+    files = snakemake.input
+    sites, places = storage.load(files.sites, Panel), storage.load(files.places, Panel)
+    traces = {
+        f"{LINK_LABELS[method]}: {name}": draws
+        for (method,), fit in storage.load_by(files.fits, NamedDraws, "method").items()
+        for name, draws in fit.by_name().items()
+    }
+    figures = {
+        "occurrence": plot_occurrence(
+            load_canvas(sites.joined(places), files), sites, read_table(files.grid)
+        ),
+        "kappa": plot_dependence(read_table(files.kappa), sites.distance_unit, "Cohen's kappa"),
+        "traces": plot_chains(traces),
+    }
+    for key, figure in figures.items():
+        save_figure(figure, snakemake.output[key])

@@ -1,0 +1,28 @@
+"""Score the three links on one replicate's samples of a simulated population or a species."""
+
+from typing import Any
+
+import pandas as pd
+
+from ebfcore.flow.jobs import identity, logged
+from ebfcore.flow.adapters.checkpoint import job_checkpoint
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.related.binary.reading import read_species
+from ebfcore.related.binary.study.designs import DESIGNS, score_samples, simulate_population
+from ebfcore.runtime import seeds
+from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.runtime.tidy import labelled
+
+snakemake: Any
+
+with logged(snakemake.log[0]), job_checkpoint(snakemake):
+    files, params, job = snakemake.input, snakemake.params, identity(snakemake.wildcards)
+    name, rng = job["population"], seeds.stream(params.seed, "population", *job.values())
+    if name in DESIGNS:
+        census, truth = simulate_population(name, rng), None
+    else:
+        census, truth = read_species(files.fine, name), read_species(files.coarse, name)
+    settings = ChainSettings(**params.mcmc | {"max_doublings": 0}).halved()
+    scores, curves = zip(*score_samples(census, truth, settings, rng), strict=True)
+    write_table(labelled(pd.concat(scores), **job), snakemake.output.scores)
+    write_table(labelled(pd.concat(curves), **job), snakemake.output.curves)

@@ -1,0 +1,25 @@
+"""Score one link by holding out each fold's sites in turn."""
+
+from typing import Any
+
+import numpy as np
+
+from ebfcore.flow.jobs import logged
+from ebfcore.flow.adapters.checkpoint import job_checkpoint
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.related.binary.validation import cross_validate
+from ebfcore.related.common.panels import Panel
+from ebfcore.runtime import storage
+from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.runtime.tidy import labelled
+from ebfcore.runtime.whole_files import read_json
+
+snakemake: Any
+
+with logged(snakemake.log[0]), job_checkpoint(snakemake):
+    params, link = snakemake.params, snakemake.wildcards.method
+    sites = storage.load(snakemake.input.sites, Panel)
+    folds = np.array(read_json(snakemake.input.folds))
+    tables = cross_validate(sites, folds, link, ChainSettings(**params.mcmc), params.seed)
+    for key, table in tables.items():
+        write_table(labelled(table, period="all", method=link), snakemake.output[key])

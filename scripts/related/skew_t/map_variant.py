@@ -1,0 +1,38 @@
+"""Fit one model to all sites, and predict on the grid and at the user's places."""
+
+from typing import Any
+
+from ebfcore.flow.jobs import identity, logged
+from ebfcore.data import grids
+from ebfcore.flow.adapters.checkpoint import job_checkpoint
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.related.common.named_draws import NamedDraws
+from ebfcore.related.common.panels import Panel
+from ebfcore.related.skew_t.fitting import fit_daily
+from ebfcore.related.skew_t.prediction import forecast
+from ebfcore.related.skew_t.requirements import level_of_concern
+from ebfcore.related.skew_t.variants import SkewTVariant
+from ebfcore.runtime import seeds, storage
+from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.runtime.tidy import labelled
+
+snakemake: Any
+
+with logged(snakemake.log[0]), job_checkpoint(snakemake):
+    params, out, job = snakemake.params, snakemake.output, identity(snakemake.wildcards)
+    sites, places, grid = (
+        storage.load(snakemake.input[key], Panel) for key in ("sites", "places", "grid")
+    )
+    rng = seeds.stream(params.seed, *job.values())
+    fit = fit_daily(sites, SkewTVariant(**params.variant), ChainSettings(**params.mcmc), rng)
+    asked = level_of_concern(sites, params.level), params.quantile
+    at_places = forecast(fit, places, *asked)
+    tables = {
+        "grid": grids.by_coordinates(forecast(fit, grid, *asked).table(), grid),
+        "places": at_places.table(),
+        "days": at_places.by_day(),
+    }
+    for key, table in tables.items():
+        write_table(labelled(table, period=job["period"], method=job["method"]), out[key])
+    write_table(fit.convergence(job | {"fold": "all"}), out.convergence)
+    storage.save(out.fit, NamedDraws.of(fit.parameters()), job)

@@ -1,0 +1,32 @@
+"""Draw one period's maps, chi curve and traces under the reported model."""
+
+from typing import Any
+
+from ebfcore.flow.jobs import logged
+from ebfcore.flow.adapters.canvas import load_canvas
+from ebfcore.plots.style import house_style, save_figure
+from ebfcore.plots.traces import plot_chains
+from ebfcore.related.common.named_draws import NamedDraws
+from ebfcore.related.common.panels import Panel
+from ebfcore.related.common.plots import plot_dependence
+from ebfcore.related.skew_t.chi import fitted_chi
+from ebfcore.related.skew_t.plots import plot_exceedances
+from ebfcore.runtime import seeds, storage
+from ebfcore.runtime.spreadsheets import read_table
+
+snakemake: Any
+
+with logged(snakemake.log[0]), house_style():
+    files, params = snakemake.input, snakemake.params
+    sites = storage.load(files.sites, Panel)
+    draws = storage.load(files.fits[0], NamedDraws).by_name()
+    chi = fitted_chi(sites, draws, params.K, seeds.stream(params.seed, "chi"))
+    figures = {
+        "exceedances": plot_exceedances(
+            load_canvas(sites, files), read_table(files.grids[0]), sites.is_upper
+        ),
+        "chi": plot_dependence(chi, sites.distance_unit, "Chi"),
+        "traces": plot_chains(draws),
+    }
+    for key, figure in figures.items():
+        save_figure(figure, snakemake.output[key])

@@ -1,0 +1,22 @@
+"""Simulate one data set of the skew-t study, and score the six models on it."""
+
+from typing import Any
+
+from ebfcore.flow.jobs import identity, logged
+from ebfcore.flow.adapters.checkpoint import job_checkpoint
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.related.skew_t.study.designs import brier_scores, simulate_design, six_models
+from ebfcore.runtime import seeds
+from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.runtime.tidy import labelled, stacked
+
+snakemake: Any
+
+with logged(snakemake.log[0]), job_checkpoint(snakemake):
+    job, settings = identity(snakemake.wildcards), ChainSettings(**snakemake.params.mcmc).halved()
+    rng = seeds.stream(snakemake.params.seed, "skew-t study", *job.values())
+    data = simulate_design(job["design"], rng)
+    scores = {
+        name: brier_scores(data, own, settings, rng) for name, own in six_models(data).items()
+    }
+    write_table(labelled(stacked(scores, "method"), **job), snakemake.output.scores)

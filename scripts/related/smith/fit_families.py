@@ -1,0 +1,27 @@
+"""Fit the stationary families to one period's ranks, by pairwise likelihood."""
+
+from typing import Any
+
+from ebfcore.flow.jobs import logged
+from ebfcore.data.dataset import Dataset
+from ebfcore.related.smith.curves import coefficients_by_distance
+from ebfcore.related.smith.families import FAMILIES
+from ebfcore.related.smith.pairs import Pairs
+from ebfcore.related.smith.pairwise import estimates_table, fit_pairwise
+from ebfcore.runtime import storage
+from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.runtime.tidy import stacked
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    data, period = storage.load(snakemake.input.ranks, Dataset), snakemake.wildcards.period
+    pairs = Pairs.within(data.on_plane(), snakemake.params.max_distance)
+    fits = {name: fit_pairwise(family, data.values, pairs) for name, family in FAMILIES.items()}
+    estimates = {
+        f"{name}_pairwise": estimates_table(FAMILIES[name], fit, pairs)
+        for name, fit in fits.items()
+    }
+    curves = coefficients_by_distance(data, {name: fit.estimate for name, fit in fits.items()})
+    write_table(stacked({period: stacked(estimates, "method")}), snakemake.output.parameters)
+    write_table(stacked({period: curves}), snakemake.output.by_distance)

@@ -1,0 +1,36 @@
+"""Draw one period's return levels, fitted families, versions and traces."""
+
+from pathlib import Path
+from typing import Any
+
+from ebfcore.flow.jobs import logged
+from ebfcore.data.covariates import Covariates
+from ebfcore.data.dataset import Dataset
+from ebfcore.flow.adapters.canvas import load_canvas
+from ebfcore.plots.levels import plot_return_levels
+from ebfcore.plots.style import house_style, save_figure
+from ebfcore.plots.traces import plot_chains
+from ebfcore.related.smith.draws import HierarchyPosterior
+from ebfcore.related.smith.plots import plot_families, plot_versions
+from ebfcore.related.smith.summaries import Summaries
+from ebfcore.runtime import storage
+from ebfcore.runtime.spreadsheets import read_table
+
+snakemake: Any
+
+with logged(snakemake.log[0]), house_style():
+    files, period = snakemake.input, snakemake.wildcards.period
+    data, fit = storage.load(files.data, Dataset), storage.load(files.fits[0], HierarchyPosterior)
+    tables = {Path(path).stem: read_table(path) for path in files.tables}
+    rows = {name: table[table["period"] == period] for name, table in tables.items()}
+    draws = Summaries(fit, data, storage.load(files.covariates, Covariates)).named_draws()
+    figures = {
+        "return_levels": plot_return_levels(
+            load_canvas(data, files), rows["return_levels"], rows["return_levels_grid"]
+        ),
+        "families": plot_families(rows["coefficients_by_distance"], data.distance_unit),
+        "versions": plot_versions(rows["parameters"], rows["return_levels_versions"]),
+        "traces": plot_chains({name: own for name, own in draws.items() if "_by_" not in name}),
+    }
+    for key, figure in figures.items():
+        save_figure(figure, snakemake.output[key], snakemake.params.simulated)

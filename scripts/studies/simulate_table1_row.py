@@ -1,0 +1,19 @@
+"""Simulate and refit the data sets of one row of Table 1."""
+
+from typing import Any
+
+import pandas as pd
+
+from ebfcore.flow.jobs import identity, logged
+from ebfcore.runtime import seeds
+from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.studies.table1 import estimation_errors
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    job, study = identity(snakemake.wildcards), snakemake.params.table1
+    setting = (job["L"], float(job["alpha"]), int(job["n_t"]))
+    streams = seeds.stream(snakemake.params.seed, "table1", *setting).spawn(study["datasets"])
+    rows = [estimation_errors(*setting, study["starts"], rng) for rng in streams]
+    write_table(pd.DataFrame(rows), snakemake.output.replicates)

@@ -1,0 +1,118 @@
+import tomllib
+
+import pytest
+import yaml
+from snakemake.exceptions import WorkflowError
+
+from ebfcore.flow.configuration import resolve_config
+from ebfcore.flow.fingerprints import PACKAGE, fingerprint_of, modules_used
+from tests.helpers import ROOT
+
+
+def with_rain(**settings):
+    return {"analyses": {"rain": {"observations": "rain.csv", **settings}}}
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"sead": 2}, "Unknown key `sead`. Did you mean `seed`"),
+        (with_rain(fold=3), "`analyses.rain.fold`. Did you mean `folds`"),
+        (with_rain(l=[3]), "Did you mean `L`"),
+        (with_rain(mcmc={"zzz": 1}), "`analyses.rain.mcmc.zzz`. The keys here are: chains"),
+        (with_rain(folds=1), "`analyses.rain.folds`.*from 2 to 20"),
+        (with_rain(L=[0]), "`analyses.rain.L.0`"),
+        (with_rain(map_L=4), "map_L` must be one of"),
+        (with_rain(periods={"a": [2000, 1990]}), "first year, last year"),
+        (with_rain(gev={"trend": False}), "unless you set `margins: gev`"),
+        (with_rain(pool_periods=True, periods={"a": [1, 5], "b": [5, 9]}), "do not overlap"),
+        (with_rain(smith={"family": "schlather"}), "unless you set `model: smith`"),
+        ({"analyses": {"rain": {}}}, "needs either `observations`"),
+        ({"analyses": {"paper": {"simulated": True}}}, "is not `paper`"),
+        ({"analyses": {"../up": {"simulated": True}}}, "A name has letters"),
+    ],
+)
+def test_a_faulty_config_names_its_key(config, message):
+    with pytest.raises(WorkflowError, match=message):
+        resolve_config(config, ROOT)
+
+
+def test_defaults_fill_in_around_given_values():
+    config = with_rain(mcmc={"thin": 9}, L=4, periods={1990: [1961, 1990]})
+    rain = resolve_config(config, ROOT)["analyses"]["rain"]
+    assert (rain["folds"], rain["mcmc"]["chains"], rain["mcmc"]["thin"]) == (5, 2, 9)
+    assert (rain["L"], rain["periods"]) == ([4], {"1990": [1961, 1990]})
+
+
+def test_one_switch_gives_the_published_grid_and_a_change_keeps_the_rest():
+    config = {"published_size": True, "studies": {"fires": {"gev": {"trend": False}}}}
+    fires = resolve_config(config, ROOT)["studies"]["fires"]
+    assert (fires["L"], fires["gev"]["threshold"]) == (list(range(5, 41, 5)), 0.9)
+    assert fires["note"].endswith("which is the published grid.")
+
+
+def test_lists_of_choices_combine_and_the_reported_model_comes_first():
+    compare = [
+        {"marginal": "t", "K": [1, 4], "threshold": [None, 2.5]},
+        {"marginal": "gaussian", "K": 9},
+    ]
+    config = with_rain(model="skew_t", skew_t={"K": 3, "time_series": True, "compare": compare})
+    skew_t = resolve_config(config, ROOT)["analyses"]["rain"]["skew_t"]
+    assert " ".join(skew_t["variants"]) == "skew_t_K3_series gaussian t_K1 t_K1_T2.5 t_K4 t_K4_T2.5"
+    assert skew_t["mapped"] == ["skew_t_K3_series"]
+
+
+@pytest.mark.parametrize("name", ["ozone", "plants"])
+def test_a_study_says_whether_it_has_the_published_size(name):
+    reduced, full = (
+        resolve_config({"published_size": own}, ROOT)["studies"][name] for own in (False, True)
+    )
+    assert "not of the published size" in reduced["note"]
+    assert "has the published size" in full["note"]
+    assert full["replicates"] == 50 > reduced["replicates"]
+
+
+def test_a_fingerprint_follows_imports_and_ignores_other_modules(tmp_path):
+    files = {
+        "script": "from ebfcore import a",
+        "a": "def f():\n import ebfcore.b",
+        "b": "",
+        "c": "",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.py").write_text(text)
+    before = fingerprint_of(tmp_path / "script.py", tmp_path)
+    (tmp_path / "c.py").write_text("x = 1")
+    assert fingerprint_of(tmp_path / "script.py", tmp_path) == before
+    (tmp_path / "b.py").write_text("x = 1")
+    assert fingerprint_of(tmp_path / "script.py", tmp_path) != before
+
+
+def test_mcmc_depends_on_its_kernels_and_not_on_plots():
+    used = modules_used(ROOT / "scripts/ebf/sample_posterior.py", PACKAGE)
+    folders = {path.parent.name for path in used}
+    assert "compiled" in folders
+    assert "plots" not in folders
+
+
+def test_the_conda_file_lists_every_dependency():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    conda = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())
+    assert set(project["dependencies"]) <= {name.replace(" ", "") for name in conda["dependencies"]}
+
+
+@pytest.mark.parametrize(
+    "route",
+    [
+        "from .inner import x",
+        "from . import inner",
+        "from ebfcore.a import x",
+        "'ebfcore.a.inner:x'",
+    ],
+)
+def test_a_fingerprint_follows_relative_imports_re_exports_and_references(route, tmp_path):
+    (tmp_path / "a").mkdir()
+    files = {"script": "import ebfcore.a.outer", "a/outer": route, "a/inner": "x = 1"}
+    for name, text in (files | {"a/__init__": "from .inner import x"}).items():
+        (tmp_path / f"{name}.py").write_text(text)
+    assert tmp_path / "a/inner.py" in modules_used(tmp_path / "script.py", tmp_path)

@@ -1,0 +1,19 @@
+import openpyxl
+import pandas as pd
+
+from ebfcore.runtime.spreadsheets import read_table, write_table, write_workbook
+
+TABLE = pd.DataFrame({"site": ["=1+1", "@a", "-b", "'=c", "007", "NA", "-5"], "value": -1.5})
+
+
+def test_names_cannot_become_formulas_and_come_back_whole(tmp_path):
+    write_table(TABLE, tmp_path / "a.csv")
+    names = [line.split(",")[0] for line in (tmp_path / "a.csv").read_text().splitlines()[1:]]
+    assert names == ["'=1+1", "'@a", "'-b", "''=c", "007", "NA", "-5"]
+    assert read_table(tmp_path / "a.csv").to_dict() == TABLE.to_dict()
+
+
+def test_names_are_text_in_the_workbook(tmp_path):
+    write_workbook({"basis": TABLE}, tmp_path / "a.xlsx")
+    column = openpyxl.load_workbook(tmp_path / "a.xlsx")["basis"]["A"][1:]
+    assert [(cell.value, cell.data_type) for cell in column] == [(s, "s") for s in TABLE["site"]]

@@ -1,0 +1,87 @@
+import h5netcdf
+import numpy as np
+import pytest
+import xarray as xr
+from arviz_stats.base import array_stats
+
+from ebfcore.data.dataset import Dataset
+from ebfcore.dependence.basis import Basis
+from ebfcore.dependence.coefficients import Coefficients
+from ebfcore.errors import InputError
+from ebfcore.levels.draws import GevPosterior, Margins
+from ebfcore.numerics.kriging import Correlation
+from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
+from ebfcore.posterior.draws import Posterior
+from ebfcore.runtime import storage
+from tests.helpers import ROOT
+
+
+@pytest.fixture
+def saved(tmp_path):
+    ids, values = np.array(["007", "Zürich"]), np.array([[1.5, np.nan]])
+    storage.save(tmp_path / "a.nc", Dataset(values, np.array([1990]), ids, np.eye(2), True))
+    return tmp_path / "a.nc"
+
+
+def test_a_record_comes_back_as_it_was(saved):
+    data = storage.load(saved, Dataset)
+    assert list(data.site) == ["007", "Zürich"]
+    np.testing.assert_array_equal(data.values, [[1.5, np.nan]])
+    assert (data.geographic, data.great_circle, data.crs) == (True, False, None)
+
+
+def test_a_posterior_opens_in_xarray_with_arvizs_layout(tmp_path, rng):
+    draws = rng.normal(size=(2, 60, 3, 2))
+    storage.save(
+        tmp_path / "a.nc", Posterior(0.3, draws, *rhat_and_ess(draws)), time=[1990, 1991, 1995]
+    )
+    with xr.open_datatree(tmp_path / "a.nc") as tree:
+        assert tree.attrs["format_version"] == 1
+        effect = tree["posterior"]["log_effect"].sel(time=1995, component=0)
+        assert effect.dims == ("chain", "draw")
+        assert array_stats.rhat(effect.values) == pytest.approx(tree["rhat"][2, 0].item())
+
+
+def test_an_unknown_format_version_is_refused(saved):
+    with h5netcdf.File(saved, "a") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(InputError, match="format_version 99"):
+        storage.load(saved, Dataset)
+
+
+def test_a_truncated_file_is_named(saved):
+    saved.write_bytes(saved.read_bytes()[:900])
+    with pytest.raises(InputError, match=r"a\.nc is damaged"):
+        storage.load(saved, Dataset)
+
+
+def test_a_changed_number_is_noticed(saved):
+    saved.write_bytes(
+        saved.read_bytes().replace(np.float64(1.5).tobytes(), np.float64(3).tobytes())
+    )
+    with pytest.raises(InputError, match=r"a\.nc is damaged"):
+        storage.load(saved, Dataset)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("coefficients", Coefficients),
+        ("landmark_coefficients", Coefficients),
+        ("basis", Basis),
+        ("posterior", Posterior),
+        ("noise", Correlation),
+        ("gev_joint", GevPosterior),
+        ("gev_margins", Margins),
+    ],
+)
+def test_fits_of_format_1_open_whole(name, kind):
+    """These files hold tiny simulated fits. Never write them again: users have such files."""
+    path = ROOT / "tests" / "stored" / "format1" / f"{name}.nc"
+    record = storage.load(path, kind)
+    with xr.open_datatree(path) as tree:
+        stored = {key: array for node in tree.subtree for key, array in node.data_vars.items()}
+        stored |= {key: tree.attrs[key] for key in tree.attrs.keys() & {"alpha", "mse", "nugget"}}
+        assert stored
+        for key, value in stored.items():
+            np.testing.assert_array_equal(getattr(record, key), value)

@@ -1,0 +1,78 @@
+"""What the user knows of sites and years, besides their values."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ebfcore.data.dataset import Dataset
+from ebfcore.errors import InputError
+from ebfcore.numerics.geometry import interpolate
+from ebfcore.runtime.storage import axes
+
+COORDINATE_AXES = {"lon": 0, "x": 0, "lat": 1, "y": 1}
+
+
+def check_independent(columns: np.ndarray, names: Iterable[str], key: str, over: str) -> None:
+    """Raise InputError if a column is constant or follows from those before it.
+
+    `key` is the setting that named the columns, and `over` says what the rows are.
+    """
+    varying = columns - columns.mean(axis=0)
+    varying /= np.abs(columns).max(axis=0, initial=0) * np.sqrt(len(columns)) + 1e-300
+    for count, name in enumerate(names, 1):
+        if count + 3 > len(columns) or np.linalg.matrix_rank(varying[:, :count], 1e-7) < count:
+            raise InputError(
+                f"`{key}`: over the {len(columns)} {over}, {name} is constant, follows from "
+                "the terms before it, or is one term too many. Remove it."
+            )
+
+
+def at_other_places(
+    values: np.ndarray, names: np.ndarray, data: Dataset, places: Dataset
+) -> np.ndarray:
+    """(time, place, covariate) values, from the (time, site, covariate) `values` at `data`.
+
+    Coordinates are taken as they are, and other covariates are interpolated.
+    """
+    points, others = data.euclidean_points(), places.euclidean_points()
+    found = np.empty((len(values), len(others), len(names)))
+    for index, name in enumerate(names):
+        if name in COORDINATE_AXES:
+            found[..., index] = places.coordinates[:, COORDINATE_AXES[name]]
+        else:
+            found[..., index] = interpolate(values[..., index].T, points, others).T
+    return found
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """Covariates of sites, of the places of `predict_at` in their order, and of years.
+
+    `site` and `time` are sorted.
+    """
+
+    site: np.ndarray = axes("site")
+    site_covariate: np.ndarray = axes("site_covariate")
+    by_site: np.ndarray = axes("site", "site_covariate")
+    by_place: np.ndarray = axes("place", "site_covariate")
+    time: np.ndarray = axes("time")
+    time_covariate: np.ndarray = axes("time_covariate")
+    by_time: np.ndarray = axes("time", "time_covariate")
+
+    @classmethod
+    def none(cls, data: Dataset) -> "Covariates":
+        no_names, empty = np.array([], dtype=str), np.zeros((0, 0))
+        by_site = np.zeros((len(data.site), 0))
+        return cls(np.sort(data.site), no_names, by_site, empty, data.time[:0], no_names, empty)
+
+    def of_sites(self, data: Dataset) -> np.ndarray:
+        return self.by_site[self.site.searchsorted(data.site)]
+
+    def of_years(self, years: np.ndarray) -> np.ndarray:
+        if len(self.time_covariate) == 0:
+            return np.zeros((len(years), 0))
+        return self.by_time[self.time.searchsorted(years)]
+
+    def between_sites(self, data: Dataset, places: Dataset) -> np.ndarray:
+        return at_other_places(self.of_sites(data)[None], self.site_covariate, data, places)[0]

@@ -1,0 +1,158 @@
+"""Block maxima, or daily values, at a set of sites."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Self, TypeVar
+
+import numpy as np
+
+from ebfcore.numerics import geometry
+from ebfcore.runtime.storage import axes
+
+Signed = TypeVar("Signed", float, np.ndarray)
+
+
+def as_dates(days: np.ndarray, calendar: str) -> list[str]:
+    """Days since 1970 in a CF calendar, as YYYY-MM-DD."""
+    import cftime
+
+    return [
+        day.strftime("%Y-%m-%d") for day in cftime.num2date(days, "days since 1970-01-01", calendar)
+    ]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One value per year and site, with NaN where it is missing.
+
+    Attributes
+    ----------
+    coordinates
+        (lon, lat) in degrees if `geographic`, otherwise (x, y) in the units of `crs`.
+    great_circle
+        Whether distances are km on the sphere, or plain distances between coordinates.
+    sign
+        -1 if `values` are minus the user's minima, otherwise 1.
+    calendar
+        Only for daily values with dates: `time` then counts days from 1970 in this calendar.
+    """
+
+    values: np.ndarray = axes("time", "site")
+    time: np.ndarray = axes("time")
+    site: np.ndarray = axes("site")
+    coordinates: np.ndarray = axes("site", "axis")
+    geographic: bool = False
+    great_circle: bool = False
+    crs: str | None = None
+    sign: int = 1
+    source: str = "The data"
+    calendar: str | None = None
+
+    @property
+    def distance_unit(self) -> str:
+        if self.geographic:
+            return "km" if self.great_circle else "degrees"
+        if self.crs is None:
+            return "coordinate units"
+        import pyproj
+
+        name = pyproj.CRS(self.crs).axis_info[0].unit_name
+        return {"metre": "m", "kilometre": "km"}.get(name, "coordinate units")
+
+    @property
+    def has_values(self) -> np.ndarray:
+        return np.asarray(np.isfinite(self.values).any(axis=0))
+
+    @property
+    def is_upper(self) -> bool:
+        """Whether the user's extremes are maxima, and not minima."""
+        return self.sign > 0
+
+    def to_user_sign(self, values: Signed) -> Signed:
+        """Values, levels or locations on the scale of `values`, as the user would write them."""
+        return self.sign * values
+
+    # Turning a sign is its own inverse.
+    from_user_sign = to_user_sign
+
+    def distances(self, sites: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """The matrix of distances from each of `sites` (default: all) to every site."""
+        return geometry.distances(self.coordinates[sites], self.coordinates, self.great_circle)
+
+    def euclidean_points(self) -> np.ndarray:
+        """Coordinates in which straight lines stand in for `distances`, in the same unit."""
+        if self.great_circle:
+            return geometry.EARTH_RADIUS_KM * geometry.on_unit_sphere(self.coordinates)
+        return self.coordinates
+
+    def on_plane(self, places: "Dataset | None" = None) -> np.ndarray:
+        """The sites, or other places among them, as (x, y) in the unit of `distances`."""
+        coordinates = (places or self).coordinates
+        if self.great_circle:
+            return geometry.on_tangent_plane(coordinates, self.coordinates)
+        return coordinates
+
+    def trend(self, ignored: np.ndarray | bool = False) -> np.ndarray:
+        """Each site's least-squares trend about its mean, fitted without the `ignored` values."""
+        seen = np.where(ignored, np.nan, self.values)
+        years = self.time[:, None] - np.nanmean(self.time[:, None] + 0 * seen, axis=0)
+        return years * np.nansum(years * seen, axis=0) / np.nansum(years**2 + 0 * seen, axis=0)
+
+    def detrended(self) -> "Dataset":
+        return replace(self, values=self.values - self.trend())
+
+    def between(self, years: tuple[int, int] | None) -> "Dataset":
+        """The years from the first to the last of `years`, both included; None keeps all."""
+        if years is None:
+            return self
+        own = np.array([int(date[:-6]) for date in self.dates()]) if self.calendar else self.time
+        return self.in_years((own >= years[0]) & (own <= years[1]))
+
+    def dates(self) -> list[str]:
+        """Each time as text: a date if there is a calendar, and else a number."""
+        return as_dates(self.time, self.calendar) if self.calendar else list(map(str, self.time))
+
+    def in_years(self, chosen: np.ndarray) -> "Dataset":
+        return replace(self, values=self.values[chosen], time=self.time[chosen])
+
+    def empty_places(self, site: np.ndarray, coordinates: np.ndarray) -> "Dataset":
+        """Other places in the same coordinate system, with no values."""
+        values = np.full((len(self.time), len(site)), np.nan)
+        return replace(self, values=values, site=site, coordinates=coordinates)
+
+    def joined(self, places: Self) -> Self:
+        """These sites, followed by others."""
+        return replace(
+            self,
+            values=np.hstack([self.values, places.values]),
+            site=np.concatenate([self.site, places.site]),
+            coordinates=np.vstack([self.coordinates, places.coordinates]),
+        )
+
+    def pooled_with(self, others: Iterable["Dataset"]) -> "Dataset":
+        """These sites, with the years of other periods too. Rank each period first."""
+        values, time = [self.values], [self.time]
+        for other in others:
+            _, own, theirs = np.intersect1d(self.site, other.site, return_indices=True)
+            values.append(np.full((len(other.time), len(self.site)), np.nan))
+            values[-1][:, own] = other.values[:, theirs]
+            time.append(other.time)
+        # A site that this period holds out whole stays out.
+        pooled = replace(
+            self,
+            values=np.where(self.has_values, np.vstack(values), np.nan),
+            time=np.concatenate(time),
+        )
+        return pooled.in_years(np.argsort(pooled.time, kind="stable"))
+
+    def spaced_sample(self, most: int) -> np.ndarray:
+        """Indices of at most this many sites, evenly through their list."""
+        return np.arange(0, len(self.site), 1 + len(self.site) // most)
+
+    def at_sites(self, chosen: np.ndarray | slice) -> Self:
+        return replace(
+            self,
+            values=self.values[:, chosen],
+            site=self.site[chosen],
+            coordinates=self.coordinates[chosen],
+        )

@@ -1,0 +1,1 @@
+"""The compiled loss of a basis."""

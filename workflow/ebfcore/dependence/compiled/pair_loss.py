@@ -1,0 +1,133 @@
+"""Squared error between the model's extremal coefficients and a target, with its gradient.
+
+For basis values `high >= low` of one function at two sites, and u = (low / high)^(1/alpha),
+the function adds high (1 + u)^alpha to the coefficient. With p = (1 + u)^(alpha - 1) this
+is high p + high p u, and the two terms are the derivatives in log high and log low. As u
+lies in [0, 1], p is a short polynomial: the pair loop needs no power, log or division.
+
+Sites are stored in blocks of `WIDTH`: arrays are (n_blocks, n_functions, WIDTH).
+"""
+
+import numpy as np
+
+from ebfcore.numerics.compiled.jit import compiled, inlined
+from ebfcore.numerics.compiled.lanes import (
+    WIDTH,
+    Lanes,
+    exp2,
+    load,
+    log2,
+    maximum,
+    minimum,
+    splat,
+    store,
+    total,
+    where_less,
+)
+from ebfcore.numerics.distributions.max_stable import BASIS_FLOOR
+
+POLYNOMIAL_DEGREE = 7
+N_SCRATCH = 6
+# Keeps u clear of denormal numbers, which are slow.
+_RATIO_FLOOR = 1e-5
+
+
+@compiled
+def loss_of_basis(
+    basis: np.ndarray,
+    pairs: np.ndarray,
+    span: tuple[int, int, int],
+    alpha: float,
+    polynomial: np.ndarray,
+    scratch: np.ndarray,
+    gradient: np.ndarray,
+) -> float:
+    """Sum of weight * (model - target)^2 over j < i; `gradient` is with respect to log B.
+
+    `span` has the first i, the end of the i, and the end of the j. `pairs` holds, for each i and
+    each block with such a j, a row of targets and a row of weights (zero for any other site).
+    """
+    n_blocks, n_functions, _ = basis.shape
+    root, inverse_root = scratch[0], scratch[1]
+    own_share, other_share, own_gradient = scratch[2], scratch[3], scratch[4]
+    # B^(1/alpha) underflows in single precision for small alpha; its fourth root does not.
+    for row in range(n_blocks * n_functions):
+        value = exp2(log2(load(basis, row)) * (0.25 / alpha))
+        store(root, row, value)
+        store(inverse_root, row, 1.0 / value)
+        store(gradient, row, splat(0.0))
+    c0, c1, c2, c3 = polynomial[0], polynomial[1], polynomial[2], polynomial[3]
+    c4, c5, c6, c7 = polynomial[4], polynomial[5], polynomial[6], polynomial[7]
+
+    loss, pair_row = 0.0, 0
+    for site in range(span[0], span[1]):
+        home, lane = site // WIDTH, site % WIDTH
+        site_loss = splat(0.0)
+        for k in range(n_functions):
+            store(own_gradient, k, splat(0.0))
+        for block in range((min(site, span[2]) + WIDTH - 1) // WIDTH):
+            first = block * n_functions
+            residual = 0.0 - load(pairs, pair_row)
+            for k in range(n_functions):
+                own, other = basis[home, k, lane], load(basis, first + k)
+                ratio = minimum(
+                    root[home, k, lane] * load(inverse_root, first + k),
+                    inverse_root[home, k, lane] * load(root, first + k),
+                )
+                ratio = maximum(ratio, _RATIO_FLOOR)
+                u = (ratio * ratio) * (ratio * ratio)
+                p = c0 + u * (c1 + u * (c2 + u * (c3 + u * (c4 + u * (c5 + u * (c6 + u * c7))))))
+                high = maximum(own, other) * p
+                low = high * u
+                residual += high + low
+                store(own_share, k, where_less(own, other, low, high))
+                store(other_share, k, where_less(own, other, high, low))
+            weighted = residual * load(pairs, pair_row + 1)
+            site_loss += weighted * residual
+            slope = weighted + weighted
+            for k in range(n_functions):
+                store(own_gradient, k, load(own_gradient, k) + slope * load(own_share, k))
+                store(gradient, first + k, load(gradient, first + k) + slope * load(other_share, k))
+            pair_row += 2
+        loss += total(site_loss)
+        for k in range(n_functions):
+            gradient[home, k, lane] += total(load(own_gradient, k))
+    return loss
+
+
+@inlined
+def _inverse_square_norm(roots: np.ndarray, first: int, n_functions: int) -> Lanes:
+    square_norm = splat(0.0)
+    for row in range(first, first + n_functions):
+        square_norm += load(roots, row) * load(roots, row)
+    return 1.0 / square_norm
+
+
+@compiled
+def loss_of_roots(
+    roots: np.ndarray,
+    pairs: np.ndarray,
+    span: tuple[int, int, int],
+    alpha: float,
+    polynomial: np.ndarray,
+    scratch: np.ndarray,
+    gradient: np.ndarray,
+) -> float:
+    """`loss_of_basis` at B = roots^2 / sum roots^2, with the gradient in the roots."""
+    n_blocks, n_functions, _ = roots.shape
+    basis = scratch[5]
+    for first in range(0, n_blocks * n_functions, n_functions):
+        scale = _inverse_square_norm(roots, first, n_functions)
+        for row in range(first, first + n_functions):
+            store(basis, row, load(roots, row) * load(roots, row) * scale + BASIS_FLOOR)
+    loss = loss_of_basis(basis, pairs, span, alpha, polynomial, scratch, gradient)
+    for first in range(0, n_blocks * n_functions, n_functions):
+        scale = 2.0 * _inverse_square_norm(roots, first, n_functions)
+        mean_slope = splat(0.0)
+        for row in range(first, first + n_functions):
+            slope = load(gradient, row) / load(basis, row)
+            mean_slope += slope * (load(basis, row) - BASIS_FLOOR)
+            store(gradient, row, slope)
+        for row in range(first, first + n_functions):
+            store(gradient, row, scale * load(roots, row) * (load(gradient, row) - mean_slope))
+    return loss

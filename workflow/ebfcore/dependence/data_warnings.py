@@ -1,0 +1,78 @@
+"""Warnings about data that can be analysed, but may mislead."""
+
+import numpy as np
+
+from ebfcore.data.dataset import Dataset
+from ebfcore.data.overview import Overview, extent_in_words
+from ebfcore.data.ranks import to_uniform
+from ebfcore.data.requirements import unusable_sites, usable_period
+from ebfcore.dependence.estimators import MADOGRAM
+from ebfcore.dependence.nugget import closest_among
+from ebfcore.numerics import geometry
+from ebfcore.runtime.wording import rounded
+
+_NEIGHBOURS = 6
+_WEAK_COEFFICIENT = 1.7
+_ALPHA_BIAS = 0.15
+_TREND_SHARE = 0.1
+
+
+def sparse_network(data: Dataset) -> str | None:
+    """A warning if the closest pairs are too far apart to stand in for distance zero."""
+    first, second, apart = geometry.neighbour_pairs(
+        data.coordinates, _NEIGHBOURS, data.great_circle
+    )
+    coefficients, counts = MADOGRAM.of_pairs(data.values, first, second)
+    if not counts.any():
+        return "Neighbouring sites have no years in common, so alpha is probably too high."
+    coefficients, apart, counts = (x[counts > 0] for x in (coefficients, apart, counts))
+    close = closest_among(apart, len(data.site))
+    at_closest, distance = (
+        np.average(x[close], weights=counts[close]) for x in (coefficients, apart)
+    )
+    slope = (
+        np.polyfit(apart, coefficients, 1, w=np.sqrt(counts))[0]
+        if apart.std() > 0.01 * distance
+        else 0
+    )
+    at_zero = max(at_closest - slope * distance, 1)
+    opening = (
+        f"The closest sites, about {rounded(distance)} {data.distance_unit} apart, are too far "
+        f"apart to estimate alpha well: their extremal coefficient is already {at_closest:.2f}"
+    )
+    if at_closest > _WEAK_COEFFICIENT:
+        return f"{opening}, where 2 is independence. The network may miss local dependence."
+    if np.log2(at_closest / at_zero) > _ALPHA_BIAS:
+        return f"{opening}, against about {at_zero:.2f} at no distance. So alpha is too high."
+    return None
+
+
+def strong_trend(data: Dataset) -> str | None:
+    """A warning if change over time explains enough of the ranks to pass for dependence."""
+    ranks = to_uniform(data.values) - 0.5
+    years = np.where(np.isnan(ranks), np.nan, data.time[:, None])
+    years -= np.nanmean(years, axis=0)
+    squares = np.nansum(ranks**2, axis=0) * np.nansum(years**2, axis=0)
+    explained = np.mean(np.nansum(ranks * years, axis=0) ** 2 / squares)
+    # With no trend, and even with all sites in step, chance gives 5 / n about one time in 40.
+    if explained <= max(_TREND_SHARE, 5 * np.mean(1 / np.isfinite(ranks).sum(axis=0))):
+        return None
+    return (
+        f"A trend over time explains {explained:.0%} of the variation in a typical site's ranks. "
+        "Sites that drift together look dependent even if no event hits them together. Set "
+        "`detrend: true`, or split the years with `periods`."
+    )
+
+
+def review_period(data: Dataset, years: tuple[int, int] | None, detrend: bool) -> Overview:
+    """The overview of one period's data, with its warnings. Raises InputError if it is unusable."""
+    usable = usable_period(data, years)
+    kind = "maxima" if usable.is_upper else "minima"
+    summary = (
+        f"{len(usable.site):,} sites have yearly {kind} in {len(usable.time)} years from "
+        f"{usable.time[0]} to {usable.time[-1]}. {extent_in_words(usable)}"
+    )
+    left_out = unusable_sites(data.between(years))
+    analysed = usable.detrended() if detrend else usable
+    warnings = [text for text in (sparse_network(analysed), strong_trend(analysed)) if text]
+    return Overview(len(usable.site), summary, left_out, warnings)

@@ -1,0 +1,15 @@
+"""What every basis method is given."""
+
+from typing import NamedTuple
+
+from ebfcore.data.dataset import Dataset
+from ebfcore.dependence.coefficients import Coefficients
+
+
+class BasisTask(NamedTuple):
+    """`coefficients` are those of the sites in `data`. A method may try `n_starts` starts."""
+
+    coefficients: Coefficients
+    data: Dataset
+    n_functions: int
+    n_starts: int = 1

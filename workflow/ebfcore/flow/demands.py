@@ -1,0 +1,72 @@
+"""The memory, time and threads that a job asks for, from the size of its data."""
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ebfcore.dependence.limits import N_LANDMARKS
+
+_MOST_THREADS = 8
+# Few partitions allow more. A longer chain goes on from its checkpoint in the next attempt.
+_LONGEST_MINUTES = 24 * 60
+
+
+class Size(NamedTuple):
+    """`functions` is the job's L, or the largest one."""
+
+    sites: int
+    years: int
+    functions: int
+    max_exact_sites: int
+
+    @classmethod
+    def of(cls, record: Path, analysis: dict[str, Any], functions: str | None) -> "Size":
+        """Until the data have been read they count as empty. Snakemake asks again after that."""
+        try:
+            found = json.loads(record.read_text())
+        except (OSError, ValueError):
+            found = {"sites": 0, "years": 0}
+        functions_used = int(functions or max(analysis["L"]))
+        return cls(found["sites"], found["years"], functions_used, analysis["max_exact_sites"])
+
+    @property
+    def threads(self) -> int:
+        return min(-(-self.sites // N_LANDMARKS) or 1, _MOST_THREADS)
+
+
+def demand(work: str, size: Size) -> dict[str, float]:
+    """Megabytes and minutes for a first attempt, with a wide margin for slower machines."""
+    values = size.sites * size.years / 1e6
+    effects = values * size.functions
+    # A period or fold may have fewer sites, and so be exact when the whole is not.
+    exact = min(size.sites, size.max_exact_sites) ** 2 / 1e6
+    sampled = size.sites * N_LANDMARKS / 1e6 * (size.sites > size.max_exact_sites)
+    pairs = (exact**1.5 + sampled) * max(size.functions, 10) / 10
+    draws = 1000 + 0.15 * size.sites
+    memory, minutes = {
+        "summary": (300 * values + size.sites * size.functions / 500, 10 * values),
+        "pairs": (max(130 * exact, 30 * sampled) + 100 * values, pairs / 3),
+        "resampled pairs": (max(130 * exact, 40 * sampled) + 100 * values, 20 + 5 * pairs),
+        "chains": (1000 * values, 10 + 5 * effects),
+        "gev chains": (draws + 1000 * values + 130 * effects, 50 + 150 * effects),
+        "dense chains": (
+            500 + 3 * min(size.sites, 1000) + 300 * values,
+            50 + min(size.sites, 1000) / 2,
+        ),
+        "daily chains": (1000 + 10_000 * values + 300 * exact, 30 + 500 * values * (1 + exact)),
+        "knot chains": (500 + size.sites / 20, 30 + size.sites / 20),
+        "gev summary": (2 * draws + 1000 * values, 20 + 30 * values),
+    }[work]
+    return {"mem_mb": 1000 + memory, "runtime": 10 + minutes}
+
+
+def reading_demand(files: list[Any]) -> dict[str, float]:
+    """NetCDF is read in chunks; a table is held whole, and may be packed."""
+    sizes = {path: path.stat().st_size / 1e6 for path in map(Path, files) if path.exists()}
+    tables = sum(mb for path, mb in sizes.items() if not path.suffix.startswith(".nc"))
+    return {"mem_mb": 1500 + 20 * tables, "runtime": 10 + tables / 20 + sum(sizes.values()) / 500}
+
+
+def on_attempt(first: dict[str, float], attempt: int) -> dict[str, int]:
+    grown = {key: round(amount * 2 ** (attempt - 1)) for key, amount in first.items()}
+    return grown | {"runtime": min(grown["runtime"], _LONGEST_MINUTES)}

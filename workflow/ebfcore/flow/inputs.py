@@ -1,0 +1,66 @@
+"""Groups of inputs that several rules take. `flow.adapters` reads them inside the jobs."""
+
+from functools import partial
+from typing import Any
+
+from ebfcore.flow.derived import all_periods, has_gev, has_ranks, mappable_sizes
+from ebfcore.flow.plan import OfJob, Plan
+
+
+def joined(*parts: OfJob) -> OfJob:
+    """The files of several input functions, in order."""
+    return lambda wildcards: [path for files in parts for path in files(wildcards)]
+
+
+def base_map(plan: Plan) -> dict[str, Any]:
+    """For `load_canvas`."""
+    return {"source": plan.work / "source.json", "outlines": plan.given("outlines")}
+
+
+def mapped_basis(plan: Plan) -> dict[str, Any]:
+    """For `load_periods`: every period's ranks and EBFs, with nothing held out."""
+    rules, whole = plan.rules, partial(plan.every, fold="all", period=all_periods)
+    recommendation = plan.tables / "recommendation.csv"
+    return {
+        "data": whole(rules.split_fold.output.training),
+        "source": rules.read_data.output.source,
+        "bases": whole(rules.fit_basis.output.ebf, L=mappable_sizes),
+        "recommendation": whole(recommendation, when=lambda analysis: not analysis["map_L"]),
+    }
+
+
+def fitted_margins(plan: Plan) -> dict[str, Any]:
+    """For `load_margins`."""
+    return {
+        "originals": plan.every(plan.rules.split_fold.output.original, fold="all"),
+        "covariates": plan.rules.read_covariates.output,
+        "fits": plan.every(plan.rules.fit_margins.output.fit),
+        "margins": plan.every(plan.rules.fit_margins.output.margins),
+    }
+
+
+def held_out_folds(plan: Plan) -> dict[str, Any]:
+    """Training ranks, and what `fold_scorers` reads."""
+    split = plan.rules.split_fold.output
+    return {
+        "training": plan.every(split.training),
+        "held_out": plan.every(split.held_out),
+        "originals": plan.every(split.original, when=has_gev),
+        "covariates": plan.every(plan.rules.read_covariates.output.covariates, when=has_gev),
+    }
+
+
+def scored_posteriors(plan: Plan) -> dict[str, Any]:
+    """Every fold's posteriors. With GEV margins, only `ebf_kriged` stays on ranks."""
+    rules, calibrated = plan.rules, partial(plan.every, sizes="calibrated_L")
+    return {
+        "posteriors": joined(
+            plan.every(*rules.sample_posterior.output, when=has_ranks),
+            calibrated(rules.calibrate.output.ebf_calibrated, when=has_ranks),
+            calibrated(rules.calibrate.output.ebf_kriged),
+        ),
+        "gev": joined(
+            plan.every(*rules.sample_gev.output, when=has_gev),
+            calibrated(*rules.sample_calibrated_gev.output, when=has_gev),
+        ),
+    }

@@ -1,0 +1,1 @@
+"""From NetCDF files and DataArrays to block maxima."""

@@ -1,0 +1,90 @@
+"""Coasts and borders for maps: Natural Earth and the US states, or the user's own."""
+
+import gzip
+import io
+from functools import cache
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from ebfcore.errors import InputError
+from ebfcore.runtime.resources import asset
+
+_COAST_TOLERANCE_DEGREES = 0.2
+
+
+def _unwrapped(ring: shapely.LinearRing) -> np.ndarray:
+    # The atlas is drawn on the sphere, so its rings jump by 360 degrees at the date line.
+    points = shapely.get_coordinates(ring)
+    return np.column_stack([np.unwrap(points[:, 0], period=360), points[:, 1]])
+
+
+@cache
+def _countries() -> list[tuple[str, np.ndarray]]:
+    content = gzip.decompress(asset("countries-50m.json.gz").read_bytes())
+    atlas = geopandas.read_file(io.BytesIO(content), layer="countries").explode()
+    return [
+        (name, _unwrapped(part.exterior))
+        for name, part in zip(atlas["name"], atlas.geometry, strict=True)
+    ]
+
+
+def share_on_land(lon_lat: np.ndarray) -> float:
+    """The share of points on or near land, Antarctica aside."""
+    land = shapely.STRtree(
+        [shapely.Polygon(ring) for name, ring in _countries() if name != "Antarctica"]
+    )
+    points = shapely.points((lon_lat[:, 0] + 180) % 360 - 180, lon_lat[:, 1])
+    near = land.query(points, "dwithin", _COAST_TOLERANCE_DEGREES)[0]
+    return len(np.unique(near)) / len(points)
+
+
+def _world_lines() -> geopandas.GeoSeries:
+    states = geopandas.read_file(asset("us_states.geojson"))
+    rings = [shapely.LineString(ring) for _, ring in _countries()]
+    # The two sources draw coasts a little apart, which would show as double lines.
+    elsewhere = shapely.difference(rings, states.union_all().buffer(0.25, quad_segs=2))
+    return geopandas.GeoSeries([*elsewhere, *states.boundary], crs=4326)
+
+
+def read_shapes(path: str | Path) -> geopandas.GeoSeries:
+    """The geometries of a GIS file. Raises InputError if it has none to read."""
+    try:
+        return geopandas.read_file(path).geometry.dropna()
+    except (DataSourceError, DataLayerError, AttributeError) as error:
+        raise InputError(
+            f"{path} cannot be read as shapes ({error}). Give a GeoJSON, GeoPackage or shapefile."
+        ) from error
+
+
+def _own_lines(path: str | Path) -> geopandas.GeoSeries:
+    shapes = read_shapes(path)
+    return shapes.where(shapes.geom_type.str.contains("Line"), shapes.boundary)
+
+
+def lines_in_view(
+    view: tuple[float, ...], geographic: bool, crs: str | None, own: str | Path | None
+) -> list[np.ndarray]:
+    """Outlines in the map's coordinates, cut to (west, south, east, north)."""
+    target = 4326 if geographic else crs
+    if own is None and target is None:
+        return []
+    lines = _world_lines() if own is None else _own_lines(own)
+    if target is not None and lines.crs is not None:
+        if not geographic:
+            # Far from its area, a projection sends lines anywhere.
+            frame = geopandas.GeoSeries(
+                [shapely.box(*view).segmentize((view[2] - view[0]) / 20)], crs=crs
+            )
+            lines = lines.clip_by_rect(
+                *frame.to_crs(lines.crs).total_bounds + np.array([-1, -1, 1, 1])
+            )
+        lines = lines.to_crs(target)
+    copies = [lines.translate(turn) for turn in ((-360, 0, 360) if geographic else (0,))]
+    inside = np.concatenate([copy.clip_by_rect(*view).to_numpy() for copy in copies])
+    return [
+        shapely.get_coordinates(part) for part in shapely.get_parts(inside) if not part.is_empty
+    ]

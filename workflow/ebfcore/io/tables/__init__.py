@@ -1,0 +1,1 @@
+"""From a text table or a workbook to single records."""

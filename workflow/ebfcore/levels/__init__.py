@@ -1,0 +1,1 @@
+"""Floor 8. How high: GEV margins, return levels and their changes."""

@@ -1,0 +1,107 @@
+"""From values in the user's units to converged draws in those units."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ebfcore.dependence.basis import PredictiveBasis
+from ebfcore.levels.bayes.chains import Chains
+from ebfcore.levels.bayes.model import Model, State, Units, units_and_priors
+from ebfcore.levels.draws import GevPosterior
+from ebfcore.levels.inputs import MarginInputs
+from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
+from ebfcore.numerics.mcmc.fields import FieldPrior, GaussianProcess, KernelSum
+from ebfcore.numerics.mcmc.lengthening import until_converged
+from ebfcore.numerics.mcmc.settings import ChainSettings
+
+_MONITORED_RETURN_PERIOD = 10
+_DRAWS_PER_ESS = 6
+
+
+def field_prior(inputs: MarginInputs) -> FieldPrior:
+    """The spatial prior that the settings ask for: kernels, or a Gaussian process."""
+    points, covariates = inputs.data.euclidean_points(), inputs.covariates.of_sites(inputs.data)
+    if inputs.settings.kernels:
+        return KernelSum(points, covariates, inputs.settings.kernels)
+    return GaussianProcess(points, covariates)
+
+
+def _standard_model(
+    inputs: MarginInputs, basis: PredictiveBasis
+) -> tuple[Model, Units, np.ndarray]:
+    """Also the size of each term, by which the model divides it."""
+    terms, trend = inputs.terms(), inputs.settings.trend
+    sizes = np.r_[1, np.ptp(terms[:, 1 : 1 + trend], axis=0), terms[:, 1 + trend :].std(axis=0)]
+    terms, (units, priors) = terms / sizes, units_and_priors(inputs.data.values)
+    model = Model(
+        (inputs.data.values - units.centre) / units.unit,
+        (inputs.thresholds - units.centre) / units.unit,
+        terms[:, 1].copy() if trend else np.zeros(len(terms)),
+        terms[:, 1 + trend :],
+        basis.values,
+        basis.prediction_alpha,
+        field_prior(inputs),
+        priors,
+        trend,
+    )
+    return model, units, sizes
+
+
+def _in_units(
+    model: Model, units: Units, sizes: np.ndarray, chains: Sequence[Sequence[State]]
+) -> GevPosterior:
+    by_chain = [zip(*chain, strict=True) for chain in chains]
+    parts: list[Any] = [np.array(part) for part in zip(*by_chain, strict=True)]
+    drawn = State(*parts)
+    lead, n_varying = np.shape(drawn.shape), 1 + model.trend
+    factor = np.outer([units.unit, 1], 1 / sizes)
+    fields = np.empty((*lead, *factor.shape, model.values.shape[1]))
+    varying = model.at_sites(drawn.coefficients).reshape(*lead, n_varying, 2, -1)
+    fields[..., :n_varying, :] = varying.swapaxes(2, 3)
+    fields[..., n_varying:, :] = drawn.covariate_effects[..., None]
+    fields *= factor[..., None]
+    fields[..., 0, :] += [[units.centre], [np.log(units.unit)]]
+
+    offsets = np.vectorize(lambda i: model.fields.penalty(i).log_deviation)(drawn.range_index)
+    deviation = np.zeros((*lead, *factor.shape))
+    spread = np.exp(drawn.log_spread + offsets[..., None]).reshape(*lead, n_varying, 2)
+    deviation[..., :n_varying] = spread.swapaxes(2, 3)
+    return GevPosterior(
+        model.alpha,
+        drawn.log_effects.astype(np.float32),
+        np.array([]),
+        np.array([]),
+        fields[:, :, 0].astype(np.float32),
+        fields[:, :, 1].astype(np.float32),
+        np.asarray(drawn.shape),
+        model.fields.ranges[drawn.range_index],
+        deviation * factor,
+    )
+
+
+def _with_diagnostics(fit: GevPosterior, inputs: MarginInputs) -> GevPosterior:
+    margins = fit.margins()
+    levels = [
+        margins.return_level(_MONITORED_RETURN_PERIOD, inputs.terms()[end]) for end in (0, -1)
+    ]
+    rhat, ess = rhat_and_ess(
+        np.column_stack([margins.shape, *levels]).reshape(*fit.shape.shape, -1)
+    )
+    return replace(fit, rhat=rhat, ess=ess)
+
+
+def fit_gev(
+    inputs: MarginInputs, basis: PredictiveBasis, settings: ChainSettings, rng: np.random.Generator
+) -> GevPosterior:
+    """Sample margins and effects together. Chains double in length while they disagree."""
+    model, units, sizes = _standard_model(inputs, basis)
+    return until_converged(
+        Chains(model, settings.chains, settings.burn_in, rng).run,
+        lambda states: _with_diagnostics(_in_units(model, units, sizes, states), inputs),
+        lambda fit: (
+            fit.rhat.max() <= RHAT_LIMIT and fit.ess.min() >= fit.shape.size / _DRAWS_PER_ESS
+        ),
+        settings,
+    )

@@ -1,0 +1,131 @@
+"""The posterior's approximate curvature, from which its coordinates and mass matrix are made.
+
+A value tells of two things: log(r z^(-1/alpha)), whose exponential is standard exponential, and
+the log of its conditional scale. The Gauss-Newton information of these is zero along every ridge
+of the likelihood, such as the one on which all effects rise while location and scale fall.
+"""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ebfcore.levels.bayes.likelihood import Likelihood
+from ebfcore.levels.bayes.model import LOG_SPREAD_DEVIATION, Model, State
+from ebfcore.levels.bayes.target import LogPosterior
+from ebfcore.numerics.distributions import gev, max_stable, positive_stable
+from ebfcore.numerics.mcmc.field_coordinates import FieldCoordinates
+from ebfcore.numerics.mcmc.metric import Metric
+
+_DETAILED_STATES = 6
+# An effect that no site needs has a flat posterior, which ends at a wall of about this curvature.
+_LEAST_EFFECT_INFORMATION = 0.3
+
+
+class _Sensitivity(NamedTuple):
+    """One state's (time, site, term, parameter) derivatives, each times the root of its weight.
+
+    `by_year` has the parameters that sites share: the covariates' effects, the shape, and that
+    year's effects.
+    """
+
+    by_field: np.ndarray
+    by_year: np.ndarray
+
+
+def _sensitivity(model: Model, state: State) -> _Sensitivity:
+    location, log_scale = model.location_and_log_scale(state)
+    inverse_scale, shape = np.exp(-log_scale) / model.alpha, model.alpha * state.shape
+    u = (model.censored_values - location) * inverse_scale
+    # A censored value beyond the upper end point has no information.
+    inside = model.present & (1 + shape * u > 1e-9)
+    u = np.where(inside, u, 0)
+    inverse, by_shape = 1 / (1 + shape * u), -gev.gumbel_slope_by_shape(u, shape)
+    log_rates = max_stable.log_rates(model.basis, model.alpha, state.log_effects)
+    root = inside * np.exp(np.minimum(log_rates - gev.to_gumbel(u, shape), 10) / 2)
+    first = root * np.array([inverse * inverse_scale, inverse * u, model.alpha * by_shape])
+    second = model.exact * inverse * np.array([-shape * inverse_scale, 1 + 0 * u, model.alpha * u])
+    margins = np.array([first, second]).transpose(2, 3, 0, 1)
+    log_terms = max_stable.log_weights(model.basis, model.alpha) + state.log_effects[:, None]
+    effects = np.zeros((*margins.shape[:3], model.basis.shape[1]))
+    effects[:, :, 0] = root[..., None] * np.exp(log_terms - log_rates[..., None])
+    covariates, both = model.covariates[:, None, None], margins[..., :2]
+    by_year = [both[..., :1] * covariates, both[..., 1:] * covariates, margins[..., 2:], effects]
+    by_field = [both, both * model.time[:, None, None, None]][: 1 + model.trend]
+    return _Sensitivity(np.concatenate(by_field, axis=3), np.concatenate(by_year, axis=3))
+
+
+class _Sums(NamedTuple):
+    """The likelihood's information among a site's fields, a year's parameters, and across."""
+
+    within_site: np.ndarray
+    within_year: np.ndarray
+    across: np.ndarray
+
+
+def _sums(model: Model, states: Sequence[State]) -> _Sums:
+    n_times, n_sites = model.values.shape
+    totals = [np.zeros(()) for _ in _Sums._fields]
+    for state in states:
+        by_field, by_year = _sensitivity(model, state)
+        site_rows = by_field.swapaxes(0, 1).reshape(n_sites, 2 * n_times, -1)
+        year_rows = by_year.reshape(n_times, 2 * n_sites, -1)
+        pairs = [(site_rows, site_rows), (year_rows, year_rows), (by_field, by_year)]
+        totals = [total + a.mT @ b for total, (a, b) in zip(totals, pairs, strict=True)]
+    return _Sums(*(total / len(states) for total in totals))
+
+
+def _assemble(target: LogPosterior, sums: _Sums, deviations: np.ndarray) -> np.ndarray:
+    """The information of the likelihood and of the regressions' priors, by position."""
+    model, at, (n_times, n_sites) = target.model, target.layout, target.model.values.shape
+    information = np.zeros((at.size, at.size), dtype=np.float32)
+    shared, first = np.r_[target.shared], target.shared.start
+    for block, effects in zip(sums.within_year, np.split(np.r_[at.effects], n_times), strict=True):
+        information[np.ix_(*[np.r_[shared, effects]] * 2)] += block
+    modes = target.fields.modes() * deviations[:, None].astype(np.float32)
+    design = model.fields.design
+    at_sites = modes if design is None else (design @ modes).astype(np.float32)
+    rows = [slice(k * modes.shape[2], (k + 1) * modes.shape[2]) for k in range(model.n_fields)]
+    for k, own in enumerate(rows):
+        across = sums.across[:, :, k].astype(np.float32)
+        yearly = across[..., len(shared) :].swapaxes(0, 1).reshape(n_sites, -1)
+        block = at_sites[k].T @ np.hstack([across[..., : len(shared)].sum(axis=0), yearly])
+        information[own, first:], information[first:, own] = block, block.T
+    for j, k in itertools.combinations_with_replacement(range(model.n_fields), 2):
+        block = at_sites[j].T * sums.within_site[:, j, k].astype(np.float32) @ at_sites[k]
+        information[rows[j], rows[k]], information[rows[k], rows[j]] = block, block.T
+    for k, own in enumerate(rows):
+        regression = model.averaging @ modes[k] / model.priors.regression[k]
+        information[own, own] += regression.T @ regression
+    return information
+
+
+def learn_geometry(
+    model: Model, likelihood: Likelihood, states: Sequence[State], rng: np.random.Generator
+) -> tuple[LogPosterior, Metric]:
+    """Coordinates and a mass matrix that suit the posterior around these states."""
+    sums = _sums(model, states[:: -(-len(states) // _DETAILED_STATES)])
+    fields = FieldCoordinates(
+        model.fields,
+        int(np.median([state.range_index for state in states])),
+        np.einsum("skk->ks", sums.within_site),
+        np.mean([state.coefficients for state in states], axis=0),
+        np.mean([likelihood(state)[1].coefficients for state in states], axis=0),
+    )
+    target = LogPosterior(model, likelihood, fields)
+    deviations = fields.deviations(np.mean([state.log_spread for state in states], axis=0))
+    information, at = _assemble(target, sums, deviations), target.layout
+
+    diagonal = np.einsum("ii->i", information)
+    diagonal[at.modes] += (1 - deviations**2).ravel()
+    diagonal[target.shared] += target.shared_precision
+    prior = positive_stable.density_table(model.alpha)
+    cliffs = np.exp(-prior.power * np.array([state.log_effects.ravel() for state in states]))
+    diagonal[at.effects] += prior.power**2 * prior.cliff * cliffs.mean(axis=0)
+    diagonal[at.effects] = np.maximum(diagonal[at.effects], _LEAST_EFFECT_INFORMATION)
+    # The slopes' variance is the curvature too, and shows where the coordinates fall short.
+    slopes = [target(target.position_of(s), s.range_index)[1][at.spread] for s in states]
+    expected = 2 * (deviations**4).sum(axis=1) + LOG_SPREAD_DEVIATION**-2
+    diagonal[at.spread] = np.maximum(expected, np.var(slopes, axis=0))
+    return target, Metric(information, len(model.time), model.basis.shape[1], rng)

@@ -1,0 +1,121 @@
+"""The likelihood of values with GEV margins, given their rates r = sum_l B^(1/alpha) A_l.
+
+With tau = alpha sigma and xi' = alpha xi, let h = log(1 + xi' (y - mu) / tau) / xi'. A censored
+value adds -r exp(-h), and an exact one also log r - (1 + xi') h - log tau.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ebfcore.numerics.compiled.jit import compiled, inlined
+from ebfcore.numerics.compiled.lanes import (
+    Lanes,
+    exp2,
+    load,
+    log2,
+    maximum,
+    minimum,
+    splat,
+    store,
+    total,
+    where_less,
+)
+
+_LN2 = float(np.log(2.0))
+_EDGE = 1e-12
+
+
+class Observations(NamedTuple):
+    """(time, block, lane) values, with the threshold for a censored one, and 0 or 1 masks."""
+
+    values: np.ndarray
+    present: np.ndarray
+    exact: np.ndarray
+    time: np.ndarray
+
+
+class Slopes(NamedTuple):
+    """The log-likelihood's derivatives, and each value's h."""
+
+    by_field: np.ndarray
+    by_offset: np.ndarray
+    by_log_rate: np.ndarray
+    gumbel: np.ndarray
+
+
+@inlined
+def _exp(x: Lanes) -> Lanes:
+    return exp2(maximum(minimum(x * (1 / _LN2), 60.0), -120.0))
+
+
+@inlined
+def _log1p_ratio(x: Lanes, one_plus: Lanes) -> Lanes:
+    """log(1 + x) / x, by the series of 2 atanh where the logarithm would lose digits."""
+    half = 1.0 / (2.0 + x)
+    q = x * half * x * half
+    series = half * (2.0 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9)))))
+    return where_less(x * x, 0.09, series, log2(one_plus) * _LN2 / x)
+
+
+@compiled
+def log_likelihood(
+    data: Observations,
+    fields: np.ndarray,
+    offsets: np.ndarray,
+    shape: float,
+    log_rates: np.ndarray,
+    out: Slopes,
+) -> tuple[float, float]:
+    """The log-likelihood and its derivative by xi'.
+
+    `fields` has four rows: mu, log tau, and the trend of each. `offsets` adds to mu and log tau
+    in each year.
+    """
+    values, present, exact, time = data
+    by_field, by_offset, by_log_rate, gumbel = out
+    n_blocks = values.shape[1]
+    for row in range(4 * n_blocks):
+        store(by_field, row, splat(0.0))
+    value = by_shape = 0.0
+    for year in range(len(time)):
+        t = splat(time[year])
+        terms, shape_terms = splat(0.0), splat(0.0)
+        location_terms, scale_terms = splat(0.0), splat(0.0)
+        for block in range(n_blocks):
+            row, scale_row = year * n_blocks + block, n_blocks + block
+            trend_row, scale_trend_row = 2 * n_blocks + block, 3 * n_blocks + block
+            location = load(fields, block) + t * load(fields, trend_row) + offsets[year, 0]
+            log_scale = (
+                load(fields, scale_row) + t * load(fields, scale_trend_row) + offsets[year, 1]
+            )
+            is_present = load(present, row)
+            is_exact = load(exact, row)
+            log_rate = load(log_rates, row)
+            inverse_scale = _exp(0.0 - log_scale)
+            u = (load(values, row) - location) * inverse_scale * is_present
+            x = shape * u
+            one_plus = maximum(1.0 + x, _EDGE)
+            ratio, inverse = _log1p_ratio(x, one_plus), 1.0 / one_plus
+            h = u * ratio
+            exponent = is_present * _exp(log_rate - h)
+            own = where_less(_EDGE, one_plus, log_rate - (1 + shape) * h - log_scale, -1e30)
+            terms += is_exact * own - exponent
+
+            by_h = exponent - is_exact * (1 + shape)
+            by_location = (0.0 - by_h) * inverse * inverse_scale
+            by_scale = (0.0 - by_h) * inverse * u - is_exact
+            bend = where_less(x * x, 1e-3, x * (2 / 3 - 0.75 * x) - 0.5, (inverse - ratio) / x)
+            shape_terms += by_h * bend * u * u - is_exact * h
+            location_terms += by_location
+            scale_terms += by_scale
+            store(by_field, block, load(by_field, block) + by_location)
+            store(by_field, scale_row, load(by_field, scale_row) + by_scale)
+            store(by_field, trend_row, load(by_field, trend_row) + t * by_location)
+            store(by_field, scale_trend_row, load(by_field, scale_trend_row) + t * by_scale)
+            store(by_log_rate, row, is_exact - exponent)
+            store(gumbel, row, h)
+        value += total(terms)
+        by_shape += total(shape_terms)
+        by_offset[year, 0], by_offset[year, 1] = total(location_terms), total(scale_terms)
+    return value, by_shape

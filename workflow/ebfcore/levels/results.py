@@ -1,0 +1,19 @@
+"""One period's fitted margins, with what they were fitted to."""
+
+from dataclasses import dataclass
+
+from ebfcore.levels.draws import GevPosterior, Margins
+from ebfcore.levels.inputs import MarginInputs
+
+
+@dataclass(frozen=True)
+class PeriodMargins:
+    """One period's fit to all its data. `margins` are the ones to report."""
+
+    inputs: MarginInputs
+    fit: GevPosterior
+    margins: Margins
+
+    def times(self, chosen: list[int] | None) -> list[int]:
+        """The years for which return levels are given."""
+        return sorted(chosen or self.inputs.data.time[[0, -1]].tolist())

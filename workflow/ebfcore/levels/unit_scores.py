@@ -1,0 +1,76 @@
+"""Scores in the data's units, for comparing GEV margins with ranks.
+
+Brier scores are for local quantiles, as in the dissertation. With thresholds, all but the Brier and
+quantile scores count a value or a draw below its threshold as the threshold.
+"""
+
+import numpy as np
+
+from ebfcore.data.folds import HeldOut
+from ebfcore.data.ranks import BackTransform
+from ebfcore.dependence.basis import Basis
+from ebfcore.levels import thresholds
+from ebfcore.levels.bayes.prediction import gev_predictor
+from ebfcore.levels.bayes.recalibration import final_margins
+from ebfcore.levels.draws import DRAWS_FOR_MEANS, GevPosterior
+from ebfcore.levels.inputs import MarginInputs
+from ebfcore.scoring import scores
+from ebfcore.scoring.scores import Predictor, YearlyScores
+
+
+class UnitScorer:
+    """Scores of one fold's held-out values, in the data's units.
+
+    `inputs` has the fold's training values, before any detrending.
+    """
+
+    def __init__(self, held_out: HeldOut, inputs: MarginInputs, rng: np.random.Generator) -> None:
+        self._inputs = inputs
+        data, self._observed, self._thresholds = inputs.data, held_out.original, inputs.thresholds
+        self._quantiles = thresholds.local_quantiles(data, list(scores.HIGH_LEVELS.values()))
+        self._tie_breaks = rng.random(data.values.shape)
+        # A site that is held out whole takes its ranks' units from the nearest other.
+        self._source = thresholds.nearest_with_values(data, 1)[:, 0]
+        self._trend = held_out.trend[:, self._source]
+        self._to_units = BackTransform(held_out.training[:, self._source])
+
+    def _of_values(self, predict: Predictor, levels: np.ndarray) -> YearlyScores:
+        """For draws in the data's units, and a model's (time, site) 10-year levels."""
+
+        def score_year(year: int, sites: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
+            ordered, observed = np.sort(predict(year, sites), axis=1), self._observed[year, sites]
+            uncensored = scores.score_draws(ordered, observed)
+            found = scores.brier_scores(ordered, observed, self._quantiles[:, sites])
+            found["exceedance10"] = (observed > levels[year, sites]).astype(float)
+            floor = self._thresholds[sites]
+            ordered, observed = np.maximum(ordered, floor[:, None]), np.maximum(observed, floor)
+            below, tied = (
+                (test(ordered, observed[:, None])).mean(axis=1) for test in (np.less, np.equal)
+            )
+            pit = below + self._tie_breaks[year, sites] * tied
+            found = scores.score_draws(ordered, observed) | found
+            found |= {name: uncensored[name] for name in ("quantile95", "quantile99")}
+            found["coverage90"] = (np.abs(pit - 0.5) <= 0.45).astype(float)
+            return found | {f"{name}_data": found[name] for name in scores.DATA_UNIT_SCORES}, pit
+
+        return scores.score_years(np.isfinite(self._observed), score_year)
+
+    def __call__(self, predict: Predictor) -> YearlyScores:
+        """Score a predictor whose draws are on the unit Fréchet scale."""
+        everywhere = np.arange(len(self._source))
+        levels = self._to_units(np.full((len(everywhere), 1), -1 / np.log(0.9)), everywhere).T
+        return self._of_values(
+            lambda year, sites: (
+                self._to_units(predict(year, sites), sites) + self._trend[year, sites, None]
+            ),
+            levels + self._trend,
+        )
+
+    def of_gev(
+        self, method: str, basis: Basis, fit: GevPosterior, rng: np.random.Generator
+    ) -> YearlyScores:
+        """Score a fit with GEV margins."""
+        few = fit.margins().thinned(DRAWS_FOR_MEANS)
+        final = final_margins(method, few, self._inputs, basis, rng)
+        predict = gev_predictor(self._inputs, basis, fit, rng)
+        return self._of_values(predict, final.mean_levels(10, self._inputs.terms()))

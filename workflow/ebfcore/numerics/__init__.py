@@ -1,0 +1,1 @@
+"""Floor 2. General mathematics on arrays: distributions, MCMC, kriging, geometry."""

@@ -1,0 +1,1 @@
+"""The compiler, its cache, and compiled loops of general use."""

@@ -1,0 +1,58 @@
+"""The low-rank max-stable model, equations (4) and (5) of the paper."""
+
+import numpy as np
+
+from ebfcore.numerics.distributions import positive_stable
+
+# Smaller basis values count as this. It moves no probability by more than L times as much, and
+# keeps B^(1/alpha) within floating-point range for every alpha.
+BASIS_FLOOR = 1e-7
+
+
+def log_weights(basis: np.ndarray, alpha: float) -> np.ndarray:
+    """log B^(1/alpha)."""
+    return np.log(np.maximum(basis, BASIS_FLOOR)) / alpha
+
+
+def log_rates(basis: np.ndarray, alpha: float, log_effects: np.ndarray) -> np.ndarray:
+    """log sum_l B_il^(1/alpha) A_l for effects of shape (..., L); the result is (..., site)."""
+    largest = log_effects.max(axis=-1, keepdims=True).astype(float)
+    return np.log(np.exp(log_effects - largest) @ np.exp(log_weights(basis, alpha)).T) + largest
+
+
+def simulate(basis: np.ndarray, alpha: float, n_times: int, rng: np.random.Generator) -> np.ndarray:
+    """Independent fields with unit Fréchet margins, as a (time, site) array."""
+    positive_stable.check_alpha(alpha)
+    log_effects = positive_stable.sample_log(alpha, (n_times, basis.shape[1]), rng)
+    noise = rng.gumbel(size=(n_times, len(basis)))
+    return np.exp(alpha * (log_rates(basis, alpha, log_effects) + noise))
+
+
+def extremal_coefficients(
+    basis: np.ndarray, alpha: float, sites: np.ndarray | None = None
+) -> np.ndarray:
+    """The model's coefficient between each of `sites` (default: all) and every site."""
+    sites = np.arange(len(basis)) if sites is None else np.asarray(sites)
+    coefficients = np.zeros((len(sites), len(basis)))
+    for weights in log_weights(basis, alpha).T:
+        coefficients += np.exp(alpha * np.logaddexp.outer(weights[sites], weights))
+    coefficients[np.arange(len(sites)), sites] = 1.0
+    return coefficients
+
+
+def pair_log_copula(basis: np.ndarray, alpha: float, frechet: np.ndarray) -> np.ndarray:
+    """The log density of (2, pair) values over that of independence, for a (2, pair, L) basis."""
+    terms = log_weights(basis, alpha) - np.log(frechet)[..., None] / alpha
+    total = np.logaddexp(*terms)
+    exponents, shares = np.exp(alpha * total), np.exp(terms - total)
+    first, second = (exponents * shares).sum(axis=2)
+    joint = (1 / alpha - 1) * (exponents * shares[0] * shares[1]).sum(axis=1)
+    margins = (np.log(frechet) + 1 / frechet).sum(axis=0)
+    return np.log(first * second + joint) - exponents.sum(axis=1) + margins
+
+
+def gaussian_kernel_basis(knot_distance: np.ndarray, rho: float) -> np.ndarray:
+    """exp(-(d / rho)^2) for (site, knot) distances, scaled to sum to one at each site."""
+    exponent = (knot_distance / rho) ** 2
+    kernels = np.exp(exponent.min(axis=1, keepdims=True) - exponent)
+    return kernels / kernels.sum(axis=1, keepdims=True)

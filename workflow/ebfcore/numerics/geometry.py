@@ -1,0 +1,133 @@
+"""Distances between sites, and designs built from them."""
+
+import numpy as np
+
+EARTH_RADIUS_KM = 6371.0088
+_COVERAGE_POWER = 20
+_SWAP_CANDIDATES = 100
+_DESIGN_STARTS = 3
+_INTERPOLATED_FROM = 6
+
+
+def on_unit_sphere(lon_lat: np.ndarray) -> np.ndarray:
+    """Rows of (lon, lat) in degrees as unit vectors."""
+    lon, lat = np.radians(lon_lat).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def _arc_length(chord: np.ndarray) -> np.ndarray:
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
+
+
+def distances(a: np.ndarray, b: np.ndarray, great_circle: bool = False) -> np.ndarray:
+    """All distances from rows of `a` to rows of `b`: plain, or in km between (lon, lat)."""
+    if great_circle:
+        return _arc_length(distances(on_unit_sphere(a), on_unit_sphere(b)))
+    squares = np.zeros((len(a), len(b)))
+    for axis in range(a.shape[1]):
+        squares += np.subtract.outer(a[:, axis], b[:, axis]) ** 2
+    return np.sqrt(squares)
+
+
+def on_tangent_plane(lon_lat: np.ndarray, around: np.ndarray) -> np.ndarray:
+    """km east and north of the middle of the points `around` (azimuthal equidistant)."""
+    up = on_unit_sphere(around).mean(axis=0)
+    lon, lat = np.arctan2(up[1], up[0]), np.arctan2(up[2], np.hypot(*up[:2]))
+    axes = on_unit_sphere(np.degrees([[lon + np.pi / 2, 0], [lon, lat + np.pi / 2], [lon, lat]]))
+    local = on_unit_sphere(lon_lat) @ axes.T
+    angle = np.arctan2(np.hypot(*local[:, :2].T), local[:, 2])
+    return EARTH_RADIUS_KM * local[:, :2] / np.sinc(angle / np.pi)[:, None]
+
+
+def unwrap_longitudes(lon_lat: np.ndarray) -> np.ndarray:
+    """Longitudes from -180 to 180, unless the sites lie across the date line: then 0 to 360."""
+    lon = lon_lat[:, 0]
+    centred, from_zero = lon - 360 * (lon > 180), lon + 360 * (lon < 0)
+    crosses = np.ptp(from_zero) < np.ptp(centred) - 10
+    return np.column_stack([from_zero if crosses else centred, lon_lat[:, 1]])
+
+
+def neighbour_pairs(
+    points: np.ndarray, n_neighbours: int, great_circle: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Indices i < j, and distances, of the pairs that join each site to its nearest ones."""
+    from scipy.spatial import KDTree
+
+    embedded = on_unit_sphere(points) if great_circle else points
+    _, nearest = KDTree(embedded).query(embedded, min(n_neighbours + 1, len(points)))
+    own = np.broadcast_to(np.arange(len(points))[:, None], nearest.shape)
+    first, second = np.unique(
+        np.sort([own[own != nearest], nearest[own != nearest]], axis=0), axis=1
+    )
+    straight = np.linalg.norm(embedded[first] - embedded[second], axis=1)
+    return first, second, _arc_length(straight) if great_circle else straight
+
+
+def interpolate(values: np.ndarray, points: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Values at `places`, from rows of `values` at `points`, by inverse square distance."""
+    from scipy.spatial import KDTree
+
+    apart, nearest = KDTree(points).query(
+        places, np.arange(1, min(_INTERPOLATED_FROM, len(points)) + 1)
+    )
+    weights = (apart + 1e-9 * apart.max() + 1e-100) ** -2
+    return np.einsum("pn,pnl->pl", weights / weights.sum(axis=1, keepdims=True), values[nearest])
+
+
+def typical_spacing(distance: np.ndarray) -> float:
+    """Median distance from a site to the nearest other place."""
+    return float(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)))
+
+
+def farthest_points(points: np.ndarray, count: int) -> np.ndarray:
+    """Indices of spread-out points: the most central, and then always the farthest from all."""
+    chosen = [int(np.linalg.norm(points - points.mean(axis=0), axis=1).argmin())]
+    gaps = np.full(len(points), np.inf)
+    while len(chosen) < count:
+        gaps = np.minimum(gaps, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        gaps[chosen[-1]] = -1
+        chosen.append(int(gaps.argmax()))
+    return np.array(chosen)
+
+
+def equal_cells(points: np.ndarray, count: int) -> list[np.ndarray]:
+    """Indices of `count` compact groups of nearly equal size, by cuts across the longest side."""
+
+    def split(members: np.ndarray, count: int) -> list[np.ndarray]:
+        if count == 1:
+            return [members]
+        along = points[members, np.ptp(points[members], axis=0).argmax()]
+        half = count // 2
+        low, high = np.split(members[along.argsort(kind="stable")], [len(members) * half // count])
+        return split(low, half) + split(high, count - half)
+
+    return split(np.arange(len(points)), count)
+
+
+def _swap_until_stable(
+    closeness: np.ndarray, distance: np.ndarray, knots: np.ndarray
+) -> tuple[float, np.ndarray]:
+    best = np.inf
+    while True:
+        before = best
+        for slot in range(len(knots)):
+            others = np.delete(knots, slot)
+            nearby = np.argsort(distance[knots[slot]], kind="stable")
+            nearby = nearby[~np.isin(nearby, others)][:_SWAP_CANDIDATES]
+            gaps = (1 / (closeness[others].sum(axis=0) + closeness[nearby])).sum(axis=1)
+            best, knots[slot] = gaps.min(), nearby[gaps.argmin()]
+        if best >= before * (1 - 1e-9):
+            return best, knots
+
+
+def space_filling_knots(distance: np.ndarray, n_knots: int, rng: np.random.Generator) -> np.ndarray:
+    """Indices of sites that leave no other site far from a knot.
+
+    Point swaps minimise sum_i 1 / sum_k d_ik^-20, a smooth form of the largest gap.
+    """
+    closeness = np.maximum(distance / distance.max(), 1e-9) ** -_COVERAGE_POWER
+    designs = [
+        _swap_until_stable(closeness, distance, rng.choice(len(distance), n_knots, replace=False))
+        for _ in range(_DESIGN_STARTS)
+    ]
+    return np.sort(min(designs, key=lambda design: design[0])[1])

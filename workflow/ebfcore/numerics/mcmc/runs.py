@@ -1,0 +1,97 @@
+"""Running any sampler: burn-in, checkpoints, and longer chains while they disagree."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from ebfcore.numerics.mcmc.checkpoints import resumable
+from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, all_chains, rhat_and_ess
+from ebfcore.numerics.mcmc.lengthening import until_converged
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.runtime.parallel import slices
+
+log = logging.getLogger(__name__)
+
+State = TypeVar("State")
+Draws = dict[str, np.ndarray]
+_ITERATIONS_PER_CHECKPOINT = 200
+
+
+class Sampler(Protocol[State]):
+    """All that changes is in the state, which must pickle."""
+
+    def start(self, rng: np.random.Generator) -> State: ...
+
+    def advance(self, state: State, rng: np.random.Generator, tuning: bool) -> State:
+        """One iteration. Proposals may adapt only while `tuning`."""
+
+    def record(self, state: State, rng: np.random.Generator) -> Mapping[str, np.ndarray | float]:
+        """The named quantities to keep."""
+
+
+class _Chain(Generic[State]):
+    def __init__(self, sampler: Sampler[State], burn_in: int, rng: np.random.Generator) -> None:
+        self._sampler, self._rng = sampler, rng
+        self._state: State = sampler.start(rng)
+        for part in slices(burn_in, _ITERATIONS_PER_CHECKPOINT):
+            self._state = resumable(partial(self._advance, part.stop - part.start, True), rng)
+
+    def _advance(self, count: int, tuning: bool) -> State:
+        for _ in range(count):
+            self._state = self._sampler.advance(self._state, self._rng, tuning)
+        return self._state
+
+    def _segment(self, n_draws: int, thin: int) -> tuple[list[Draws], State]:
+        records = []
+        for _ in range(n_draws):
+            self._advance(thin, False)
+            found = self._sampler.record(self._state, self._rng)
+            records.append({name: np.array(value) for name, value in found.items()})
+        return records, self._state
+
+    def draw(self, n_draws: int, thin: int) -> list[Draws]:
+        records = []
+        for part in slices(n_draws, -(-_ITERATIONS_PER_CHECKPOINT // thin)):
+            step = partial(self._segment, part.stop - part.start, thin)
+            new, self._state = resumable(step, self._rng)
+            records += new
+        return records
+
+
+def _stacked(records: Sequence[list[Draws]]) -> Draws:
+    return {
+        name: np.array([[draw[name] for draw in chain] for chain in records])
+        for name in records[0][0]
+    }
+
+
+def _have_converged(watched: Sequence[str], draws: Draws) -> bool:
+    rhat = max(float(rhat_and_ess(draws[name])[0].max()) for name in watched if draws[name].size)
+    log.info("The largest R-hat is %.3f.", rhat)
+    return rhat <= RHAT_LIMIT
+
+
+def run_chains(
+    sampler: Sampler[State],
+    settings: ChainSettings,
+    watched: Sequence[str],
+    rng: np.random.Generator,
+) -> Draws:
+    """(chain, draw, ...) arrays. Chains double while a `watched` quantity has not converged."""
+    chains = [_Chain(sampler, settings.burn_in, own) for own in rng.spawn(settings.chains)]
+    return until_converged(
+        lambda *length: [chain.draw(*length) for chain in chains],
+        _stacked,
+        partial(_have_converged, watched),
+        settings,
+    )
+
+
+def thinned(draws: Draws, per_chain: int) -> Draws:
+    """At most this many evenly spaced draws of each chain in turn, as (draw, ...) arrays."""
+    length = next(iter(draws.values())).shape[1]
+    chosen = np.linspace(0, length - 1, min(per_chain, length)).round().astype(int)
+    return {name: all_chains(own[:, chosen]) for name, own in draws.items()}

@@ -1,0 +1,108 @@
+"""Checks of the GEV margins and of their chains."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+from ebfcore.levels.results import PeriodMargins
+from ebfcore.levels.site_fits import fit_sites
+from ebfcore.numerics.distributions import gev
+from ebfcore.plots.style import METHOD_STYLES, new_figure, panel_grid
+from ebfcore.plots.traces import plot_chains
+
+_MODEL_COLOUR, _OWN_COLOUR = METHOD_STYLES["ebf"]["color"], METHOD_STYLES["gkf"]["color"]
+_RETURN_PERIODS = np.geomspace(1.1, 200, 40)
+
+
+def _draw_site(left: Axes, right: Axes, period: PeriodMargins, site: int) -> None:
+    inputs, margins = period.inputs, period.margins.at_sites(np.array([site]))
+    signed, values, terms = inputs.data.to_user_sign, inputs.data.values[:, site], inputs.terms()
+    seen, middle = np.isfinite(values), terms.mean(axis=0)
+    fields = [part[..., 0].mean(axis=0) for part in (margins.location, margins.log_scale)]
+    # Each value as it would have been in the middle of the record.
+    moved = (values - terms @ fields[0]) * np.exp((middle - terms) @ fields[1]) + middle @ fields[0]
+    order, lowest = np.argsort(moved)[: seen.sum()], inputs.settings.threshold or 0
+    chances = np.arange(1, len(order) + 1) / (len(order) + 1)
+    # The model describes only values past the threshold.
+    shown = (values[order] > inputs.thresholds[site]) & (chances >= lowest)
+    ordered, chances = signed(moved[order][shown]), chances[shown]
+
+    fitted = signed(gev.quantile(chances, *margins.in_year(middle))).mean(axis=0)
+    left.plot(fitted, ordered, "o", color="0.25", markersize=2.5)
+    left.plot(fitted, fitted, color=_MODEL_COLOUR, linewidth=0.8)
+    left.set(xlabel="Fitted quantile", ylabel="Observed")
+    left.set_title(f"Site {inputs.data.site[site][:22]}", parse_math=False)
+
+    years = _RETURN_PERIODS[lowest <= 1 - 1 / _RETURN_PERIODS]
+    levels = signed(gev.quantile(1 - 1 / years, *margins.in_year(middle)))
+    band = np.quantile(levels, [0.025, 0.975], axis=0)
+    right.fill_between(years, band[0], band[1], color=_MODEL_COLOUR, alpha=0.18, linewidth=0)
+    right.plot(years, levels.mean(axis=0), color=_MODEL_COLOUR, label="Model, with 95% interval")
+    right.plot(1 / (1 - chances), ordered, "o", color="0.25", markersize=2.5, label="Observed")
+    own = signed(gev.quantile(1 - 1 / years, *fit_sites(values[:, None])[:3]))
+    right.plot(
+        years, own, "--", color=_OWN_COLOUR, linewidth=1, label="This site's own fit", scaley=False
+    )
+    right.set(xscale="log", xlabel="Return period (years)", title="Return levels")
+    right.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    right.xaxis.set_minor_formatter(NullFormatter())
+
+
+def plot_sites(period: PeriodMargins, sites: Sequence[int]) -> Figure:
+    """A QQ plot and a return-level plot for each site, in the middle of the record."""
+    figure, panels = panel_grid(2 * len(sites), 4, 1.8)
+    for site, left, right in zip(sites, panels[::2], panels[1::2], strict=True):
+        _draw_site(left, right, period, site)
+    figure.legend(*panels[1].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
+
+
+def plot_traces(period: PeriodMargins) -> Figure:
+    """The chains before any correction, with the return level that mixes worst."""
+    fit, inputs = period.fit, period.inputs
+    end, site = divmod(int(fit.rhat[1:].argmax()), len(inputs.data.site))
+    level = fit.margins().at_sites(np.array([site])).return_level(10, inputs.terms()[-end])
+    worst = f"10-year level at {inputs.data.site[site][:22]} (R-hat {fit.rhat[1:].max():.2f})"
+    traces = {
+        f"Shape (R-hat {fit.rhat[0]:.2f})": fit.shape,
+        worst: inputs.data.to_user_sign(level),
+        "Mean location": inputs.data.to_user_sign(fit.location[:, :, 0].mean(axis=2)),
+        "Mean log scale": fit.log_scale[:, :, 0].mean(axis=2),
+        "Spatial standard deviation of the location": fit.deviation[:, :, 0, 0],
+    }
+    if not inputs.settings.kernels:
+        traces[f"Range ({inputs.data.distance_unit})"] = fit.range
+    return plot_chains({title: own.reshape(fit.shape.shape) for title, own in traces.items()})
+
+
+def plot_mean_residuals(table: pd.DataFrame, threshold: float | None) -> Figure:
+    """The whole range, and beside it the part up to the 99% quantile."""
+    figure = new_figure(2.6)
+    parts = {"All thresholds": table, "Up to the 99% quantile": table[table["level"] <= 0.99]}
+    for panel, (title, rows) in zip(figure.subplots(1, 2), parts.items(), strict=True):
+        reach = 1.96 * rows["se"]
+        panel.fill_between(
+            rows["threshold"],
+            rows["mean"] - reach,
+            rows["mean"] + reach,
+            color=_MODEL_COLOUR,
+            alpha=0.18,
+            linewidth=0,
+        )
+        panel.plot(rows["threshold"], rows["mean"], color=_MODEL_COLOUR)
+        for level in sorted({0.95, threshold or 0.95}):
+            at = np.interp(level, table["level"], table["threshold"])
+            style = "-" if level == threshold else "--"
+            label = f"{100 * level:g}% quantile" + (", as set" if level == threshold else "")
+            panel.axvline(at, color="0.3", linestyle=style, linewidth=0.8, label=label)
+        panel.set(
+            title=title,
+            xlabel="Threshold (interquartile ranges above the median)",
+            ylabel="Mean excess",
+        )
+    figure.legend(*panel.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return figure

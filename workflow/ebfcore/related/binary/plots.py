@@ -1,0 +1,78 @@
+"""Figures of the models for presence and absence."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from ebfcore.data.dataset import Dataset
+from ebfcore.plots.canvas import Canvas
+from ebfcore.plots.levels import draw_values, map_pairs
+from ebfcore.plots.style import new_figure
+from ebfcore.related.binary.labels import LINK_LABELS, LINK_STYLES
+
+
+def plot_occurrence(canvas: Canvas, sites: Dataset, grids: pd.DataFrame) -> Figure:
+    """Each method's chance and its uncertainty, under the sites."""
+    present, small = sites.values[0] == 1, min(1, 20 / len(sites.site) ** 0.5)
+    figure, panels, width = map_pairs(canvas, grids["method"].nunique())
+    for row, (method, grid) in zip(panels, grids.groupby("method", sort=False), strict=True):
+        titles = {
+            "chance": f"{LINK_LABELS[method]}: chance of occurrence",
+            "sd": "Its standard deviation",
+        }
+        for panel, (column, title), colours in zip(
+            row, titles.items(), ["YlGn", "Purples"], strict=True
+        ):
+            norm = Normalize(0, grids[column].max() + 1e-9)
+            draw_values(
+                canvas, panel, width, None, colours, grid.set_index(["y", "x"])[column], norm
+            )
+            panel.plot(
+                *sites.coordinates[~present].T,
+                ".",
+                color="0.35",
+                markersize=1.5 * small,
+                label="Absent",
+            )
+            panel.plot(
+                *sites.coordinates[present].T,
+                "o",
+                color="#D7191C",
+                markersize=2.5 * small,
+                label="Present",
+            )
+            panel.set_title(title)
+    figure.legend(
+        *panel.get_legend_handles_labels(),
+        loc="outside upper center",
+        ncols=2,
+        markerscale=2 / small,
+    )
+    return figure
+
+
+def draw_roc(panel: Axes, curves: pd.DataFrame) -> None:
+    """Each method's curves, averaged vertically."""
+    panel.plot([0, 1], [0, 1], color="0.7", linewidth=0.6)
+    for method, rows in curves.groupby("method", sort=False):
+        panel.plot(
+            rows.groupby("false_positive_rate")["true_positive_rate"].mean(),
+            **LINK_STYLES[method],
+        )
+    panel.set(
+        xlabel="False positive rate",
+        ylabel="True positive rate",
+        xlim=(0, 1),
+        ylim=(0, 1.01),
+        aspect=1,
+    )
+
+
+def plot_roc(curves: pd.DataFrame) -> Figure:
+    """Each link's ROC curve."""
+    figure = new_figure(3.2, 3.4)
+    panel = figure.subplots()
+    draw_roc(panel, curves)
+    panel.legend(loc="lower right")
+    return figure

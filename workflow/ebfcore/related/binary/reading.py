@@ -1,0 +1,51 @@
+"""A table or GIS file of sites with presence (1), absence (0), or nothing if unsurveyed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ebfcore.data.covariates import COORDINATE_AXES
+from ebfcore.errors import InputError, first_fault
+from ebfcore.io import site_tables, sites
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.reading import Reading, locate
+from ebfcore.io.site_columns import ZERO_OR_ONE
+from ebfcore.related.common.panels import Panel
+
+
+def read_survey(path: str | Path, covariates: Sequence[str], options: ReadOptions) -> Reading:
+    """One row of values. The sites' `covariates` hold them too, before those that are named."""
+    columns, notes = [name for name in covariates if name not in COORDINATE_AXES], list[str]()
+    found = site_tables.read_sites(Path(path), options, notes, columns, presences=True)
+    found = found.take(~np.isin(found.ids, list(options.exclude)))
+    assert found.covariates is not None
+    present = found.covariates[:, 0]
+    if (row := first_fault(~np.isin(present, (0, 1)) & np.isfinite(present))) is not None:
+        raise InputError(f"{found.place(row)} has the value {present[row]:g}. {ZERO_OR_ONE}")
+    if not np.isfinite(present).any():
+        raise InputError(f"{found.source} has no surveyed site. Check `missing` and `exclude`.")
+    values, found = locate(pd.DataFrame([present], columns=found.ids), found, found.source, options)
+    sites.check_covariates(found, columns, first=1)
+    return Reading(found.source, values, found, None, notes, replace(options, tail="upper"))
+
+
+def survey_panel(reading: Reading, covariates: Sequence[str]) -> Panel:
+    """A survey as a Panel, with the named covariates."""
+    assert reading.sites is not None
+    assert reading.sites.covariates is not None
+    data, columns = reading.dataset(), iter(reading.sites.covariates[:, 1:].T)
+    named = {
+        name: data.coordinates[:, COORDINATE_AXES[name]]
+        if name in COORDINATE_AXES
+        else next(columns)
+        for name in covariates
+    }
+    return Panel.of(data, named)
+
+
+def read_species(path: str | Path, name: str) -> Panel:
+    """One column of a plain table."""
+    return survey_panel(read_survey(path, [], ReadOptions(columns={"value": name})), [])

@@ -1,0 +1,1 @@
+"""The target `plants`: the dissertation's chapter 3."""

@@ -1,0 +1,115 @@
+"""The populations, sampling schemes and scores of sections 3.6 and 3.7 of the dissertation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+from ebfcore.data.dataset import Dataset
+from ebfcore.numerics import geometry
+from ebfcore.numerics.distributions import positive_stable
+from ebfcore.numerics.mcmc import draw_summaries
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.related.binary.fitting import fit_presences
+from ebfcore.related.binary.roc import presence_scores, roc_curve
+from ebfcore.related.common.panels import Panel
+from ebfcore.related.knots.prediction import chance_above
+from ebfcore.related.knots.weights import Weights
+from ebfcore.runtime.parallel import slices
+from ebfcore.runtime.tidy import labelled
+
+SIDE, RARITY, SAMPLE_SIZES = 100, 0.05, (100, 250)
+LINKS = ("gev", "probit", "logistic")
+_FEWEST_PRESENCES = 50
+
+
+def _lattice(side: int) -> np.ndarray:
+    return np.indices((side, side)).reshape(2, -1).T / (side - 1)
+
+
+def _gev_chances(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    alpha, rho, knots = 0.35, 0.1, _lattice(50)
+    levels, log_rates = alpha * positive_stable.sample_log(alpha, (1, len(knots)), rng), []
+    for part in slices(len(points), 1000):
+        weights = Weights(points[part], knots)
+        log_rates.append(weights.log_rates(rho, weights.totals(rho), alpha, levels)[0])
+    return chance_above(-np.log(-np.log1p(-RARITY)), alpha, np.concatenate(log_rates))
+
+
+def _logistic_chances(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """As printed, 39% of sites would be presences. We take 10 as the variance, and set the mean
+    for the stated rarity. The field comes from a torus that is too large to show."""
+    deviation, lags = np.sqrt(10), np.fft.fftfreq(4 * SIDE) * 4 * SIDE / (SIDE - 1)
+    spectrum = np.fft.fft2(np.exp(-np.hypot(lags[:, None], lags) / 0.1)).real.clip(0)
+    field = np.fft.ifft2(np.sqrt(spectrum) * np.fft.fft2(rng.standard_normal(spectrum.shape))).real
+    quantiles = deviation * special.ndtri((np.arange(2000) + 0.5) / 2000)
+    mean = optimize.brentq(lambda own: special.expit(own + quantiles).mean() - RARITY, -20, 0)
+    return np.asarray(special.expit(mean + deviation * field[:SIDE, :SIDE].ravel()))
+
+
+def _hotspot_chances(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    count = 1 + rng.poisson(2)
+    inside = geometry.distances(points, rng.random((count, 2))) < rng.uniform(0.03, 0.08, count)
+    return np.where(inside.any(axis=1), 0.85, 0.0005)
+
+
+DESIGNS = {"gev": _gev_chances, "logistic": _logistic_chances, "hotspot": _hotspot_chances}
+
+
+def simulate_population(design: str, rng: np.random.Generator) -> Panel:
+    """A census of one of the `DESIGNS`, drawn again until it has enough of both 0 and 1."""
+    points, present = _lattice(SIDE), np.zeros(SIDE**2)
+    while not _FEWEST_PRESENCES <= present.sum() <= len(present) - _FEWEST_PRESENCES:
+        present[:] = rng.random(len(points)) < DESIGNS[design](points, rng)
+    return Panel.of(
+        Dataset(present[None], np.zeros(1, dtype=int), np.arange(len(points)).astype(str), points),
+        {},
+    )
+
+
+def cluster_sample(census: Dataset, n_initial: int, rng: np.random.Generator) -> np.ndarray:
+    """Indices of random cells of a square grid, and of the rook neighbours of the occupied ones."""
+    initial = rng.choice(len(census.site), n_initial, replace=False)
+    apart = census.distances(initial[census.values[0, initial] == 1])
+    spacing = np.diff(np.unique(census.coordinates[:, 0])).min()
+    return np.union1d(initial, np.flatnonzero((apart < 1.2 * spacing).any(axis=0)))
+
+
+def both_samples(
+    census: Dataset, n_initial: int, rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    """A cluster sample, and a simple random one of its size. Each has both 0 and 1."""
+    cluster = simple = np.zeros(0, dtype=int)
+    while len(np.unique(census.values[0, cluster])) < 2:
+        cluster = cluster_sample(census, n_initial, rng)
+    while len(np.unique(census.values[0, simple])) < 2:
+        simple = rng.choice(len(census.site), len(cluster), replace=False)
+    return {"cluster": cluster, "random": simple}
+
+
+def score_samples(
+    census: Panel, truth: Panel | None, settings: ChainSettings, rng: np.random.Generator
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    """Scores and ROC curve of each link on each sample: against `truth`, or the unsampled cells."""
+    for size in SAMPLE_SIZES:
+        for scheme, sample in both_samples(census, size, rng).items():
+            others = truth or census.at_sites(np.setdiff1d(np.arange(len(census.site)), sample))
+            for link in LINKS:
+                fit = fit_presences(census.at_sites(sample), link, settings, rng)
+                judged = others.values[0], fit.occurrence(others)["chance"].to_numpy()
+                rhat = draw_summaries.convergence(*fit.parameters().values())["max_rhat"]
+                scores = (
+                    presence_scores(*judged).drop(columns="se").rename(columns={"mean": "value"})
+                )
+                labels = {"n": size, "sample": scheme, "method": link}
+                scores = scores.assign(rarity=census.values.mean(), max_rhat=rhat)
+                yield labelled(scores, **labels), labelled(roc_curve(*judged), **labels)
+
+
+def mean_scores(scores: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """Over the replicates of the settings in a published table, beside its figures."""
+    keys = ["population", "n", "sample", "method", "score"]
+    means = scores.groupby(keys)["value"].agg(mean="mean", se="sem").reset_index()
+    table = published.merge(means, on=keys)
+    return table[[*keys, "mean", "se", "published_mean", "published_se"]]

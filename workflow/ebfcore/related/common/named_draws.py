@@ -1,0 +1,29 @@
+"""Stored draws of a model's few shared parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ebfcore.numerics.mcmc.draw_summaries import parameter_summary
+from ebfcore.runtime.storage import axes
+
+
+@dataclass(frozen=True)
+class NamedDraws:
+    parameter: np.ndarray = axes("parameter", group="posterior")
+    value: np.ndarray = axes("chain", "draw", "parameter", group="posterior")
+
+    @classmethod
+    def of(cls, named: Mapping[str, np.ndarray]) -> "NamedDraws":
+        return cls(np.array(list(named)), np.stack(list(named.values()), axis=2))
+
+    def by_name(self) -> dict[str, np.ndarray]:
+        return {str(name): self.value[..., k] for k, name in enumerate(self.parameter)}
+
+
+def parameters_of(fits: Mapping[tuple[str, ...], NamedDraws]) -> pd.DataFrame:
+    """The table `parameters`, from fits by period and method."""
+    parts = {key: parameter_summary(fit.by_name()) for key, fit in fits.items()}
+    return pd.concat(parts, names=["period", "method", None]).reset_index(["period", "method"])

@@ -1,0 +1,69 @@
+"""The results of `model: skew_t`, in plain sentences."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT
+from ebfcore.related.common.sentences import Words, unconverged
+from ebfcore.related.skew_t.summaries import variants_in
+from ebfcore.related.skew_t.variants import GAUSSIAN, SkewTVariant
+from ebfcore.report.sentences import Tables, interval
+
+
+def _map(grid: pd.DataFrame, label: str) -> str:
+    worst = grid.iloc[grid["chance"].argmax()]
+    return (
+        f"The level of {worst['level']:g} is passed on {grid['chance'].mean():.1%} of days at an "
+        f"average place, and on up to {worst['chance']:.0%}, near x = {worst['x']:.6g} and y = "
+        f"{worst['y']:.6g}. The model is: {label}."
+    )
+
+
+def _tails(parameters: pd.DataFrame) -> Iterator[str]:
+    rows = parameters.set_index("parameter")
+    if "degrees_of_freedom" in rows.index:
+        freedom = interval(rows.loc["degrees_of_freedom"], ".1f")
+        yield f"The degrees of freedom are {freedom}. Fewer mean heavier tails, and 20 is the most."
+    if "lambda" in rows.index:
+        yield f"The skewness, lambda, is {interval(rows.loc['lambda'])}."
+
+
+def _scores(
+    ratios: pd.DataFrame, reported: str, variants: dict[str, SkewTVariant]
+) -> Iterator[str]:
+    rows = ratios[ratios["score"] == "brier_level"].set_index("method").dropna(subset="ratio")
+    for name in dict.fromkeys([reported, rows["ratio"].idxmin()] if len(rows) else []):
+        if name == GAUSSIAN.name:
+            continue
+        ratio, error = rows.loc[name, ["ratio", "se"]]
+        who = "this model" if name == reported else f"the best model ({variants[name].label})"
+        verdict = "better" if ratio < 1 else "worse"
+        verdict = f"clearly {verdict}" if abs(ratio - 1) > 2 * error else "no clear difference"
+        yield (
+            f"At held-out sites, {who} has {ratio:.3f} times the Gaussian model's Brier score for "
+            f"that level, with a standard error of {error:.3f}: {verdict}."
+        )
+
+
+def words(tables: Tables) -> Words:
+    """The findings and warnings of one period's tables."""
+    convergence, grid, parameters = (
+        tables[n] for n in ("convergence", "exceedances_grid", "parameters")
+    )
+    variants, reported = variants_in(convergence), convergence["method"].iloc[0]
+    findings = [
+        _map(grid[grid["method"] == reported], variants[reported].label),
+        *_tails(parameters[parameters["method"] == reported]),
+    ]
+    warnings = list(unconverged(convergence, lambda name: variants[name].label))
+    if "relative_scores" in tables:
+        findings += _scores(tables["relative_scores"], reported, variants)
+        predictions = convergence["prediction_rhat"].dropna()
+        warnings = [
+            f"{text} Predictions settle sooner than parameters: in "
+            f"{(predictions > RHAT_LIMIT).sum()} of {len(predictions)} held-out folds the mean "
+            "chance has an R-hat above that limit."
+            for text in warnings
+        ]
+    return Words(findings, warnings)

@@ -1,0 +1,1 @@
+"""The target `ozone`: the dissertation's chapter 2."""

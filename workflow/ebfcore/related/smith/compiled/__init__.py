@@ -1,0 +1,1 @@
+"""The compiled pairwise likelihood."""

@@ -1,0 +1,61 @@
+"""From block maxima to draws of Cooley's hierarchical model."""
+
+import numpy as np
+
+from ebfcore.data.dataset import Dataset
+from ebfcore.numerics.mcmc.fields import GaussianProcess
+from ebfcore.numerics.mcmc.runs import run_chains
+from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.related.smith.adjustment import adjust
+from ebfcore.related.smith.draws import INDEPENDENT, HierarchyPosterior
+from ebfcore.related.smith.families import Family
+from ebfcore.related.smith.likelihood import Likelihood
+from ebfcore.related.smith.pairs import Pairs
+from ebfcore.related.smith.priors import ProcessPrior
+from ebfcore.related.smith.sampler import HierarchySampler
+
+# Chains evaluate the likelihood some 50,000 times. Close pairs say the most.
+MOST_PAIRS = 20_000
+
+
+def fit_hierarchical_model(
+    data: Dataset,
+    covariates: np.ndarray,
+    family: Family,
+    version: str,
+    max_distance: float | None,
+    settings: ChainSettings,
+    rng: np.random.Generator,
+) -> HierarchyPosterior:
+    """Sample GEV fields and storm parameters under one `version` of the likelihood.
+
+    That is an adjustment, `unadjusted` or `conditionally_independent`. The fields are those at the
+    `sources` of the sites' Gaussian process: all sites, unless there are very many.
+    """
+    points = data.on_plane()
+    process = GaussianProcess(points, covariates)
+    points, values = points[process.sources], data.values[:, process.sources]
+    pairs = None
+    if version != INDEPENDENT:
+        pairs = Pairs.within(points, max_distance).closest(MOST_PAIRS)
+    likelihood = Likelihood(values[np.isfinite(values).any(axis=1)], family, pairs)
+    adjusted = adjust(version, likelihood, likelihood.maximum(), process)
+    sampler = HierarchySampler(likelihood, adjusted, ProcessPrior(process), rng)
+    draws = run_chains(
+        sampler, settings, ("fields", "free", "regression", "deviation", "range"), rng
+    )
+
+    factor, offset = np.c_[[sampler.unit, 1, 1]], np.c_[[sampler.centre, np.log(sampler.unit), 0]]
+    regression = factor * draws["regression"]
+    regression[..., :1] += offset
+    return HierarchyPosterior(
+        version if pairs is None else f"{family.name}_{version}",
+        0 if pairs is None else len(pairs.sites),
+        data.site[process.sources],
+        np.array(() if pairs is None else family.parameters, dtype=str),
+        draws["free"] if pairs is None else family.natural(draws["free"]),
+        (offset + factor * draws["fields"]).astype(np.float32),
+        regression,
+        factor[:, 0] * draws["deviation"],
+        draws["range"],
+    )

@@ -1,0 +1,42 @@
+"""Figures of the stationary families and of the hierarchy."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ebfcore.plots.style import COLOURS, new_figure, panel_grid
+from ebfcore.related.smith.labels import FAMILY_STYLES, version_label
+
+
+def plot_families(by_distance: pd.DataFrame, unit: str) -> Figure:
+    """Extremal coefficients against distance: the data's, and each family's."""
+    figure = new_figure(2.9, 4.8)
+    panel = figure.subplots()
+    rows = by_distance[by_distance["method"] == "empirical"]
+    panel.fill_between(rows["distance"], rows["lower"], rows["upper"], color="0.9", linewidth=0)
+    panel.plot(rows["distance"], rows["mean"], "o", color="0.2", label="Data")
+    for method, rows in by_distance.groupby("method"):
+        if method != "empirical":
+            panel.plot(rows["distance"], rows["mean"], **FAMILY_STYLES[method])
+    panel.set(xlabel=f"Distance ({unit})", ylabel="Extremal coefficient", ylim=(1, 2.03), xlim=0)
+    panel.legend(loc="lower right")
+    return figure
+
+
+def plot_versions(parameters: pd.DataFrame, levels: pd.DataFrame) -> Figure:
+    """Each version's 95% intervals, for the storms and for an average site's highest level."""
+    years, methods = levels["return_period"].max(), list(levels["method"].unique())
+    average = levels[levels["return_period"] == years].groupby("method", sort=False)
+    average = average[["mean", "lower", "upper"]].mean().rename(columns={"mean": "estimate"})
+    parameters = parameters[parameters["method"].isin(methods)].set_index("method")
+    shown = ["cov11", "cov12", "cov22", "range", "smooth", "mean_location", "mean_shape"]
+    parts = {name: parameters[parameters["parameter"] == name] for name in shown}
+    parts = {name.replace("_", " "): rows for name, rows in parts.items() if len(rows)}
+    parts[f"a site's {years:g}-year level"] = average
+    figure, panels = panel_grid(len(parts), 3, 0.6 + 0.2 * len(methods), sharey=True)
+    for panel, (title, rows) in zip(panels, parts.items(), strict=True):
+        heights = [methods.index(method) for method in rows.index]
+        panel.hlines(heights, rows["lower"], rows["upper"], color=COLOURS[0])
+        panel.plot(rows["estimate"], heights, "o", color="0.2", markersize=2.5)
+        panel.set_yticks(range(len(methods)), map(version_label, methods))
+        panel.set(title=title, ylim=(len(methods) - 0.5, -0.5))
+    return figure

@@ -1,0 +1,1 @@
+"""Floor 1. Files, seeds, threads and provenance: what every job needs, with no statistics."""

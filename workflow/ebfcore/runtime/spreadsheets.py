@@ -1,0 +1,61 @@
+"""Result tables on disk, in forms that a spreadsheet opens without running anything."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from ebfcore.runtime.whole_files import damaged, writing
+
+# A leading apostrophe makes a spreadsheet take the rest as text. Plain numbers need none.
+_FORMULA_START = r"^(?='*[=+\-@\t\r])(?![+-]?\d+(?:\.\d+)?$)"
+_SHEET_ROWS = 100_000
+
+
+def write_table(table: pd.DataFrame, path: str | Path) -> None:
+    """Write a table whole, as CSV with eight significant digits."""
+    if "site" in table and len(table):
+        table = table.assign(
+            site=table["site"].astype(object).str.replace(_FORMULA_START, "'", regex=True)
+        )
+    with writing(path) as unfinished:
+        table.to_csv(unfinished, index=False, float_format="%.8g")
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    """Read a table back. Names such as 007 or NA stay text."""
+    names = {"period": str, "region": str, "site": object}
+    content = Path(path).read_bytes()
+    if not content.endswith(b"\n"):
+        raise damaged(path, "its last line is cut off")
+    try:
+        table = pd.read_csv(io.BytesIO(content), dtype=names, keep_default_na=False, na_values=[""])
+    except ValueError as error:
+        raise damaged(path, str(error).strip()) from error
+    if "site" in table:
+        table["site"] = table["site"].str.replace(r"^'(?='*[=+\-@\t\r])", "", regex=True)
+    return table
+
+
+def write_workbook(tables: Mapping[str, pd.DataFrame], path: str | Path) -> None:
+    """A sheet for each table that is not huge. Unlike CSV, it keeps an id's leading zeros."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book = Workbook(write_only=True)
+    for name, table in tables.items():
+        sheet = book.create_sheet(name)
+        if len(table) > _SHEET_ROWS:
+            sheet.append([f"Too long for a sheet. See the CSV file {name}.csv."])
+            continue
+        for row in [table.columns, *table.itertuples(index=False)]:
+            cells = [None if pd.isna(value) else value for value in row]
+            for index, value in enumerate(cells):
+                if isinstance(value, str):
+                    text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+                    text.data_type, cells[index] = "s", text
+            sheet.append(cells)
+    with writing(path) as unfinished:
+        book.save(unfinished)

@@ -1,0 +1,126 @@
+"""Frozen dataclasses to and from NetCDF files that xarray and ArviZ open.
+
+h5netcdf is used directly because importing xarray would take longer than most jobs.
+"""
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ebfcore.errors import InputError
+from ebfcore.runtime.whole_files import damaged, writing_from_memory
+
+FORMAT_VERSION = 1
+_CHUNK_BYTES = 2**24
+Record = TypeVar("Record")
+
+
+def axes(*names: str, group: str = "/") -> Any:
+    """Declare an array field with these dimensions. Other fields become attributes."""
+    return dataclasses.field(metadata={"axes": names, "group": group}, repr=False)
+
+
+def _chunks(array: np.ndarray) -> tuple[int, ...]:
+    n_chunks = 1 + array.nbytes // _CHUNK_BYTES
+    return (-(-len(array) // n_chunks), *array.shape[1:])
+
+
+def _write_array(group: Any, name: str, dimensions: tuple[str, ...], array: np.ndarray) -> None:
+    import h5py
+
+    for dimension, size in zip(dimensions, array.shape, strict=True):
+        if dimension not in group.dimensions:
+            group.dimensions[dimension] = size
+    if array.dtype.kind in "OU":
+        group.create_variable(name, dimensions, h5py.string_dtype(), data=array.astype(object))
+    else:
+        # With a checksum, damaged numbers are an error and not other numbers.
+        checked = {"fletcher32": True, "chunks": _chunks(array)} if array.size else {}
+        group.create_variable(name, dimensions, data=array, **checked)
+
+
+def save(
+    path: str | Path, record: Any, about: Mapping[str, Any] | None = None, **labels: np.ndarray
+) -> None:
+    """Write a record with further attributes `about` it, and coordinate `labels` by dimension."""
+    import h5netcdf
+
+    with writing_from_memory(path) as image, h5netcdf.File(image, "w") as file:
+        file.attrs.update(about or {})
+        file.attrs.update(format_version=FORMAT_VERSION, kind=type(record).__name__)
+        for field in dataclasses.fields(record):
+            value = getattr(record, field.name)
+            if "axes" not in field.metadata:
+                if value is not None:
+                    file.attrs[field.name] = int(value) if isinstance(value, bool) else value
+                continue
+            name = field.metadata["group"]
+            group = file if name == "/" else file.groups.get(name) or file.create_group(name)
+            _write_array(group, field.name, field.metadata["axes"], value)
+            for axis in field.metadata["axes"]:
+                if axis in labels and axis not in group.variables:
+                    _write_array(group, axis, (axis,), np.asarray(labels[axis]))
+
+
+def _read_field(file: Any, field: dataclasses.Field[Any]) -> Any:
+    if "axes" in field.metadata:
+        group = field.metadata["group"]
+        array = (file if group == "/" else file[group]).variables[field.name][...]
+        return np.char.decode(array.astype(bytes), "utf-8") if array.dtype.kind == "O" else array
+    if field.name not in file.attrs:
+        return field.default
+    value = file.attrs[field.name]
+    if field.type is bool:
+        return bool(value)
+    return value.item() if isinstance(value, np.generic) else value
+
+
+@contextmanager
+def _opened(path: str | Path) -> Iterator[Any]:
+    import h5netcdf
+
+    try:
+        with h5netcdf.File(path, "r") as file:
+            if (version := file.attrs.get("format_version")) != FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format_version {version}, and this release reads "
+                    f"{FORMAT_VERSION}. Open it with the release that wrote it, or delete it and "
+                    "run the workflow again."
+                )
+            yield file
+    except (FileNotFoundError, InputError):
+        raise
+    except (OSError, KeyError, RuntimeError, ValueError) as error:
+        raise damaged(path, error) from error
+
+
+def load(path: str | Path, kind: type[Record]) -> Record:
+    """The record in a file, which may be of a subclass of `kind`."""
+    kinds = {own.__name__: own for own in (kind, *kind.__subclasses__())}
+    with _opened(path) as file:
+        if (name := file.attrs.get("kind")) not in kinds:
+            raise InputError(f"{path} holds a {name}, not a {kind.__name__}.")
+        fields = dataclasses.fields(kinds[name])  # type: ignore[arg-type]
+        return kinds[name](**{field.name: _read_field(file, field) for field in fields})
+
+
+def attributes(path: str | Path, *keys: str) -> tuple[Any, ...]:
+    """Some of a file's attributes, without reading its arrays."""
+    with _opened(path) as file:
+        return tuple(np.asarray(file.attrs[key]).item() for key in keys)
+
+
+def paths_by(paths: Iterable[str | Path], *keys: str) -> dict[tuple[Any, ...], str | Path]:
+    """Index files by the values of some attributes, such as "period" and "L"."""
+    return {attributes(path, *keys): path for path in paths}
+
+
+def load_by(
+    paths: Iterable[str | Path], kind: type[Record], *keys: str
+) -> dict[tuple[Any, ...], Record]:
+    """The records in some files, indexed by the values of some of their attributes."""
+    return {key: load(path, kind) for key, path in paths_by(paths, *keys).items()}

@@ -1,0 +1,1 @@
+"""Floor 6. The table of methods, their scores, the baselines, and the choice among them."""

@@ -1,0 +1,32 @@
+"""What a max-stable model has to beat: no spatial information, and kriging."""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri, ndtri_exp
+
+from ebfcore.data.dataset import Dataset
+from ebfcore.numerics import kriging
+from ebfcore.scoring.scores import Predictor
+
+_LEVELS = (np.arange(1000) + 0.5) / 1000
+
+
+def normal_scores(frechet: np.ndarray) -> np.ndarray:
+    """Unit Fréchet values on the standard normal scale."""
+    return ndtri_exp(-1 / frechet)
+
+
+def independent_predictor() -> Predictor:
+    """Each site's own distribution, whatever its neighbours did."""
+    return lambda year, sites: np.tile(-1 / np.log(_LEVELS), (len(sites), 1))
+
+
+def kriging_predictor(data: Dataset, rng: np.random.Generator) -> Predictor:
+    """A Gaussian copula with one stationary correlation, fitted to unit Fréchet `data`."""
+    fields, spaces = normal_scores(data.values)[None], [data.euclidean_points()]
+    correlation = kriging.fit_correlation(fields, spaces, rng)
+
+    def predict(year: int, sites: np.ndarray) -> np.ndarray:
+        means, deviations = kriging.krige(correlation, fields[:, year], spaces, sites)
+        return -1 / log_ndtr(means + deviations * ndtri(_LEVELS))
+
+    return predict

@@ -1,0 +1,146 @@
+"""Scores of predictive draws against held-out values. Lower is better, but for coverage."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ebfcore.data.folds import HeldOut
+from ebfcore.data.ranks import BackTransform
+from ebfcore.runtime.storage import axes
+
+# Given a year's index and site indices, returns unit Fréchet draws as (site, draw).
+Predictor = Callable[[int, np.ndarray], np.ndarray]
+# Given the same, returns each site's scores, and its predicted chance of a lower value.
+YearScorer = Callable[[int, np.ndarray], tuple[dict[str, np.ndarray], np.ndarray]]
+
+HIGH_LEVELS = {"95": 0.95, "99": 0.99}
+_FRECHET_QUANTILES = -1 / np.log(np.c_[list(HIGH_LEVELS.values())])
+PIT_BINS = 10
+DATA_UNIT_SCORES = ("mad", "crps", "quantile95", "quantile99")
+
+
+@dataclass(frozen=True)
+class YearlyScores:
+    """Each score summed over a year's held-out values, and the number of those values.
+
+    `pit` counts the values by the predicted chance of a lower one, in equal bins.
+    """
+
+    score: np.ndarray
+    totals: np.ndarray
+    counts: np.ndarray
+    pit: np.ndarray
+
+    def of(self, name: str) -> np.ndarray:
+        return self.totals[list(self.score).index(name)]
+
+    def mean(self, name: str) -> float:
+        return float(self.of(name).sum() / self.counts.sum())
+
+
+@dataclass(frozen=True)
+class ScoreSheet:
+    """Several methods' yearly scores of the same values, as one record to store."""
+
+    method: np.ndarray = axes("method")
+    score: np.ndarray = axes("score")
+    totals: np.ndarray = axes("method", "score", "time")
+    counts: np.ndarray = axes("time")
+    pit: np.ndarray = axes("method", "bin")
+
+    @classmethod
+    def of_folds(cls, by_method: Mapping[str, Sequence[YearlyScores]]) -> "ScoreSheet":
+        folds = list(by_method.values())
+        return cls(
+            np.array(list(by_method)),
+            folds[0][0].score,
+            np.sum([[fold.totals for fold in own] for own in folds], axis=1),
+            np.sum([fold.counts for fold in folds[0]], axis=0),
+            np.sum([[fold.pit for fold in own] for own in folds], axis=1),
+        )
+
+    def by_method(self) -> dict[str, YearlyScores]:
+        rows = zip(self.method, self.totals, self.pit, strict=True)
+        return {
+            str(name): YearlyScores(self.score, totals, self.counts, pit)
+            for name, totals, pit in rows
+        }
+
+
+def quantile_score(
+    observed: np.ndarray, quantile: np.ndarray, level: np.ndarray | float
+) -> np.ndarray:
+    """Twice the pinball loss: 2 (1[y <= q] - tau) (q - y)."""
+    return 2 * ((observed <= quantile) - level) * (quantile - observed)
+
+
+def _quantile(ordered: np.ndarray, level: float) -> np.ndarray:
+    n_draws = ordered.shape[1]
+    position = np.clip(level * n_draws - 0.5, 0, n_draws - 1)
+    below = min(int(position), n_draws - 2)
+    return ordered[:, below] + (position - below) * (ordered[:, below + 1] - ordered[:, below])
+
+
+def score_draws(ordered: np.ndarray, observed: np.ndarray) -> dict[str, np.ndarray]:
+    """Scores on any scale, per value, for (value, draw) draws sorted along each row."""
+    levels = (np.arange(ordered.shape[1]) + 0.5) / ordered.shape[1]
+    errors = ordered - observed[:, None]
+    inside = (_quantile(ordered, 0.05) <= observed) & (observed <= _quantile(ordered, 0.95))
+    return {
+        "mad": np.abs(_quantile(ordered, 0.5) - observed),
+        # The CRPS of the draws' empirical law is their mean quantile score, here multiplied out.
+        "crps": 2 * (np.maximum(errors, 0).mean(axis=1) - errors @ levels / len(levels)),
+        "coverage90": inside.astype(float),
+    } | {
+        f"quantile{name}": quantile_score(observed, _quantile(ordered, level), level)
+        for name, level in HIGH_LEVELS.items()
+    }
+
+
+def brier_scores(
+    draws: np.ndarray, observed: np.ndarray, quantiles: np.ndarray = _FRECHET_QUANTILES
+) -> dict[str, np.ndarray]:
+    """Squared error of the chance of exceeding the (level, value) 95% and 99% `quantiles`."""
+    return {
+        f"brier{name}": ((draws > level[:, None]).mean(axis=1) - (observed > level)) ** 2
+        for name, level in zip(HIGH_LEVELS, quantiles, strict=True)
+    }
+
+
+def score_years(hidden: np.ndarray, score_year: YearScorer) -> YearlyScores:
+    """Sum `score_year`'s scores by year, over the site-years where `hidden` is true."""
+    totals: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(hidden)))
+    pit = np.zeros(PIT_BINS, dtype=int)
+    for year in np.flatnonzero(hidden.any(axis=1)):
+        scores, chances = score_year(int(year), np.flatnonzero(hidden[year]))
+        pit += np.histogram(chances, PIT_BINS, (0, 1))[0]
+        for name, values in scores.items():
+            totals[name][year] = values.sum()
+    return YearlyScores(
+        np.array(list(totals)), np.array(list(totals.values())), hidden.sum(axis=1), pit
+    )
+
+
+def score_fold(held_out: HeldOut, predict: Predictor) -> YearlyScores:
+    """Score one fold on the unit Fréchet scale and, unless margins are known, in data units."""
+    to_units = None if held_out.known_margins else BackTransform(held_out.training)
+
+    def score_year(year: int, sites: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        ordered, observed = np.sort(predict(year, sites), axis=1), held_out.frechet[year, sites]
+        scores = score_draws(ordered, observed) | brier_scores(ordered, observed)
+        if to_units is not None:
+            in_units = score_draws(to_units(ordered, sites), held_out.values[year, sites])
+            scores |= {f"{name}_data": in_units[name] for name in DATA_UNIT_SCORES}
+        return scores, (ordered < observed[:, None]).mean(axis=1)
+
+    return score_years(np.isfinite(held_out.frechet), score_year)
+
+
+def mean_and_error(totals: np.ndarray, counts: np.ndarray) -> tuple[float, float]:
+    """The mean per value, and its standard error with years as the independent units."""
+    mean = totals.sum() / counts.sum()
+    n_years = np.count_nonzero(counts)
+    variance = ((totals - mean * counts) ** 2).sum() * n_years / (n_years - 1)
+    return float(mean), float(np.sqrt(variance) / counts.sum())

@@ -1,0 +1,189 @@
+"""The published data sets: where they come from, and their conversion to tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import rdata
+
+from ebfcore.studies.download import fetch
+
+Tables = dict[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file in a GitHub repository, at a pinned commit, and the R objects that we need."""
+
+    repository: str
+    commit: str
+    path: str
+    sha256: str
+    objects: tuple[str, ...]
+
+    @property
+    def url(self) -> str:
+        return f"https://raw.githubusercontent.com/{self.repository}/{self.commit}/{self.path}"
+
+
+def _convert_narccap(objects: dict[str, Any]) -> Tables:
+    maxima, place = np.asarray(objects["Y"]), np.asarray(objects["s"])
+    ids = pd.Index([f"c{number:03d}" for number in range(1, len(maxima) + 1)], name="site")
+    sites = pd.DataFrame(
+        {"lon": place[:, 0], "lat": place[:, 1], "elevation": objects["elev"]}, ids
+    )
+    return {
+        "observations": pd.DataFrame(maxima.T, pd.Index(objects["year"], name="year"), ids),
+        "sites": sites,
+    }
+
+
+def _convert_fires(objects: dict[str, Any]) -> Tables:
+    acres, place = objects["Y"], np.asarray(objects["cents"])
+    years, names = (acres[axis].to_numpy() for axis in acres.dims)
+    # The source cuts two counties' names at their space.
+    whole = {"Ben": "ben_hill", "Jeff": "jeff_davis"}
+    ids = pd.Index([whole.get(name, name.lower()) for name in names], name="site")
+    sites = pd.DataFrame(place, ids, ["lon", "lat"])
+    return {
+        "observations": pd.DataFrame(
+            acres.to_numpy(), pd.Index(years.astype(int), name="year"), ids
+        ),
+        "sites": sites,
+    }
+
+
+def _convert_swiss(objects: dict[str, Any]) -> Tables:
+    rain, place = np.asarray(objects["rain"]), objects["coord"]
+    ids = pd.Index([f"s{int(row):03d}" for row in place[place.dims[0]].to_numpy()], name="site")
+    sites = pd.DataFrame(place.to_numpy(), ids, ["x", "y", "elevation"])
+    return {
+        "observations": pd.DataFrame(rain, pd.Index(1962 + np.arange(len(rain)), name="year"), ids),
+        "sites": sites,
+    }
+
+
+def _convert_ozone(objects: dict[str, Any]) -> Tables:
+    ozone, cmaq = np.asarray(objects["Y"]), np.asarray(objects["X"])[..., 1]
+    ids = pd.Index([f"o{number:03d}" for number in range(1, len(ozone) + 1)], name="site")
+    in_first = np.isin(np.arange(1, len(ids) + 1), next(iter(objects["cv.lst"].values())))
+    sites = pd.DataFrame(1000 * np.asarray(objects["S"]), ids, ["x", "y"]).assign(fold=2 - in_first)
+    dates = pd.Index([f"2005-07-{day:02d}" for day in range(1, 32)], name="date")
+    return {
+        "observations": pd.DataFrame(ozone.T, dates, ids),
+        "sites": sites,
+        "cmaq": pd.DataFrame(cmaq.T, dates, ids),
+    }
+
+
+def _convert_plants(objects: dict[str, Any]) -> Tables:
+    def census(letter: str, place: str, tamarix: str, hedysarum: str) -> pd.DataFrame:
+        # The source has the cells' centres from 0 to 1, over a square kilometre.
+        unit = np.asarray(objects[place])
+        side = round(len(unit) ** 0.5)
+        ids = pd.Index([f"{letter}{number:05d}" for number in range(1, len(unit) + 1)], name="site")
+        table = pd.DataFrame((np.round(unit * (side - 1)) + 0.5) * 1000 / side, ids, ["x", "y"])
+        species = {"tamarix": tamarix, "hedysarum": hedysarum}
+        return table.assign(
+            **{name: np.ravel(objects[key], order="F").astype(int) for name, key in species.items()}
+        )
+
+    return {
+        "census": census("p", "s.p", "y.p.1", "y.p.2"),
+        "census_5m": census("q", "s", "Y1", "Y2"),
+    }
+
+
+_DECOMPOSITION = partial(
+    Source, "sammorris81/extreme-decomp", "a412a513f2b9cde075ecc8842729cc0f7ec32150"
+)
+
+PUBLISHED: dict[str, tuple[list[Source], Callable[[dict[str, Any]], Tables]]] = {
+    "narccap": (
+        [
+            _DECOMPOSITION(
+                "markdown/precip-rev-2/precip_preprocess.RData",
+                "958421d4c594afe4326a141889ed59dba623a741604f0a5544fc7036a3512e82",
+                ("Y", "s", "elev", "year"),
+            )
+        ],
+        _convert_narccap,
+    ),
+    "georgia_fires": (
+        [
+            _DECOMPOSITION(
+                "code/analysis/fire/georgia_preprocess/fire_data.RData",
+                "89e087f645ff6efd9e99ad065c22956a3f85c8949fa828111ee9ed121c573b27",
+                ("Y",),
+            ),
+            _DECOMPOSITION(
+                "code/analysis/fire/georgia_preprocess/georgia_map.RData",
+                "7f39871d8d397bc372e22a4c6f7994f35238610411e9ef0af47b8e3b5f1764a7",
+                ("cents",),
+            ),
+        ],
+        _convert_fires,
+    ),
+    "swiss_rainfall": (
+        [
+            Source(
+                "cran/SpatialExtremes",
+                "9df4b8e6d8eb7042621d46fba6125dbf4f35787b",
+                "data/rainfall.RData",
+                "902d58438ac98839c59e4131dc6f470983f70fe78f550c63966f804a9a75e334",
+                ("rain", "coord"),
+            )
+        ],
+        _convert_swiss,
+    ),
+    "ozone": (
+        [
+            Source(
+                "sammorris81/spatial-skew-t",
+                "c6976d8eba9d7d3649c2be2e4e71765ef7a421d5",
+                "code/analysis/ozone/US-all/us-all-setup.RData",
+                "820894a1119ee4ff81e285f59cfee1f3b0d6cda291e867262e2bac0241652212",
+                ("Y", "X", "S", "cv.lst"),
+            )
+        ],
+        _convert_ozone,
+    ),
+    "plants": (
+        [
+            Source(
+                "sammorris81/rare-binary",
+                "59b1ddf7dbcc0152c91c1804611a8d576a503541",
+                "code/analysis/swd/plant_inventory.RData",
+                "cdfba9c453e4afe6a9d8fec5cfdc7ca05e7ecce7b2a215bd13f2eb3cf1cc5bf2",
+                ("s.p", "y.p.1", "y.p.2", "s", "Y1", "Y2"),
+            )
+        ],
+        _convert_plants,
+    ),
+}
+
+
+def _read_objects(path: Path, names: Sequence[str]) -> dict[str, Any]:
+    """Only these are converted: a file may also hold R functions and classes."""
+    entry, objects = rdata.parser.parse_file(path).object, {}
+    while entry.tag is not None:
+        value, rest = entry.value
+        name = (entry.tag.referenced_object or entry.tag).value.value.decode()
+        if name in names:
+            objects[name] = rdata.conversion.convert(value, default_encoding="utf-8")
+        entry = rest
+    return objects
+
+
+def published_tables(name: str, source_folder: Path) -> Tables:
+    """A published data set's tables, by name; its sources are fetched if need be."""
+    (sources, convert), objects = PUBLISHED[name], dict[str, Any]()
+    for source in sources:
+        path = source_folder / PurePosixPath(source.path).name
+        fetch(source.url, source.sha256, path)
+        objects |= _read_objects(path, source.objects)
+    return convert(objects)

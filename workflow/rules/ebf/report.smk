@@ -1,0 +1,87 @@
+from ebfcore.flow.derived import has_folds, has_gev, has_trend, later_periods
+from ebfcore.flow.inputs import joined, mapped_basis
+
+
+rule write_parameters:
+    """The estimates of every stage."""
+    input:
+        intervals=rules.bootstrap_dependence.output.intervals,
+        coefficients=plan.every(rules.estimate_coefficients.output.coefficients, fold="all"),
+        bases=plan.every(*rules.fit_basis.output, fold="all"),
+        margins=plan.every(rules.summarise_margins.output.parameters, when=has_gev),
+    output:
+        parameters=plan.tables / "parameters.csv",
+    log:
+        plan.logs / "write_parameters.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        code=plan.fingerprint("ebf/write_parameters"),
+    script:
+        "../../../scripts/ebf/write_parameters.py"
+
+
+rule export_basis:
+    """The mapped basis functions as GeoPackage and NetCDF."""
+    input:
+        **mapped_basis(plan),
+    output:
+        geopackage=plan.analysis / "maps/basis_{period}.gpkg",
+        netcdf=plan.analysis / "maps/basis_{period}.nc",
+    log:
+        plan.logs / "export_basis/{period}.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        map_L=plan.setting("map_L"),
+        code=plan.fingerprint("ebf/export_basis"),
+    script:
+        "../../../scripts/ebf/export_basis.py"
+
+
+rule write_report:
+    """One page that opens offline."""
+    input:
+        **mapped_basis(plan),
+        outlines=plan.given("outlines"),
+        assessments=rules.check_data.output.assessments,
+        tables=plan.delivered(plan.tables, ".csv"),
+        coefficients=plan.every(rules.estimate_coefficients.output.coefficients, fold="all"),
+        final_convergence=joined(
+            plan.every(rules.fit_all_data.output.convergence, when=has_folds),
+            plan.every(rules.summarise_margins.output.convergence, when=has_gev),
+        ),
+        figures=plan.delivered(plan.figures, ".png"),
+        template=sorted((plan.root / "workflow/report/templates").iterdir()),
+    output:
+        report=plan.captioned(plan.analysis / "report.html", "report"),
+    log:
+        plan.logs / "write_report.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        map_L=plan.setting("map_L"),
+        simulated=plan.setting("simulated"),
+        detrend=plan.setting("detrend"),
+        holdout=plan.setting("holdout"),
+        gev=plan.derive(lambda own: has_gev(own) and own["gev"]),
+        note=plan.setting("note"),
+        code=plan.fingerprint("ebf/write_report"),
+    script:
+        "../../../scripts/ebf/write_report.py"
+
+
+plan.deliver("ebf", rules.write_tables, rules.write_parameters, rules.estimate_joint_risk)
+plan.deliver("ebf", rules.plot_fit_error, rules.plot_basis, rules.plot_joint_risk)
+plan.deliver("ebf", rules.plot_recovery, when=lambda own: own["simulated"])
+plan.deliver("ebf", rules.summarise_margins, rules.plot_margins, when=has_gev)
+plan.deliver("ebf", rules.plot_changes, when=has_trend, against="start")
+plan.deliver("ebf", rules.plot_changes, when=has_gev, against="first_period", period=later_periods)
+plan.deliver("ebf", rules.bootstrap_basis, rules.fit_all_data, when=has_folds)
+plan.deliver("ebf", rules.plot_scores, rules.plot_checks, when=has_folds)

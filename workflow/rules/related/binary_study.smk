@@ -1,0 +1,107 @@
+from ebfcore.flow.derived import is_study, replicate_numbers
+
+POPULATIONS = ["gev", "logistic", "hotspot", "tamarix", "hedysarum"]
+CENSUS, FINE_CENSUS = plan.published("plants", "census", "census_5m")
+
+
+use rule fetch_published_data as fetch_plants with:
+    output:
+        plan.published("{study}", "census", "census_5m"),
+    wildcard_constraints:
+        study=plan.to_fetch("plants"),
+
+
+rule sample_plants:
+    """One sample of the census, for the study's own report."""
+    input:
+        census=CENSUS,
+    output:
+        sample=plan.analysis / "sample.csv",
+    log:
+        plan.logs / "sample_plants.log",
+    wildcard_constraints:
+        analysis="plants",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        seed=plan.seed,
+        code=plan.fingerprint("related/binary/sample_plants"),
+    script:
+        "../../../scripts/related/binary/sample_plants.py"
+
+
+rule score_population:
+    """One replicate of sections 3.6 and 3.7: four samples, and three fits to each."""
+    input:
+        coarse=CENSUS,
+        fine=FINE_CENSUS,
+    output:
+        scores=plan.work / "populations/{population}/{replicate}/scores.csv",
+        curves=plan.work / "populations/{population}/{replicate}/curves.csv",
+    log:
+        plan.logs / "score_population/{population}_{replicate}.log",
+    wildcard_constraints:
+        analysis="plants",
+    conda:
+        plan.env
+    resources:
+        mem_mb=1500,
+        runtime=240,
+    params:
+        mcmc=plan.setting("mcmc"),
+        seed=plan.seed,
+        code=plan.fingerprint("related/binary/score_population"),
+    script:
+        "../../../scripts/related/binary/score_population.py"
+
+
+rule summarise_populations:
+    """Tables 3.1 and 3.2, and Figures 3.1 to 3.7."""
+    input:
+        scores=plan.every(
+            rules.score_population.output.scores,
+            replicate=replicate_numbers,
+            population=POPULATIONS,
+        ),
+        curves=plan.every(
+            rules.score_population.output.curves,
+            replicate=replicate_numbers,
+            population=POPULATIONS,
+        ),
+        census=CENSUS,
+        published=plan.assets / "published_tables3.csv",
+    output:
+        scores=plan.analysis / "replicate_scores.csv",
+        simulation_table=plan.analysis / "table3_1.csv",
+        plant_table=plan.analysis / "table3_2.csv",
+        designs=plan.figure(plan.analysis / "figure3_1"),
+        gev=plan.figure(plan.analysis / "figure3_2"),
+        logistic=plan.figure(plan.analysis / "figure3_3"),
+        hotspot=plan.figure(plan.analysis / "figure3_4"),
+        censuses=plan.figure(plan.analysis / "figure3_5"),
+        tamarix=plan.figure(plan.analysis / "figure3_6"),
+        hedysarum=plan.figure(plan.analysis / "figure3_7"),
+    log:
+        plan.logs / "summarise_populations.log",
+    wildcard_constraints:
+        analysis="plants",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        seed=plan.seed,
+        code=plan.fingerprint("related/binary/summarise_populations"),
+    script:
+        "../../../scripts/related/binary/summarise_populations.py"
+
+
+rule plants:
+    """The dissertation's model for rare events: two shrubs, and its simulation study."""
+    input:
+        plan.study("plants"),
+
+
+plan.deliver("binary", rules.summarise_populations, when=is_study)

@@ -1,0 +1,99 @@
+from ebfcore.flow.derived import is_study, replicate_numbers
+
+SKEW_T_DESIGNS = ["gaussian", "skew_t_K1", "skew_t_K5", "max_stable", "brown_resnick"]
+
+
+use rule fetch_published_data as fetch_ozone with:
+    output:
+        plan.published("{study}", "observations", "sites", "cmaq"),
+    wildcard_constraints:
+        study=plan.to_fetch("ozone"),
+
+
+rule simulate_skew_t_design:
+    """One data set of section 2.5, and six fits to it."""
+    output:
+        scores=plan.work / "simulation/{design}/{replicate}.csv",
+    log:
+        plan.logs / "simulate_skew_t_design/{design}_{replicate}.log",
+    wildcard_constraints:
+        analysis="ozone",
+    conda:
+        plan.env
+    resources:
+        mem_mb=1500,
+        runtime=240,
+    params:
+        mcmc=plan.setting("mcmc"),
+        seed=plan.seed,
+        code=plan.fingerprint("related/skew_t/simulate_skew_t_design"),
+    script:
+        "../../../scripts/related/skew_t/simulate_skew_t_design.py"
+
+
+rule summarise_skew_t_study:
+    """Figures 2.2, 2.3 and A.2, and the rank tests."""
+    input:
+        scores=plan.every(
+            rules.simulate_skew_t_design.output.scores,
+            replicate=replicate_numbers,
+            design=SKEW_T_DESIGNS,
+        ),
+    output:
+        scores=plan.analysis / "simulation_scores.csv",
+        ratios=plan.analysis / "simulation_ratios.csv",
+        tests=plan.analysis / "simulation_rank_tests.csv",
+        distance=plan.figure(plan.analysis / "figure2_2"),
+        simulation=plan.figure(plan.analysis / "figure2_3"),
+        lag=plan.figure(plan.analysis / "figureA_2"),
+    log:
+        plan.logs / "summarise_skew_t_study.log",
+    wildcard_constraints:
+        analysis="ozone",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        seed=plan.seed,
+        code=plan.fingerprint("related/skew_t/summarise_skew_t_study"),
+    script:
+        "../../../scripts/related/skew_t/summarise_skew_t_study.py"
+
+
+rule plot_ozone:
+    """Figures 2.1 and 2.4 to 2.7, and Table 2.1."""
+    input:
+        sites=plan.every(rules.prepare_days.output.sites),
+        ratios=rules.score_variants.output.relative_scores,
+        grid=rules.gather_variants.output.grid,
+        published=plan.assets / "published_table2_1.csv",
+    output:
+        day=plan.figure(plan.analysis / "figure2_1"),
+        residuals=plan.figure(plan.analysis / "figure2_4"),
+        pairs=plan.figure(plan.analysis / "figure2_5"),
+        scores=plan.figure(plan.analysis / "figure2_6"),
+        quantiles=plan.figure(plan.analysis / "figure2_7"),
+        table=plan.analysis / "table2_1.csv",
+    log:
+        plan.logs / "plot_ozone.log",
+    wildcard_constraints:
+        analysis="ozone",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        seed=plan.seed,
+        code=plan.fingerprint("related/skew_t/plot_ozone"),
+    script:
+        "../../../scripts/related/skew_t/plot_ozone.py"
+
+
+rule ozone:
+    """The dissertation's skew-t model: ozone, and its simulation study."""
+    input:
+        plan.study("ozone"),
+
+
+plan.deliver("skew_t", rules.plot_ozone, rules.summarise_skew_t_study, when=is_study)

@@ -1,0 +1,50 @@
+import sys
+from pathlib import Path
+
+from ebfcore.flow.fingerprints import PACKAGE, fingerprint_of
+
+# Each benchmark, with the data that its script is given.
+BENCHMARKS = {
+    "kernels": plan.published("narccap", "observations", "sites"),
+    "netcdf": [],
+    "alpha_coverage": [],
+    "gev_sampler": plan.published("narccap", "observations", "sites"),
+    "level_coverage": [],
+    "scale": [],
+    "landmarks": [],
+    "smith_fit": plan.published("swiss_rainfall", "observations", "sites"),
+    "smith_coverage": [],
+    "skew_t_sampler": plan.published("ozone", "observations", "sites", "cmaq"),
+    "skew_t_coverage": [],
+    "binary_sampler": plan.published("plants", "census"),
+}
+
+
+rule run_benchmark:
+    """Measure one part of the project. It claims every core, so that nothing runs beside it."""
+    input:
+        script=plan.root / "tests/benchmarks/{benchmark}.py",
+        data=lambda w: BENCHMARKS[w.benchmark],
+    output:
+        table=plan.results / "benchmarks/{benchmark}.csv",
+    log:
+        plan.results / "benchmarks/logs/{benchmark}.log",
+    conda:
+        plan.env
+    threads: workflow.cores or 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        python=sys.executable,
+        root=lambda _: str(plan.root),
+        code=lambda _, input: fingerprint_of(Path(input.script), PACKAGE),
+    shell:
+        "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 PYTHONPATH={params.root:q}"
+        " {params.python:q} {input.script:q} {input.data:q} {output.table:q} >{log:q} 2>&1"
+
+
+rule benchmarks:
+    """Every speed figure in the docs."""
+    input:
+        expand(rules.run_benchmark.output, benchmark=BENCHMARKS),

@@ -1,0 +1,108 @@
+from ebfcore.flow.derived import margin_settings, ranks_for_dependence
+from ebfcore.flow.inputs import mapped_basis
+
+NUMBERED_FIGURES = {
+    "2": "mean_residuals_all",
+    "4": "change_from_start_all",
+    "7": "change_from_first_period_future",
+}
+
+
+rule plot_fires:
+    """Figures 4.1, 4.3 and C.1 of the dissertation."""
+    input:
+        **mapped_basis(plan),
+        originals=plan.every(rules.split_fold.output.original, fold="all"),
+        covariates=rules.read_covariates.output,
+        ranks=plan.every(plan.work / "{period}/all/{ranks}.nc", ranks=ranks_for_dependence),
+    output:
+        series=plan.figure(plan.analysis / "figure4_1", "series"),
+        basis=plan.figure(plan.analysis / "figure4_3", "basis"),
+        components=plan.figure(plan.analysis / "figureC_1", "components"),
+    log:
+        plan.logs / "plot_dissertation.log",
+    wildcard_constraints:
+        analysis="fires",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        map_L=plan.setting("map_L"),
+        margins=plan.derive(margin_settings),
+        seed=plan.seed,
+        code=plan.fingerprint("studies/plot_dissertation"),
+    script:
+        "../../../scripts/studies/plot_dissertation.py"
+
+
+use rule plot_fires as plot_narccap_trends with:
+    output:
+        series=plan.figure(plan.analysis / "figure4_5", "series"),
+        basis=plan.figure(plan.analysis / "figure4_6", "basis"),
+        components=plan.figure(plan.analysis / "figureC_2", "components"),
+    wildcard_constraints:
+        analysis="narccap_trends",
+
+
+rule number_figure:
+    """A figure that every such analysis has, under its number in the dissertation."""
+    input:
+        figure=lambda w: plan.results
+        / w.analysis
+        / f"figures/{NUMBERED_FIGURES[w.number]}.{w.suffix}",
+    output:
+        figure=plan.analysis / "figure4_{number}.{suffix}",
+    log:
+        plan.logs / "number_figure/{number}_{suffix}.log",
+    wildcard_constraints:
+        number="2|4|7",
+    localrule: True
+    conda:
+        plan.env
+    resources:
+        mem_mb=100,
+        runtime=1,
+    shell:
+        "(cp {input.figure:q} {output.figure:q}.part && mv {output.figure:q}.part {output.figure:q}) 2>{log:q}"
+
+
+rule compare_published_scores:
+    """Table 4.1 or 4.2 of the dissertation, beside the published scores."""
+    input:
+        scores=rules.write_tables.output.scores,
+        published=plan.assets / "published_scores.csv",
+    output:
+        table=plan.analysis / "table4_{number}.csv",
+    log:
+        plan.logs / "compare_published_scores_{number}.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        code=plan.fingerprint("studies/compare_published_scores"),
+    script:
+        "../../../scripts/studies/compare_published_scores.py"
+
+
+rule fires:
+    """The Georgia fires of Morris's dissertation."""
+    input:
+        plan.study("fires", "table4_1.csv"),
+        expand(
+            plan.results / "fires/figure{n}.{to}",
+            n=["4_1", "4_2", "4_3", "4_4", "C_1"],
+            to=["png", "pdf"],
+        ),
+
+
+rule narccap_trends:
+    """Its NARCCAP study, with GEV margins."""
+    input:
+        plan.study("narccap_trends", "table4_2.csv"),
+        expand(
+            plan.results / "narccap_trends/figure{n}.{to}",
+            n=["4_5", "4_6", "4_7", "C_2"],
+            to=["png", "pdf"],
+        ),

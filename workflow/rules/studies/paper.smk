@@ -1,0 +1,96 @@
+PAPER = plan.results / "paper"
+NARCCAP = {"analysis": "narccap", "period": ["current", "future"], "fold": "all"}
+
+
+rule plot_paper_curves:
+    """Figures 1 and 2, and a further one with all methods."""
+    input:
+        scores=plan.results / "narccap/tables/scores.csv",
+        score_differences=plan.results / "narccap/tables/score_differences.csv",
+        fit_error=plan.results / "narccap/tables/fit_error.csv",
+    output:
+        figure1=plan.figure(PAPER / "figure1", category="paper"),
+        figure2=plan.figure(PAPER / "figure2", category="paper"),
+        figure7=plan.figure(PAPER / "figure7", category="paper"),
+    log:
+        PAPER / "logs/plot_paper_curves.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        code=plan.fingerprint("studies/plot_paper_curves"),
+    script:
+        "../../../scripts/studies/plot_paper_curves.py"
+
+
+rule plot_paper_maps:
+    """Figures 3 to 6."""
+    input:
+        data=expand(rules.split_fold.output.training, **NARCCAP),
+        bases=expand(
+            rules.fit_basis.output.ebf, **NARCCAP, L=plan.settings["studies"]["narccap"]["map_L"]
+        ),
+    output:
+        figure3=plan.figure(PAPER / "figure3", category="paper"),
+        figure4=plan.figure(PAPER / "figure4", category="paper"),
+        figure5=plan.figure(PAPER / "figure5", category="paper"),
+        figure6=plan.figure(PAPER / "figure6", category="paper"),
+    log:
+        PAPER / "logs/plot_paper_maps.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        code=plan.fingerprint("studies/plot_paper_maps"),
+    script:
+        "../../../scripts/studies/plot_paper_maps.py"
+
+
+rule simulate_table1_row:
+    """Simulate and refit the data sets of one setting."""
+    output:
+        replicates=PAPER / "work/L{L}_alpha{alpha}_n{n_t}.csv",
+    log:
+        PAPER / "logs/simulate_table1_row/L{L}_alpha{alpha}_n{n_t}.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("chains"),
+    params:
+        table1=plan.settings["table1"],
+        seed=plan.seed,
+        code=plan.fingerprint("studies/simulate_table1_row"),
+    script:
+        "../../../scripts/studies/simulate_table1_row.py"
+
+
+rule summarise_table1:
+    """Table 1 beside the published values."""
+    input:
+        replicates=expand(
+            rules.simulate_table1_row.output.replicates, L=[9, 25], alpha=[0.3, 0.7], n_t=[50, 200]
+        ),
+        published=plan.assets / "published_table1.csv",
+    output:
+        table=plan.captioned(PAPER / "table1.csv", "table1", "paper"),
+    log:
+        PAPER / "logs/summarise_table1.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        code=plan.fingerprint("studies/summarise_table1"),
+    script:
+        "../../../scripts/studies/summarise_table1.py"
+
+
+rule paper:
+    """Figures 1 to 6 and Table 1 of Morris, Reich and Thibaud."""
+    input:
+        plan.study("narccap"),
+        rules.plot_paper_curves.output,
+        rules.plot_paper_maps.output,
+        rules.summarise_table1.output,
