@@ -25,6 +25,7 @@ class Summaries:
         self._process = GaussianProcess(data.on_plane(), covariates.of_sites(data))
 
     def _signed(self, field: str, values: np.ndarray) -> np.ndarray:
+        values = values.astype(float)
         return self._data.to_user_sign(values) if field == "location" else values
 
     def _fields_at(
