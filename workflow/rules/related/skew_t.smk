@@ -16,7 +16,7 @@ rule prepare_days:
         places=plan.work / "{period}/places.nc",
         grid=plan.work / "{period}/grid.nc",
         folds=plan.work / "{period}/folds.json",
-        assessment=plan.work / "{period}/assessment.json",
+        overview=plan.work / "{period}/assessment.json",
     log:
         plan.logs / "prepare_days/{period}.log",
     wildcard_constraints:
@@ -43,7 +43,7 @@ rule check_variants:
     """As check_data: it comes first, and no fit waits for it."""
     input:
         sites=plan.every(rules.prepare_days.output.sites),
-        assessments=plan.every(rules.prepare_days.output.assessment),
+        assessments=plan.every(rules.prepare_days.output.overview),
     output:
         assessments=plan.work / "assessments.json",
     log:
