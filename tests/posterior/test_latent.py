@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ebfcore.dependence.basis import Basis, PredictiveBasis
+from ebfcore.dependence.basis import PredictiveBasis
 from ebfcore.numerics.distributions import max_stable, positive_stable
 from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
 from ebfcore.numerics.mcmc.settings import ChainSettings
@@ -99,7 +99,7 @@ def test_predictions_are_calibrated_on_data_from_the_model(rng):
 
 def test_sharp_functions_with_exact_zeros_keep_their_own_sites(rng):
     """Rates 1e40 apart in one year, which single precision could not hold unscaled."""
-    basis = Basis("gkf", 0.05, 0.0, np.eye(2)[np.arange(40) % 2])
+    basis = PredictiveBasis(np.eye(2)[np.arange(40) % 2], 0.05)
     frechet = np.tile([0.4, 40.0], (1, 20))
     draws = sample_effects(frechet, basis, ChainSettings(2, 500, 500, 3), rng)
     median = np.median(predict_year(basis, draws, rng, 0, [0, 1]), axis=1)

@@ -8,7 +8,8 @@ from ebfcore.dependence.estimators import MADOGRAM
 from ebfcore.errors import InputError
 from ebfcore.io.regions import region_members
 from ebfcore.numerics.distributions import max_stable
-from ebfcore.risk.joint import gaussian_factors, joint_risk
+from ebfcore.risk.correlation import gaussian_factors
+from ebfcore.risk.joint import joint_risk
 from ebfcore.scoring.goodness_of_fit import coefficients_by_distance, group_maxima
 from tests.helpers import make_dataset
 

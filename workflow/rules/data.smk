@@ -27,6 +27,20 @@ rule fetch_published_data:
         "../../scripts/data/fetch_published_data.py"
 
 
+use rule fetch_published_data as fetch_ozone with:
+    output:
+        plan.published("{study}", "observations", "sites", "cmaq"),
+    wildcard_constraints:
+        study=plan.to_fetch("ozone"),
+
+
+use rule fetch_published_data as fetch_plants with:
+    output:
+        plan.published("{study}", "census", "census_5m"),
+    wildcard_constraints:
+        study=plan.to_fetch("plants"),
+
+
 rule simulate_demo:
     """Simulate data from a known basis."""
     output:

@@ -5,7 +5,7 @@ import sys
 # Two signatures of one kernel, which numba's own store would list in one shared index.
 PROGRAM = """
 import json, sys
-from ebfcore.kernels.jit import compiled
+from ebfcore.numerics.compiled.jit import compiled
 
 @compiled
 def double(x):

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from ebfcore.numerics.mcmc.checkpoints import checkpointed
+from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
 from ebfcore.numerics.mcmc.random_walk import RandomWalk
-from ebfcore.numerics.mcmc.runs import largest_rhat, run_chains
+from ebfcore.numerics.mcmc.runs import run_chains
 from ebfcore.numerics.mcmc.settings import ChainSettings
 
 
@@ -36,7 +37,7 @@ def test_chains_double_until_they_agree(rng):
     sampler = StandardNormal(0.1)
     draws = run_chains(sampler, ChainSettings(4, 0, 100, 1, 10), ["x"], rng)
     assert draws["x"].shape == (4, 100)
-    assert largest_rhat(draws, ["x"]) <= 1.05
+    assert rhat_and_ess(draws["x"])[0].max() <= 1.05
     assert 4 * 400 < sampler.count < 4 * 100 * 2**10
 
 

@@ -4,13 +4,6 @@ POPULATIONS = ["gev", "logistic", "hotspot", "tamarix", "hedysarum"]
 CENSUS, FINE_CENSUS = plan.published("plants", "census", "census_5m")
 
 
-use rule fetch_published_data as fetch_plants with:
-    output:
-        plan.published("{study}", "census", "census_5m"),
-    wildcard_constraints:
-        study=plan.to_fetch("plants"),
-
-
 rule sample_plants:
     """One sample of the census, for the study's own report."""
     input:

@@ -3,13 +3,6 @@ from ebfcore.flow.derived import is_study, replicate_numbers
 SKEW_T_DESIGNS = ["gaussian", "skew_t_K1", "skew_t_K5", "max_stable", "brown_resnick"]
 
 
-use rule fetch_published_data as fetch_ozone with:
-    output:
-        plan.published("{study}", "observations", "sites", "cmaq"),
-    wildcard_constraints:
-        study=plan.to_fetch("ozone"),
-
-
 rule simulate_skew_t_design:
     """One data set of section 2.5, and six fits to it."""
     output:
