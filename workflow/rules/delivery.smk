@@ -1,3 +1,6 @@
+from ebfcore.related.registry import MODEL_NAMES
+
+
 rule write_workbook:
     """All tables in one file for spreadsheets."""
     input:
@@ -7,7 +10,7 @@ rule write_workbook:
     log:
         plan.logs / "write_workbook.log",
     wildcard_constraints:
-        analysis=plan.of_model(),
+        analysis=plan.of_model(*MODEL_NAMES),
     conda:
         plan.env
     resources:
@@ -28,7 +31,7 @@ rule record_provenance:
     log:
         plan.logs / "record_provenance.log",
     wildcard_constraints:
-        analysis=plan.of_model(),
+        analysis=plan.of_model(*MODEL_NAMES),
     conda:
         plan.env
     resources:

@@ -44,8 +44,8 @@ class Plan:
         self._delivered: list[tuple[str, str, Condition | None, dict[str, Any]]] = []
 
     def of_model(self, *models: str) -> str:
-        """A wildcard constraint for the analyses of these models, or of any."""
-        names = [n for n, own in self.analyses.items() if own["model"] in models or not models]
+        """A wildcard constraint for the analyses of these models."""
+        names = [n for n, own in self.analyses.items() if own["model"] in models]
         return "|".join(map(re.escape, names)) or "(?!)"
 
     def derive(self, function: Callable[[Analysis], Any]) -> OfJob:
