@@ -24,6 +24,7 @@ analyses:
   #   bbox: [5, 45, 11, 48]      # west, south, east, north
   #   detrend: false
   #   regions: {valley: [s01, s02, s07], basin: basin.geojson}   # for joint risk
+  #   events: 10000              # simulated years, for loss models
   #   predict_at: towns.csv      # places without data
   #   margins: gev               # return levels and their trends
   #   gev: {site_covariates: [elevation]}

@@ -8,6 +8,7 @@ narccap:
   calibrated_L: [5, 10, 20]
   folds: 5
   known_margins: true
+  estimator: madogram
   distance: plain
   note: >-
     The paper calls these NARCCAP data precipitation. From their range and their precision we infer
@@ -23,6 +24,7 @@ narccap_trends:
   map_L: 25
   folds: 5
   distance: plain
+  estimator: madogram
   margins: gev
   gev: {mcmc: {max_doublings: 2}}
   resamples: 10

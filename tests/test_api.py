@@ -57,3 +57,39 @@ def test_the_docs_examples_run(demo, tmp_path, monkeypatch):
     for example in examples:
         exec(example, {})
     assert len(list(tmp_path.glob("*.png"))) == len(examples) > 0
+
+
+@pytest.fixture(scope="module")
+def small_fit(demo):
+    data = demo[0].at_sites(slice(12))
+    table = pd.DataFrame(data.values, data.time, data.site)
+    return ebfcore.fit(table, pd.DataFrame(data.coordinates, data.site, ["x", "y"]), L=2)
+
+
+def test_one_site_passes_its_level_once_in_a_return_period(small_fit):
+    table = small_fit.joint_risk("s003", 20)
+    assert list(table["model"]) == ["ebf", "gaussian", "independent", "adaptive"]
+    assert ((table["probability"] - 0.05).abs() <= 4 * table["se"] + 1e-12).all()
+
+
+def test_simulated_years_follow_their_seed(small_fit):
+    years = small_fit.simulate(30)
+    assert years["return_period"].sizes == {"year": 30, "site": 12}
+    assert years.identical(small_fit.simulate(30))
+    assert not years.identical(small_fit.simulate(30, seed=2))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda fit: fit.joint_risk(["s001", "nowhere"]), "no site 'nowhere'"),
+        (lambda fit: fit.joint_risk([]), "is empty"),
+        (lambda fit: fit.joint_risk(None, [0.01]), "above 1"),
+        (lambda fit: fit.joint_risk(None, ["ten"]), "above 1"),
+        (lambda fit: fit.simulate(0), "whole number"),
+        (lambda fit: fit.simulate(2.5), "whole number"),
+    ],
+)
+def test_a_question_that_makes_no_sense_is_refused(small_fit, call, message):
+    with pytest.raises(ebfcore.InputError, match=message):
+        call(small_fit)

@@ -9,7 +9,8 @@ from ebfcore.data.covariates import Covariates
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.requirements import fitted_site_count, usable_period
 from ebfcore.dependence.basis import check_size
-from ebfcore.dependence.data_warnings import review_period
+from ebfcore.dependence.data_warnings import false_dependence, review_period
+from ebfcore.dependence.estimators import Estimator
 from ebfcore.flow.adapters.places import load_places
 from ebfcore.io.regions import check_listed, region_members
 from ebfcore.levels.inputs import MarginInputs, MarginSettings
@@ -27,13 +28,14 @@ with logged(snakemake.log[0]) as log:
         overview = review_period(data, years, params.detrend)
         site_folds = params.folds if params.holdout == "sites" else 0
         check_size(max(params.L), fitted_site_count(overview.n_sites, site_folds))
+        usable = usable_period(data, years)
         if snakemake.input.covariates:
-            usable = usable_period(data, years)
             found = storage.load(snakemake.input.covariates[0], Covariates)
             if params.model == "ebf":
                 inputs = MarginInputs(usable, found, MarginSettings(**params.margins))
                 check_margins(inputs, max(params.L), params.times or [])
             overview.warnings.extend(model_named(params.model).check_period(usable, found))
+        overview.warnings.extend(false_dependence(usable, Estimator(*params.estimator)))
         for warning in overview.warnings:
             log.warning("%s: %s", period, warning)
             print(

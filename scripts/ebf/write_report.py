@@ -12,6 +12,7 @@ from ebfcore.report.explorer import colour_ramp, explorer_data
 from ebfcore.report.findings import findings, fit_warnings, method_comparison
 from ebfcore.report.level_findings import margin_findings, margin_warnings
 from ebfcore.report.page import write_page
+from ebfcore.risk.check import misfit_warnings
 from ebfcore.runtime import storage
 from ebfcore.runtime.spreadsheets import read_table
 from ebfcore.runtime.whole_files import read_json
@@ -35,6 +36,7 @@ with logged(snakemake.log[0]):
                 "name": name,
                 "title": f"{name}: {period.data.time[0]} to {period.data.time[-1]}",
                 "warnings": [
+                    *misfit_warnings(rows["joint_risk_check"]),
                     *fit_warnings(period.basis, rows),
                     *margin_warnings(rows),
                     *assessments[name]["warnings"],

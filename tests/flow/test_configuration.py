@@ -51,6 +51,15 @@ def test_one_switch_gives_the_published_grid_and_a_change_keeps_the_rest():
     assert fires["note"].endswith("which is the published grid.")
 
 
+def test_the_studies_keep_the_published_estimators():
+    settings = resolve_config(with_rain(), ROOT)
+    assert settings["analyses"]["rain"]["estimator"] == "adjusted_madogram"
+    used = [
+        settings["studies"][name]["estimator"] for name in ("narccap", "narccap_trends", "fires")
+    ]
+    assert used == ["madogram", "madogram", "threshold"]
+
+
 def test_lists_of_choices_combine_and_the_reported_model_comes_first():
     compare = [
         {"marginal": "t", "K": [1, 4], "threshold": [None, 2.5]},

@@ -1,40 +1,39 @@
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import stats
 
-from ebfcore.data.ranks import to_frechet
 from ebfcore.dependence.basis import Basis
-from ebfcore.dependence.estimators import MADOGRAM
 from ebfcore.errors import InputError
-from ebfcore.io.regions import region_members
-from ebfcore.numerics.distributions import max_stable
-from ebfcore.risk.correlation import gaussian_factors
+from ebfcore.risk.events import events_in_memory, write_events
 from ebfcore.risk.joint import joint_risk
-from ebfcore.scoring.goodness_of_fit import coefficients_by_distance, group_maxima
-from tests.helpers import make_dataset
+from tests.risk.models import made_up_fit, ranked
 
 
-@pytest.mark.parametrize("alpha", [0.1, 0.6])
-def test_joint_probabilities_match_closed_forms(alpha, rng):
-    basis, sites = Basis("ebf", alpha, 0.0, rng.dirichlet(np.ones(3), 10)), np.array([1, 4, 5])
-    factors = rng.normal(size=(6, 10)) + 1
-    factors /= np.linalg.norm(factors, axis=0)
-    table = joint_risk(basis, factors, sites, [10, 100], rng).set_index(
-        ["model", "return_period", "k"]
-    )
+@pytest.mark.parametrize(("alpha", "share"), [(0.1, 1), (0.6, 0.3), (0.6, 0)])
+def test_joint_probabilities_match_closed_forms(alpha, share, rng):
+    fit, correlation = made_up_fit([(3, share, 0)] * 2, rng, 3, alpha)
+    basis, sites = Basis("ebf", alpha, 0.0, fit.bases), np.arange(3)
+    table = joint_risk(ranked(rng.random((30, 3)), fit.points), basis, fit, sites, [10, 100], rng)
+    table = table.set_index(["model", "return_period", "k"])
 
-    def all_below(members, years):
-        coefficient = ((basis.values[members] ** (1 / alpha)).sum(axis=0) ** alpha).sum()
-        return (1 - 1 / years) ** coefficient
+    def stable_below(members, level):
+        return level ** ((basis.values[members] ** (1 / alpha)).sum(axis=0) ** alpha).sum()
+
+    def normal_below(matrix, level):
+        law = stats.multivariate_normal(cov=matrix, seed=1)
+        return law.cdf(np.full(3, stats.norm.ppf(level))) if level < 1 else 1
 
     for years in (10, 100):
-        pairs = sum(all_below(np.delete(sites, i), years) for i in range(3))
-        normal = stats.multivariate_normal(cov=factors[:, sites].T @ factors[:, sites], seed=1)
+        level = 1 - 1 / years
+        pairs = sum(stable_below(np.delete(sites, i), level) for i in range(3))
+        fading = normal_below(correlation, level ** (1 - share))
         expected = {
-            ("ebf", 1): 1 - all_below(sites, years),
-            ("ebf", 3): 1 - 3 * (1 - 1 / years) + pairs - all_below(sites, years),
-            ("gaussian", 1): 1 - normal.cdf(np.full(3, stats.norm.isf(1 / years))),
-            ("independent", 1): 1 - (1 - 1 / years) ** 3,
+            ("ebf", 1): 1 - stable_below(sites, level),
+            ("ebf", 3): 1 - 3 * level + pairs - stable_below(sites, level),
+            ("gaussian", 1): 1 - normal_below(fit.factors().T @ fit.factors(), level),
+            ("adaptive", 1): 1 - stable_below(sites, level**share) * fading,
+            ("independent", 1): 1 - level**3,
             ("independent", 3): years**-3.0,
         }
         for (model, k), chance in expected.items():
@@ -42,43 +41,47 @@ def test_joint_probabilities_match_closed_forms(alpha, rng):
             assert row["probability"] == pytest.approx(chance, abs=4 * row["se"] + 1e-12)
 
 
-def test_gaps_do_not_weaken_the_copulas_correlation(rng):
-    normal = rng.multivariate_normal(np.zeros(12), 0.8 + 0.2 * np.eye(12), 400)
-    gappy = np.where(rng.random(normal.shape) < 0.3, np.nan, normal)
-    factors = gaussian_factors(make_dataset(to_frechet(gappy), rng.random((12, 2))), rng)
-    found = (factors.T @ factors)[np.triu_indices(12, 1)].mean()
-    assert found == pytest.approx(0.8, abs=4 * (1 - 0.8**2) / np.sqrt(400))
+def test_observed_shares_count_the_record_and_stop_at_its_length(rng):
+    fit, _ = made_up_fit([(3, 0.5, 0)] * 2, rng, 4)
+    values = rng.random((20, 4))
+    values[0], values[1, :3], values[2, 3] = 3, 2, 2
+    basis = Basis("ebf", 0.4, 0.0, fit.bases)
+    table = joint_risk(ranked(values, fit.points), basis, fit, np.arange(4), [10, 100], rng)
+    own = table[table["model"] == "adaptive"]
+    np.testing.assert_allclose(own["observed"], [3 / 20, 2 / 20, 2 / 20, 1 / 20, *[np.nan] * 4])
+    assert table["lower"].notna().equals(table["model"] == "adaptive")
+    assert own["probability"].between(own["lower"], own["upper"]).all()
 
 
-def test_regions_by_list_by_corners_and_by_file(tmp_path):
-    data = make_dataset(
-        np.zeros((1, 3)), np.array([[179.0, 0], [181, 0], [185, 5]]), geographic=True
+def test_a_region_unlike_its_network_gets_an_interval_that_reaches_its_own_data(rng):
+    fit, _ = made_up_fit([(3, 0, 0)] * 201, rng, 12, sample_share=0)
+    values, sites = rng.random((100, 12)), np.arange(6)
+    values[:, sites] += 5 * rng.random((100, 1))
+    table = joint_risk(
+        ranked(values, fit.points), Basis("ebf", 0.4, 0.0, fit.bases), fit, sites, [10], rng
     )
-    corners = [[-179.5, -1], [-178, -1], [-178, 1], [-179.5, 1], [-179.5, -1]]
-    (tmp_path / "a.geojson").write_text(f'{{"type": "Polygon", "coordinates": [{corners}]}}')
-    regions = {"a": ["s001"], "b": corners, "c": str(tmp_path / "a.geojson")}
-    found = {name: list(ids) for name, ids in region_members(data, regions).items()}
-    assert found == {name: ["s001"] for name in "abc"} | {"all sites": list(data.site)}
-    for region, message in [
-        (["x"], "lists site x"),
-        ([[0, 0], [1, 0], [1, 1]], "contains no site"),
-    ]:
-        with pytest.raises(InputError, match=message):
-            region_members(data, {"a": region})
+    row = table.query("model == 'adaptive' and k == 6").iloc[0]
+    assert row["upper"] > 2 * row["probability"]
 
 
-def test_checks_pass_the_true_model_and_expose_a_wrong_one(demo, rng):
-    data, truth = demo
-    data = make_dataset(
-        to_frechet(max_stable.simulate(truth.values, 0.3, 150, rng)), data.coordinates
-    )
-    outside, gaps = [], []
-    for basis in (truth, Basis("ebf", 0.7, 0.0, truth.values)):
-        groups = group_maxima(data, basis, rng)
-        outside.append(
-            np.mean([(g.observed < g.simulated[0]) | (g.observed > g.simulated[2]) for g in groups])
-        )
-        means = coefficients_by_distance(data, basis, MADOGRAM)["mean"]
-        gaps.append(abs(means["fitted"] - means["empirical"]).iloc[0])
-    assert outside[0] < 0.25 < 0.75 < outside[1]
-    assert gaps[0] < 0.05 < 0.25 < gaps[1]
+def test_simulated_years_have_the_margins_and_the_risk_of_the_model(rng, tmp_path, monkeypatch):
+    monkeypatch.setattr("ebfcore.risk.fields._SLAB_VALUES", 70_000)
+    fit, _ = made_up_fit([(3, 0.4, 0.3)] * 2, rng)
+    data, n_years = ranked(rng.random((30, 10)), fit.points), 50_000
+    write_events(tmp_path / "events.nc", data, fit, n_years, np.random.default_rng(2))
+    events = xr.load_dataset(tmp_path / "events.nc")
+    assert events.identical(events_in_memory(data, fit, n_years, np.random.default_rng(2)))
+    assert list(events["site"]) == list(data.site)
+    passed = events["return_period"].values > 10
+    np.testing.assert_allclose(passed.mean(axis=0), 0.1, atol=4 * np.sqrt(0.09 / n_years))
+    table = joint_risk(data, Basis("ebf", 0.4, 0.0, fit.bases), fit, np.arange(10), [10], rng)
+    for row in table.query("model == 'adaptive'").itertuples():
+        error = np.hypot(row.se, np.sqrt(row.probability / n_years))
+        assert (passed.sum(axis=1) >= row.k).mean() == pytest.approx(row.probability, abs=4 * error)
+
+
+def test_more_years_than_the_disk_holds_are_refused(rng, tmp_path):
+    fit, _ = made_up_fit([(3, 0.4, 0)], rng)
+    with pytest.raises(InputError, match="Lower `events`"):
+        write_events(tmp_path / "a.nc", ranked(rng.random((30, 10)), fit.points), fit, 10**15, rng)
+    assert not list(tmp_path.iterdir())

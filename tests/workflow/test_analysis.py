@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +13,14 @@ SHORT = {"burn_in": 200, "draws": 100, "thin": 3}
 def config_with(**changes):
     return {
         "analyses": {
-            "mine": {"simulated": True, "L": [5], "folds": 2, "mcmc": SHORT, "resamples": 2}
+            "mine": {
+                "simulated": True,
+                "L": [5],
+                "folds": 2,
+                "mcmc": SHORT,
+                "resamples": 2,
+                "events": 500,
+            }
             | changes
         }
     }
@@ -33,6 +42,7 @@ def test_only_the_given_analyses_run(folder):
     [
         ("parameters", "period method parameter estimate sd lower upper rhat ess"),
         ("basis", "period method L site component value"),
+        ("joint_risk", "period region model return_period k probability se lower upper observed"),
         ("fit_error", "period method L mse"),
         ("scores", "period method L score mean se"),
     ],
@@ -73,6 +83,15 @@ def test_whole_sites_can_be_held_out_and_new_places_predicted(folder):
     places = pd.read_csv(folder / "by_site/mine/tables/places.csv", index_col=["time", "site"])
     rarity = observations.iloc[:, 70:80].rank().stack().rename_axis(["time", "site"])
     assert places["median"].corr(rarity, method="spearman") > 0.6
+
+
+def test_the_report_quotes_a_range_and_years_are_simulated(folder):
+    page = (folder / "results/mine/report.html").read_text()
+    assert re.search(r"in the same year once in \d+ to \d+ years", page)
+    assert "need not mean the same storm" in page
+    events = xr.load_dataset(folder / "results/mine/events/all.nc")
+    assert events["return_period"].sizes == {"year": 500, "site": 160}
+    assert events["site"][0] == "s001"
 
 
 def test_every_fit_opens_in_xarray(folder):

@@ -1,22 +1,34 @@
 """The public Python interface: from data to a basis in one call."""
 
 import os
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 from warnings import warn
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ebfcore.data.dataset import Dataset
+from ebfcore.data.ranks import to_frechet
 from ebfcore.data.requirements import usable_period
 from ebfcore.dependence.basis import Basis, check_size
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.data_warnings import review_period
 from ebfcore.dependence.ebf import fit_ebf
+from ebfcore.dependence.estimators import ADJUSTED
 from ebfcore.errors import InputError
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.reading import read
+from ebfcore.risk.adaptive import AdaptiveFit
+from ebfcore.risk.check import check_regions, misfit_warnings
+from ebfcore.risk.events import events_in_memory
+from ebfcore.risk.fitting import fit_adaptive
+from ebfcore.risk.joint import joint_risk
 from ebfcore.runtime import progress as progress_bars
+from ebfcore.runtime import seeds
 from ebfcore.runtime.parallel import threads
 
 if TYPE_CHECKING:
@@ -26,13 +38,24 @@ if TYPE_CHECKING:
 class Fit:
     """Empirical basis functions of one data set. Made by `ebfcore.fit`."""
 
-    def __init__(self, data: Dataset, basis: Basis, shapes: dict[str, str]) -> None:
-        self._data, self._basis, self._shapes = data, basis, shapes
+    def __init__(self, data: Dataset, basis: Basis, shapes: dict[str, str], seed: int = 1) -> None:
+        self._data, self._basis, self._shapes, self._seed = data, basis, shapes, seed
         self._sites = pd.Index(data.site, name="site")
 
     def __repr__(self) -> str:
         n_sites, size = self._basis.values.shape
         return f"<Fit: {n_sites} sites, L = {size}, alpha = {self.alpha:.3f}>"
+
+    def _indices(self, sites: Iterable[Any]) -> np.ndarray:
+        ids = list(map(str, sites))
+        if unknown := [site for site in ids if site not in self._sites]:
+            raise InputError(f"There is no site {unknown[0]!r} in this fit. See `basis.index`.")
+        return np.unique(self._sites.get_indexer(ids))
+
+    @cached_property
+    def _adaptive(self) -> AdaptiveFit:
+        with threads(_usable_cores()):
+            return fit_adaptive(self._data, seeds.stream(self._seed, "adaptive"))
 
     @property
     def alpha(self) -> float:
@@ -47,10 +70,61 @@ class Fit:
 
     def extremal_coefficients(self, site: str) -> pd.Series:
         """The fitted coefficient of one site with all: 1 is always together, 2 independent."""
-        if str(site) not in self._sites:
-            raise InputError(f"There is no site {site!r} in this fit. See `basis.index`.")
-        row = self._basis.extremal_coefficients(self._sites.get_indexer([str(site)]))[0]
+        row = self._basis.extremal_coefficients(self._indices([site]))[0]
         return pd.Series(row, self._sites, name=str(site))
+
+    def joint_risk(
+        self,
+        sites: Iterable[Any] | None = None,
+        return_periods: float | Iterable[float] = (10, 100),
+    ) -> pd.DataFrame:
+        """The yearly chance that at least k of some sites pass their own return level.
+
+        Parameters
+        ----------
+        sites
+            Their ids; by default, all.
+        return_periods
+            Of the levels, in years.
+
+        Returns
+        -------
+        The columns of the table `joint_risk`, from `model` on. Use the rows of `adaptive`; the
+        others are comparisons. It warns if that model does not match the record.
+        """
+        ids = self._sites if sites is None else [sites] if isinstance(sites, str) else sites
+        chosen, levels = (
+            self._indices(ids),
+            np.array(
+                list(return_periods) if isinstance(return_periods, Iterable) else [return_periods]
+            ),
+        )
+        if len(chosen) == 0:
+            raise InputError("`sites` is empty. List some ids, or leave it out for all sites.")
+        if levels.dtype.kind not in "iuf" or not (
+            levels.size and np.all((levels > 1) & (levels < np.inf))
+        ):
+            raise InputError(
+                f"`return_periods` must be numbers of years above 1, not {return_periods!r}."
+            )
+        fitted, rng = (self._data, self._basis, self._adaptive), seeds.stream(self._seed, "risk")
+        with threads(1):
+            table = joint_risk(*fitted, chosen, np.unique(levels).tolist(), rng)
+            check = check_regions(*fitted, {"sites": chosen}, rng)
+        for warning in misfit_warnings(check):
+            warn(warning, stacklevel=2)
+        return table
+
+    def simulate(self, years: int, seed: int | None = None) -> xr.Dataset:
+        """Independent simulated years from `adaptive`, as `return_period` by year and site.
+
+        The same `seed`, by default the fit's, gives the same years.
+        """
+        if isinstance(years, bool) or not isinstance(years, int | np.integer) or years < 1:
+            raise InputError(f"`years` must be a whole number of years from 1, not {years!r}.")
+        fit, rng = self._adaptive, seeds.stream(self._seed if seed is None else seed, "events")
+        with threads(1):
+            return events_in_memory(self._data, fit, years, rng)
 
     def plot(self) -> "Figure":
         """Maps of the basis functions."""
@@ -115,6 +189,8 @@ def fit(
         for warning in overview.warnings:
             warn(warning, stacklevel=2)
         data = usable_period(everything, years)
-        coefficients = estimate_coefficients(data.detrended() if detrend else data)
+        data = data.detrended() if detrend else data
+        data = replace(data, values=to_frechet(data.values))
+        coefficients = estimate_coefficients(data, estimator=ADJUSTED)
         basis = fit_ebf(coefficients, L, np.random.default_rng(seed), starts)
-    return Fit(data, basis, found.shapes())
+    return Fit(data, basis, found.shapes(), seed)

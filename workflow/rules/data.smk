@@ -1,6 +1,7 @@
 from ebfcore.flow.derived import (
     all_periods,
     covariate_names,
+    estimator_settings,
     has_covariates,
     margin_settings,
     reading_settings,
@@ -109,6 +110,7 @@ rule check_data:
         **plan.needs("summary"),
     params:
         model=plan.setting("model"),
+        estimator=plan.derive(estimator_settings),
         periods=plan.setting("periods"),
         L=plan.setting("L"),
         folds=plan.setting("folds"),

@@ -239,6 +239,12 @@ $defs:
         uniqueItems: true
         items: {type: number, exclusiveMinimum: 1}
         default: [10, 100]
+      events:
+        description: How many simulated years to write to `events/<period>.nc`, from the model of joint risk.
+        models: [ebf]
+        type: integer
+        minimum: 0
+        default: 0
       resamples:
         description: Bootstrap refits of the mapped basis, for its stability.
         models: [ebf]
@@ -246,10 +252,10 @@ $defs:
         minimum: 2
         default: 30
       estimator:
-        description: Of the pairwise extremal coefficients. `threshold` uses only the levels from `gev.threshold`, or 0.9, upwards.
+        description: Of the pairwise extremal coefficients. All but the first are as published, and find false dependence in tied values. `threshold` uses only the levels from `gev.threshold`, or 0.9, upwards.
         models: [ebf]
-        enum: [madogram, threshold, schlather_tawn, smith]
-        default: madogram
+        enum: [adjusted_madogram, madogram, threshold, schlather_tawn, smith]
+        default: adjusted_madogram
       pool_periods:
         description: Estimate one alpha and one basis from all periods, after ranking within each.
         models: [ebf]

@@ -16,6 +16,7 @@ groups:
   pool_periods: pooled
   estimate_coefficients: coefficients
   fit_basis: bases
+  fit_joint_risk: risk
   sample_posterior: chains
   calibrate: calibration
   score_predictions: scores
@@ -35,6 +36,7 @@ group-components:
   pooled: 16
   coefficients: 8
   bases: 16
+  risk: 8
   chains: 16
   calibration: 8
   scores: 16

@@ -14,10 +14,13 @@ from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.estimators import MADOGRAM, Estimator
 from ebfcore.dependence.limits import MAX_EXACT_SITES
+from ebfcore.numerics.distributions.positive_stable import ALPHA_RANGE
 
 N_RESAMPLES = 200
 _SAMPLED_PAIRS = 4000
 _STARTS = 3
+_MATCHINGS = 50
+Pairs = tuple[np.ndarray, np.ndarray]
 
 
 def _resamples(data: Dataset, count: int, rng: np.random.Generator) -> Iterator[Dataset]:
@@ -25,20 +28,37 @@ def _resamples(data: Dataset, count: int, rng: np.random.Generator) -> Iterator[
         yield data.in_years(rng.integers(len(data.time), size=len(data.time)))
 
 
+def _pair_mean(values: np.ndarray, pairs: Pairs, estimator: Estimator) -> float:
+    coefficients, counts = estimator.of_pairs(values, *pairs)
+    return np.nansum(coefficients * counts) / counts.sum() if counts.any() else np.nan
+
+
+def _at_pairs(data: Dataset, pairs: Pairs) -> tuple[Dataset, Pairs]:
+    """Only the sites that the pairs use, and the pairs' indices among them."""
+    used, index = np.unique(pairs, return_inverse=True)
+    first, second = index.reshape(2, -1)
+    return data.at_sites(used), (first, second)
+
+
 def _mean_coefficient(
-    data: Dataset,
-    pairs: tuple[np.ndarray, np.ndarray],
-    rng: np.random.Generator,
-    estimator: Estimator,
+    data: Dataset, pairs: Pairs, rng: np.random.Generator, estimator: Estimator
 ) -> np.ndarray:
     """The pairs' mean coefficient: first in the data, then in each resample."""
-    used, index = np.unique(pairs, return_inverse=True)
-    data, (first, second) = data.at_sites(used), index.reshape(2, -1)
-    means = []
-    for sample in itertools.chain([data], _resamples(data, N_RESAMPLES, rng)):
-        coefficients, counts = estimator.of_pairs(sample.values, first, second)
-        means.append(np.nansum(coefficients * counts) / counts.sum() if counts.any() else np.nan)
-    return np.array(means)
+    data, pairs = _at_pairs(data, pairs)
+    samples = itertools.chain([data], _resamples(data, N_RESAMPLES, rng))
+    return np.array([_pair_mean(sample.values, pairs, estimator) for sample in samples])
+
+
+def _some_of(pairs: Pairs) -> Pairs:
+    """Errors come from the years, so a sample of very many pairs shows them."""
+    step = 1 + len(pairs[0]) // _SAMPLED_PAIRS
+    return pairs[0][::step], pairs[1][::step]
+
+
+def _any_pairs(data: Dataset) -> Pairs:
+    # The same pairs in every period, so that their choice cancels in a difference.
+    first, second = np.random.default_rng(0).integers(len(data.site), size=(2, _SAMPLED_PAIRS))
+    return first[first != second], second[first != second]
 
 
 def alpha_with_error(
@@ -47,21 +67,30 @@ def alpha_with_error(
     """The moment estimate of alpha, and its bootstrap standard error."""
     first, second = nugget.closest_pairs(data)
     alpha = nugget.alpha_of_pairs(*estimator.of_pairs(data.values, first, second))
-    # The error comes from the years, so a sample of the pairs shows it.
-    some = slice(None, None, 1 + len(first) // _SAMPLED_PAIRS)
-    means = _mean_coefficient(data, (first[some], second[some]), rng, estimator)
+    means = _mean_coefficient(data, _some_of((first, second)), rng, estimator)
     return alpha, float(np.nanstd(np.log2(means[1:]), ddof=1))
 
 
 def _overall_with_error(
     data: Dataset, rng: np.random.Generator, estimator: Estimator
 ) -> tuple[float, float]:
-    # The same pairs in every period, so that their choice cancels in a difference.
-    first, second = np.random.default_rng(0).integers(len(data.site), size=(2, _SAMPLED_PAIRS))
-    means = _mean_coefficient(
-        data, (first[first != second], second[first != second]), rng, estimator
-    )
+    means = _mean_coefficient(data, _any_pairs(data), rng, estimator)
     return means[0], float(np.nanstd(means[1:], ddof=1))
+
+
+def _matched_change(before: Dataset, after: Dataset, parameter: str, estimator: Estimator) -> float:
+    """The change in a parameter between records of the same sites, cut to one length and given
+    each other's gaps. Estimators' biases depend on both, and would otherwise pass for change.
+    """
+    is_alpha, rng = parameter == "alpha", np.random.default_rng(0)
+    pairs = _some_of(nugget.closest_pairs(before)) if is_alpha else _any_pairs(before)
+    (before, _), (after, pairs) = _at_pairs(before, pairs), _at_pairs(after, pairs)
+    n_years, means = min(len(before.time), len(after.time)), []
+    for _ in range(_MATCHINGS):
+        old, new = (rng.permutation(own.values)[:n_years] for own in (before, after))
+        means.append([_pair_mean(own, pairs, estimator) for own in (old + 0 * new, new + 0 * old)])
+    found = np.nanmean(means, axis=0)
+    return float(np.diff(np.clip(np.log2(found), *ALPHA_RANGE) if is_alpha else found)[0])
 
 
 def dependence_intervals(
@@ -78,7 +107,7 @@ def dependence_intervals(
     common = reduce(np.intersect1d, [data.site for data in periods.values()])
     first = next(iter(periods))
     rows = []
-    comparable: dict[str, tuple[float, float]] = {}
+    comparable: dict[str, float] = {}
     for name, data in periods.items():
         for parameter, measure in [
             ("alpha", alpha_with_error),
@@ -89,17 +118,20 @@ def dependence_intervals(
             if len(periods) == 1 or len(common) < 2:
                 continue
             shared = data.at_sites(np.isin(data.site, common))
-            now = own if len(common) == len(data.site) else measure(shared, rngs[name], estimator)
-            before = comparable.setdefault(parameter, now)
+            _, error = (
+                own if len(common) == len(data.site) else measure(shared, rngs[name], estimator)
+            )
+            before = comparable.setdefault(parameter, error)
             if not np.isin(data.time, periods[first].time).any():
-                rows.append(
-                    (name, f"{parameter}_change", now[0] - before[0], np.hypot(now[1], before[1]))
-                )
+                earlier = periods[first].at_sites(np.isin(periods[first].site, common))
+                change = _matched_change(earlier, shared, parameter, estimator)
+                rows.append((name, f"{parameter}_change", change, np.hypot(error, before)))
     table = pd.DataFrame(rows, columns=["period", "parameter", "estimate", "sd"])
     reach = 1.96 * table["sd"]
     table = table.assign(lower=table["estimate"] - reach, upper=table["estimate"] + reach)
-    is_alpha = table["parameter"] == "alpha"
-    table.loc[is_alpha, ["lower", "upper"]] = table.loc[is_alpha, ["lower", "upper"]].clip(0, 1)
+    for parameter, limits in {"alpha": (0, 1), "mean_coefficient": (1, 2)}.items():
+        own_rows, columns = table["parameter"] == parameter, ["estimate", "lower", "upper"]
+        table.loc[own_rows, columns] = table.loc[own_rows, columns].clip(*limits)
     return table
 
 

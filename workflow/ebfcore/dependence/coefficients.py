@@ -55,7 +55,7 @@ def _of_all_pairs(data: Dataset, bandwidth: float | None, estimator: Estimator) 
     alpha = nugget.alpha_of_pairs(empirical[closest], counts[closest])
     bandwidth = bandwidth or smoothing.choose_bandwidth(empirical, counts, distance)
     smoothed, support = smoothing.smooth(empirical, counts, distance, bandwidth)
-    return Coefficients(alpha, bandwidth, empirical, smoothed, support)
+    return Coefficients(alpha, bandwidth, empirical, np.minimum(smoothed, 2), support)
 
 
 def estimate_coefficients(

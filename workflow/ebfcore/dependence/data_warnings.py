@@ -6,7 +6,8 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.data.overview import Overview, extent_in_words
 from ebfcore.data.ranks import to_uniform
 from ebfcore.data.requirements import unusable_sites, usable_period
-from ebfcore.dependence.estimators import MADOGRAM
+from ebfcore.dependence.estimators import ADJUSTED, Estimator
+from ebfcore.dependence.madogram import tied_at_bottom
 from ebfcore.dependence.nugget import closest_among
 from ebfcore.numerics import geometry
 from ebfcore.runtime.wording import rounded
@@ -15,6 +16,7 @@ _NEIGHBOURS = 6
 _WEAK_COEFFICIENT = 1.7
 _ALPHA_BIAS = 0.15
 _TREND_SHARE = 0.1
+_TIED_SHARE = 0.15
 
 
 def sparse_network(data: Dataset) -> str | None:
@@ -22,7 +24,7 @@ def sparse_network(data: Dataset) -> str | None:
     first, second, apart = geometry.neighbour_pairs(
         data.coordinates, _NEIGHBOURS, data.great_circle
     )
-    coefficients, counts = MADOGRAM.of_pairs(data.values, first, second)
+    coefficients, counts = ADJUSTED.of_pairs(data.values, first, second)
     if not counts.any():
         return "Neighbouring sites have no years in common, so alpha is probably too high."
     coefficients, apart, counts = (x[counts > 0] for x in (coefficients, apart, counts))
@@ -30,6 +32,7 @@ def sparse_network(data: Dataset) -> str | None:
     at_closest, distance = (
         np.average(x[close], weights=counts[close]) for x in (coefficients, apart)
     )
+    at_closest = min(at_closest, 2)
     slope = (
         np.polyfit(apart, coefficients, 1, w=np.sqrt(counts))[0]
         if apart.std() > 0.01 * distance
@@ -41,7 +44,11 @@ def sparse_network(data: Dataset) -> str | None:
         f"apart to estimate alpha well: their extremal coefficient is already {at_closest:.2f}"
     )
     if at_closest > _WEAK_COEFFICIENT:
-        return f"{opening}, where 2 is independence. The network may miss local dependence."
+        return (
+            f"{opening}, where 2 is independence. The network may miss local dependence. Or the "
+            "years may be misaligned: check that all sites count them alike (calendar or water "
+            "years), and that no column is shifted or has another site's coordinates."
+        )
     if np.log2(at_closest / at_zero) > _ALPHA_BIAS:
         return f"{opening}, against about {at_zero:.2f} at no distance. So alpha is too high."
     return None
@@ -76,3 +83,14 @@ def review_period(data: Dataset, years: tuple[int, int] | None, detrend: bool) -
     analysed = usable.detrended() if detrend else usable
     warnings = [text for text in (sparse_network(analysed), strong_trend(analysed)) if text]
     return Overview(len(usable.site), summary, left_out, warnings)
+
+
+def false_dependence(data: Dataset, estimator: Estimator) -> list[str]:
+    """A warning if ties would mislead one of the published estimators."""
+    tied = tied_at_bottom(to_uniform(data.values)).mean()
+    if estimator.name in (ADJUSTED.name, "threshold") or tied <= _TIED_SHARE:
+        return []
+    return [
+        f"{tied:.0%} of the values tie with their site's lowest, and `estimator: {estimator.name}` "
+        "takes that for dependence. Remove that setting."
+    ]

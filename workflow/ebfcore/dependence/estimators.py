@@ -5,7 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ebfcore.data.ranks import to_uniform
-from ebfcore.dependence.madogram import f_madogram, madogram_to_coefficient
+from ebfcore.dependence.madogram import (
+    adjusted_between,
+    adjusted_of_pairs,
+    f_madogram,
+    madogram_to_coefficient,
+)
 from ebfcore.runtime.parallel import in_parallel, slices
 
 _USUAL_THRESHOLD = 0.9
@@ -65,6 +70,9 @@ class Estimator:
     ) -> tuple[np.ndarray, np.ndarray]:
         a = uniform[:, first] + 0 * uniform[:, second]
         b = uniform[:, second] + 0 * a
+        if self.name == "adjusted_madogram":
+            found = adjusted_of_pairs(_mean(np.abs(a - b)) / 2, uniform, first, second)
+            return found, np.isfinite(a).sum(axis=0)
         if self.name == "madogram":
             found = madogram_to_coefficient(_mean(np.abs(a - b)) / 2)
         elif self.name == "threshold":
@@ -88,11 +96,16 @@ class Estimator:
     def of_pairs(
         self, values: np.ndarray, first: np.ndarray, second: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Coefficients from 1 to 2 and the years behind them; NaN and 0 if a pair tells nothing."""
+        """Coefficients and the years behind them; NaN and 0 if a pair tells nothing.
+
+        They run from 1 to 2, but the adjusted madogram is to be cut off at 2 only after averaging.
+        """
         return self._in_batches(to_uniform(values), first, second)
 
     def between(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Matrices of coefficients and years, between the columns of two arrays of ranks."""
+        if self.name == "adjusted_madogram":
+            return adjusted_between(first, second)
         if self.name == "madogram":
             madogram, counts = f_madogram(first, second)
             return madogram_to_coefficient(madogram), counts
@@ -114,4 +127,4 @@ class Estimator:
         return both[0], both[1]
 
 
-MADOGRAM = Estimator()
+MADOGRAM, ADJUSTED = Estimator(), Estimator("adjusted_madogram")

@@ -104,4 +104,4 @@ def smooth_over_sites(data: Dataset, sums: np.ndarray) -> tuple[np.ndarray, np.n
         heard = np.flatnonzero(~unheard)
         both[:, unheard] = both[:, heard[KDTree(points[heard]).query(points[unheard])[1]]]
         both[1, unheard] *= _BORROWED_WEIGHT
-    return both[0], both[1]
+    return np.minimum(both[0], 2, out=both[0]), both[1]

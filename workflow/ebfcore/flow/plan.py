@@ -169,6 +169,7 @@ class Plan:
         patterns = [self.analysis / own for own in ("report.html", "provenance.json")]
         patterns += self.rules.write_workbook.output
         patterns += self.rules.export_basis.output if self.analyses[name]["model"] == "ebf" else []
+        patterns += self.rules.simulate_events.output if self.analyses[name]["events"] else []
         return expand(patterns, analysis=name, period=list(self.analyses[name]["periods"]))
 
     def study(self, name: str, *further: str) -> OfJob:

@@ -1,4 +1,4 @@
-"""Model checks, joint risk and loadings."""
+"""Model checks and loadings."""
 
 from collections.abc import Sequence
 
@@ -12,11 +12,6 @@ from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, new_figure, panel_gri
 from ebfcore.scoring.goodness_of_fit import GroupMaxima
 
 _MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
-_RISK_STYLES = {
-    "ebf": ("EBF model", _MODEL_COLOUR, "-"),
-    "gaussian": ("Gaussian copula", METHOD_STYLES["kriging"]["color"], "--"),
-    "independent": ("Independent sites", METHOD_STYLES["independent"]["color"], ":"),
-}
 
 
 def plot_dependence_checks(
@@ -60,32 +55,6 @@ def plot_pit(pit: pd.DataFrame) -> Figure:
             panel.axhline(1, color="0.2", linestyle="--", linewidth=0.8)
             panel.set(title=METHOD_STYLES[method]["label"], xticks=[0, 0.5, 1])
     figure.supxlabel("Predicted chance of a value below the held-out one", fontsize="medium")
-    return figure
-
-
-def plot_joint_risk(risk: pd.DataFrame) -> Figure:
-    """One period's curves, a panel for each region and return period."""
-    groups = risk.groupby(["region", "return_period"], sort=False)
-    figure, panels = panel_grid(
-        groups.ngroups, 3 if risk["return_period"].nunique() == 3 else 2, 2.1
-    )
-    for panel, ((region, years), rows) in zip(panels, groups, strict=True):
-        for model, (label, colour, dashes) in _RISK_STYLES.items():
-            # Chances that rest on fewer than about ten simulated years are not drawn.
-            curve = rows[(rows["model"] == model) & (rows["probability"] > 3 * rows["se"])]
-            marker = "o" if rows["k"].max() <= 20 else ""
-            panel.plot(
-                curve["k"],
-                curve["probability"],
-                linestyle=dashes,
-                marker=marker,
-                color=colour,
-                label=label,
-            )
-        panel.set(yscale="log", ylim=(1e-4, 1.2), xlabel="k", ylabel="Yearly chance of k or more")
-        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-        panel.set_title(f"{region}, above the {years:g}-year level", parse_math=False)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 

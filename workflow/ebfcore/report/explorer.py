@@ -42,7 +42,9 @@ def explorer_data(canvas: Canvas, data: Dataset, basis: Basis) -> dict[str, Any]
     if len(points) > _MOST_SITES:
         shown = np.sort(farthest_points(data.euclidean_points(), _MOST_SITES))
         data, points, areas, values = data.at_sites(shown), points[shown], None, values[shown]
-    uniform = to_uniform(data.values).T.round(4)
+    # Tied values part at random, or shared zeros would pass for dependence.
+    jitter = 1e-6 * np.random.default_rng(0).random(data.values.shape)
+    uniform = to_uniform(to_uniform(data.values) + jitter).T.round(4)
     return {
         "size": [round(width), round(height)],
         "outlines": path(canvas.outlines),

@@ -1,39 +1,20 @@
 """An analysis's results and warnings, in plain sentences."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.plots.style import METHOD_STYLES
+from ebfcore.report.risk_findings import risk_findings
 from ebfcore.report.sentences import Tables, interval
 from ebfcore.runtime.tidy import FIT
 from ebfcore.runtime.wording import rounded
 from ebfcore.scoring.score_tables import nearest_calibrated_size
 from ebfcore.scoring.selection import CALIBRATED_COVERAGE
-
-_SAMPLED_SITES, _OTHER_SITES = 300, 5000
-
-
-def _reach(data: Dataset, basis: Basis) -> str:
-    others = data.spaced_sample(_OTHER_SITES)
-    data, basis = data.at_sites(others), replace(basis, values=basis.values[others])
-    sample = data.spaced_sample(_SAMPLED_SITES)
-    distance = data.distances(sample)
-    chance = 2 - basis.extremal_coefficients(sample)
-    distinct = sample[:, None] != np.arange(len(data.site))
-    near, far = np.quantile(distance[distinct], [0.05, 0.9])
-    close, remote = (chance[distinct & side].mean() for side in (distance <= near, distance >= far))
-    return (
-        f"When one site has a rare extreme, another within {rounded(near)} {data.distance_unit} "
-        f"has one in the same year with a chance of {close:.0%}. Beyond {rounded(far)} "
-        f"{data.distance_unit}, the chance is {remote:.0%}."
-    )
 
 
 def _dependence(parameters: pd.DataFrame) -> Iterator[str]:
@@ -51,25 +32,6 @@ def _dependence(parameters: pd.DataFrame) -> Iterator[str]:
             f"{verdict}: against the first period, the mean extremal coefficient changes by "
             f"{interval(change, '+.2f')}, and alpha by "
             f"{interval(rows.loc['alpha_change'], '+.2f')}."
-        )
-
-
-def _how_often(chance: float, error: float) -> str:
-    if chance < 1e-6 or chance <= 3 * error:
-        return "almost never"
-    return f"once in {rounded(1 / chance, 2)} years"
-
-
-def _risk(risk: pd.DataFrame) -> Iterator[str]:
-    years = risk["return_period"].max()
-    for region, rows in risk[risk["return_period"] == years].groupby("region", sort=False):
-        n_sites = rows["k"].max()
-        at_k = rows[rows["k"] == -(-n_sites // 4)].set_index("model")
-        often = {model: _how_often(row["probability"], row["se"]) for model, row in at_k.iterrows()}
-        yield (
-            f'In the region "{region}", at least {at_k["k"].iloc[0]:,} of the {n_sites:,} sites '
-            f"pass their {years:g}-year level together {often['ebf']}. A Gaussian copula says "
-            f"{often['gaussian']}, and independence says {often['independent']}."
         )
 
 
@@ -135,8 +97,7 @@ def findings(data: Dataset, basis: Basis, tables: Tables) -> list[str]:
         else f" The maps show L = {basis.n_functions}, as configured."
     )
     return [
-        _reach(data, basis),
-        *_risk(tables["joint_risk"]),
+        *risk_findings(data, tables),
         *_dependence(tables["parameters"]),
         f"We recommend L = {choice['L']} basis functions: {choice['L_reason']}.{shown} The leading "
         f"one contributes {basis.contributions[0]:.0%}, and is highest at site "

@@ -10,6 +10,9 @@ BENCHMARKS = {
     "alpha_coverage": [],
     "gev_sampler": plan.published("narccap", "observations", "sites"),
     "level_coverage": [],
+    "risk_coverage": [],
+    "risk_speed": [],
+    "change_claims": [],
     "scale": [],
     "landmarks": [],
     "smith_fit": plan.published("swiss_rainfall", "observations", "sites"),
@@ -18,6 +21,13 @@ BENCHMARKS = {
     "skew_t_coverage": [],
     "binary_sampler": plan.published("plants", "census"),
 }
+
+
+# The workflow cannot download these, so this one runs with all the others only if they are there.
+NETWORKS = ["australia_rain", "usgs_flow", "texas_rain_1h", "danube_flow", "swiss_rainfall"]
+TABLES = [path for own in NETWORKS for path in plan.published(own, "observations", "sites")]
+BENCHMARKS["risk_held_out"] = TABLES
+RUNNABLE = [own for own in BENCHMARKS if own != "risk_held_out" or TABLES[0].exists()]
 
 
 rule run_benchmark:
@@ -47,4 +57,4 @@ rule run_benchmark:
 rule benchmarks:
     """Every speed figure in the docs."""
     input:
-        expand(rules.run_benchmark.output, benchmark=BENCHMARKS),
+        expand(rules.run_benchmark.output, benchmark=RUNNABLE),

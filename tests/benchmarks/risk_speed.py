@@ -1,0 +1,40 @@
+"""CPU time and memory of fitting `adaptive`, with its curves, intervals and check, on one core."""
+
+import resource
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ebfcore.data.ranks import to_frechet
+from ebfcore.risk.check import check_regions
+from ebfcore.risk.fitting import fit_adaptive
+from ebfcore.risk.joint import joint_risk
+from ebfcore.studies.demo import simulate_demo
+
+# Sites and years. The peak of memory never falls, so the smallest come first.
+SETTINGS = [(80, 50), (756, 107), (50_000, 50)]
+
+
+def measure(n_sites, n_years, rng):
+    data, truth = simulate_demo(rng, n_sites, n_years)
+    data, sites = replace(data, values=to_frechet(data.values)), np.arange(n_sites)
+    started = time.process_time()
+    fit = fit_adaptive(data, rng)
+    fitted = time.process_time()
+    joint_risk(data, truth, fit, sites, [10, 100], rng)
+    check_regions(data, truth, fit, {"all": sites}, rng)
+    return {
+        "fit_seconds": fitted - started,
+        "all_seconds": time.process_time() - started,
+        "peak_memory_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000,
+    }
+
+
+if __name__ == "__main__":
+    rng = np.random.default_rng(1)
+    measure(20, 20, rng)
+    rows = {own: measure(*own, rng) for own in SETTINGS}
+    pd.DataFrame(rows).T.rename_axis(["sites", "years"]).to_csv(sys.argv[-1], float_format="%.1f")

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+from ebfcore.dependence.coefficients import estimate_coefficients
+from ebfcore.dependence.ebf import fit_ebf
+from ebfcore.dependence.estimators import ADJUSTED
+from ebfcore.numerics.distributions import max_stable
+from ebfcore.report.risk_findings import risk_findings
+from ebfcore.risk.check import check_regions, misfit_warnings, misfits
+from ebfcore.risk.counts import RankedRecord
+from ebfcore.risk.fitting import fit_adaptive
+from ebfcore.risk.joint import joint_risk, model_table
+from ebfcore.risk.pairs import near_and_far
+from tests.benchmarks.risk_coverage import truths
+from tests.risk.models import ranked
+
+POINTS = np.random.default_rng(1).uniform(0, 100, (40, 2))
+
+
+def analysed(values, rng):
+    """The tables of joint risk, as the report takes them."""
+    data, sites = ranked(values, POINTS), np.arange(len(POINTS))
+    fitted = (
+        data,
+        fit_ebf(estimate_coefficients(data, estimator=ADJUSTED), 5, rng, 2),
+        fit_adaptive(data, rng),
+    )
+    return data, {
+        "joint_risk": joint_risk(*fitted, sites, [100], rng).assign(region="all"),
+        "joint_risk_check": check_regions(*fitted, {"all": sites}, rng),
+        "joint_risk_model": model_table(fitted[2]),
+    }
+
+
+@pytest.mark.parametrize(
+    ("truth", "way", "wrong"), [("ebf", "lasts", "gaussian"), ("gaussian_30", "fades", "ebf")]
+)
+def test_a_long_record_tells_which_way_and_the_check_exposes_the_other(truth, way, wrong, rng):
+    draw = truths(POINTS)[truth]
+    data, tables = analysed(draw(600, rng), rng)
+    assert f" {way} as events get rarer" in risk_findings(data, tables)[-1]
+    for ends, words in {
+        (0.6, 1): "say firmly",
+        (0.3, 1): "not firmly",
+        (0, 1): "hardly tell",
+    }.items():
+        share = tables["joint_risk_model"].assign(estimate=0.8, lower=ends[0], upper=ends[1])
+        assert words in risk_findings(data, tables | {"joint_risk_model": share})[-1]
+    counts = (draw(200_000, rng) > -1 / np.log(0.99)).sum(axis=1)
+    for row in tables["joint_risk"].query("model == 'adaptive' and k in (1, 10)").itertuples():
+        assert row.lower < (counts >= row.k).mean() < row.upper < 6 * row.lower
+    check = tables["joint_risk_check"]
+    assert set(misfits(check)["model"]) & {"adaptive", wrong} == {wrong}
+    assert not list(misfit_warnings(check))
+    swapped = check[check["model"] == wrong].assign(model="adaptive")
+    assert "does not fit" in next(misfit_warnings(swapped))
+
+
+@pytest.mark.parametrize(("n_years", "zeros"), [(36, 0), (50, 0.7)])
+def test_independent_sites_get_no_disaster_and_no_finding(n_years, zeros, rng):
+    data, tables = analysed(np.maximum(rng.random((n_years, 40)) - zeros, 0), rng)
+    quarter = tables["joint_risk"].query("k == 10").set_index("model")["probability"]
+    assert quarter["adaptive"] < 1 / 5000
+    reach, region, _ = risk_findings(data, tables)
+    assert reach.count("cannot tell the sites from independent ones") == 2
+    assert "the record cannot tell" in region
+
+
+def test_pairs_are_as_likely_together_as_the_truth_makes_them(rng):
+    near, far = near_and_far(ranked(max_stable.simulate(np.ones((40, 1)), 0.5, 2000, rng), POINTS))
+    expected = (1 - 2 * 0.9 + 0.9**2**0.5) / 0.1
+    for found in (near, far):
+        assert found.chance == pytest.approx(expected, abs=4 * found.error)
+        assert found.is_beyond_luck
+
+
+def test_simulated_records_get_the_gaps_and_the_ties_of_the_real_one(rng):
+    values = rng.random((40, 3))
+    values[:20, 1], values[3:, 2] = np.nan, 0
+    record = RankedRecord(values, [2, 10])
+    for hits in (record.observed(), record.simulated(rng.random((3, 40)))):
+        assert hits.sum(axis=(2, 3)).tolist() == [[20, 10, 3], [4, 2, 3]]
+        assert not hits[:, 1, 0, :20].any()

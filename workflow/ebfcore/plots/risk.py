@@ -1,0 +1,76 @@
+"""Joint risk under each model, beside the record."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ebfcore.plots.style import Styles, panel_grid
+from ebfcore.risk.joint import QUOTED_MODEL
+
+_STYLES: Styles = {
+    "adaptive": {"label": "Adaptive", "color": "#D55E00", "linewidth": 1.8},
+    "ebf": {"label": "EBF", "color": "#0072B2", "linestyle": "-."},
+    "gaussian": {"label": "Gaussian copula", "color": "#009E73", "linestyle": "--"},
+    "independent": {"label": "Independent sites", "color": "#777777", "linestyle": ":"},
+}
+_LOWEST_CHANCE = 1e-4
+
+
+def _panels(table: pd.DataFrame, ylabel: str) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
+    """A panel for each region and return period, with its rows of the table."""
+    groups = table.groupby(["region", "return_period"], sort=False)
+    n_columns = 3 if table["return_period"].nunique() % 3 == 0 else 2
+    figure, panels = panel_grid(groups.ngroups, n_columns, 2.2, sharey=True)
+    for panel, ((region, years), _) in zip(panels, groups, strict=True):
+        panel.set(yscale="log", ylim=(_LOWEST_CHANCE, 1.5))
+        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+        panel.set_title(f"{region.strip('()')[:34]}\n{years:g}-year level", parse_math=False)
+    figure.supxlabel("Number of sites past their own level, k", fontsize="medium")
+    figure.supylabel(ylabel, fontsize="medium")
+    return figure, [(panel, rows) for panel, (_, rows) in zip(panels, groups, strict=True)]
+
+
+def _draw_record(panel: Axes, rows: pd.DataFrame) -> None:
+    panel.plot(
+        rows["k"], rows["observed"], "o", color="0.1", markersize=3, label="Observed", zorder=3
+    )
+
+
+def _with_legend(figure: Figure, label: str) -> Figure:
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    labels[0] += label
+    figure.legend(handles, labels, loc="outside upper center", ncols=3)
+    return figure
+
+
+def plot_joint_risk(risk: pd.DataFrame) -> Figure:
+    """One period's rows of the table `joint_risk`."""
+    figure, panels = _panels(risk, "Yearly chance of k or more")
+    for panel, rows in panels:
+        for model, style in _STYLES.items():
+            # Chances that rest on fewer than about ten simulated years are not drawn.
+            curve = rows[(rows["model"] == model) & (rows["probability"] > 3 * rows["se"])]
+            panel.plot(curve["k"], curve["probability"], **style, marker="_" * (len(curve) == 1))
+        own, colour = rows[rows["model"] == QUOTED_MODEL], _STYLES[QUOTED_MODEL]["color"]
+        panel.fill_between(
+            own["k"], own["lower"].clip(1e-9), own["upper"], color=colour, alpha=0.15, linewidth=0
+        )
+        # A point for each count that some year had.
+        _draw_record(panel, own[own["observed"] > own["observed"].shift(-1, fill_value=0)])
+    return _with_legend(figure, ", with 95% interval")
+
+
+def plot_risk_check(check: pd.DataFrame) -> Figure:
+    """One period's rows of the table `joint_risk_check`."""
+    figure, panels = _panels(check, "Share of years with k or more")
+    for panel, rows in panels:
+        for model, style in _STYLES.items():
+            curve = rows[rows["model"] == model]
+            panel.plot(curve["k"], curve["expected"].clip(1e-9), **style)
+        own, colour = rows[rows["model"] == QUOTED_MODEL], _STYLES[QUOTED_MODEL]["color"]
+        panel.vlines(
+            own["k"], own["lower"].clip(1e-9), own["upper"], color=colour, alpha=0.3, linewidth=6
+        )
+        _draw_record(panel, own[own["observed"] > 0])
+    return _with_legend(figure, ", with 95% of its records")

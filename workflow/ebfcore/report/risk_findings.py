@@ -1,0 +1,89 @@
+"""Joint risk and its check, in plain sentences."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ebfcore.data.dataset import Dataset
+from ebfcore.report.sentences import Tables, interval
+from ebfcore.risk import pairs
+from ebfcore.risk.joint import QUOTED_MODEL
+from ebfcore.runtime.wording import rounded
+
+# An interval wider than this factor is no answer.
+_WIDEST_FACTOR = 50
+
+
+def _years(chance: float) -> str:
+    return rounded(1 / chance, 2)
+
+
+def _pair_chance(found: pairs.PairChance) -> str:
+    if np.isnan(found.chance):
+        return "the sites share too few years to tell"
+    if not found.is_beyond_luck:
+        return "the record cannot tell the sites from independent ones"
+    low, high = np.clip([found.chance - 2 * found.error, found.chance + 2 * found.error], 0, 1)
+    return f"it did so {found.chance:.0%} of the time (95% interval {low:.0%} to {high:.0%})"
+
+
+def _reach(data: Dataset) -> str:
+    (near, far), unit = pairs.near_and_far(data), data.distance_unit
+    return (
+        f"When one site passed its {pairs.RETURN_PERIOD}-year level, did another in the same year? "
+        f"Within {rounded(near.distance)} {unit}, {_pair_chance(near)}. Beyond "
+        f"{rounded(far.distance)} {unit}, {_pair_chance(far)}. Luck alone would give about "
+        f"{1 / pairs.RETURN_PERIOD:.0%}."
+    )
+
+
+def _how_often(row: pd.Series) -> str:
+    most, least = _years(row["upper"]), row["lower"]
+    if row["upper"] > _WIDEST_FACTOR * least:
+        return f"less often than once in {most} years; the record cannot tell how much less"
+    return f"once in {most} to {_years(least)} years (best estimate {_years(row['probability'])})"
+
+
+def _roughly(row: pd.Series) -> str:
+    if row["probability"] < 1e-6 or row["probability"] <= 3 * row["se"]:
+        return "almost never"
+    return f"once in {_years(row['probability'])} years"
+
+
+def _regions(risk: pd.DataFrame) -> Iterator[str]:
+    years = risk["return_period"].max()
+    for region, rows in risk[risk["return_period"] == years].groupby("region", sort=False):
+        n_sites = rows["k"].max()
+        quarter = -(-n_sites // 4)
+        at_k = rows[rows["k"] == quarter].set_index("model")
+        yield (
+            f'In the region "{region}", at least {quarter:,} of the {n_sites:,} sites pass their '
+            f"{years:g}-year level in the same year {_how_often(at_k.loc[QUOTED_MODEL])}. For "
+            f"comparison, the EBF model alone says {_roughly(at_k.loc['ebf'])}, a Gaussian copula "
+            f"{_roughly(at_k.loc['gaussian'])}, and independence "
+            f"{_roughly(at_k.loc['independent'])}."
+        )
+
+
+def _leaning(model: pd.DataFrame) -> str:
+    share = model.set_index("parameter").loc["stable_share"]
+    way = "lasts" if share["estimate"] > 0.5 else "fades"
+    if share["lower"] > 0.5 or share["upper"] < 0.5:
+        verdict = f"The data say firmly that most dependence {way} as events get rarer"
+    elif share["upper"] - share["lower"] > 0.85:
+        verdict = (
+            f"The data lean towards dependence that {way} as events get rarer, but hardly tell"
+        )
+    else:
+        verdict = f"The data lean towards dependence that {way} as events get rarer, but not firmly"
+    return (
+        f"{verdict}: the max-stable share of the model `adaptive`, from which these chances come, "
+        f"is {interval(share)}, on a scale from 0 (all fades) to 1 (all lasts). The same year need "
+        "not mean the same storm."
+    )
+
+
+def risk_findings(data: Dataset, tables: Tables) -> list[str]:
+    """Sentences on pairs of sites, on each region, and on which way the data lean."""
+    return [_reach(data), *_regions(tables["joint_risk"]), _leaning(tables["joint_risk_model"])]
