@@ -42,7 +42,7 @@ def test_a_long_record_tells_which_way_and_the_check_exposes_the_other(truth, wa
     for ends, words in {
         (0.6, 1): "say firmly",
         (0.3, 1): "not firmly",
-        (0, 1): "hardly tell",
+        (0, 1): "cannot tell",
     }.items():
         share = tables["joint_risk_model"].assign(estimate=0.8, lower=ends[0], upper=ends[1])
         assert words in risk_findings(data, tables | {"joint_risk_model": share})[-1]

@@ -11,8 +11,8 @@ from ebfcore.risk import pairs
 from ebfcore.risk.joint import QUOTED_MODEL
 from ebfcore.runtime.wording import rounded
 
-# An interval wider than this factor is no answer.
-_WIDEST_FACTOR = 50
+# An interval that is wider than this factor, or reaches rarer chances than this, has no lower end.
+_WIDEST_FACTOR, _RAREST = 50, 1e-4
 
 
 def _years(chance: float) -> str:
@@ -40,7 +40,7 @@ def _reach(data: Dataset) -> str:
 
 def _how_often(row: pd.Series) -> str:
     most, least = _years(row["upper"]), row["lower"]
-    if row["upper"] > _WIDEST_FACTOR * least:
+    if least < max(row["upper"] / _WIDEST_FACTOR, _RAREST):
         return f"less often than once in {most} years; the record cannot tell how much less"
     return f"once in {most} to {_years(least)} years (best estimate {_years(row['probability'])})"
 
@@ -54,8 +54,9 @@ def _roughly(row: pd.Series) -> str:
 def _regions(risk: pd.DataFrame) -> Iterator[str]:
     years = risk["return_period"].max()
     for region, rows in risk[risk["return_period"] == years].groupby("region", sort=False):
-        n_sites = rows["k"].max()
-        quarter = -(-n_sites // 4)
+        if (n_sites := rows["k"].max()) == 1:
+            continue
+        quarter = max(-(-n_sites // 4), 2)
         at_k = rows[rows["k"] == quarter].set_index("model")
         yield (
             f'In the region "{region}", at least {quarter:,} of the {n_sites:,} sites pass their '
@@ -72,9 +73,7 @@ def _leaning(model: pd.DataFrame) -> str:
     if share["lower"] > 0.5 or share["upper"] < 0.5:
         verdict = f"The data say firmly that most dependence {way} as events get rarer"
     elif share["upper"] - share["lower"] > 0.85:
-        verdict = (
-            f"The data lean towards dependence that {way} as events get rarer, but hardly tell"
-        )
+        verdict = "The data cannot tell whether dependence lasts or fades as events get rarer"
     else:
         verdict = f"The data lean towards dependence that {way} as events get rarer, but not firmly"
     return (

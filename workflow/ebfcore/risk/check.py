@@ -79,7 +79,9 @@ def check_regions(
 ) -> pd.DataFrame:
     """`check_counts` in random neighbourhoods, and in regions given by their sites' indices."""
     groups = {NEIGHBOURHOODS: neighbourhoods(data.euclidean_points(), rng)}
-    groups |= {name: Groups.of(sites[None], len(data.site)) for name, sites in regions.items()}
+    groups |= {
+        name: Groups.of(sites[None], len(data.site), 0.05, 0.1) for name, sites in regions.items()
+    }
     return check_counts(data, basis, fit, groups, rng)
 
 

@@ -20,11 +20,13 @@ class Groups(NamedTuple):
     k: np.ndarray
 
     @classmethod
-    def of(cls, indices: np.ndarray, n_sites: int) -> "Groups":
-        """From (group, member) indices. `k` is one site, a quarter, a half and three quarters."""
+    def of(cls, indices: np.ndarray, n_sites: int, *fractions: float) -> "Groups":
+        """From (group, member) indices. `k` is one site, the quarters, and further `fractions`."""
         count, size = indices.shape
         entries = (np.ones(indices.size, np.float32), indices.ravel(), size * np.arange(count + 1))
-        k = np.unique(np.ceil([1, size / 4, size / 2, 3 * size / 4]).astype(int))
+        k = np.unique(
+            np.ceil([1, *(size * own for own in (0.25, 0.5, 0.75, *fractions))]).astype(int)
+        )
         return cls(csr_array(entries, (count, n_sites)), k)
 
     def reaching(self, hits: np.ndarray) -> np.ndarray:

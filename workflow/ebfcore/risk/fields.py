@@ -20,6 +20,7 @@ class Noise:
 
     def __init__(self, n_sites: int, n_years: int, rng: np.random.Generator) -> None:
         self.n_years, self._n_sites, self._seed = n_years, n_sites, int(rng.integers(2**63))
+        self._factors = np.empty((0, n_years), np.float32)
 
     def stream(self, label: int) -> np.random.Generator:
         """The same generator whenever the label is the same."""
@@ -28,6 +29,12 @@ class Noise:
     @cached_property
     def normal(self) -> np.ndarray:
         return self.stream(0).standard_normal((self._n_sites, self.n_years), np.float32)
+
+    def factors(self, count: int) -> np.ndarray:
+        """(factor, year) standard normal values."""
+        if len(self._factors) != count:
+            self._factors = self.stream(3).standard_normal((count, self.n_years), np.float32)
+        return self._factors
 
     @cached_property
     def gumbel(self) -> np.ndarray:
@@ -50,13 +57,6 @@ class StableField:
         field = np.log(rates, out=rates).astype(np.float32)
         field += noise.gumbel + largest.astype(np.float32)
         return np.multiply(field, self._alpha, out=field)
-
-
-def factor_field(loadings: np.ndarray, noise: Noise) -> np.ndarray:
-    """Normal values with the covariance of the (site, factor) `loadings`."""
-    return loadings @ noise.stream(3).standard_normal(
-        (loadings.shape[1], noise.n_years), np.float32
-    )
 
 
 class Neighbours:
@@ -115,7 +115,7 @@ class GaussianField:
     def normal(self, noise: Noise) -> np.ndarray:
         field = self._deviations * noise.normal
         condition_in_turn(field, self._neighbours.order, self._neighbours.earlier, self._weights)
-        field += factor_field(self._loadings, noise)
+        field += self._loadings @ noise.factors(self._loadings.shape[1])
         return field
 
 

@@ -13,7 +13,7 @@ from ebfcore.dependence.basis import Basis
 from ebfcore.numerics.distributions import gev
 from ebfcore.risk.adaptive import AdaptiveFit, Setting, Simulator
 from ebfcore.risk.counts import RankedRecord
-from ebfcore.risk.fields import Noise, StableField, factor_field, slabs
+from ebfcore.risk.fields import Noise, StableField, slabs
 from ebfcore.risk.fitting import regional_settings
 
 QUOTED_MODEL = "adaptive"
@@ -28,7 +28,7 @@ def rival_fields(
     loadings = fit.factors()[:, sites].T.astype(np.float32)
     return {
         "ebf": StableField(basis.values[sites], basis.alpha).gumbel,
-        "gaussian": partial(factor_field, loadings),
+        "gaussian": lambda noise: loadings @ noise.factors(loadings.shape[1]),
     }
 
 
