@@ -29,6 +29,9 @@ _STRENGTHS, _FINE_STRENGTHS = np.linspace(-1.2, 1.2, 7), np.linspace(-1.2, 1.2, 
 _MODEL_ERROR = 0.05
 _LEAST_VARIANCE = 1e-5
 _STRENGTH_DEVIATION = 0.6
+# As in Akaike's criterion. Even a small max-stable share decides the rarest chances, so it must
+# earn its place.
+_PRICE_OF_STABILITY = 2
 # Resamples keep the bases and the correlation, and lack all that the record lacks. Their scatter is
 # widened by the factor with which intervals covered in simulations.
 _WIDENING = 1.3
@@ -111,6 +114,7 @@ def _misfits(values: np.ndarray, ingredients: Ingredients, rng: np.random.Genera
     fine = CubicSpline(_STRENGTHS, coarse)(_FINE_STRENGTHS)
     fine = CubicSpline(_SHARES, fine, axis=2)(_FINE_SHARES)
     errors = np.array([((fine - sample) ** 2).sum(axis=3) for sample in samples / unit])
+    errors[..., 1:] += _PRICE_OF_STABILITY
     return errors + (_FINE_STRENGTHS[:, None, None] / _STRENGTH_DEVIATION) ** 2
 
 
