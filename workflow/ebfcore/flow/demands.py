@@ -47,7 +47,7 @@ def demand(work: str, size: Size) -> dict[str, float]:
         "summary": (300 * values + size.sites * size.functions / 500, 10 * values),
         "pairs": (max(130 * exact, 30 * sampled) + 100 * values, pairs / 3),
         "resampled pairs": (max(130 * exact, 40 * sampled) + 100 * values, 20 + 5 * pairs),
-        "risk": (500 + 400 * values + size.sites / 30, 10 + size.sites / 2000),
+        "risk": (400 * values + size.sites / 100, 10 + size.sites / 2000),
         "chains": (1000 * values, 10 + 5 * effects),
         "gev chains": (draws + 1000 * values + 130 * effects, 50 + 150 * effects),
         "dense chains": (

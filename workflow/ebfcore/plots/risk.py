@@ -63,6 +63,8 @@ def plot_joint_risk(risk: pd.DataFrame) -> Figure:
 
 def plot_risk_check(check: pd.DataFrame) -> Figure:
     """One period's rows of the table `joint_risk_check`."""
+    # A record of twelve years or fewer has no 25-year level.
+    check = check[check.groupby("return_period")["expected"].transform("max") > 0]
     figure, panels = _panels(check, "Share of years with k or more")
     for panel, rows in panels:
         for model, style in _STYLES.items():

@@ -21,7 +21,7 @@ def _years(chance: float) -> str:
 
 def _pair_chance(found: pairs.PairChance) -> str:
     if np.isnan(found.chance):
-        return "the sites share too few years to tell"
+        return "the record has too few such years to tell"
     if not found.is_beyond_luck:
         return "the record cannot tell the sites from independent ones"
     low, high = np.clip([found.chance - 2 * found.error, found.chance + 2 * found.error], 0, 1)

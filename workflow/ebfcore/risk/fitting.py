@@ -92,10 +92,8 @@ def _misfits(values: np.ndarray, ingredients: Ingredients, rng: np.random.Genera
     from scipy.interpolate import CubicSpline
 
     some = representative_sites(ingredients.points, rng)
-    record, counts = (
-        RankedRecord(values[:, some], _RETURN_PERIODS),
-        _Counts(ingredients.points[some], rng),
-    )
+    record = RankedRecord(values[:, some], _RETURN_PERIODS)
+    counts = _Counts(ingredients.points[some], rng)
     observed = counts(record.observed())
     resampled = np.vstack([counts(record.resampled(rng)) for _ in range(N_RESAMPLES)])
     samples = np.vstack([observed, observed + _WIDENING * (resampled - resampled.mean(axis=0))])
