@@ -12,7 +12,7 @@ from ebfcore.numerics.distributions import max_stable
 from ebfcore.studies.demo import storm_patterns
 from tests.helpers import make_dataset
 
-N_SITES, N_RUNS = 80, 100
+N_SITES, N_RUNS = 80, 300
 # The two periods' years, the share of gaps in the second, and both periods' alpha.
 SETTINGS = [
     (40, 40, 0.0, 0.9, 0.9),
@@ -38,10 +38,12 @@ def claims(
     return rows["lower"] * rows["upper"] > 0
 
 
-if __name__ == "__main__":
+def share_claimed(setting):
     rng = np.random.default_rng(1)
-    shares = {
-        own: pd.DataFrame([claims(*own, rng) for _ in range(N_RUNS)]).mean() for own in SETTINGS
-    }
+    return pd.DataFrame([claims(*setting, rng) for _ in range(N_RUNS)]).mean()
+
+
+if __name__ == "__main__":
+    shares = {own: share_claimed(own) for own in SETTINGS}
     names = ["years_before", "years_after", "gaps_after", "alpha_before", "alpha_after"]
-    pd.DataFrame(shares).T.rename_axis(names).to_csv(sys.argv[-1], float_format="%.2f")
+    pd.DataFrame(shares).T.rename_axis(names).to_csv(sys.argv[-1], float_format="%.3f")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ebfcore.dependence.bootstrap import _error_of_change
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.data_warnings import false_dependence, review_period
 from ebfcore.dependence.estimators import ADJUSTED, MADOGRAM
@@ -80,3 +81,9 @@ def test_misaligned_years_are_named_when_neighbours_look_independent(demo):
     shifted = np.column_stack([np.roll(own, site) for site, own in enumerate(data.values.T)])
     [warning] = review_period(replace(data, values=shifted), None, detrend=False).warnings
     assert "years may be misaligned" in warning
+
+
+def test_a_short_calm_period_borrows_the_long_ones_scatter():
+    assert _error_of_change([0.3, 0.4], [30, 30]) == pytest.approx(0.5)
+    # The years' variance is (60 * 60 + 20 * 0) / 80, for means of 60 and of 20 years.
+    assert _error_of_change([1, 0], [60, 20]) == pytest.approx(np.sqrt(45 / 60 + 45 / 20))

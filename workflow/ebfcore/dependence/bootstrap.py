@@ -1,7 +1,7 @@
 """Uncertainty of the first stage, by resampling whole years."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 
 import numpy as np
@@ -29,7 +29,11 @@ def _resamples(data: Dataset, count: int, rng: np.random.Generator) -> Iterator[
 
 
 def _pair_mean(values: np.ndarray, pairs: Pairs, estimator: Estimator) -> float:
-    coefficients, counts = estimator.of_pairs(values, *pairs)
+    # Whole matrices are far quicker, where the pairs fill much of one.
+    if values.shape[1] ** 2 <= 2 * len(pairs[0]):
+        coefficients, counts = (own[pairs] for own in estimator.of_all_pairs(values))
+    else:
+        coefficients, counts = estimator.of_pairs(values, *pairs)
     return np.nansum(coefficients * counts) / counts.sum() if counts.any() else np.nan
 
 
@@ -93,6 +97,14 @@ def _matched_change(before: Dataset, after: Dataset, parameter: str, estimator: 
     return float(np.diff(np.clip(np.log2(found), *ALPHA_RANGE) if is_alpha else found)[0])
 
 
+def _error_of_change(errors: Sequence[float], n_years: Sequence[int]) -> float:
+    """From two periods' errors. A short record that lacks a great year understates its own, so the
+    error is at least what it would be if the years of both varied alike.
+    """
+    yearly_variance = np.average(np.square(errors) * n_years, weights=n_years)
+    return float(max(np.hypot(*errors), np.sqrt(yearly_variance * sum(1 / n for n in n_years))))
+
+
 def dependence_intervals(
     periods: Mapping[str, Dataset],
     rngs: Mapping[str, np.random.Generator],
@@ -125,7 +137,8 @@ def dependence_intervals(
             if not np.isin(data.time, periods[first].time).any():
                 earlier = periods[first].at_sites(np.isin(periods[first].site, common))
                 change = _matched_change(earlier, shared, parameter, estimator)
-                rows.append((name, f"{parameter}_change", change, np.hypot(error, before)))
+                error = _error_of_change([before, error], [len(earlier.time), len(shared.time)])
+                rows.append((name, f"{parameter}_change", change, error))
     table = pd.DataFrame(rows, columns=["period", "parameter", "estimate", "sd"])
     reach = 1.96 * table["sd"]
     table = table.assign(lower=table["estimate"] - reach, upper=table["estimate"] + reach)
