@@ -101,8 +101,9 @@ def _error_of_change(errors: Sequence[float], n_years: Sequence[int]) -> float:
     """From two periods' errors. A short record that lacks a great year understates its own, so the
     error is at least what it would be if the years of both varied alike.
     """
-    yearly_variance = np.average(np.square(errors) * n_years, weights=n_years)
-    return float(max(np.hypot(*errors), np.sqrt(yearly_variance * sum(1 / n for n in n_years))))
+    yearly_variance = np.average(np.square(errors) * np.array(n_years), weights=n_years)
+    pooled = np.sqrt(yearly_variance * sum(1 / n for n in n_years))
+    return float(max(np.linalg.norm(errors), pooled))
 
 
 def dependence_intervals(
