@@ -16,7 +16,7 @@ analyses:
   #   sites: stations.csv        # site, lon, lat; or a GIS file; not needed for NetCDF
   #   # The rest is optional.
   #   L: [2, 5, 10]              # numbers of basis functions to try
-  #   folds: 5                   # 0 gives basis and maps only, and is quick
+  #   folds: 5                   # 0 skips cross-validation, and is quick
   #   periods: {early: [1961, 1990], late: [1991, 2020]}
   #   block: year                # for daily values: year, water_year, djf, nov-apr, ...
   #   tail: upper                # lower for minima
@@ -26,8 +26,8 @@ analyses:
   #   regions: {valley: [s01, s02, s07], basin: basin.geojson}   # for joint risk
   #   events: 10000              # simulated years, for loss models
   #   predict_at: towns.csv      # places without data
-  #   margins: gev               # return levels and their trends
-  #   gev: {site_covariates: [elevation]}
+  #   gev: {site_covariates: [elevation]}   # for return levels
+  #   attribution: {covariate: gmst.csv, event: 2021, reference: 0, levels_at: [1.5, 2]}
 
   # The related models:
   # storms: {model: smith, observations: rain.csv, sites: stations.csv}

@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -72,6 +73,15 @@ def test_one_site_passes_its_level_once_in_a_return_period(small_fit):
     assert ((table["probability"] - 0.05).abs() <= 4 * table["se"] + 1e-12).all()
 
 
+def test_simulated_values_pass_the_levels_just_when_they_are_that_rare(small_fit):
+    levels = small_fit.return_levels(20).query("time == time.max()")
+    assert " ".join(levels) == "time site return_period mean lower upper predictive"
+    years = small_fit.simulate(2000)
+    rarity, values = years["return_period"].values, years["value"].values
+    clear = np.abs(rarity - 20) > 0.1
+    np.testing.assert_array_equal((values > levels["mean"].to_numpy())[clear], (rarity > 20)[clear])
+
+
 def test_simulated_years_follow_their_seed(small_fit):
     years = small_fit.simulate(30)
     assert years["return_period"].sizes == {"year": 30, "site": 12}
@@ -86,6 +96,7 @@ def test_simulated_years_follow_their_seed(small_fit):
         (lambda fit: fit.joint_risk([]), "is empty"),
         (lambda fit: fit.joint_risk(None, [0.01]), "above 1"),
         (lambda fit: fit.joint_risk(None, ["ten"]), "above 1"),
+        (lambda fit: fit.return_levels([1]), "above 1"),
         (lambda fit: fit.simulate(0), "whole number"),
         (lambda fit: fit.simulate(2.5), "whole number"),
     ],

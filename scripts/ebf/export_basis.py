@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import xarray as xr
-
 from ebfcore.flow.jobs import logged
 from ebfcore.flow.adapters.mapped_basis import load_periods
-from ebfcore.io.exports import write_geopackage, write_netcdf
+from ebfcore.io.exports import basis_arrays, write_geopackage, write_netcdf
 from ebfcore.runtime.whole_files import read_json
 
 snakemake: Any
@@ -14,9 +12,8 @@ snakemake: Any
 with logged(snakemake.log[0]):
     name, out = snakemake.wildcards.period, snakemake.output
     period = load_periods(snakemake.input, snakemake.params.map_L)[name]
-    write_geopackage(
-        out.geopackage, f"basis_{name}", period.data, period.basis.values, period.shapes
-    )
+    data, basis = period.data, period.basis
+    columns = {f"ebf_{number}": values for number, values in enumerate(basis.values.T, 1)}
+    write_geopackage(out.geopackage, f"basis_{name}", data, columns, period.shapes)
     grid = read_json(snakemake.input.source)["grid"]
-    grid = grid and xr.DataArray.from_dict(grid)
-    write_netcdf(out.netcdf, period.data, period.basis.values, period.basis.alpha, grid)
+    write_netcdf(out.netcdf, data, basis_arrays(basis.values, basis.alpha), grid)

@@ -8,8 +8,9 @@ from ebfcore.flow.jobs import logged
 from ebfcore.flow.adapters.canvas import load_canvas
 from ebfcore.flow.adapters.margins import load_margins
 from ebfcore.levels import thresholds
+from ebfcore.levels.sizes import is_mappable
 from ebfcore.numerics import geometry
-from ebfcore.plots.level_checks import plot_mean_residuals, plot_sites, plot_traces
+from ebfcore.plots.level_checks import plot_mean_residuals, plot_sites
 from ebfcore.plots.levels import plot_return_levels
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.runtime.spreadsheets import read_table
@@ -30,9 +31,8 @@ with logged(snakemake.log[0]), house_style():
         shown = geometry.farthest_points(data.euclidean_points(), min(6, len(data.site)))
     residuals = thresholds.mean_residuals(data.values)
     figures = {
-        "return_levels": plot_return_levels(canvas, levels, grid),
+        "return_levels": plot_return_levels(canvas, levels, grid, not is_mappable(data.values)),
         "sites": plot_sites(period, list(shown)),
-        "traces": plot_traces(period),
         "mean_residuals": plot_mean_residuals(residuals, period.inputs.settings.threshold),
     }
     for key, figure in figures.items():

@@ -10,6 +10,7 @@ from ebfcore.flow.adapters.scorers import fold_scorers
 from ebfcore.levels.draws import GevPosterior
 from ebfcore.levels.unit_scores import UnitScorer
 from ebfcore.numerics.kriging import Correlation
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.posterior.draws import Posterior
 from ebfcore.posterior.predictors import posterior_predictor
 from ebfcore.runtime import seeds, storage
@@ -29,7 +30,8 @@ with logged(snakemake.log[0]):
         rng = seeds.stream(params.seed, "scores", *job.values(), method, fold)
         basis, scorer = bases[basis_of(method), fold], scorers[fold]
         if isinstance(scorer, UnitScorer) and path in files.gev:
-            scores = scorer.of_gev(method, basis, storage.load(path, GevPosterior), rng)
+            joint, settings = storage.load(path, GevPosterior), ChainSettings(**params.mcmc)
+            scores = scorer.of_gev(method, basis, joint, settings, rng)
         else:
             fit, noise = storage.load(path, Posterior), noises.get((method, fold))
             scores = scorer(posterior_predictor(training[fold,], basis, fit, noise, rng))

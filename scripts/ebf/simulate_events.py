@@ -3,7 +3,8 @@
 from typing import Any
 
 from ebfcore.flow.jobs import logged
-from ebfcore.data.dataset import Dataset
+from ebfcore.flow.adapters.margins import load_margins
+from ebfcore.levels.curves import QuantileCurves
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.events import write_events
 from ebfcore.runtime import seeds, storage
@@ -13,6 +14,8 @@ snakemake: Any
 
 with logged(snakemake.log[0]), threads(1):
     files, params = snakemake.input, snakemake.params
-    data, fit = storage.load(files.data, Dataset), storage.load(files.fit, AdaptiveFit)
+    period = load_margins(files, params.margins)[snakemake.wildcards.period]
+    curves = QuantileCurves(period.inputs, period.fitted.for_levels, period.times(params.times)[-1])
+    fit = storage.load(files.fit, AdaptiveFit)
     rng = seeds.stream(params.seed, "events", snakemake.wildcards.period)
-    write_events(snakemake.output.events, data, fit, params.events, rng)
+    write_events(snakemake.output.events, curves, fit, params.events, rng)

@@ -6,11 +6,18 @@ from typing import Any
 import pandas as pd
 
 from ebfcore.flow.jobs import logged
+from ebfcore.data.dataset import Dataset
 from ebfcore.flow.adapters.canvas import load_canvas
 from ebfcore.flow.adapters.mapped_basis import load_periods
+from ebfcore.levels.sizes import is_mappable, is_relative
+from ebfcore.report.attribution_findings import (
+    attribution_findings,
+    attribution_rows,
+    median_levels,
+)
 from ebfcore.report.explorer import colour_ramp, explorer_data
 from ebfcore.report.findings import findings, fit_warnings, method_comparison
-from ebfcore.report.level_findings import margin_findings, margin_warnings
+from ebfcore.report.level_findings import level_comparison, margin_findings, margin_warnings
 from ebfcore.report.page import write_page
 from ebfcore.risk.check import misfit_warnings
 from ebfcore.runtime import storage
@@ -26,10 +33,11 @@ with logged(snakemake.log[0]):
         [tables["convergence"], *map(read_table, files.final_convergence)]
     )
     kinds = dict(storage.attributes(path, "period", "kind") for path in files.coefficients)
+    originals = storage.load_by(files.originals, Dataset, "period")
     assessments, periods = read_json(files.assessments), []
     for name, period in load_periods(files, params.map_L).items():
         rows = {key: table[table["period"] == name] for key, table in tables.items()}
-        canvas = load_canvas(period.data, files)
+        canvas, values = load_canvas(period.data, files), originals.get((name,), period.data).values
         periods.append(
             assessments[name]
             | {
@@ -38,12 +46,21 @@ with logged(snakemake.log[0]):
                 "warnings": [
                     *misfit_warnings(rows["joint_risk_check"]),
                     *fit_warnings(period.basis, rows),
-                    *margin_warnings(rows),
+                    *margin_warnings(rows, params.gev["method"], not is_mappable(values)),
                     *assessments[name]["warnings"],
                 ],
-                "findings": [*margin_findings(rows), *findings(period.data, period.basis, rows)],
+                "findings": [
+                    *margin_findings(rows),
+                    *attribution_findings(rows, params.attribution),
+                    *findings(period.data, period.basis, rows),
+                ],
                 "landmarks": kinds[name] == "LandmarkCoefficients",
-                "exceedances": rows["exceedances"].to_dict("records") if params.gev else [],
+                "exceedances": rows["exceedances"].to_dict("records") if params.levels else [],
+                "relative": is_relative(values),
+                "mappable": is_mappable(values),
+                "level_comparison": level_comparison(rows),
+                "attribution": attribution_rows(rows),
+                "attribution_levels": median_levels(rows),
                 "comparison": method_comparison(rows, period.basis),
                 "explorer": explorer_data(canvas, period.data, period.basis),
             }

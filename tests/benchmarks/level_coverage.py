@@ -18,40 +18,49 @@ from ebfcore.numerics.distributions import gev, max_stable
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.posterior.calibration import calibrate_alpha
 from ebfcore.studies.demo import storm_patterns
+from tests.benchmarks.risk_coverage import truths
 
 RETURN_PERIOD, N_DATASETS = 50, 40
 _N_SITES, _YEARS = 80, np.arange(1971, 2021)
 _CHAINS = ChainSettings(chains=2, burn_in=100, draws=250, thin=1, max_doublings=2)
 
 
-def simulate_maxima(alpha, rng):
-    """The demo's patterns under margins that vary in space and time, and the true levels."""
+def simulate_maxima(dependence, shape, rng):
+    """Data whose margins vary in space and time, with the true locations and scales.
+
+    `dependence` is "brown_resnick", or an alpha for the demo's patterns.
+    """
     coordinates = rng.uniform(0, 100, (_N_SITES, 2))
     x, y = coordinates.T
     decades = (_YEARS[:, None] - _YEARS.mean()) / 10
     location = 30 + 0.1 * y + 3 * np.sin(x / 15) + decades * (0.2 + 0.006 * x)
     scale = 8 * np.exp(0.004 * x + 0.01 * decades)
-    frechet = max_stable.simulate(storm_patterns(x, y), alpha, len(_YEARS), rng)
-    values = location + scale * gev.from_gumbel(np.log(frechet), 0.1)
+    if dependence == "brown_resnick":
+        frechet = truths(coordinates)["brown_resnick_30"](len(_YEARS), rng)
+    else:
+        frechet = max_stable.simulate(storm_patterns(x, y), dependence, len(_YEARS), rng)
+    values = location + scale * gev.from_gumbel(np.log(frechet), shape)
     data = Dataset(values, _YEARS, np.arange(_N_SITES).astype(str), coordinates)
-    return data, gev.quantile(1 - 1 / RETURN_PERIOD, location, scale, 0.1)
+    return data, location, scale
+
+
+def bayesian_fits(inputs, rng, published=True):
+    ranked = replace(inputs.data, values=to_frechet(inputs.data.values))
+    basis = fit_ebf(estimate_coefficients(ranked), 5, rng, 4)
+    softer = basis.for_prediction(calibrate_alpha(ranked, basis, False, rng))
+    bases = ({"ebf": basis.for_prediction()} if published else {}) | {
+        "calibrated alpha only": softer
+    }
+    fits = {name: fit_gev(inputs, own, _CHAINS, rng).margins() for name, own in bases.items()}
+    return fits | {"ebf_calibrated": recalibrate(fits["calibrated alpha only"], inputs, basis, rng)}
 
 
 def one_data_set(alpha, rng):
     """Each method's coverage, relative error and interval width, in the middle and last years."""
-    data, truth = simulate_maxima(alpha, rng)
-    ranked = replace(data, values=to_frechet(data.values))
-    basis = fit_ebf(estimate_coefficients(ranked), 5, rng, 4)
+    data, location, scale = simulate_maxima(alpha, 0.1, rng)
+    truth = gev.quantile(1 - 1 / RETURN_PERIOD, location, scale, 0.1)
     inputs = MarginInputs(data, Covariates.none(data), MarginSettings())
-    softer = basis.for_prediction(calibrate_alpha(ranked, basis, False, rng))
-    published, calibrated = (
-        fit_gev(inputs, own, _CHAINS, rng).margins() for own in (basis.for_prediction(), softer)
-    )
-    methods = {
-        "ebf": published,
-        "calibrated alpha only": calibrated,
-        "ebf_calibrated": recalibrate(calibrated, inputs, basis, rng),
-    }
+    methods = bayesian_fits(inputs, rng)
     rows = []
     for method, fitted in methods.items():
         for year, index in {"middle": len(_YEARS) // 2, "last": -1}.items():

@@ -101,9 +101,8 @@ def test_a_box_across_the_date_line_and_its_gridded_export(rng, tmp_path):
     np.testing.assert_array_equal(found.maxima, yearly(grid[:, :2, [0, 3]]))
     assert set(found.sites.coordinates[:, 0]) == {179, 181}
     basis = Basis("ebf", 0.3, 0.0, rng.dirichlet([1, 1], 4))
-    exports.write_netcdf(
-        tmp_path / "out.nc", found.dataset(), basis.values, basis.alpha, found.grid
-    )
+    arrays = exports.basis_arrays(basis.values, basis.alpha)
+    exports.write_netcdf(tmp_path / "out.nc", found.dataset(), arrays, found.grid.to_dict())
     written = xr.load_dataset(tmp_path / "out.nc")["basis"]
     np.testing.assert_array_equal(written.sel(lat=51, lon=-179), basis.values[2])
 

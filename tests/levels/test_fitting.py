@@ -10,10 +10,12 @@ from ebfcore.errors import InputError
 from ebfcore.levels import summaries
 from ebfcore.levels.bayes.fitting import field_prior, fit_gev
 from ebfcore.levels.bayes.places import margins_at
-from ebfcore.levels.bayes.prediction import gev_predictor
+from ebfcore.levels.bayes.prediction import gev_predictor, predictor_given
 from ebfcore.levels.bayes.recalibration import recalibrate
+from ebfcore.levels.changes import Moment, changes
+from ebfcore.levels.draws import FittedMargins
 from ebfcore.levels.inputs import MarginInputs, MarginSettings
-from ebfcore.levels.requirements import check_margins
+from ebfcore.levels.requirements import check_effects, check_margins
 from ebfcore.levels.results import PeriodMargins
 from ebfcore.numerics.distributions import gev, max_stable
 from ebfcore.numerics.mcmc.checkpoints import checkpointed
@@ -100,7 +102,7 @@ def test_the_correction_mends_what_a_wrong_alpha_does(world, rng):
         for k, m in stages.items()
     }
     assert np.median(off["joint"]) > 4 > off["final"].max()
-    shares = summaries.exceedances(inputs, stages).query("return_period == 10")["observed"]
+    shares = summaries.exceedances(inputs, stages, {}).query("return_period == 10")["observed"]
     assert shares.iloc[0] < 0.03
     assert shares.iloc[1] == pytest.approx(0.1, abs=0.03)
 
@@ -114,22 +116,26 @@ def test_gaps_and_new_places_are_predicted_with_honest_errors(world, rng):
         replace(basis, values=basis.values[seen]),
     )
     fit = fit_gev(inputs, basis.for_prediction(), CHAINS, rng)
-    predict = gev_predictor(inputs, basis, fit, rng)
-    pit = [
-        (
-            predict(year, np.flatnonzero(row[seen]))
-            < everything.data.values[year, row & seen, None]
-        ).mean(axis=1)
-        for year, row in enumerate(hidden)
-        if row[seen].any()
-    ]
-    assert stats.kstest(np.concatenate(pit), "uniform").pvalue > 1e-3
+    final = recalibrate(fit.margins(), inputs, basis, rng)
+    for predict in (
+        gev_predictor(inputs, basis, fit, rng),
+        predictor_given(final, inputs, basis.for_prediction(), ChainSettings(2, 300, 300, 2), rng),
+    ):
+        pit = [
+            (
+                predict(year, np.flatnonzero(row[seen]))
+                < everything.data.values[year, row & seen, None]
+            ).mean(axis=1)
+            for year, row in enumerate(hidden)
+            if row[seen].any()
+        ]
+        assert stats.kstest(np.concatenate(pit), "uniform").pvalue > 1e-3
 
-    period = PeriodMargins(inputs, fit, recalibrate(fit.margins(), inputs, basis, rng))
-    there = margins_at(
+    period = PeriodMargins(inputs, FittedMargins(final, final), fit)
+    there, _ = margins_at(
         everything.data, everything.covariates.by_site, field_prior(inputs), period, rng
     )
-    levels, own = (m.return_level(20, inputs.terms()[-1]) for m in (there, period.margins))
+    levels, own = (m.return_level(20, inputs.terms()[-1]) for m in (there, final))
     assert standard_errors_off(levels, truth[-1]).max() < 4
     np.testing.assert_allclose(levels[:, seen], own, rtol=0.01)
 
@@ -139,15 +145,14 @@ def test_minima_are_reported_in_their_own_sign(world, rng):
     margins = fit_gev(inputs, basis.for_prediction(), ChainSettings(2, 20, 20, 1), rng).margins()
     minima = with_values(inputs, inputs.data.values, sign=-1)
     upper, lower = (
-        summaries.return_levels(own, margins, own.data.site, [1960], [10])
+        summaries.return_levels(own, FittedMargins(margins, margins), own.data, [1960], [10])
         for own in (inputs, minima)
     )
     np.testing.assert_allclose(
-        lower[["mean", "lower", "upper"]], -upper[["mean", "upper", "lower"]]
+        lower[["mean", "lower", "upper", "predictive"]],
+        -upper[["mean", "upper", "lower", "predictive"]],
     )
-    change = summaries.changes(
-        "start", *(summaries.Moment(minima, margins, year) for year in (1950, 2009))
-    )
+    change = changes("start", *(Moment(minima, margins, year) for year in (1950, 2009)))
     assert (change.query("quantity == 'location'")["chance_positive"] < 0.05).all()
 
 
@@ -162,14 +167,14 @@ def test_a_model_that_cannot_be_fitted_is_refused(world):
         ),
         "Lower `gev.threshold`": replace(inputs, settings=MarginSettings(threshold=0.999)),
     }
-    check_margins(inputs, 5, [1950, 2009])
+    check_margins(inputs, [1950, 2009])
     for message, faulty in faults.items():
         with pytest.raises(InputError, match=message):
-            check_margins(faulty, 5, [])
+            check_margins(faulty, [])
     with pytest.raises(InputError, match="no complete row for 2050"):
-        check_margins(inputs, 5, [2050])
+        check_margins(inputs, [2050])
     with pytest.raises(InputError, match="L times the number of years"):
-        check_margins(inputs, 100, [])
+        check_effects(len(inputs.data.time), 100)
 
 
 @pytest.mark.parametrize("settings", [{}, {"kernels": 5}], ids=str)

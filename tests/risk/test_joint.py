@@ -3,8 +3,12 @@ import pytest
 import xarray as xr
 from scipy import stats
 
+from ebfcore.data.covariates import Covariates
 from ebfcore.dependence.basis import Basis
 from ebfcore.errors import InputError
+from ebfcore.levels.curves import QuantileCurves
+from ebfcore.levels.draws import Margins
+from ebfcore.levels.inputs import MarginInputs, MarginSettings
 from ebfcore.risk.events import events_in_memory, write_events
 from ebfcore.risk.joint import joint_risk
 from tests.risk.models import made_up_fit, ranked
@@ -64,15 +68,28 @@ def test_a_region_unlike_its_network_gets_an_interval_that_reaches_its_own_data(
     assert row["upper"] > 2 * row["probability"]
 
 
+def gumbel_curves(data):
+    """Gumbel laws of location 5 and scale 1."""
+    ones = np.ones((1, 1, len(data.site)))
+    inputs = MarginInputs(data, Covariates.none(data), MarginSettings(trend=False))
+    return QuantileCurves(inputs, Margins(5 * ones, 0 * ones, np.zeros(1)), data.time[-1])
+
+
 def test_simulated_years_have_the_margins_and_the_risk_of_the_model(rng, tmp_path, monkeypatch):
     monkeypatch.setattr("ebfcore.risk.fields._SLAB_VALUES", 70_000)
     fit, _ = made_up_fit([(3, 0.4, 0.3)] * 2, rng)
     data, n_years = ranked(rng.random((30, 10)), fit.points), 50_000
-    write_events(tmp_path / "events.nc", data, fit, n_years, np.random.default_rng(2))
+    write_events(
+        tmp_path / "events.nc", gumbel_curves(data), fit, n_years, np.random.default_rng(2)
+    )
     events = xr.load_dataset(tmp_path / "events.nc")
-    assert events.identical(events_in_memory(data, fit, n_years, np.random.default_rng(2)))
+    assert events.identical(
+        events_in_memory(gumbel_curves(data), fit, n_years, np.random.default_rng(2))
+    )
     assert list(events["site"]) == list(data.site)
     passed = events["return_period"].values > 10
+    levels = 5 + stats.gumbel_r.isf(1 / events["return_period"].values[passed].astype(float))
+    np.testing.assert_allclose(events["value"].values[passed], levels, rtol=1e-5)
     np.testing.assert_allclose(passed.mean(axis=0), 0.1, atol=4 * np.sqrt(0.09 / n_years))
     table = joint_risk(data, Basis("ebf", 0.4, 0.0, fit.bases), fit, np.arange(10), [10], rng)
     for row in table.query("model == 'adaptive'").itertuples():
@@ -82,6 +99,7 @@ def test_simulated_years_have_the_margins_and_the_risk_of_the_model(rng, tmp_pat
 
 def test_more_years_than_the_disk_holds_are_refused(rng, tmp_path):
     fit, _ = made_up_fit([(3, 0.4, 0)], rng)
+    curves = gumbel_curves(ranked(rng.random((30, 10)), fit.points))
     with pytest.raises(InputError, match="Lower `events`"):
-        write_events(tmp_path / "a.nc", ranked(rng.random((30, 10)), fit.points), fit, 10**15, rng)
+        write_events(tmp_path / "a.nc", curves, fit, 10**15, rng)
     assert not list(tmp_path.iterdir())

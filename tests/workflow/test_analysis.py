@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import stats
 
-from tests.helpers import planned_jobs, snakemake
+from tests.helpers import ROOT, planned_jobs, snakemake
 
 SHORT = {"burn_in": 200, "draws": 100, "thin": 3}
 
@@ -94,6 +95,36 @@ def test_the_report_quotes_a_range_and_years_are_simulated(folder):
     assert events["site"][0] == "s001"
 
 
+def test_the_report_answers_all_three_questions(folder):
+    findings = (folder / "results/mine/report.html").read_text().split("<h2>")
+    [findings] = [part for part in findings if part.startswith("Main findings")]
+    for words in ("did another in the same year", "at least 40 of", "100-year level in 2025"):
+        assert words in findings
+    assert "Averaged over the sites, the change is" in findings
+
+
+def test_the_levels_are_those_that_were_simulated(folder):
+    levels = pd.read_csv(folder / "results/mine/tables/return_levels.csv")
+    sites = pd.read_csv(folder / "results/mine/simulated/sites.csv", index_col="site")
+    x, y = sites.loc[levels["site"]].to_numpy().T
+    truth = stats.genextreme.isf(1 / levels["return_period"], -0.1, 30 + 0.2 * y, 8 + 0.04 * x)
+    assert (np.abs(levels["mean"] - truth) < levels["upper"] - levels["lower"]).all()
+
+
+def test_the_docs_turn_simulated_years_into_a_loss_curve(folder, monkeypatch):
+    [example] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/risk.md").read_text("utf-8"), re.S)
+    monkeypatch.chdir(folder)
+    exposed = pd.DataFrame({"site": ["s007"], "defence": [40], "worth": [1e6]})
+    exposed.to_csv("exposure.csv", index=False)
+    exec(example.replace("results/rain", "results/mine"), found := {})
+    levels = pd.read_csv("results/mine/tables/return_levels.csv", index_col=["time", "site"])
+    level = levels.query("return_period == 10").at[(2025, "s007"), "mean"]
+    # With one site exposed, the loss at its 10-year level is passed once in ten years.
+    passed = (found["losses"] > 1e6 * (level - 40) / 100).mean()
+    assert passed == pytest.approx(0.1, abs=4 * np.sqrt(0.09 / 500))
+    assert found["curve"].is_monotonic_increasing
+
+
 def test_every_fit_opens_in_xarray(folder):
     paths = list((folder / "results/mine/fits").rglob("*.nc"))
     assert {path.stem.split("_")[-1] for path in paths} == {
@@ -103,6 +134,8 @@ def test_every_fit_opens_in_xarray(folder):
         "noise",
         "calibrated",
         "kriged",
+        "levels",
+        "intervals",
     }
     for path in paths:
         with xr.open_datatree(path) as fit:

@@ -28,7 +28,7 @@ def config_with(**changes):
     return {
         "analyses": {
             "mine": files
-            | {"L": 2, "map_L": 2, "folds": 2, "mcmc": SHORT, "resamples": 2}
+            | {"L": 2, "map_L": 2, "folds": 2, "mcmc": SHORT, "resamples": 2, "levels": False}
             | changes
         }
     }

@@ -53,7 +53,7 @@ def cold(tmp_path_factory):
 def test_return_levels_follow_the_covariate_and_the_sign(cold, table):
     results, sites = cold
     levels = pd.read_csv(results / f"tables/{table}.csv")
-    assert " ".join(levels) == "period time site return_period mean lower upper"
+    assert " ".join(levels) == "period time site return_period mean lower upper predictive"
     assert set(levels["time"]) == {1961, 1990, 1991, 2020}
     truth = 10 * (levels["time"] > 1990) - sites["height"][levels["site"]].to_numpy()
     truth -= gev.gumbel_quantile(1 - 1 / levels["return_period"])
@@ -68,6 +68,16 @@ def test_the_change_between_periods_is_found_and_one_basis_serves_both(cold):
     assert between["mean"].mean() == pytest.approx(10, abs=1)
     basis = pd.read_csv(cold[0] / "tables/basis.csv", index_col="period")["value"]
     np.testing.assert_array_equal(basis["early"], basis["late"])
+
+
+def test_the_reported_method_is_checked_on_held_out_years(cold):
+    scores = pd.read_csv(cold[0] / "tables/level_scores.csv")
+    assert {"ebf_calibrated", "pooled", "site", "regional"} < set(scores["method"])
+    own = scores.query("method == 'ebf_calibrated' and score == 'exceedance'")
+    checks = pd.read_csv(cold[0] / "tables/exceedances.csv").query("stage == 'held_out'")
+    assert list(checks.query("return_period == 10")["observed"]) == list(
+        own.query("return_period == 10")["mean"]
+    )
 
 
 def test_chains_that_are_too_short_say_so_in_report_and_log(cold):

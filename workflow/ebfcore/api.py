@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ebfcore.data.covariates import Covariates
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.ranks import to_frechet
 from ebfcore.data.requirements import usable_period
@@ -22,6 +23,11 @@ from ebfcore.dependence.estimators import ADJUSTED
 from ebfcore.errors import InputError
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.reading import read
+from ebfcore.levels.curves import QuantileCurves
+from ebfcore.levels.draws import FittedMargins
+from ebfcore.levels.inputs import MarginInputs, MarginSettings
+from ebfcore.levels.pooled.fitting import fit_pooled
+from ebfcore.levels.summaries import return_levels
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.check import check_regions, misfit_warnings
 from ebfcore.risk.events import events_in_memory
@@ -38,8 +44,11 @@ if TYPE_CHECKING:
 class Fit:
     """Empirical basis functions of one data set. Made by `ebfcore.fit`."""
 
-    def __init__(self, data: Dataset, basis: Basis, shapes: dict[str, str], seed: int = 1) -> None:
+    def __init__(
+        self, data: Dataset, basis: Basis, shapes: dict[str, str], seed: int, original: Dataset
+    ) -> None:
         self._data, self._basis, self._shapes, self._seed = data, basis, shapes, seed
+        self._inputs = MarginInputs(original, Covariates.none(original), MarginSettings())
         self._sites = pd.Index(data.site, name="site")
 
     def __repr__(self) -> str:
@@ -57,6 +66,11 @@ class Fit:
         with threads(_usable_cores()):
             return fit_adaptive(self._data, seeds.stream(self._seed, "adaptive"))
 
+    @cached_property
+    def _margins(self) -> FittedMargins:
+        with threads(1):
+            return fit_pooled(self._inputs, seeds.stream(self._seed, "pooled"))
+
     @property
     def alpha(self) -> float:
         """The moment estimate of the nugget, from 0 (none) to 1 (independent sites)."""
@@ -72,6 +86,18 @@ class Fit:
         """The fitted coefficient of one site with all: 1 is always together, 2 independent."""
         row = self._basis.extremal_coefficients(self._indices([site]))[0]
         return pd.Series(row, self._sites, name=str(site))
+
+    def return_levels(self, return_periods: float | Iterable[float] = (10, 100)) -> pd.DataFrame:
+        """Each site's return levels in the first and the last year, by the method `pooled`.
+
+        Returns
+        -------
+        The columns of the table `return_levels`, from `time` on, in the data's units and sign.
+        """
+        periods, data = _return_periods(return_periods), self._inputs.data
+        return return_levels(
+            self._inputs, self._margins, data, data.time[[0, -1]].tolist(), periods
+        )
 
     def joint_risk(
         self,
@@ -93,38 +119,29 @@ class Fit:
         others are comparisons. It warns if that model does not match the record.
         """
         ids = self._sites if sites is None else [sites] if isinstance(sites, str) else sites
-        chosen, levels = (
-            self._indices(ids),
-            np.array(
-                list(return_periods) if isinstance(return_periods, Iterable) else [return_periods]
-            ),
-        )
+        chosen, periods = self._indices(ids), _return_periods(return_periods)
         if len(chosen) == 0:
             raise InputError("`sites` is empty. List some ids, or leave it out for all sites.")
-        if levels.dtype.kind not in "iuf" or not (
-            levels.size and np.all((levels > 1) & (levels < np.inf))
-        ):
-            raise InputError(
-                f"`return_periods` must be numbers of years above 1, not {return_periods!r}."
-            )
         fitted, rng = (self._data, self._basis, self._adaptive), seeds.stream(self._seed, "risk")
         with threads(1):
-            table = joint_risk(*fitted, chosen, np.unique(levels).tolist(), rng)
+            table = joint_risk(*fitted, chosen, periods, rng)
             check = check_regions(*fitted, {"sites": chosen}, rng)
         for warning in misfit_warnings(check):
             warn(warning, stacklevel=2)
         return table
 
     def simulate(self, years: int, seed: int | None = None) -> xr.Dataset:
-        """Independent simulated years from `adaptive`, as `return_period` by year and site.
+        """Independent simulated years from `adaptive`, as `return_period` and `value`.
 
-        The same `seed`, by default the fit's, gives the same years.
+        Values are for the climate of the last year. The same `seed`, by default the fit's, gives
+        the same years.
         """
         if isinstance(years, bool) or not isinstance(years, int | np.integer) or years < 1:
             raise InputError(f"`years` must be a whole number of years from 1, not {years!r}.")
         fit, rng = self._adaptive, seeds.stream(self._seed if seed is None else seed, "events")
+        curves = QuantileCurves(self._inputs, self._margins.for_levels, self._data.time[-1])
         with threads(1):
-            return events_in_memory(self._data, fit, years, rng)
+            return events_in_memory(curves, fit, years, rng)
 
     def plot(self) -> "Figure":
         """Maps of the basis functions."""
@@ -134,6 +151,13 @@ class Fit:
 
         with house_style():
             return plot_basis(Canvas(self._data, self._shapes), self._basis)
+
+
+def _return_periods(given: float | Iterable[float]) -> list[float]:
+    years = np.array(list(given) if isinstance(given, Iterable) else [given])
+    if years.dtype.kind not in "iuf" or not (years.size and np.all((years > 1) & (years < np.inf))):
+        raise InputError(f"`return_periods` must be numbers of years above 1, not {given!r}.")
+    return list(np.unique(years).tolist())
 
 
 def _usable_cores() -> int:
@@ -188,9 +212,9 @@ def fit(
             warn(f"Constant or nearly empty sites were left out: {names}.", stacklevel=2)
         for warning in overview.warnings:
             warn(warning, stacklevel=2)
-        data = usable_period(everything, years)
-        data = data.detrended() if detrend else data
+        original = usable_period(everything, years)
+        data = original.detrended() if detrend else original
         data = replace(data, values=to_frechet(data.values))
         coefficients = estimate_coefficients(data, estimator=ADJUSTED)
         basis = fit_ebf(coefficients, L, np.random.default_rng(seed), starts)
-    return Fit(data, basis, found.shapes(), seed)
+    return Fit(data, basis, found.shapes(), seed, original)

@@ -2,11 +2,11 @@ from ebfcore.flow.derived import (
     all_periods,
     covariate_names,
     estimator_settings,
-    has_covariates,
+    has_gev,
     margin_settings,
     reading_settings,
 )
-from ebfcore.flow.given_files import region_files, time_covariate_files
+from ebfcore.flow.given_files import attribution_files, region_files, time_covariate_files
 
 
 rule fetch_published_data:
@@ -96,7 +96,8 @@ rule check_data:
         outlines=plan.given("outlines"),
         places=plan.given("predict_at"),
         regions=plan.derive(region_files),
-        covariates=plan.every(plan.work / "covariates.nc", when=has_covariates),
+        covariates=[plan.work / "covariates.nc"],
+        attribution=plan.derive(attribution_files),
     output:
         assessments=plan.work / "assessments.json",
     log:
@@ -117,6 +118,8 @@ rule check_data:
         holdout=plan.setting("holdout"),
         regions=plan.setting("regions"),
         margins=plan.derive(margin_settings),
+        has_gev=plan.derive(has_gev),
+        event=plan.derive(lambda own: own["attribution"] and own["attribution"]["event"]),
         times=plan.setting("gev", "times"),
         plot_sites=plan.setting("gev", "plot_sites"),
         reading=plan.derive(reading_settings),

@@ -192,7 +192,7 @@ $defs:
         models: [ebf]
         type: integer
       folds:
-        description: Cross-validation folds, from 2 to 20. With 0 there are no scores or predictions, only basis, maps, joint risk and any GEV margins.
+        description: Cross-validation folds, from 2 to 20. With 0 there are no scores or predictions, only basis, maps, joint risk and return levels.
         type: integer
         minimum: 0
         maximum: 20
@@ -240,7 +240,7 @@ $defs:
         items: {type: number, exclusiveMinimum: 1}
         default: [10, 100]
       events:
-        description: How many simulated years to write to `events/<period>.nc`, from the model of joint risk.
+        description: How many simulated years to write to `events/<period>.nc`, from the model of joint risk and the return levels.
         models: [ebf]
         type: integer
         minimum: 0
@@ -262,21 +262,46 @@ $defs:
         type: boolean
         default: false
       margins:
-        description: How each site's own distribution is estimated. `gev` gives return levels.
+        description: Each site's own distribution in the EBF model. `gev` is the dissertation's Bayesian model, and is slow. Return levels come with either.
         models: [ebf]
         enum: [ranks, gev]
         default: ranks
+      levels:
+        description: Give return levels, their changes, and their scores on held-out years.
+        models: [ebf]
+        type: boolean
+        default: true
+      attribution:
+        description: How a covariate, such as global temperature, bears on one year's extremes. It needs `covariate`, `event` and `reference`.
+        models: [ebf]
+        type: object
+        additionalProperties: false
+        required: [covariate, event, reference]
+        properties:
+          covariate:
+            description: A table with a year and one value in each row.
+            type: string
+          event:
+            description: The year of the event.
+            type: integer
+          reference:
+            description: The covariate's value in the climate to compare with, on the scale of its file.
+            type: number
+          levels_at:
+            description: Further values of the covariate at which to give return levels, such as [1.5, 2].
+            type: array
+            items: {type: number}
+            default: []
       gev:
-        description: "Settings for `margins: gev`."
+        description: "Settings for return levels and for `margins: gev`. Only the latter has `kernels` and `mcmc`."
         models: [ebf]
         type: object
         additionalProperties: false
         default: {}
         properties:
           method:
-            description: The model behind the return levels. `ebf` and `gkf` are as published, and their levels can be far off.
-            enum: [ebf_calibrated, ebf, gkf]
-            default: ebf_calibrated
+            description: "The model behind the return levels: by default `pooled`, and with `margins: gev`, `ebf_calibrated`. `ebf` and `gkf` are as published, and their levels can be far off."
+            enum: [pooled, ebf_calibrated, ebf, gkf]
           trend:
             description: Give location and log scale a linear trend at each site.
             type: boolean

@@ -17,6 +17,7 @@ groups:
   estimate_coefficients: coefficients
   fit_basis: bases
   fit_joint_risk: risk
+  fit_pooled: pooled_margins
   sample_posterior: chains
   calibrate: calibration
   score_predictions: scores
@@ -31,15 +32,20 @@ groups:
   export_basis: figures
   plot_joint_risk: further_figures
   plot_checks: further_figures
+  plot_margins: level_figures
+  plot_changes: level_figures
+  export_levels: level_figures
 group-components:
   ranks: 16
   pooled: 16
   coefficients: 8
   bases: 16
   risk: 8
+  pooled_margins: 8
   chains: 16
   calibration: 8
   scores: 16
   table1: 8
   figures: 16
   further_figures: 8
+  level_figures: 8

@@ -69,6 +69,18 @@ def _for_its_model(where: str, given: Mapping[str, Any], schema: Any) -> dict[st
     return analysis
 
 
+def _resolve_level_method(where: str, analysis: dict[str, Any], given: Mapping[str, Any]) -> None:
+    """Fill in `gev.method`, and refuse those of the `given` settings that need `margins: gev`."""
+    gev, is_bayesian = analysis["gev"], analysis["margins"] == "gev"
+    gev["method"] = gev["method"] or ("ebf_calibrated" if is_bayesian else "pooled")
+    needing = [key for key in ("kernels", "mcmc") if key in given]
+    needing += [f"method: {gev['method']}"] * (gev["method"] != "pooled")
+    if needing and not is_bayesian:
+        raise WorkflowError(
+            f"`{where}.gev.{needing[0]}` has no effect unless you set `margins: gev`."
+        )
+
+
 def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict[str, Any]:
     analysis = _for_its_model(where, given, schema["$defs"]["analysis"])
     is_ebf, model = analysis["model"] == "ebf", model_named(analysis["model"])
@@ -87,15 +99,16 @@ def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict
     analysis["calibrated_L"] = analysis["calibrated_L"] or usual
     if not set(analysis["calibrated_L"]) <= set(analysis["L"]):
         raise WorkflowError(f"`{where}.calibrated_L` must be among its `L`: {analysis['L']}.")
-    if is_ebf and analysis["predict_at"] and not analysis["folds"] and analysis["margins"] != "gev":
+    if is_ebf and analysis["predict_at"] and not (analysis["folds"] or analysis["levels"]):
         raise WorkflowError(
-            f"`{where}.predict_at` needs cross-validation: set `folds` to 2 or more."
+            f"`{where}.predict_at` needs return levels or cross-validation: remove "
+            "`levels: false`, or set `folds` to 2 or more."
         )
     for period, years in analysis["periods"].items():
         if years and years[0] > years[1]:
             raise WorkflowError(f"`{where}.periods.{period}` must be [first year, last year].")
-    if is_ebf and "gev" in given and analysis["margins"] != "gev":
-        raise WorkflowError(f"`{where}.gev` has no effect unless you set `margins: gev`.")
+    if is_ebf:
+        _resolve_level_method(where, analysis, given.get("gev", {}))
     if analysis["known_margins"] and analysis["margins"] == "gev":
         raise WorkflowError(f"`{where}`: GEV margins are estimated, so remove `known_margins`.")
     pairs = itertools.combinations(analysis["periods"].values(), 2)

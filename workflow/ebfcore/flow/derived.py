@@ -19,16 +19,33 @@ def has_ranks(analysis: Analysis) -> bool:
     return not has_gev(analysis)
 
 
+def has_levels(analysis: Analysis) -> bool:
+    return bool(analysis["levels"])
+
+
+def is_pooled(analysis: Analysis) -> bool:
+    return bool(analysis["gev"]["method"] == "pooled")
+
+
+def is_sampled(analysis: Analysis) -> bool:
+    """Whether the margins behind the return levels come from chains."""
+    return not is_pooled(analysis)
+
+
+def has_sampled_levels(analysis: Analysis) -> bool:
+    return has_levels(analysis) and is_sampled(analysis)
+
+
 def has_trend(analysis: Analysis) -> bool:
-    return has_gev(analysis) and analysis["gev"]["trend"]
+    return has_levels(analysis) and analysis["gev"]["trend"]
+
+
+def has_attribution(analysis: Analysis) -> bool:
+    return bool(analysis["attribution"])
 
 
 def has_folds(analysis: Analysis) -> bool:
     return bool(analysis["folds"])
-
-
-def has_covariates(analysis: Analysis) -> bool:
-    return has_gev(analysis) or analysis["model"] != "ebf"
 
 
 def is_study(analysis: Analysis) -> bool:
@@ -43,6 +60,12 @@ def later_periods(analysis: Analysis) -> list[str]:
     """Those that share no year with the first, and so can be compared with it."""
     (_, first), *later = analysis["periods"].items()
     return [name for name, years in later if not overlap(years, first)]
+
+
+def event_periods(analysis: Analysis) -> list[str]:
+    """Those that may hold the year of `attribution`."""
+    event = [analysis["attribution"]["event"]] * 2
+    return [name for name, years in analysis["periods"].items() if overlap(years, event)]
 
 
 def mappable_sizes(analysis: Analysis) -> list[int]:
@@ -65,7 +88,8 @@ def gev_basis(analysis: Analysis) -> str:
 
 
 def covariate_names(analysis: Analysis) -> list[str]:
-    return analysis["gev"]["site_covariates"] if has_gev(analysis) else analysis["covariates"]
+    is_ebf = analysis["model"] == "ebf"
+    return analysis["gev"]["site_covariates"] if is_ebf else analysis["covariates"]
 
 
 def margin_settings(analysis: Analysis) -> dict[str, Any]:

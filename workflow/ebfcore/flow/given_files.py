@@ -34,6 +34,10 @@ def time_covariate_files(analysis: Analysis) -> list[str]:
     return as_list(analysis["gev"]["time_covariates"] or [])
 
 
+def attribution_files(analysis: Analysis) -> list[str]:
+    return [analysis["attribution"]["covariate"]] if analysis["attribution"] else []
+
+
 def daily_covariate_files(analysis: Analysis) -> list[Path]:
     sources = analysis["skew_t"]["daily_covariates"].values()
     return [path for source in sources for path in matching_paths(source)]
@@ -43,5 +47,5 @@ def all_files(analysis: Analysis, folder: Path) -> list[Any]:
     """Every file that an analysis reads."""
     keys = ("observations", "sites", "areas", "outlines", "predict_at")
     named = [path for key in keys for path in named_by(key, analysis, folder)]
-    further = (region_files, time_covariate_files, daily_covariate_files)
+    further = (region_files, time_covariate_files, attribution_files, daily_covariate_files)
     return named + [path for files in further for path in files(analysis)]

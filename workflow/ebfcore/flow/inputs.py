@@ -3,7 +3,14 @@
 from functools import partial
 from typing import Any
 
-from ebfcore.flow.derived import all_periods, has_gev, has_ranks, mappable_sizes
+from ebfcore.flow.derived import (
+    all_periods,
+    has_gev,
+    has_ranks,
+    is_pooled,
+    is_sampled,
+    mappable_sizes,
+)
 from ebfcore.flow.plan import OfJob, Plan
 
 
@@ -29,13 +36,24 @@ def mapped_basis(plan: Plan) -> dict[str, Any]:
     }
 
 
-def fitted_margins(plan: Plan) -> dict[str, Any]:
-    """For `load_margins`."""
+def margin_inputs(plan: Plan) -> dict[str, Any]:
+    """For `load_inputs`, with nothing held out."""
     return {
         "originals": plan.every(plan.rules.split_fold.output.original, fold="all"),
         "covariates": plan.rules.read_covariates.output,
-        "fits": plan.every(plan.rules.fit_margins.output.fit),
-        "margins": plan.every(plan.rules.fit_margins.output.margins),
+    }
+
+
+def fitted_margins(plan: Plan) -> dict[str, Any]:
+    """For `load_margins`."""
+    sampled, pooled = plan.rules.fit_margins.output, plan.rules.fit_pooled.output
+    return margin_inputs(plan) | {
+        "fits": plan.every(sampled.fit, when=is_sampled),
+        "margins": joined(
+            plan.every(sampled.margins, when=is_sampled),
+            plan.every(pooled.for_levels, when=is_pooled),
+        ),
+        "for_intervals": plan.every(pooled.for_intervals, when=is_pooled),
     }
 
 

@@ -16,7 +16,7 @@ from ebfcore.errors import InputError
 from ebfcore.flow import given_files
 from ebfcore.flow.configuration import resolve_config
 from ebfcore.flow.demands import Size, demand, on_attempt, reading_demand
-from ebfcore.flow.derived import Analysis
+from ebfcore.flow.derived import Analysis, is_pooled
 from ebfcore.flow.fingerprints import PACKAGE, fingerprint_of
 
 OfJob = Callable[[Any], Any]
@@ -111,13 +111,17 @@ class Plan:
         """For the rules whose work is cut into parts."""
         return self._size(wildcards).threads
 
-    def needs(self, work: str) -> dict[str, Any]:
-        """A rule's `resources`, for one of the kinds of work in `demand` or for "reading"."""
+    def needs(self, work: str, if_pooled: str | None = None) -> dict[str, Any]:
+        """A rule's `resources`, for one of the kinds of work in `demand` or for "reading".
+
+        `if_pooled` is the kind that it does instead where return levels need no chains.
+        """
 
         def amounts(wildcards: Any, attempt: int) -> dict[str, int]:
             if work == "reading":
                 return on_attempt(reading_demand(self.all_given(wildcards)), attempt)
-            return on_attempt(demand(work, self._size(wildcards)), attempt)
+            kind = if_pooled if if_pooled and self.derive(is_pooled)(wildcards) else work
+            return on_attempt(demand(kind, self._size(wildcards)), attempt)
 
         return {
             "mem_mb": lambda wildcards, attempt: amounts(wildcards, attempt)["mem_mb"],
@@ -168,7 +172,9 @@ class Plan:
         """The last files of an analysis, which bring in all the others."""
         patterns = [self.analysis / own for own in ("report.html", "provenance.json")]
         patterns += self.rules.write_workbook.output
-        patterns += self.rules.export_basis.output if self.analyses[name]["model"] == "ebf" else []
+        if self.analyses[name]["model"] == "ebf":
+            patterns += self.rules.export_basis.output
+            patterns += self.rules.export_levels.output if self.analyses[name]["levels"] else []
         patterns += self.rules.simulate_events.output if self.analyses[name]["events"] else []
         return expand(patterns, analysis=name, period=list(self.analyses[name]["periods"]))
 

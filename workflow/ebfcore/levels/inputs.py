@@ -8,6 +8,9 @@ import numpy as np
 from ebfcore.data.covariates import Covariates
 from ebfcore.data.dataset import Dataset
 from ebfcore.levels import thresholds
+from ebfcore.numerics.geometry import farthest_points
+
+_MOST_CHECKED = 2000
 
 
 @dataclass(frozen=True)
@@ -44,3 +47,10 @@ class MarginInputs:
         decades = [(years - (time[0] + time[-1]) / 2) / 10] * self.settings.trend
         centred = self.covariates.of_years(years) - self.covariates.of_years(time).mean(axis=0)
         return np.column_stack([np.ones(len(years)), *decades, centred])
+
+
+def checked_sites(data: Dataset) -> np.ndarray:
+    """The sites at which levels are set against the values: all, or a spread-out sample of many."""
+    if len(data.site) <= _MOST_CHECKED:
+        return np.arange(len(data.site))
+    return np.sort(farthest_points(data.euclidean_points(), _MOST_CHECKED))

@@ -1,6 +1,7 @@
 """All the tables of one period's GEV margins."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,23 +11,36 @@ from ebfcore.data.grids import by_coordinates, grid_around
 from ebfcore.levels import summaries
 from ebfcore.levels.bayes.fitting import field_prior
 from ebfcore.levels.bayes.places import margins_at
+from ebfcore.levels.changes import Moment, changes, network_change
+from ebfcore.levels.draws import DRAWS_FOR_MEANS, FittedMargins
+from ebfcore.levels.pooled.places import FieldKriging
 from ebfcore.levels.results import PeriodMargins
-from ebfcore.levels.summaries import Moment
+from ebfcore.levels.sizes import is_mappable
 
 _PLACES_AT_ONCE = 1000
+AtPlaces = Callable[[Dataset, np.ndarray], FittedMargins]
 
 
-def _changes(period: PeriodMargins, first: PeriodMargins, times: list[int]) -> pd.DataFrame:
+def _changes(
+    period: PeriodMargins, first: PeriodMargins, start: Moment, end: Moment
+) -> pd.DataFrame:
     """Within the period, and from the end of the first period to the end of this one."""
-    start, end = (Moment(period.inputs, period.margins, times[index]) for index in (0, -1))
-    within = summaries.changes("start", start, end)
+    within = changes("start", start, end)
     parts = [within if period.inputs.settings.trend else within[:0]]
     years, first_years = period.inputs.data.time, first.inputs.data.time
     # Fits to periods that overlap are not independent.
     if not np.isin(years, first_years).any():
-        before = Moment(first.inputs, first.margins, first_years[-1])
-        parts.append(summaries.changes("first_period", before, end._replace(time=years[-1])))
+        before = Moment(first.inputs, first.fitted.for_intervals, first_years[-1])
+        parts.append(changes("first_period", before, end._replace(time=years[-1])))
     return pd.concat(parts)
+
+
+def _elsewhere(period: PeriodMargins, rng: np.random.Generator, rough: bool) -> AtPlaces:
+    """Margins at places, given their covariates. `rough` ones have few draws, enough for a map."""
+    if period.chains:
+        return partial(margins_at, prior=field_prior(period.inputs), period=period, rng=rng)
+    few = FittedMargins(*(own.thinned(DRAWS_FOR_MEANS) for own in period.fitted))
+    return FieldKriging(period.inputs, few if rough else period.fitted, rng)
 
 
 def period_tables(
@@ -36,39 +50,45 @@ def period_tables(
     chosen_times: list[int] | None,
     return_periods: Sequence[float],
     grid_size: int,
+    held_out: Mapping[float, float],
     rng: np.random.Generator,
 ) -> dict[str, pd.DataFrame]:
     """Levels at sites, on a grid and at `places`, with parameters, changes and checks, by name.
 
-    Changes between periods are measured from `first`.
+    Changes between periods are measured from `first`. `held_out` has the shares of held-out values
+    that passed their levels, by return period.
     """
-    inputs, margins, times = period.inputs, period.margins, period.times(chosen_times)
-    data, prior = inputs.data, field_prior(inputs)
-    at_sites = summaries.return_levels(inputs, margins, data.site, times, return_periods)
+    inputs, fitted, times = period.inputs, period.fitted, period.times(chosen_times)
+    at_sites = summaries.return_levels(inputs, fitted, inputs.data, times, return_periods)
 
-    def levels_at(others: Dataset, covariates: np.ndarray) -> pd.DataFrame:
-        parts = []
+    def levels_at(others: Dataset, covariates: np.ndarray, rough: bool) -> pd.DataFrame:
+        margins, parts = _elsewhere(period, rng, rough), []
         for batch in np.array_split(
             np.arange(len(covariates)), 1 + len(covariates) // _PLACES_AT_ONCE
         ):
-            there = margins_at(others.at_sites(batch), covariates[batch], prior, period, rng)
-            parts.append(
-                summaries.return_levels(inputs, there, others.site[batch], times, return_periods)
-            )
+            some = others.at_sites(batch)
+            there = margins(some, covariates[batch])
+            parts.append(summaries.return_levels(inputs, there, some, times, return_periods))
         return pd.concat(parts)
 
-    grid = grid_around(data, grid_size)
-    on_grid = by_coordinates(levels_at(grid, inputs.covariates.between_sites(data, grid)), grid)
-    stages = {"joint": period.fit.margins(), "final": margins}
+    grid, on_grid = grid_around(inputs.data, grid_size), at_sites[:0]
+    if is_mappable(inputs.data.values):
+        on_grid = levels_at(grid, inputs.covariates.between_sites(inputs.data, grid), rough=True)
+    stages = {"joint": period.chains.margins()} if period.chains else {}
+    stages["final"] = fitted.for_levels
+    start, end = (Moment(inputs, fitted.for_intervals, times[index]) for index in (0, -1))
+    overall = network_change(start, end) if inputs.settings.trend and not period.chains else {}
     return {
         "return_levels": at_sites,
-        "return_levels_grid": on_grid,
-        "return_levels_places": levels_at(places, inputs.covariates.by_place)
+        "return_levels_grid": by_coordinates(on_grid, grid),
+        "return_levels_places": levels_at(places, inputs.covariates.by_place, rough=False)
         if places
         else at_sites[:0],
-        "margins": summaries.site_parameters(inputs, margins),
-        "changes": _changes(period, first, times),
+        "margins": summaries.site_parameters(inputs, fitted.for_intervals),
+        "changes": _changes(period, first, start, end),
         "site_fits": summaries.site_fits(inputs),
-        "exceedances": summaries.exceedances(inputs, stages),
-        "parameters": summaries.shared_parameters(inputs, margins, period.fit),
+        "exceedances": summaries.exceedances(inputs, stages, held_out),
+        "parameters": summaries.shared_parameters(
+            inputs, fitted.for_intervals, period.chains, **overall
+        ),
     }

@@ -1,10 +1,11 @@
-"""Whether a period can support GEV margins, decided before any chain starts."""
+"""Whether a period can support GEV margins, decided before any fit starts."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ebfcore.data.covariates import check_independent
+from ebfcore.data.dataset import Dataset
 from ebfcore.errors import InputError
 from ebfcore.levels.inputs import MarginInputs
 
@@ -13,30 +14,61 @@ MAX_EFFECTS = 5000
 _LEAST_EXCEEDANCES = 50
 
 
-def check_margins(inputs: MarginInputs, largest_size: int, times: Sequence[int]) -> None:
-    """Raise InputError if the data, covariates or L cannot support GEV margins.
+def check_effects(n_years: int, largest_size: int) -> None:
+    """Raise InputError if the chains of `margins: gev` would have too many effects."""
+    if largest_size * n_years > MAX_EFFECTS:
+        raise InputError(
+            f"With `margins: gev`, L times the number of years may be at most {MAX_EFFECTS:,}. "
+            f"There are {n_years:,} years, so lower `L` or split them with `periods`."
+        )
+
+
+def _check_years(inputs: MarginInputs, times: Sequence[int], key: str) -> None:
+    lacking = np.setdiff1d([*inputs.data.time, *times], inputs.covariates.time)
+    if len(inputs.covariates.time_covariate) and len(lacking):
+        raise InputError(
+            f"`{key}` has no complete row for {lacking[0]}. Add one, or leave that year out of "
+            f"`periods`{' and `gev.times`' * bool(times)}."
+        )
+    check_independent(inputs.terms()[:, 1:], inputs.term_names[1:], key, "years")
+
+
+def check_margins(inputs: MarginInputs, times: Sequence[int]) -> None:
+    """Raise InputError if the data or covariates cannot support GEV margins.
 
     `times` are further years for which return levels are wanted.
     """
     data, covariates = inputs.data, inputs.covariates
-    if largest_size * len(data.time) > MAX_EFFECTS:
-        raise InputError(
-            f"With `margins: gev`, L times the number of years may be at most {MAX_EFFECTS:,}. "
-            f"There are {len(data.time):,} years, so lower `L` or split them with `periods`."
-        )
-    lacking = np.setdiff1d([*data.time, *times], covariates.time)
-    if len(covariates.time_covariate) and len(lacking):
-        raise InputError(
-            f"`gev.time_covariates` has no complete row for {lacking[0]}. Add one, or leave that "
-            "year out of `periods` and `gev.times`."
-        )
     check_independent(
         covariates.of_sites(data), list(covariates.site_covariate), "gev.site_covariates", "sites"
     )
-    check_independent(inputs.terms()[:, 1:], inputs.term_names[1:], "gev.time_covariates", "years")
+    _check_years(inputs, times, "gev.time_covariates")
     count = (data.values > inputs.thresholds).sum()
     if inputs.settings.threshold and count < _LEAST_EXCEEDANCES:
         raise InputError(
             f"Only {count} values exceed their thresholds, and {_LEAST_EXCEEDANCES} are needed. "
             "Lower `gev.threshold`."
         )
+
+
+def has_values_in(data: Dataset, year: int) -> bool:
+    return bool(np.isfinite(data.values[data.time == year]).any())
+
+
+def check_attribution(periods: Sequence[MarginInputs], event: int) -> None:
+    """Raise InputError unless some of the `periods` have the `event` year, and one covariate."""
+    names = periods[0].covariates.time_covariate
+    if len(names) != 1:
+        raise InputError(
+            f"`attribution.covariate` must have a year and one value in each row, but has "
+            f"{len(names)} columns of values: {', '.join(names[:5])}. Keep one."
+        )
+    holding = [own for own in periods if has_values_in(own.data, event)]
+    if not holding:
+        spans = ", ".join(f"{own.data.time[0]} to {own.data.time[-1]}" for own in periods)
+        raise InputError(
+            f"`attribution.event` is {event}, but no site has a value in that year of a period "
+            f"({spans}). A block that spans two years goes by the one in which it ends."
+        )
+    for inputs in holding:
+        _check_years(inputs, [], "attribution.covariate")

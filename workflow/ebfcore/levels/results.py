@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
-from ebfcore.levels.draws import GevPosterior, Margins
+from ebfcore.levels.draws import FittedMargins, GevPosterior
 from ebfcore.levels.inputs import MarginInputs
 
 
 @dataclass(frozen=True)
 class PeriodMargins:
-    """One period's fit to all its data. `margins` are the ones to report."""
+    """One period's fit to all its data. The method `pooled` has no `chains`."""
 
     inputs: MarginInputs
-    fit: GevPosterior
-    margins: Margins
+    fitted: FittedMargins
+    chains: GevPosterior | None = None
 
     def times(self, chosen: list[int] | None) -> list[int]:
         """The years for which return levels are given."""

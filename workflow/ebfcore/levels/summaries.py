@@ -1,38 +1,55 @@
 """Draws of the margins as tidy tables, in the user's sign, with 95% intervals."""
 
+import itertools
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ebfcore.levels.draws import GevPosterior, Margins
-from ebfcore.levels.inputs import MarginInputs
+from ebfcore.data.dataset import Dataset
+from ebfcore.levels.draws import FittedMargins, GevPosterior, Margins, PooledMargins
+from ebfcore.levels.inputs import MarginInputs, checked_sites
 from ebfcore.levels.site_fits import fit_sites
-from ebfcore.numerics.distributions import gev
 from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
 from ebfcore.numerics.mcmc.draw_summaries import site_summary
-from ebfcore.runtime.tidy import stacked
+from ebfcore.runtime.tidy import labelled, stacked
 
 CHECKED_RETURN_PERIODS = (2, 10, 50)
 
 
+def levels_given_terms(
+    data: Dataset,
+    fitted: FittedMargins,
+    terms: Mapping[Any, np.ndarray],
+    label: str,
+    return_periods: Sequence[float],
+) -> pd.DataFrame:
+    """A row for each set of `terms`, return period and site of `data`, with the keys as `label`."""
+    best, parts = fitted.for_levels.best(), []
+    for (key, own), years in itertools.product(terms.items(), return_periods):
+        draws = data.to_user_sign(fitted.for_intervals.return_level(years, own))
+        mean = data.to_user_sign(best.return_level(years, own).mean(axis=0))
+        table = site_summary(data.site, draws).assign(mean=mean)
+        if fitted.for_levels is not fitted.for_intervals:
+            table = table.assign(lower=table["lower"].clip(upper=mean))
+            table = table.assign(upper=table["upper"].clip(lower=mean))
+        table.insert(1, "return_period", years)
+        predictive = data.to_user_sign(fitted.for_levels.predictive_level(years, own))
+        parts.append(labelled(table.assign(predictive=predictive), **{label: key}))
+    return pd.concat(parts, ignore_index=True)
+
+
 def return_levels(
     inputs: MarginInputs,
-    margins: Margins,
-    sites: np.ndarray,
+    fitted: FittedMargins,
+    places: Dataset,
     times: Sequence[int],
     return_periods: Sequence[float],
 ) -> pd.DataFrame:
-    """A row for each of the years `times`, return period and site, with its mean and interval."""
-    table = pd.concat(
-        site_summary(sites, inputs.data.to_user_sign(margins.return_level(years, terms))).assign(
-            time=time, return_period=years
-        )
-        for time, terms in zip(times, inputs.terms(np.array(times)), strict=True)
-        for years in return_periods
-    )
-    return table[["time", "site", "return_period", "mean", "lower", "upper"]]
+    """A row for each of the years `times`, return period and place."""
+    terms = dict(zip(times, inputs.terms(np.array(times)), strict=True))
+    return levels_given_terms(places, fitted, terms, "time", return_periods)
 
 
 def _fields(inputs: MarginInputs, margins: Margins) -> dict[str, np.ndarray]:
@@ -45,86 +62,63 @@ def _fields(inputs: MarginInputs, margins: Margins) -> dict[str, np.ndarray]:
 
 
 def site_parameters(inputs: MarginInputs, margins: Margins) -> pd.DataFrame:
-    """Each site's location and log scale, and their coefficients of trend and covariates."""
-    fields = _fields(inputs, margins).items()
+    """Each site's location and log scale, their coefficients, and any shape of its own."""
+    own_shapes = {"shape": margins.shape} if isinstance(margins, PooledMargins) else {}
+    fields = (_fields(inputs, margins) | own_shapes).items()
     return stacked(
         {name: site_summary(inputs.data.site, draws, True) for name, draws in fields}, "parameter"
     )
 
 
-class Moment(NamedTuple):
-    """A fit, and one year in it."""
-
-    inputs: MarginInputs
-    margins: Margins
-    time: int
-
-    def quantities(self, sites: np.ndarray) -> dict[str, np.ndarray]:
-        data, [terms] = self.inputs.data, self.inputs.terms(np.array([self.time]))
-        location, scale, shape = self.margins.at_sites(
-            np.flatnonzero(np.isin(data.site, sites))
-        ).in_year(terms)
-        return {
-            "location": data.to_user_sign(location),
-            "log_scale": np.log(scale),
-            "level10": data.to_user_sign(gev.quantile(0.9, location, scale, shape)),
-        }
-
-
-def changes(against: str, before: Moment, after: Moment) -> pd.DataFrame:
-    """The change in location, log scale and 10-year level, at the sites that both moments have.
-
-    Two fits' draws are independent, so any pairing of them serves.
-    """
-    sites = after.inputs.data.site[np.isin(after.inputs.data.site, before.inputs.data.site)]
-    old, new = before.quantities(sites), after.quantities(sites)
-    parts = {name: site_summary(sites, new[name] - old[name], True) for name in new}
-    table = stacked(parts, "quantity")
-    return table.assign(against=against, start=before.time, end=after.time)[
-        ["against", "start", "end", *table.columns]
-    ]
-
-
-def shared_parameters(inputs: MarginInputs, margins: Margins, fit: GevPosterior) -> pd.DataFrame:
+def shared_parameters(
+    inputs: MarginInputs, margins: Margins, fit: GevPosterior | None, **further: np.ndarray
+) -> pd.DataFrame:
     """The shape, the range, and each field's regression on the sites' covariates.
 
-    R-hat and ESS are those of the chains, before any correction adds its independent noise.
+    A fit without chains may have `further` draws, by name. R-hat and ESS are those of the chains,
+    before any correction adds its independent noise.
     """
     covariates, names = inputs.covariates.of_sites(inputs.data), inputs.covariates.site_covariate
     regression = np.linalg.pinv(np.insert(covariates - covariates.mean(axis=0), 0, 1, axis=1)).T
 
     def named(own: Margins) -> dict[str, np.ndarray]:
-        found = {"shape": own.shape}
+        found = {"shape": own.shape.reshape(len(own.shape), -1).mean(axis=1)}
         for name, draws in _fields(inputs, own).items():
             labels = [f"mean_{name}", *(f"{name}_by_{covariate}" for covariate in names)]
             found |= zip(labels, (draws @ regression).T, strict=True)
-        return found | ({} if inputs.settings.kernels else {"range": fit.range.ravel()})
+        return found | ({"range": fit.range.ravel()} if fit and not inputs.settings.kernels else {})
 
-    final, joint = named(margins), named(fit.margins())
+    final = named(margins) | further
     draws = np.column_stack(list(final.values()))
-    rhat, ess = rhat_and_ess(np.column_stack(list(joint.values())).reshape(*fit.shape.shape, -1))
     table = site_summary(np.array(list(final)), draws).rename(
         columns={"site": "parameter", "mean": "estimate"}
     )
-    table = table.assign(sd=draws.std(axis=0), rhat=rhat, ess=ess)
+    table = table.assign(sd=draws.std(axis=0))
+    if fit is None:
+        return table
+    joint = np.column_stack(list(named(fit.margins()).values()))
+    table["rhat"], table["ess"] = rhat_and_ess(joint.reshape(*fit.shape.shape, -1))
     return pd.concat([table, pd.DataFrame({"parameter": ["gev_alpha"], "estimate": fit.alpha})])
 
 
-def exceedances(inputs: MarginInputs, by_stage: Mapping[str, Margins]) -> pd.DataFrame:
-    """The share of values beyond their fitted return levels, for those above any threshold."""
-    values, censored = inputs.data.values, inputs.settings.threshold or 0
-    rows = [
-        (
-            stage,
-            years,
-            1 / years,
-            (values > margins.mean_levels(years, inputs.terms()))[np.isfinite(values)].mean(),
-        )
-        for stage, margins in by_stage.items()
-        for years in CHECKED_RETURN_PERIODS
-        if 1 - 1 / years >= censored
-    ]
-    return pd.DataFrame(rows, columns=["stage", "return_period", "expected", "observed"])
+def exceedances(
+    inputs: MarginInputs, by_stage: Mapping[str, Margins], held_out: Mapping[float, float]
+) -> pd.DataFrame:
+    """The share of values past their levels: in each stage's own years, and as `held_out` found.
+
+    Levels below a threshold are left out.
+    """
+    sites, censored = checked_sites(inputs.data), inputs.settings.threshold or 0
+    values, periods = inputs.data.values[:, sites], CHECKED_RETURN_PERIODS
+    shares: dict[tuple[str, float], float] = {}
+    for stage, margins in by_stage.items():
+        best = margins.at_sites(sites).best()
+        past = {years: values > best.mean_levels(years, inputs.terms()) for years in periods}
+        shares |= {(stage, T): own[np.isfinite(values)].mean() for T, own in past.items()}
+    shares |= {("held_out", years): held_out.get(years, np.nan) for years in periods}
+    rows = [(stage, years, 1 / years, share) for (stage, years), share in shares.items()]
+    table = pd.DataFrame(rows, columns=["stage", "return_period", "expected", "observed"])
+    return table[1 - table["expected"] >= censored]
 
 
 def site_fits(inputs: MarginInputs) -> pd.DataFrame:

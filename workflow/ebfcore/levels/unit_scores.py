@@ -10,10 +10,11 @@ from ebfcore.data.folds import HeldOut
 from ebfcore.data.ranks import BackTransform
 from ebfcore.dependence.basis import Basis
 from ebfcore.levels import thresholds
-from ebfcore.levels.bayes.prediction import gev_predictor
+from ebfcore.levels.bayes.prediction import gev_predictor, predictor_given
 from ebfcore.levels.bayes.recalibration import final_margins
 from ebfcore.levels.draws import DRAWS_FOR_MEANS, GevPosterior
 from ebfcore.levels.inputs import MarginInputs
+from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.scoring import scores
 from ebfcore.scoring.scores import Predictor, YearlyScores
 
@@ -67,10 +68,22 @@ class UnitScorer:
         )
 
     def of_gev(
-        self, method: str, basis: Basis, fit: GevPosterior, rng: np.random.Generator
+        self,
+        method: str,
+        basis: Basis,
+        fit: GevPosterior,
+        settings: ChainSettings,
+        rng: np.random.Generator,
     ) -> YearlyScores:
-        """Score a fit with GEV margins."""
+        """Score a fit with GEV margins, as they are reported.
+
+        Corrected margins no longer go with the fit's effects, so `settings` sample these again.
+        """
         few = fit.margins().thinned(DRAWS_FOR_MEANS)
         final = final_margins(method, few, self._inputs, basis, rng)
-        predict = gev_predictor(self._inputs, basis, fit, rng)
+        if final is few:
+            predict = gev_predictor(self._inputs, basis, fit, rng)
+        else:
+            predictive = basis.for_prediction(fit.alpha)
+            predict = predictor_given(final, self._inputs, predictive, settings, rng)
         return self._of_values(predict, final.mean_levels(10, self._inputs.terms()))

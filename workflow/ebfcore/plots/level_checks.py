@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
+from ebfcore.levels.draws import GevPosterior
+from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.results import PeriodMargins
 from ebfcore.levels.site_fits import fit_sites
 from ebfcore.numerics.distributions import gev
@@ -19,7 +21,9 @@ _RETURN_PERIODS = np.geomspace(1.1, 200, 40)
 
 
 def _draw_site(left: Axes, right: Axes, period: PeriodMargins, site: int) -> None:
-    inputs, margins = period.inputs, period.margins.at_sites(np.array([site]))
+    inputs = period.inputs
+    for_levels, for_intervals = (own.at_sites(np.array([site])) for own in period.fitted)
+    margins = for_levels.best()
     signed, values, terms = inputs.data.to_user_sign, inputs.data.values[:, site], inputs.terms()
     seen, middle = np.isfinite(values), terms.mean(axis=0)
     fields = [part[..., 0].mean(axis=0) for part in (margins.location, margins.log_scale)]
@@ -39,14 +43,15 @@ def _draw_site(left: Axes, right: Axes, period: PeriodMargins, site: int) -> Non
 
     years = _RETURN_PERIODS[lowest <= 1 - 1 / _RETURN_PERIODS]
     levels = signed(gev.quantile(1 - 1 / years, *margins.in_year(middle)))
-    band = np.quantile(levels, [0.025, 0.975], axis=0)
+    draws = signed(gev.quantile(1 - 1 / years, *for_intervals.in_year(middle)))
+    band = np.quantile(draws, [0.025, 0.975], axis=0)
     right.fill_between(years, band[0], band[1], color=_MODEL_COLOUR, alpha=0.18, linewidth=0)
     right.plot(years, levels.mean(axis=0), color=_MODEL_COLOUR, label="Model, with 95% interval")
     right.plot(1 / (1 - chances), ordered, "o", color="0.25", markersize=2.5, label="Observed")
     own = signed(gev.quantile(1 - 1 / years, *fit_sites(values[:, None])[:3]))
-    right.plot(
-        years, own, "--", color=_OWN_COLOUR, linewidth=1, label="This site's own fit", scaley=False
-    )
+    # A site's own fit may be wild, and must not set the scale.
+    right.set_ylim(right.get_ylim())
+    right.plot(years, own, "--", color=_OWN_COLOUR, linewidth=1, label="This site's own fit")
     right.set(xscale="log", xlabel="Return period (years)", title="Return levels")
     right.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     right.xaxis.set_minor_formatter(NullFormatter())
@@ -61,9 +66,8 @@ def plot_sites(period: PeriodMargins, sites: Sequence[int]) -> Figure:
     return figure
 
 
-def plot_traces(period: PeriodMargins) -> Figure:
+def plot_traces(inputs: MarginInputs, fit: GevPosterior) -> Figure:
     """The chains before any correction, with the return level that mixes worst."""
-    fit, inputs = period.fit, period.inputs
     end, site = divmod(int(fit.rhat[1:].argmax()), len(inputs.data.site))
     level = fit.margins().at_sites(np.array([site])).return_level(10, inputs.terms()[-end])
     worst = f"10-year level at {inputs.data.site[site][:22]} (R-hat {fit.rhat[1:].max():.2f})"

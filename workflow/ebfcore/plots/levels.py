@@ -70,7 +70,7 @@ def draw_values(
         [own for own in (values, None if is_hidden else between) if own is not None]
     )
     norm = norm or _value_norm(shown)
-    lowest = cast(float, norm.vmin)
+    lowest, highest = cast(float, norm.vmin), cast(float, norm.vmax)
     layer: Collection
     if between is not None and not is_hidden:
         behind = between.clip(lower=lowest).unstack()
@@ -79,25 +79,32 @@ def draw_values(
         canvas.frame(panel)
     else:
         layer = canvas.draw(
-            panel, values.clip(lowest), colours, norm, width * (1 if is_hidden else 0.5)
+            panel, values.clip(lowest, highest), colours, norm, width * (1 if is_hidden else 0.5)
         )
-    bar = _colour_bar(panel, layer, "min" if np.nanmin(shown) < lowest else "neither")
+    beyond = (shown < lowest).any() + 2 * (shown > highest).any()
+    bar = _colour_bar(panel, layer, ["neither", "min", "max", "both"][beyond])
     if isinstance(norm, LogNorm):
-        few_decades = np.nanmax(shown) < 300 * lowest
+        few_decades = highest < 300 * lowest
         bar.set_ticks(LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
         bar.ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
 
 
-def plot_return_levels(canvas: Canvas, levels: pd.DataFrame, grid: pd.DataFrame) -> Figure:
-    """Posterior means and interval widths in the last of the tables' times."""
+def plot_return_levels(
+    canvas: Canvas, levels: pd.DataFrame, grid: pd.DataFrame, in_percent: bool = False
+) -> Figure:
+    """Estimates and interval widths in the last of the tables' times."""
     time = levels["time"].max()
     when = f" in {time}" if levels["time"].nunique() > 1 else ""
-    levels, grid = (t[t["time"] == time].eval("width = upper - lower") for t in (levels, grid))
+    levels, grid = (
+        t[t["time"] == time].assign(width=lambda t: t["upper"] - t["lower"]) for t in (levels, grid)
+    )
+    if in_percent:
+        levels["width"] *= 100 / levels["mean"].abs().where(levels["mean"] != 0)
     figure, panels, width = map_pairs(canvas, levels["return_period"].nunique())
     for row, (years, at_sites) in zip(panels, levels.groupby("return_period"), strict=True):
         cells = grid[grid["return_period"] == years].set_index(["y", "x"])
-        titles = [f"{years:g}-year level{when}", "Width of its 95% interval"]
+        titles = [f"{years:g}-year level{when}", "Width of its 95% interval" + ", %" * in_percent]
         for panel, title, column, colours in zip(
             row, titles, ["mean", "width"], [LEVEL_COLOURS, "OrRd"], strict=True
         ):
@@ -129,6 +136,8 @@ def plot_changes(canvas: Canvas, rows: Mapping[str, pd.DataFrame]) -> Figure:
 def change_rows(changes: pd.DataFrame, sites: np.ndarray) -> dict[str, pd.DataFrame]:
     """One comparison in the table of changes, titled and in the order of `sites`."""
     names = {"location": "Location", "log_scale": "Log scale", "level10": "10-year level"}
+    if (changes["quantity"] == "level10_percent").any():
+        names = {"log_scale": "Log scale", "level10_percent": "10-year level, %"}
     start, end = changes[["start", "end"]].iloc[0]
     return {
         f"{label}, {end} less {start}": changes[changes["quantity"] == name]
@@ -143,5 +152,7 @@ def trend_rows(
 ) -> dict[str, pd.DataFrame]:
     """The trends of location and log scale, and the change of the 10-year level."""
     names = {"location_trend": "Location, per decade", "log_scale_trend": "Log scale, per decade"}
+    if (changes["quantity"] == "level10_percent").any():
+        del names["location_trend"]
     rows = {label: parameters[parameters["parameter"] == name] for name, label in names.items()}
     return rows | dict([change_rows(changes, sites).popitem()])

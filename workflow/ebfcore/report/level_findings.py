@@ -1,14 +1,52 @@
 """Return levels and their changes, in plain sentences."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ebfcore.report.sentences import Tables, interval
 from ebfcore.runtime.wording import rounded
 
 _SURE = 0.95
 _TOLERATED_RATIO = 1.5
+
+
+def level_comparison(tables: Tables) -> list[dict[str, Any]]:
+    """A row for each return period and method of `level_scores`, with its ratio and exceedance."""
+    if "level_scores" not in tables:
+        return []
+    scores = tables["level_scores"].set_index(["score", "return_period", "method"])
+    if scores.empty:
+        return []
+    rows = scores.loc["ratio", ["mean", "se"]].assign(passed=scores.loc["exceedance", "mean"])
+    return list(rows.reset_index().sort_values("return_period", kind="stable").to_dict("records"))
+
+
+def _against_regional(tables: Tables, years: float) -> Iterator[str]:
+    """The first method that is scored is the one that is reported."""
+    rows = [row for row in level_comparison(tables) if row["return_period"] == years]
+    if rows:
+        own, gap = rows[0], rows[0]["mean"] - 1
+        verdict = (
+            "no clear difference" if abs(gap) < 2 * own["se"] else "worse" if gap > 0 else "better"
+        )
+        yield (
+            f"On held-out years, the {years:g}-year levels of `{own['method']}` score "
+            f"{own['mean']:.2f} of those of regional L-moments ({verdict}), and "
+            f"{own['passed']:.1%} of the values pass them."
+        )
+
+
+def _over_network(parameters: pd.DataFrame, unit: str) -> str:
+    rows = parameters[parameters["parameter"].str.startswith("mean_change_")]
+    if rows.empty:
+        return ""
+    mean, low, high = (
+        rounded(x, 2, "+") + unit for x in rows[["estimate", "lower", "upper"]].iloc[0]
+    )
+    return f" Averaged over the sites, the change is {mean} (95% interval {low} to {high})."
 
 
 def margin_findings(tables: Tables) -> Iterator[str]:
@@ -27,29 +65,39 @@ def margin_findings(tables: Tables) -> Iterator[str]:
     )
     shape = tables["parameters"].set_index("parameter").loc["shape"]
     yield (
-        f"The {years:g}-year level in {time} runs from {low} to {high}. The GEV shape is "
-        f"{interval(shape)}; above zero is a heavy tail."
+        f"The {years:g}-year level in {time} runs from {low} to {high}. The GEV shape "
+        f"averages {interval(shape)}; above zero is a heavy tail."
     )
-    changes = tables["changes"][tables["changes"]["quantity"] == "level10"]
-    for (start, end), rows in changes.groupby(["start", "end"], sort=False):
+    yield from _against_regional(tables, years)
+    in_percent = "level10_percent" in set(tables["changes"]["quantity"])
+    changes, unit = tables["changes"], "%" * in_percent
+    changes = changes[changes["quantity"] == "level10" + "_percent" * in_percent]
+    for (against, start, end), rows in changes.groupby(["against", "start", "end"], sort=False):
         chance, change = rows["chance_positive"], rounded(rows["mean"].median(), sign="+")
         yield (
-            f"From {start} to {end}, the 10-year level changes by {change} at "
+            f"From {start} to {end}, the 10-year level changes by {change}{unit} at "
             f"the median site. Of {len(rows):,} sites, {(chance >= _SURE).sum():,} rise and "
             f"{(chance <= 1 - _SURE).sum():,} fall with a chance of at least {_SURE:.0%}."
+            + (_over_network(tables["parameters"], unit) if against == "start" else "")
         )
 
 
-def margin_warnings(tables: Tables) -> Iterator[str]:
-    """A warning if the values pass their fitted levels much more or less often than they should."""
+def margin_warnings(tables: Tables, method: str, uneven: bool) -> Iterator[str]:
+    """Reasons to distrust the levels of `method`. With `uneven`, sizes differ tenfold."""
     if "exceedances" not in tables:
         return
-    rows = tables["exceedances"].query("stage == 'final' and return_period >= 10")
+    remedy = "" if method == "pooled" else " Try `gev: {method: pooled}`."
+    if uneven and method != "pooled":
+        yield (
+            f"The sites differ in size by orders of magnitude, which `{method}` does not allow "
+            f"for.{remedy}"
+        )
+    rows = tables["exceedances"].query("stage == 'held_out' and return_period >= 10").dropna()
     if len(rows):
         row = rows.iloc[0]
         if abs(np.log(row["observed"] / row["expected"] + 1e-9)) > np.log(_TOLERATED_RATIO):
             yield (
-                f"{row['observed']:.1%} of the values pass their fitted "
+                f"{row['observed']:.1%} of the values of held-out years pass their "
                 f"{row['return_period']:g}-year level, where {row['expected']:.0%} should. Do not "
-                "rely on the return levels. The method `ebf_calibrated` corrects most of this."
+                f"rely on the return levels.{remedy}"
             )

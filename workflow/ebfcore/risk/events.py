@@ -1,4 +1,4 @@
-"""Simulated years of the fitted model, as each site's return period."""
+"""Simulated years of the fitted model, as each site's return period and value."""
 
 import shutil
 from collections.abc import Iterator
@@ -7,48 +7,64 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ebfcore.data.dataset import Dataset
 from ebfcore.errors import InputError
+from ebfcore.io.exports import station_coordinates
+from ebfcore.levels.curves import QuantileCurves
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.fields import slabs
 from ebfcore.runtime.whole_files import writing
 
-_ATTRIBUTES = {"long_name": "return period of the site's simulated extreme", "units": "year"}
+_ATTRIBUTES = {
+    "return_period": {
+        "long_name": "return period of the site's simulated extreme",
+        "units": "year",
+    },
+    "value": {"long_name": "the site's simulated extreme, in the units of the data"},
+}
 
 
 def _simulated_years(
-    fit: AdaptiveFit, n_years: int, rng: np.random.Generator
-) -> Iterator[np.ndarray]:
-    """(year, site) return periods, a slab of years at a time."""
+    curves: QuantileCurves, fit: AdaptiveFit, n_years: int, rng: np.random.Generator
+) -> Iterator[dict[str, np.ndarray]]:
+    """Each (year, site) variable, a slab of years at a time."""
     model = fit.fitted()
     for noise in slabs(len(fit.points), n_years, rng):
-        yield -1 / np.expm1(-np.exp(-model(noise).T))
+        gumbel = model(noise).T
+        periods = -1 / np.expm1(-np.exp(-gumbel))
+        yield {"return_period": periods, "value": curves(gumbel).astype(np.float32)}
 
 
-def _layout(data: Dataset, n_years: int) -> xr.Dataset:
-    """The coordinates of `n_years` simulated years at the sites of `data`."""
-    names = ("lon", "lat") if data.geographic else ("x", "y")
-    located = {name: ("site", axis) for name, axis in zip(names, data.coordinates.T, strict=True)}
+def _layout(curves: QuantileCurves, n_years: int) -> xr.Dataset:
+    """The coordinates of `n_years` simulated years."""
     about = {"title": "Simulated years, independent of each other", "model": "adaptive"}
-    years = np.arange(1, n_years + 1)
-    return xr.Dataset(coords={"year": years, "site": data.site, **located}, attrs=about)
+    coordinates = {"year": np.arange(1, n_years + 1), **station_coordinates(curves.data)}
+    return xr.Dataset(coords=coordinates, attrs=about | {"climate_of_year": int(curves.time)})
 
 
 def events_in_memory(
-    data: Dataset, fit: AdaptiveFit, n_years: int, rng: np.random.Generator
+    curves: QuantileCurves, fit: AdaptiveFit, n_years: int, rng: np.random.Generator
 ) -> xr.Dataset:
-    """Simulated years at the sites of `data`, as `write_events` would write them."""
-    values = np.vstack(list(_simulated_years(fit, n_years, rng)))
-    return _layout(data, n_years).assign(return_period=(("year", "site"), values, _ATTRIBUTES))
+    """Simulated years, as `write_events` would write them."""
+    parts = list(_simulated_years(curves, fit, n_years, rng))
+    return _layout(curves, n_years).assign(
+        {
+            name: (("year", "site"), np.vstack([part[name] for part in parts]), about)
+            for name, about in _ATTRIBUTES.items()
+        }
+    )
 
 
 def write_events(
-    path: str | Path, data: Dataset, fit: AdaptiveFit, n_years: int, rng: np.random.Generator
+    path: str | Path,
+    curves: QuantileCurves,
+    fit: AdaptiveFit,
+    n_years: int,
+    rng: np.random.Generator,
 ) -> None:
     """Write simulated years as NetCDF, with only one slab in memory at a time."""
     import h5netcdf
 
-    needed = n_years * (4 * len(data.site) + 8)
+    needed = n_years * (8 * len(fit.points) + 8)
     # HDF5 does not survive a full disk.
     if needed + 2**24 > (free := shutil.disk_usage(Path(path).parent).free):
         raise InputError(
@@ -56,10 +72,12 @@ def write_events(
             f"{free / 1e9:,.1f} GB are free. Lower `events`, or make room."
         )
     with writing(path) as unfinished:
-        _layout(data, n_years).to_netcdf(unfinished, engine="h5netcdf")
+        _layout(curves, n_years).to_netcdf(unfinished, engine="h5netcdf")
         with h5netcdf.File(unfinished, "a") as file:
-            variable, done = file.create_variable("return_period", ("year", "site"), "f4"), 0
-            variable.attrs.update(_ATTRIBUTES)
-            for slab in _simulated_years(fit, n_years, rng):
-                variable[done : done + len(slab)] = slab
-                done += len(slab)
+            for name, about in _ATTRIBUTES.items():
+                file.create_variable(name, ("year", "site"), "f4").attrs.update(about)
+            done = 0
+            for slab in _simulated_years(curves, fit, n_years, rng):
+                for name, values in slab.items():
+                    file.variables[name][done : done + len(values)] = values
+                done += len(values)

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from math import inf
 from pathlib import Path
 
 import pandas as pd
@@ -51,7 +52,8 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: str | Path) -> None
             sheet.append([f"Too long for a sheet. See the CSV file {name}.csv."])
             continue
         for row in [table.columns, *table.itertuples(index=False)]:
-            cells = [None if pd.isna(value) else value for value in row]
+            # A workbook has no infinite numbers.
+            cells = [None if pd.isna(x) else str(x) if x in (inf, -inf) else x for x in row]
             for index, value in enumerate(cells):
                 if isinstance(value, str):
                     text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))

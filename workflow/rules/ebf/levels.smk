@@ -1,16 +1,42 @@
-from ebfcore.flow.derived import gev_basis, mappable_sizes, margin_settings, reading_settings
-from ebfcore.flow.inputs import fitted_margins, mapped_basis
+from ebfcore.flow.derived import (
+    gev_basis,
+    is_sampled,
+    mappable_sizes,
+    margin_settings,
+    reading_settings,
+)
+from ebfcore.flow.inputs import base_map, fitted_margins, mapped_basis, margin_inputs
+
+METHOD_BASIS = plan.fits / "{period}/all/{basis}_L{L}_basis.nc"
+
+
+rule fit_pooled:
+    """Pooled GEV margins from all of a period's data."""
+    input:
+        **margin_inputs(plan),
+    output:
+        for_levels=plan.fits / "{period}/all/pooled_levels.nc",
+        for_intervals=plan.fits / "{period}/all/pooled_intervals.nc",
+    log:
+        plan.logs / "fit_pooled/{period}.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("levels"),
+    params:
+        margins=plan.derive(margin_settings),
+        seed=plan.seed,
+        code=plan.fingerprint("ebf/fit_pooled"),
+    script:
+        "../../../scripts/ebf/fit_pooled.py"
 
 
 rule fit_margins:
-    """GEV margins from all of a period's data."""
+    """Bayesian GEV margins from all of a period's data."""
     input:
         **mapped_basis(plan),
-        method_bases=plan.every(
-            plan.fits / "{period}/all/{basis}_L{L}_basis.nc", basis=gev_basis, L=mappable_sizes
-        ),
-        originals=plan.every(rules.split_fold.output.original, fold="all"),
-        covariates=rules.read_covariates.output,
+        **margin_inputs(plan),
+        method_bases=plan.every(METHOD_BASIS, basis=gev_basis, L=mappable_sizes),
     output:
         fit=plan.fits / "{period}/all/gev_joint.nc",
         margins=plan.fits / "{period}/all/gev_margins.nc",
@@ -32,11 +58,37 @@ rule fit_margins:
         "../../../scripts/ebf/fit_margins.py"
 
 
+rule score_levels:
+    """Return levels against held-out years, beside those from L-moments."""
+    input:
+        **margin_inputs(plan),
+        fits=plan.every(rules.fit_margins.output.fit, when=is_sampled),
+        method_bases=plan.every(METHOD_BASIS, when=is_sampled, basis=gev_basis, L=mappable_sizes),
+    output:
+        scores=plan.work / "{period}/level_scores.csv",
+        convergence=plan.work / "{period}/level_scores_convergence.csv",
+    log:
+        plan.logs / "score_levels/{period}.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("gev chains", if_pooled="levels"),
+    params:
+        margins=plan.derive(margin_settings),
+        mcmc=plan.setting("gev", "mcmc"),
+        return_periods=plan.setting("return_periods"),
+        seed=plan.seed,
+        code=plan.fingerprint("ebf/score_levels"),
+    script:
+        "../../../scripts/ebf/score_levels.py"
+
+
 rule summarise_margins:
     """Return levels, trends and changes."""
     input:
         **fitted_margins(plan),
         places=plan.given("predict_at"),
+        scores=plan.every(rules.score_levels.output.scores),
     output:
         return_levels=plan.tables / "return_levels.csv",
         return_levels_grid=plan.tables / "return_levels_grid.csv",
@@ -45,6 +97,7 @@ rule summarise_margins:
         changes=plan.tables / "changes.csv",
         site_fits=plan.tables / "site_fits.csv",
         exceedances=plan.tables / "exceedances.csv",
+        level_scores=plan.tables / "level_scores.csv",
         parameters=plan.work / "gev_parameters.csv",
         convergence=plan.work / "gev_convergence.csv",
     log:
@@ -52,7 +105,7 @@ rule summarise_margins:
     conda:
         plan.env
     resources:
-        **plan.needs("gev summary"),
+        **plan.needs("gev summary", if_pooled="levels"),
     params:
         margins=plan.derive(margin_settings),
         method=plan.setting("gev", "method"),
@@ -70,21 +123,19 @@ rule plot_margins:
     """Maps of return levels, and checks of the margins."""
     input:
         **fitted_margins(plan),
-        source=rules.read_data.output.source,
-        outlines=plan.given("outlines"),
+        **base_map(plan),
         levels=rules.summarise_margins.output.return_levels,
         grid=rules.summarise_margins.output.return_levels_grid,
     output:
         return_levels=plan.figure(plan.figures / "return_levels_{period}", "return_levels"),
         sites=plan.figure(plan.figures / "site_checks_{period}", "site_checks"),
-        traces=plan.figure(plan.figures / "traces_{period}", "traces"),
         mean_residuals=plan.figure(plan.figures / "mean_residuals_{period}", "mean_residuals"),
     log:
         plan.logs / "plot_margins/{period}.log",
     conda:
         plan.env
     resources:
-        **plan.needs("gev summary"),
+        **plan.needs("gev summary", if_pooled="levels"),
     params:
         margins=plan.derive(margin_settings),
         plot_sites=plan.setting("gev", "plot_sites"),
@@ -94,12 +145,31 @@ rule plot_margins:
         "../../../scripts/ebf/plot_margins.py"
 
 
+rule plot_margin_traces:
+    """The chains of the Bayesian margins."""
+    input:
+        **fitted_margins(plan),
+    output:
+        traces=plan.figure(plan.figures / "traces_{period}", "traces"),
+    log:
+        plan.logs / "plot_margin_traces/{period}.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("gev summary"),
+    params:
+        margins=plan.derive(margin_settings),
+        simulated=plan.setting("simulated"),
+        code=plan.fingerprint("ebf/plot_margin_traces"),
+    script:
+        "../../../scripts/ebf/plot_margin_traces.py"
+
+
 rule plot_changes:
     """Maps of change, since a period's start or since the first period."""
     input:
+        **base_map(plan),
         data=plan.every(rules.split_fold.output.training, fold="all"),
-        source=rules.read_data.output.source,
-        outlines=plan.given("outlines"),
         margins=rules.summarise_margins.output.margins,
         changes=rules.summarise_margins.output.changes,
     output:
@@ -117,3 +187,24 @@ rule plot_changes:
         code=plan.fingerprint("ebf/plot_changes"),
     script:
         "../../../scripts/ebf/plot_changes.py"
+
+
+rule export_levels:
+    """Return levels as GeoPackage and NetCDF."""
+    input:
+        data=plan.one(rules.split_fold.output.training, fold="all"),
+        source=rules.read_data.output.source,
+        levels=rules.summarise_margins.output.return_levels,
+    output:
+        geopackage=plan.analysis / "maps/return_levels_{period}.gpkg",
+        netcdf=plan.analysis / "maps/return_levels_{period}.nc",
+    log:
+        plan.logs / "export_levels/{period}.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        code=plan.fingerprint("ebf/export_levels"),
+    script:
+        "../../../scripts/ebf/export_levels.py"

@@ -1,4 +1,12 @@
-from ebfcore.flow.derived import has_folds, has_gev, has_trend, later_periods
+from ebfcore.flow.derived import (
+    event_periods,
+    has_attribution,
+    has_folds,
+    has_levels,
+    has_sampled_levels,
+    has_trend,
+    later_periods,
+)
 from ebfcore.flow.inputs import joined, mapped_basis
 
 
@@ -8,7 +16,7 @@ rule write_parameters:
         intervals=rules.bootstrap_dependence.output.intervals,
         coefficients=plan.every(rules.estimate_coefficients.output.coefficients, fold="all"),
         bases=plan.every(*rules.fit_basis.output, fold="all"),
-        margins=plan.every(rules.summarise_margins.output.parameters, when=has_gev),
+        margins=plan.every(rules.summarise_margins.output.parameters, when=has_levels),
     output:
         parameters=plan.tables / "parameters.csv",
     log:
@@ -53,8 +61,10 @@ rule write_report:
         coefficients=plan.every(rules.estimate_coefficients.output.coefficients, fold="all"),
         final_convergence=joined(
             plan.every(rules.fit_all_data.output.convergence, when=has_folds),
-            plan.every(rules.summarise_margins.output.convergence, when=has_gev),
+            plan.every(rules.summarise_margins.output.convergence, when=has_sampled_levels),
+            plan.every(rules.score_levels.output.convergence, when=has_sampled_levels),
         ),
+        originals=plan.every(rules.split_fold.output.original, fold="all", when=has_levels),
         figures=plan.delivered(plan.figures, ".png"),
         template=sorted((plan.root / "workflow/report/templates").iterdir()),
     output:
@@ -70,7 +80,10 @@ rule write_report:
         simulated=plan.setting("simulated"),
         detrend=plan.setting("detrend"),
         holdout=plan.setting("holdout"),
-        gev=plan.derive(lambda own: has_gev(own) and own["gev"]),
+        margins=plan.setting("margins"),
+        levels=plan.setting("levels"),
+        gev=plan.setting("gev"),
+        attribution=plan.setting("attribution"),
         note=plan.setting("note"),
         code=plan.fingerprint("ebf/write_report"),
     script:
@@ -80,8 +93,13 @@ rule write_report:
 plan.deliver("ebf", rules.write_tables, rules.write_parameters, rules.estimate_joint_risk)
 plan.deliver("ebf", rules.plot_fit_error, rules.plot_basis, rules.plot_joint_risk)
 plan.deliver("ebf", rules.plot_recovery, when=lambda own: own["simulated"])
-plan.deliver("ebf", rules.summarise_margins, rules.plot_margins, when=has_gev)
+plan.deliver("ebf", rules.summarise_margins, rules.plot_margins, when=has_levels)
+plan.deliver("ebf", rules.plot_margin_traces, when=has_sampled_levels)
 plan.deliver("ebf", rules.plot_changes, when=has_trend, against="start")
-plan.deliver("ebf", rules.plot_changes, when=has_gev, against="first_period", period=later_periods)
+plan.deliver(
+    "ebf", rules.plot_changes, when=has_levels, against="first_period", period=later_periods
+)
+plan.deliver("ebf", rules.attribute_event, when=has_attribution)
+plan.deliver("ebf", rules.plot_attribution, when=has_attribution, period=event_periods)
 plan.deliver("ebf", rules.bootstrap_basis, rules.fit_all_data, when=has_folds)
 plan.deliver("ebf", rules.plot_scores, rules.plot_checks, when=has_folds)

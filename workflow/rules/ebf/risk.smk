@@ -1,6 +1,6 @@
-from ebfcore.flow.derived import ranks_for_dependence
+from ebfcore.flow.derived import margin_settings, ranks_for_dependence
 from ebfcore.flow.given_files import region_files
-from ebfcore.flow.inputs import mapped_basis
+from ebfcore.flow.inputs import fitted_margins, mapped_basis
 
 
 rule fit_joint_risk:
@@ -26,7 +26,7 @@ rule fit_joint_risk:
 rule simulate_events:
     """Simulated years from that model."""
     input:
-        data=plan.one(rules.split_fold.output.training, fold="all"),
+        **fitted_margins(plan),
         fit=rules.fit_joint_risk.output.fit,
     output:
         events=plan.analysis / "events/{period}.nc",
@@ -38,6 +38,8 @@ rule simulate_events:
         **plan.needs("risk"),
     params:
         events=plan.setting("events"),
+        margins=plan.derive(margin_settings),
+        times=plan.setting("gev", "times"),
         seed=plan.seed,
         code=plan.fingerprint("ebf/simulate_events"),
     script:

@@ -19,6 +19,7 @@ rule score_predictions:
         **plan.needs("chains"),
     params:
         margins=plan.derive(margin_settings),
+        mcmc=plan.setting("mcmc"),
         seed=plan.seed,
         code=plan.fingerprint("ebf/score_predictions"),
     script:

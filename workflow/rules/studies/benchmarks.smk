@@ -10,6 +10,8 @@ BENCHMARKS = {
     "alpha_coverage": [],
     "gev_sampler": plan.published("narccap", "observations", "sites"),
     "level_coverage": [],
+    "pooled_coverage": [],
+    "pooled_speed": [],
     "risk_coverage": [],
     "risk_speed": [],
     "change_claims": [],
@@ -23,11 +25,11 @@ BENCHMARKS = {
 }
 
 
-# The workflow cannot download these, so this one runs with all the others only if they are there.
+# The workflow cannot download these, so these two run with all the others only if they are there.
 NETWORKS = ["australia_rain", "usgs_flow", "texas_rain_1h", "danube_flow", "swiss_rainfall"]
 TABLES = [path for own in NETWORKS for path in plan.published(own, "observations", "sites")]
-BENCHMARKS["risk_held_out"] = TABLES
-RUNNABLE = [own for own in BENCHMARKS if own != "risk_held_out" or TABLES[0].exists()]
+BENCHMARKS |= {"risk_held_out": TABLES, "levels_held_out": TABLES}
+RUNNABLE = [own for own in BENCHMARKS if BENCHMARKS[own] != TABLES or TABLES[0].exists()]
 
 
 rule run_benchmark:

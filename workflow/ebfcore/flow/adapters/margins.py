@@ -5,7 +5,9 @@ from typing import Any
 
 from ebfcore.data.covariates import Covariates
 from ebfcore.data.dataset import Dataset
-from ebfcore.levels.draws import GevPosterior, Margins
+from ebfcore.io.covariates import with_time_covariates
+from ebfcore.io.options import ReadOptions
+from ebfcore.levels.draws import FittedMargins, GevPosterior, Margins
 from ebfcore.levels.inputs import MarginInputs, MarginSettings
 from ebfcore.levels.results import PeriodMargins
 from ebfcore.runtime import storage
@@ -23,7 +25,19 @@ def load_inputs(files: Any, settings: Mapping[str, Any], key: str) -> dict[str, 
 
 def load_margins(files: Any, settings: Mapping[str, Any]) -> dict[str, PeriodMargins]:
     """Each period's fit to all its data, from the files of `inputs.fitted_margins`."""
-    fits = storage.load_by(files.fits, GevPosterior, "period")
-    margins = storage.load_by(files.margins, Margins, "period")
-    inputs = load_inputs(files, settings, "period")
-    return {name: PeriodMargins(own, fits[name,], margins[name,]) for name, own in inputs.items()}
+    chains = storage.load_by(files.fits, GevPosterior, "period")
+    for_levels = storage.load_by(files.margins, Margins, "period")
+    for_intervals = for_levels | storage.load_by(files.for_intervals, Margins, "period")
+    return {
+        name: PeriodMargins(
+            own, FittedMargins(for_levels[name,], for_intervals[name,]), chains.get((name,))
+        )
+        for name, own in load_inputs(files, settings, "period").items()
+    }
+
+
+def load_attribution_covariates(job: Any) -> Covariates:
+    """A job's site covariates, and those of years from its file of `attribution`."""
+    options = ReadOptions.among(job.params.reading)
+    found = storage.load(job.input.covariates[0], Covariates)
+    return with_time_covariates(found, job.input.attribution[0], options)

@@ -17,13 +17,12 @@ from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.site_fits import SHAPE_RANGE
 from ebfcore.numerics import newton
 from ebfcore.numerics.distributions import gev
+from ebfcore.numerics.distributions.years_that_matter import student_factors
 
 _MAX_PATTERNS = 6
 _VALUES_PER_PATTERN = 300
 # A year may count for at most this share of the information; beyond it, one step is no guide.
 _MAX_LEVERAGE = 0.5
-# Without a limit, a few wild shapes would decide the mean of a return level.
-_MAX_INFLATION = 2.5
 
 
 class _Fields(NamedTuple):
@@ -132,11 +131,9 @@ def recalibrate(
         slopes.append(pooled.yearly_scores(standard.clip(*limits), ratio, best[-1]).sum(axis=0))
     steps = np.linalg.solve(information, np.transpose(slopes)).T
 
-    # Student's t, with as many degrees of freedom as there are years that matter.
     weights = np.einsum("ti,ij,tj->t", left_out, information, left_out)
-    freedom = max(weights.sum() ** 2 / (weights**2).sum(), 4)
     noise = rng.normal(size=(len(draws), len(left_out))) @ left_out
-    noise *= np.sqrt(freedom / rng.chisquare(freedom, (len(draws), 1))).clip(max=_MAX_INFLATION)
+    noise *= student_factors(weights, len(draws), rng)[:, None]
     parameters = best + steps - steps.mean(axis=0) + noise
     new = np.array(list(map(pooled.corrected, draws, parameters)), dtype=np.float32)
     return Margins(new[:, 0], new[:, 1], parameters[:, -1])

@@ -1,0 +1,22 @@
+"""Map one period's attribution of the event year."""
+
+from typing import Any
+
+from ebfcore.flow.jobs import logged
+from ebfcore.data.dataset import Dataset
+from ebfcore.flow.adapters.canvas import load_canvas
+from ebfcore.plots.attribution import plot_attribution
+from ebfcore.plots.style import house_style, save_figure
+from ebfcore.runtime import storage
+from ebfcore.runtime.spreadsheets import read_table
+
+snakemake: Any
+
+with logged(snakemake.log[0]), house_style():
+    files, params = snakemake.input, snakemake.params
+    data, table = storage.load(files.data, Dataset), read_table(files.attribution)
+    rows = table[table["period"] == snakemake.wildcards.period]
+    figure = plot_attribution(
+        load_canvas(data, files), rows, data.site, params.attribution["event"]
+    )
+    save_figure(figure, snakemake.output, params.simulated)

@@ -1,0 +1,80 @@
+"""How often the intervals of `pooled` hold the truth, and their width beside `ebf_calibrated`."""
+
+import itertools
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ebfcore.data.covariates import Covariates
+from ebfcore.levels import summaries
+from ebfcore.levels.attribution import Attribution, with_covariate
+from ebfcore.levels.changes import Moment, changes
+from ebfcore.levels.draws import FittedMargins
+from ebfcore.levels.inputs import MarginInputs, MarginSettings
+from ebfcore.levels.pooled.fitting import fit_pooled
+from ebfcore.numerics.distributions import gev
+from ebfcore.runtime import seeds
+from tests.benchmarks.level_coverage import RETURN_PERIOD, bayesian_fits, simulate_maxima
+
+N_DATASETS, N_COMPARED = 200, 30
+DEPENDENCE, SHAPES = (0.3, 0.6, "brown_resnick"), (0.1, -0.2)
+
+
+def held(rows, truth):
+    return ((rows["lower"] <= truth) & (truth <= rows["upper"])).mean()
+
+
+def level_figures(inputs, fitted, truth):
+    found = {}
+    for year, index in {"middle": len(truth) // 2, "last": -1}.items():
+        time = [inputs.data.time[index]]
+        rows = summaries.return_levels(inputs, fitted, inputs.data, time, [RETURN_PERIOD])
+        found[f"coverage_{year}"] = held(rows, truth[index])
+        found[f"width_{year}"] = ((rows["upper"] - rows["lower"]) / truth[index]).mean()
+    return found
+
+
+def one_data_set(dependence, shape, compare, rng):
+    data, location, scale = simulate_maxima(dependence, shape, rng)
+    truth = gev.quantile(1 - 1 / RETURN_PERIOD, location, scale, shape)
+    inputs = MarginInputs(data, Covariates.none(data), MarginSettings())
+    fitted = fit_pooled(inputs, rng)
+    found = level_figures(inputs, fitted, truth)
+
+    first, last = (Moment(inputs, fitted.for_intervals, data.time[t]) for t in (0, -1))
+    rows = dict(list(changes("start", first, last).groupby("quantity")))
+    change = np.diff(gev.quantile(0.9, location, scale, shape)[[0, -1]], axis=0)[0]
+    found["change"] = held(rows["level10"], change)
+    found["change_less_network"] = held(rows["level10_less_network"], change - change.mean())
+
+    warming = np.linspace(0, 1, len(data.time))[:, None]
+    covariates = replace(
+        inputs.covariates, time=data.time, time_covariate=np.array(["warming"]), by_time=warming
+    )
+    rows = Attribution(with_covariate(inputs, covariates), data.time[-1], 0, rng).at_sites()
+    without = location[0] + scale[0] * (data.values[-1] - location[-1]) / scale[-1]
+    found["intensity_change"] = held(
+        rows[rows["quantity"] == "intensity_change"], data.values[-1] - without
+    )
+    if compare:
+        margins = bayesian_fits(inputs, rng.spawn(1)[0], published=False)["ebf_calibrated"]
+        others = level_figures(inputs, FittedMargins(margins, margins), truth)
+        found |= {f"calibrated_{name}": value for name, value in others.items()}
+    return found
+
+
+def study(dependence, shape, n_compared=N_COMPARED):
+    streams = seeds.stream(1, "pooled", str(dependence), str(shape)).spawn(N_DATASETS)
+    rows = pd.DataFrame(
+        one_data_set(dependence, shape, number < n_compared, rng)
+        for number, rng in enumerate(streams)
+    )
+    return {**rows.mean(), "coverage_se": rows["coverage_middle"].sem()}
+
+
+if __name__ == "__main__":
+    results = {key: study(*key) for key in itertools.product(DEPENDENCE, SHAPES)}
+    table = pd.DataFrame(results).T.rename_axis(["dependence", "shape"])
+    table.to_csv(sys.argv[-1], float_format="%.3f")

@@ -1,0 +1,37 @@
+"""Networks with known GEV margins, made with SciPy's laws."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+from ebfcore.data.covariates import Covariates
+from ebfcore.levels.inputs import MarginInputs, MarginSettings
+from ebfcore.levels.pooled.fitting import fit_pooled
+from ebfcore.levels.summaries import return_levels
+from tests.helpers import make_dataset
+
+
+def network(rng, law, n_years=50, points=None, shared=0.3):
+    """Values of a frozen `law`, whose normal scores all have the correlation `shared`."""
+    n_sites = np.shape(law.median())[-1]
+    normal = np.sqrt(1 - shared) * rng.normal(size=(n_years, n_sites))
+    normal += np.sqrt(shared) * rng.normal(size=(n_years, 1))
+    points = rng.random((n_sites, 2)) if points is None else points
+    return make_dataset(law.ppf(stats.norm.cdf(normal)), points)
+
+
+def inputs_of(data, values=None, **settings):
+    data = data if values is None else replace(data, values=values)
+    return MarginInputs(data, Covariates.none(data), MarginSettings(**settings))
+
+
+def last_levels(inputs, years=50):
+    fitted = fit_pooled(inputs, np.random.default_rng(1))
+    return return_levels(inputs, fitted, inputs.data, inputs.data.time[-1:], [years])
+
+
+def errors_off(table, truth):
+    """In standard errors, as the intervals imply them."""
+    estimate = table["mean" if "mean" in table else "estimate"]
+    return np.abs(estimate - truth) / (table["upper"] - table["lower"]) * 3.92

@@ -1,0 +1,161 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from ebfcore.levels.changes import Moment, changes
+from ebfcore.levels.draws import Margins
+from ebfcore.levels.held_out import score_levels
+from ebfcore.levels.lmoments import sample_lmoments
+from ebfcore.levels.pooled.fitting import PooledFit, fit_pooled
+from ebfcore.levels.pooled.places import FieldKriging
+from ebfcore.levels.sizes import is_mappable, is_relative
+from ebfcore.levels.summaries import return_levels
+from ebfcore.numerics.distributions import gev
+from tests.levels.networks import errors_off, inputs_of, last_levels, network
+
+COLUMNS = ["mean", "lower", "upper", "predictive"]
+RAIN = stats.genextreme(-0.1, np.full(30, 30.0), 8)
+
+
+def rivers(rng, n_sites=60):
+    sizes = np.exp(2 * rng.normal(size=n_sites))
+    return sizes, stats.genextreme(-0.15, sizes, 0.4 * sizes)
+
+
+@pytest.mark.parametrize("shape", [-0.2, 0.15])
+def test_intervals_allow_for_the_dependence_between_sites(shape, rng):
+    """Were these sites taken as independent, about half of the intervals would miss."""
+    law, held = stats.genextreme(-shape, np.full(20, 30.0), 8), []
+    for _ in range(30):
+        table = last_levels(inputs_of(network(rng, law, shared=0.8), trend=False))
+        held.append(np.mean((table["lower"] < law.isf(0.02)) & (law.isf(0.02) < table["upper"])))
+    assert np.mean(held) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 30)
+
+
+def test_short_records_give_levels_that_are_passed_as_often_as_they_say(rng):
+    law = stats.genextreme(0.2, rng.normal(30, 9, 600), np.exp(rng.normal(0, 0.5, 600)))
+    margins = PooledFit(inputs_of(network(rng, law, 20, shared=0), trend=False)).for_levels(rng)
+    chances = law.sf(margins.predictive_level(100, np.ones(1)))
+    # The error of the common shape, about 0.01, moves all the chances by a tenth.
+    assert chances.mean() == pytest.approx(0.01, abs=3 * np.hypot(stats.sem(chances), 0.001))
+
+
+def test_units_and_sign_change_nothing(rng):
+    data = network(rng, RAIN)
+    plain = last_levels(inputs_of(data))
+    converted = last_levels(inputs_of(data, 1.8 * data.values + 32))
+    np.testing.assert_allclose(converted[COLUMNS], 1.8 * plain[COLUMNS] + 32, rtol=1e-3)
+    minima = last_levels(inputs_of(replace(data, sign=-1)))
+    np.testing.assert_allclose(minima[COLUMNS], -plain[["mean", "upper", "lower", "predictive"]])
+
+
+def test_rivers_are_pooled_relative_to_their_size(rng):
+    _, law = rivers(rng)
+    data = network(rng, law, shared=0)
+    assert is_relative(data.values)
+    assert not is_mappable(data.values)
+    table, truth = last_levels(inputs_of(data)), law.isf(0.02)
+    alone = gev.quantile(0.98, *sample_lmoments(data.values).gev())
+    assert np.log(table["mean"] / truth).std() < 0.6 * np.log(alone / truth).std()
+    assert errors_off(table, truth).max() < 4
+
+
+def test_temperatures_are_not_relative_however_far_apart(rng):
+    assert not is_relative(np.linspace(3, 40, 30) + rng.random((40, 30)))
+
+
+def test_low_flows_stay_above_zero(rng):
+    sizes, _ = rivers(rng, 30)
+    law = stats.weibull_min(2.5, scale=sizes)
+    data = network(rng, law)
+    table = last_levels(inputs_of(replace(data, sign=-1), -data.values), 20)
+    assert table["lower"].min() >= 0
+    assert errors_off(table, law.ppf(0.05)).max() < 4
+
+
+@pytest.mark.parametrize("fault", ["gaps", "zeros", "rounded", "outlier", "threshold"])
+def test_flawed_records_keep_their_levels(fault, rng):
+    data = network(rng, RAIN)
+    values, truth = data.values, RAIN.isf(0.02)
+    if fault == "gaps":
+        values[rng.random(values.shape) < 0.5] = np.nan
+    if fault == "zeros":
+        values, truth = (values - 35).clip(0), truth - 35
+    if fault == "rounded":
+        values = 12 * np.round(values / 12)
+    if fault == "outlier":
+        values[3, 4], truth[4] = 1e4, np.nan
+    if fault == "threshold":
+        values = np.where(values < 30, values**3 / 900, values)
+    table = last_levels(inputs_of(data, values, threshold=0.6 if fault == "threshold" else None))
+    assert errors_off(table, truth).max() < 4
+    assert ((table["upper"] - table["lower"]) / RAIN.isf(0.02)).median() < 0.8
+
+
+def test_the_shape_varies_only_where_the_data_say_so(rng):
+    points, spreads = rng.random((100, 2)), []
+    for slope in (0, 0.4):
+        shape = slope * (points[:, 0] - 0.5)
+        data = network(rng, stats.genextreme(-shape, 30, 8), points=points)
+        [found] = PooledFit(inputs_of(data)).for_levels(rng).best().shape
+        assert (found - shape).std() < 0.05
+        spreads.append(found.std())
+    assert spreads[1] > 0.07 > 0.03 > spreads[0]
+
+
+def test_a_trend_that_is_not_there_costs_next_to_nothing(rng):
+    """A free trend would about double the squared error at the end of the record."""
+    squares = np.zeros(2)
+    for _ in range(12):
+        data = network(rng, RAIN, shared=0.5)
+        for trend in (False, True):
+            inputs = inputs_of(data, trend=trend)
+            level = PooledFit(inputs).for_levels(rng).mean_levels(10, inputs.terms()[-1:])
+            squares[int(trend)] += np.mean((level - RAIN.isf(0.1)) ** 2)
+    assert squares[1] < 1.4 * squares[0]
+
+
+def test_a_real_trend_is_followed_and_its_pattern_found(rng):
+    points, time = rng.random((60, 2)), np.linspace(0, 1, 50)[:, None]
+    rise = 4 + 20 * points[:, 0]
+    law = stats.genextreme(0.1, 30 + rise * time, 5)
+    inputs = inputs_of(network(rng, law, points=points))
+    assert errors_off(last_levels(inputs), law.isf(0.02)[-1]).max() < 4
+    margins = fit_pooled(inputs, rng).for_intervals
+    table = changes("start", *(Moment(inputs, margins, year) for year in (1950, 1999)))
+    less = table[table["quantity"] == "level10_less_network"]
+    assert errors_off(less, rise - rise.mean()).max() < 4
+    assert np.corrcoef(less["mean"], rise)[0, 1] > 0.9
+
+
+def test_an_ungauged_river_is_predicted_from_its_area(rng):
+    sizes, _ = rivers(rng, 200)
+    area = (np.log(sizes) + rng.normal(0, 0.3, 200))[:, None]
+    law = stats.genextreme(-0.15, sizes, 0.4 * sizes)
+    everything, gauged = inputs_of(network(rng, law), trend=False), np.arange(200) < 80
+    covariates = replace(everything.covariates, site_covariate=np.array(["area"]), by_site=area)
+    inputs = replace(everything, data=everything.data.at_sites(gauged), covariates=covariates)
+    places = everything.data.at_sites(~gauged)
+    there = FieldKriging(inputs, fit_pooled(inputs, rng), rng)(places, area[~gauged])
+    table, truth = return_levels(inputs, there, places, [1999], [50]), law.isf(0.02)[~gauged]
+    assert np.mean((table["lower"] < truth) & (truth < table["upper"])) > 0.85
+    assert np.log(table["upper"] / table["lower"]).median() < 1.5 * 3.92 * 0.3
+
+
+def test_held_out_years_are_scored_by_fits_that_have_not_seen_them(rng):
+    data, seen = network(rng, RAIN, n_years=90), []
+
+    def truth(training):
+        seen.append(training.data.time)
+        ones = np.ones((1, 1, 30))
+        return Margins(30 * ones, np.log(8) * ones, np.full(1, 0.1))
+
+    table = score_levels(inputs_of(data, trend=False), {"truth": truth}, [10])
+    np.testing.assert_array_equal(seen, data.time.reshape(30, 3).T)
+    scores, excess = table.set_index(["method", "score"])["mean"], data.values - RAIN.isf(0.1)
+    losses = np.where(excess > 0, 0.9 * excess, -0.1 * excess) / stats.lmoment(data.values, 2)
+    assert scores["truth", "quantile"] == pytest.approx(losses.mean())
+    assert scores["truth_predictive", "exceedance"] == pytest.approx((excess > 0).mean())
+    assert scores["truth", "ratio"] < scores["regional", "ratio"] == 1 < scores["site", "ratio"]

@@ -1,0 +1,67 @@
+"""Changes of the margins between two years, in the user's sign, with 95% intervals."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ebfcore.levels.draws import Margins, PooledMargins
+from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.sizes import is_relative
+from ebfcore.numerics.distributions import gev
+from ebfcore.numerics.mcmc.draw_summaries import site_summary
+from ebfcore.runtime.tidy import labelled, stacked
+
+
+class Moment(NamedTuple):
+    """A fit, and one year in it."""
+
+    inputs: MarginInputs
+    margins: Margins
+    time: int
+
+    def quantities(self, sites: np.ndarray) -> dict[str, np.ndarray]:
+        data, [terms] = self.inputs.data, self.inputs.terms(np.array([self.time]))
+        location, scale, shape = self.margins.at_sites(
+            np.flatnonzero(np.isin(data.site, sites))
+        ).in_year(terms)
+        return {
+            "location": data.to_user_sign(location),
+            "log_scale": np.log(scale),
+            "level10": data.to_user_sign(gev.quantile(0.9, location, scale, shape)),
+        }
+
+
+def _change_draws(before: Moment, after: Moment) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The sites that both moments have, and (draw, site) changes. The last is the headline one.
+
+    Two fits' draws are independent, so any pairing of them serves.
+    """
+    sites = after.inputs.data.site[np.isin(after.inputs.data.site, before.inputs.data.site)]
+    old, new = before.quantities(sites), after.quantities(sites)
+    count = min(len(old["level10"]), len(new["level10"]))
+    draws = {name: new[name][:count] - old[name][:count] for name in new}
+    if isinstance(after.margins, PooledMargins) and is_relative(after.inputs.data.values):
+        # A level may be near zero where most years are dry, so its scale is the least size.
+        size = np.maximum(np.abs(old["level10"]), np.exp(old["log_scale"]))
+        draws["level10_percent"] = 100 * draws["level10"] / np.median(size, axis=0)
+    return sites, draws
+
+
+def changes(against: str, before: Moment, after: Moment) -> pd.DataFrame:
+    """The change in location, log scale and 10-year level, at the sites that both moments have.
+
+    `pooled` also has the last less the network's mean, for which its draws allow.
+    """
+    sites, draws = _change_draws(before, after)
+    if isinstance(after.margins, PooledMargins) and len(sites):
+        name, level = list(draws.items())[-1]
+        draws[f"{name}_less_network"] = level - level.mean(axis=1, keepdims=True)
+    parts = {name: site_summary(sites, own, True) for name, own in draws.items()}
+    return labelled(stacked(parts, "quantity"), against=against, start=before.time, end=after.time)
+
+
+def network_change(before: Moment, after: Moment) -> dict[str, np.ndarray]:
+    """Draws of the sites' mean change in the 10-year level, by the name that it is reported as."""
+    name, level = list(_change_draws(before, after)[1].items())[-1]
+    return {f"mean_change_{name}": level.mean(axis=1)}
