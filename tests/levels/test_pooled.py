@@ -159,3 +159,12 @@ def test_held_out_years_are_scored_by_fits_that_have_not_seen_them(rng):
     assert scores["truth", "quantile"] == pytest.approx(losses.mean())
     assert scores["truth_predictive", "exceedance"] == pytest.approx((excess > 0).mean())
     assert scores["truth", "ratio"] < scores["regional", "ratio"] == 1 < scores["site", "ratio"]
+
+
+def test_a_covariate_of_one_year_does_not_stop_the_scores(rng):
+    inputs = inputs_of(network(rng, RAIN, n_years=10))
+    eruption = {"time_covariate": np.array(["eruption"]), "by_time": np.eye(10)[:, 3:4]}
+    covariates = replace(inputs.covariates, time=inputs.data.time, **eruption)
+    fitters = {"pooled": lambda training: PooledFit(training).for_levels(rng)}
+    table = score_levels(replace(inputs, covariates=covariates), fitters, [10])
+    assert np.isfinite(table[["mean", "se"]]).all(axis=None)

@@ -1,4 +1,4 @@
-"""Stored draws of the full model. They stand apart from the sampler, and need no compiler."""
+"""Stored draws of GEV margins. They stand apart from their fits, and need no compiler."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -61,7 +61,7 @@ class Margins:
         return level
 
     def mean_levels(self, return_period: float, terms: np.ndarray) -> np.ndarray:
-        """(time, site) posterior means, for (time, term) `terms`."""
+        """(time, site) estimates, for (time, term) `terms`."""
         few = self.best().thinned(DRAWS_FOR_MEANS)
         return np.array([few.return_level(return_period, own).mean(axis=0) for own in terms])
 

@@ -35,6 +35,16 @@ def _in_each_year(level: Callable[[np.ndarray], np.ndarray], terms: np.ndarray) 
     return found
 
 
+def _in_years(inputs: MarginInputs, chosen: np.ndarray) -> MarginInputs:
+    """Without any covariate that is constant in these years, as a mark of one eruption may be."""
+    data, known = inputs.data.in_years(chosen), inputs.covariates
+    varies = np.ptp(known.of_years(data.time), axis=0) > 0
+    kept = replace(
+        known, time_covariate=known.time_covariate[varies], by_time=known.by_time[:, varies]
+    )
+    return replace(inputs, data=data, covariates=kept)
+
+
 def _levels(
     training: MarginInputs,
     years: np.ndarray,
@@ -80,7 +90,7 @@ def score_levels(
     sums: dict[tuple[str, float], np.ndarray] = defaultdict(lambda: np.zeros((2, n_years)))
     for offset in range(stride):
         tested = np.arange(n_years) % stride != offset
-        training = replace(inputs, data=data.in_years(~tested))
+        training = _in_years(inputs, ~tested)
         # All methods are scored on the sites that each site's own fit can serve.
         usable = sample_lmoments(training.data.values[:, sites]).scale > 0
         if not usable.any():

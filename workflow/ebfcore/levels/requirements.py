@@ -61,7 +61,7 @@ def check_attribution(periods: Sequence[MarginInputs], event: int) -> None:
     if len(names) != 1:
         raise InputError(
             f"`attribution.covariate` must have a year and one value in each row, but has "
-            f"{len(names)} columns of values: {', '.join(names[:5])}. Keep one."
+            f"{len(names)} columns of values. {'Keep one.' if len(names) else 'Fill one in.'}"
         )
     holding = [own for own in periods if has_values_in(own.data, event)]
     if not holding:

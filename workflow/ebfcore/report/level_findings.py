@@ -17,11 +17,9 @@ def level_comparison(tables: Tables) -> list[dict[str, Any]]:
     """A row for each return period and method of `level_scores`, with its ratio and exceedance."""
     if "level_scores" not in tables:
         return []
-    scores = tables["level_scores"].set_index(["score", "return_period", "method"])
-    if scores.empty:
-        return []
-    rows = scores.loc["ratio", ["mean", "se"]].assign(passed=scores.loc["exceedance", "mean"])
-    return list(rows.reset_index().sort_values("return_period", kind="stable").to_dict("records"))
+    scores = tables["level_scores"].sort_values("return_period", kind="stable")
+    ratios, passed = (scores[scores["score"] == name] for name in ("ratio", "exceedance"))
+    return list(ratios.assign(passed=passed["mean"].to_numpy()).to_dict("records"))
 
 
 def _against_regional(tables: Tables, years: float) -> Iterator[str]:

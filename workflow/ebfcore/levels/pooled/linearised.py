@@ -16,7 +16,8 @@ _DRAWS_AT_ONCE = 50
 
 
 def _priors(n_fields: int, doubt_trend: bool) -> list[Prior]:
-    """Further terms are in standard deviations, and the first of them is any trend."""
+    """For each field, in the order of `split`. Further terms have a standard deviation of one."""
+    # Any trend is the first further term.
     doubts = [doubt_trend and term == 0 for term in range(n_fields // 2 - 1)]
     return [
         Prior(10, 1e4),
@@ -43,12 +44,7 @@ class Linearised:
         estimates = fields + np.einsum("sab,sb->sa", inverse, likelihoods.score(fields))
         yearly = inverse @ likelihoods.yearly_scores(fields)
         parts = [
-            smooth_field(
-                modes,
-                estimates[:, field],
-                yearly[:, field],
-                prior,
-            )
+            smooth_field(modes, estimates[:, field], yearly[:, field], prior)
             for field, prior in enumerate(_priors(fields.shape[1], doubt_trend))
         ]
         self._smoothing = Smoothing(*np.transpose(parts, (1, 2, 0)))
@@ -92,6 +88,7 @@ class Linearised:
         common = self._noise.sum(axis=0)
         shares = (common * np.linalg.solve(self._information.sum(axis=0), common)).sum(axis=0)
         weights = rng.standard_normal((n_years, n_pairs)) * student_factors(shares, n_pairs, rng)
+        # Scores at the fit are a little smaller than those at the truth.
         weights *= np.sqrt(n_years / max(n_years - n_fields, n_years / 2))
         errors = np.empty((2, n_pairs, n_sites, n_fields), np.float32)
         for part in slices(n_pairs, _DRAWS_AT_ONCE):
