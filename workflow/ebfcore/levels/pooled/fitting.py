@@ -46,12 +46,15 @@ class PooledFit:
             self._around = Linearised(*self._model, self._fields, inputs.settings.trend)
             self._fields = self._around.climb(self._fields, steps)
 
-    def _drawn(self, around: Linearised, fields: np.ndarray, rng: np.random.Generator) -> Margins:
-        hundreds = np.clip(_SITES_FOR_FEWEST_DRAWS // len(fields), 1, _MOST_HUNDREDS)
-        draws = around.errors(100 * hundreds, rng)
-        for draw in draws:
+    def _errors(self, around: Linearised, rng: np.random.Generator) -> np.ndarray:
+        hundreds = np.clip(_SITES_FOR_FEWEST_DRAWS // len(self._fields), 1, _MOST_HUNDREDS)
+        return around.errors(100 * hundreds, rng)
+
+    def _as_margins(self, fields: np.ndarray, errors: np.ndarray) -> Margins:
+        """The (draw, site, field) `errors` are overwritten, to save memory."""
+        for draw in errors:
             draw[:] = self._link.parameters(fields + draw) / np.r_[self._sizes, self._sizes, 1]
-        location, log_scale, shape = split(draws)
+        location, log_scale, shape = split(errors)
         limits = (-np.inf, np.inf)
         if are_amounts(self._inputs.data):
             limits = (0, np.inf) if self._inputs.data.is_upper else (-np.inf, 0)
@@ -60,20 +63,24 @@ class PooledFit:
     def for_levels(self, rng: np.random.Generator) -> Margins:
         """With any trend as far as the data support it, less the bias of each site's own fit."""
         order = rng.permuted(np.indices(self._inputs.data.values.shape)[0], axis=0)
-        return self._drawn(self._around, self._fields - self._around.bias(self._fields, order), rng)
+        fields = self._fields - self._around.bias(self._fields, order)
+        return self._as_margins(fields, self._errors(self._around, rng))
 
     def for_intervals(self, rng: np.random.Generator) -> Margins:
         """With any trend left free, and less the bias that leaving out whole years finds.
 
-        That includes what the sites share, but is noisy: it centres an interval, and would spoil
-        an estimate.
+        That includes what the sites share, but its error is about as large as itself. So it
+        centres and widens an interval, and would spoil an estimate.
         """
         around, fields = self._around, self._fields
         if self._inputs.settings.trend:
             around = Linearised(*self._model, fields, doubt_trend=False)
             fields = around.climb(fields, _STEPS[-1])
-        years = np.arange(len(self._inputs.data.time))[:, None]
-        return self._drawn(around, fields - around.bias(fields, years), rng)
+        bias = around.bias(fields, np.arange(len(self._inputs.data.time))[:, None])
+        errors = self._errors(around, rng)
+        noise = rng.standard_normal(len(errors) // 2)
+        errors += np.r_[noise, -noise][:, None, None] * bias
+        return self._as_margins(fields - bias, errors)
 
 
 def fit_pooled(inputs: MarginInputs, rng: np.random.Generator) -> FittedMargins:

@@ -24,7 +24,7 @@ def _priors(n_fields: int, doubt_trend: bool) -> list[Prior]:
         *(Prior(0.05, 3, doubted) for doubted in doubts),
         Prior(0.3, 30),
         *(Prior(0.01, 1, doubted) for doubted in doubts),
-        Prior(0.01, 0.2),
+        Prior(0.01, 0.3),
     ]
 
 

@@ -6,6 +6,10 @@ import numpy as np
 
 from ebfcore.numerics.distributions import gev
 
+# Between the last censored value and the first exact one. The jackknife takes the floor as fixed,
+# and in simulations this is where that leaves the shape unbiased.
+_FLOOR_POSITION = 0.75
+
 
 class Censored(NamedTuple):
     """(time, site) `values`. One that is present but not `exact` is below its site's `floor`."""
@@ -36,9 +40,8 @@ def censor(values: np.ndarray, thresholds: np.ndarray, share: float) -> Censored
     present, thresholds = np.isfinite(values), _with_zeros(values, thresholds)
     above, values = values > thresholds, _unrounded(values)
     rank = (share * present.sum(axis=0)).astype(int)
-    # Halfway between two values, a floor acts as a fixed one would, and the jackknife needs that.
     around = np.take_along_axis(np.sort(values, axis=0), np.array([(rank - 1).clip(0), rank]), 0)
-    between = np.nan_to_num(around.mean(axis=0))
+    between = np.nan_to_num(around[0] + _FLOOR_POSITION * (around[1] - around[0]))
     floor = np.where(
         (present & ~above).sum(axis=0) > rank, thresholds, np.maximum(thresholds, between)
     )
