@@ -30,3 +30,4 @@ dependencies:
   - threadpoolctl >=3.5
   - tqdm >=4.66
   - xarray >=2025.1
+  - zarr >=3.0

@@ -104,7 +104,7 @@ def test_a_box_across_the_date_line_and_its_gridded_export(rng, tmp_path):
     arrays = exports.basis_arrays(basis.values, basis.alpha)
     exports.write_netcdf(tmp_path / "out.nc", found.dataset(), arrays, found.grid.to_dict())
     written = xr.load_dataset(tmp_path / "out.nc")["basis"]
-    np.testing.assert_array_equal(written.sel(lat=51, lon=-179), basis.values[2])
+    np.testing.assert_array_equal(written.sel(lat=51, lon=181), basis.values[2])
 
 
 def test_two_dimensional_coordinates_and_a_level_of_length_one(rng, tmp_path):

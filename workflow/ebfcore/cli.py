@@ -30,7 +30,11 @@ _READ_FLAGS: dict[str, dict] = {
     "date_format": {"help": "dmy, mdy, excel, or a pattern such as %%d/%%m/%%y"},
     "missing": {"nargs": "*", "metavar": "CODE", "help": "such as -999"},
     "exclude": {"nargs": "+", "metavar": "SITE", "help": "sites to leave out"},
-    "variable": {"help": "of a NetCDF file"},
+    "real": {"nargs": "+", "metavar": "VALUE", "help": "values that only look like such codes"},
+    "variable": {"help": "of a NetCDF file, or an element such as PRCP"},
+    "where": {"nargs": "+", "action": "extend", "metavar": "COLUMN=VALUE", "help": "rows to keep"},
+    "header": {"nargs": "+", "metavar": "NAME", "help": "of the columns, if the file has none"},
+    "stamps": {"help": "start, or end if a time marks the end of its interval"},
     "crs": {"help": "of x and y, such as EPSG:2056"},
     "bbox": {"nargs": 4, "type": float, "metavar": ("W", "S", "E", "N")},
     "block": {"help": "year, water_year, a season, or months such as nov-apr"},
@@ -49,7 +53,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands.add_parser("run", help="run the workflow here; all arguments go to Snakemake")
     check = commands.add_parser("check", help="say how files are understood")
-    check.add_argument("observations", metavar="OBSERVATIONS", help="a file, or a quoted pattern")
+    check.add_argument(
+        "observations", metavar="OBSERVATIONS", help="a file, a folder, or a quoted pattern"
+    )
     check.add_argument("sites", metavar="SITES", nargs="?")
     check.add_argument("--model", choices=MODEL_NAMES, default="ebf")
     dumps = check.add_mutually_exclusive_group()
@@ -120,11 +126,22 @@ def _describe(reading: "Reading", model: Model) -> None:
         print(f"Warning: {warning}")
 
 
-def _check(arguments: argparse.Namespace) -> None:
+def _conditions(pairs: Sequence[str]) -> dict[str, list[str]]:
+    """A column that is named more than once may have any of its values."""
+    where: dict[str, list[str]] = {}
+    for pair in pairs:
+        column, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--where takes COLUMN=VALUE, not {pair!r}.")
+        where.setdefault(column, []).append(value)
+    return where
 
+
+def _check(arguments: argparse.Namespace) -> None:
     columns = dict(pair.partition("=")[::2] for pair in arguments.columns or ())
     model = model_named(arguments.model)
-    options = ReadOptions.among(vars(arguments) | {"columns": columns, "daily": model.daily})
+    parsed = {"columns": columns, "where": _conditions(arguments.where or ()), "daily": model.daily}
+    options = ReadOptions.among(vars(arguments) | parsed)
     with progress.shown(sys.stderr.isatty()):
         reading = model.read(arguments.observations, arguments.sites, options)
     if arguments.dump or arguments.dump_sites:

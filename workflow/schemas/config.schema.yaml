@@ -64,7 +64,7 @@ $defs:
     additionalProperties: false
     properties:
       observations:
-        description: A table or NetCDF file, a pattern such as `pr_*.nc`, or a list of them. Paths start from the working directory.
+        description: A table, NetCDF file, Zarr store or archive, a folder, a pattern such as `pr_*.nc`, or a list of them. Paths start from the working directory.
         type: [string, array]
         items: {type: string}
       sites:
@@ -103,20 +103,40 @@ $defs:
         description: The decimal mark, where it cannot be told from the numbers.
         enum: [".", ","]
       date_format:
-        description: "`dmy` or `mdy` for the order of day and month, `excel` for serial numbers, or a pattern such as `%d/%m/%y`."
+        description: "`dmy` or `mdy` for the order of day and month, `excel` or `excel1904` for serial numbers, or a pattern such as `%d/%m/%y`."
         models: [ebf, smith, skew_t]
         type: string
       missing:
         description: Codes for a missing value, such as -999. An empty list says that such numbers are real.
         type: [array, number, string]
         items: {type: [number, string]}
+      real:
+        description: Values that look like codes for a missing value, but are not.
+        type: [array, number]
+        items: {type: number}
+      where:
+        description: "Keep only the rows in which a column has a value, or one of a list, as in `{PARAM: 1}`. For NetCDF, it selects along a dimension."
+        models: [ebf, smith, skew_t]
+        type: object
+        additionalProperties:
+          type: [string, number, boolean, array]
+          items: {type: [string, number, boolean]}
+      header:
+        description: Names for the columns of observations that have no header.
+        type: array
+        items: {type: [string, integer]}
+      stamps:
+        description: "`end` if each time marks the end of the interval that its value covers."
+        models: [ebf, smith, skew_t]
+        enum: [start, end]
+        default: start
       exclude:
         description: Ids of sites to leave out. Put ids that are numbers in quotes.
         type: array
         items: {type: string}
         default: []
       variable:
-        description: The NetCDF variable, if there are several.
+        description: The NetCDF variable, or the element or column of a table, if there are several.
         models: [ebf, smith, skew_t]
         type: string
       crs:
@@ -134,10 +154,10 @@ $defs:
         type: string
         default: year
       completeness:
-        description: The share of a block's values that must be there; with fewer, its maximum is missing.
+        description: The share of a block's values that must be there; with fewer, its maximum is missing. 0 is for lists of peaks.
         models: [ebf, smith, skew_t]
         type: number
-        exclusiveMinimum: 0
+        minimum: 0
         maximum: 1
         default: 0.9
       tail:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ebfcore.flow.derived import Analysis
-from ebfcore.io.paths import as_list, matching_paths
+from ebfcore.io.paths import as_list, data_files, matching_paths
 
 
 def _with_companions(paths: Sequence[Any]) -> list[Any]:
@@ -15,14 +15,15 @@ def _with_companions(paths: Sequence[Any]) -> list[Any]:
 
 
 def named_by(key: str, analysis: Analysis, folder: Path) -> list[Any]:
-    """A setting's files, with patterns expanded and a shapefile's companions after it.
+    """A setting's files, with patterns and folders expanded and a shapefile's companions after it.
 
     Simulated data lie in the analysis's own `folder`.
     """
     if analysis["simulated"] and key in ("observations", "sites"):
         return [folder / "simulated" / f"{key}.csv"]
-    paths = [path for entry in as_list(analysis[key] or []) for path in matching_paths(entry)]
     is_gis = key != "observations" or analysis["model"] == "binary"
+    expand = matching_paths if is_gis else data_files
+    paths = [path for entry in as_list(analysis[key] or []) for path in expand(entry)]
     return _with_companions(paths) if is_gis else paths
 
 
@@ -40,7 +41,7 @@ def attribution_files(analysis: Analysis) -> list[str]:
 
 def daily_covariate_files(analysis: Analysis) -> list[Path]:
     sources = analysis["skew_t"]["daily_covariates"].values()
-    return [path for source in sources for path in matching_paths(source)]
+    return [path for source in sources for path in data_files(source)]
 
 
 def all_files(analysis: Analysis, folder: Path) -> list[Any]:

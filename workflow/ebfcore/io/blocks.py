@@ -3,15 +3,16 @@
 import re
 from dataclasses import dataclass
 
-import cftime
 import numpy as np
 import pandas as pd
 
 from ebfcore.errors import InputError, first_fault
 from ebfcore.io.options import ReadOptions
-from ebfcore.io.times import DAY, MONTHS, Times
+from ebfcore.io.steps import MONTH, MONTHLY, describe_step
+from ebfcore.io.times import DAY, MONTHS, Times, month_starts
 
 MAX_BLOCK_VALUES = 100_000_000
+IF_PEAKS = "If the records are a list of peaks, set `completeness: 0`."
 _NAMED_BLOCKS = {"year": "jan-dec", "water_year": "oct-sep"}
 _NAMED_BLOCKS |= {"djf": "dec-feb", "mam": "mar-may", "jja": "jun-aug", "son": "sep-nov"}
 _NAMED_BLOCKS |= {
@@ -20,7 +21,6 @@ _NAMED_BLOCKS |= {
     "summer": "jun-aug",
     "autumn": "sep-nov",
 }
-_MONTHLY, _YEARLY = 27 * DAY, 200 * DAY
 
 
 @dataclass(frozen=True)
@@ -55,41 +55,14 @@ class Block:
         if times.calendar is None:
             return times.year
         start_year, month = np.divmod(12 * times.year + times.month - self.first_month, 12)
-        return np.where(month < self.n_months, start_year + self._years_crossed, -1)
+        labels = np.where(month < self.n_months, start_year + self._years_crossed, -1)
+        is_unknown = times.month == 0
+        labels[is_unknown] = times.year[is_unknown] if self.n_months == 12 else -1
+        return labels
 
-    def seconds(self, label: int, calendar: str) -> float:
-        start = 12 * (label - self._years_crossed) + self.first_month - 1
-        begins, ends = (
-            cftime.datetime(
-                month // 12,
-                month % 12 + 1,
-                1,
-                calendar=calendar,
-                has_year_zero=calendar != "standard",
-            )
-            for month in (start, start + self.n_months)
-        )
-        return float((ends - begins).total_seconds())
-
-
-def usual_step(gaps: np.ndarray) -> float:
-    """The time between records, in seconds; infinite if they are yearly values already."""
-    gaps = gaps[gaps > 0]
-    if len(gaps) == 0 or np.median(gaps) >= _YEARLY:
-        return np.inf
-    steps, counts = np.unique(gaps, return_counts=True)
-    return float(steps[counts.argmax()])
-
-
-def _describe_step(step: float) -> str:
-    if step >= _MONTHLY:
-        return "month" if step < 32 * DAY else f"{step / (30.4 * DAY):.0f} months"
-    unit, size = next(
-        pair
-        for pair in [("day", DAY), ("hour", 3600), ("minute", 60), ("second", 1)]
-        if step >= pair[1]
-    )
-    return unit if step == size else f"{step / size:g} {unit}s"
+    def seconds(self, labels: np.ndarray, calendar: str) -> np.ndarray:
+        first = 12 * (labels - self._years_crossed) + self.first_month - 1
+        return month_starts(first + self.n_months, calendar) - month_starts(first, calendar)
 
 
 class BlockMaxima:
@@ -123,45 +96,52 @@ class BlockMaxima:
             self.counts[row, sites] += np.isfinite(part).sum(axis=0, dtype=np.int32)
 
     def add_records(self, times: Times, sites: np.ndarray, values: np.ndarray) -> None:
-        """Take in all single records at once, sorted by site and time."""
+        """Take in all records of some sites, sorted by site and time."""
         labels = self._labels(times)
         keep = (labels >= 0) & np.isfinite(values)
         cell = self.years.searchsorted(labels[keep]) * self.maxima.shape[1] + sites[keep]
         np.fmax.at(self.maxima.reshape(-1), cell, self._options.sign * values[keep])
-        if self._step < _MONTHLY:
+        if self._step < MONTHLY:
             # A burst of frequent readings must not make up for a gap elsewhere.
             slot = times.seconds[keep] // self._step
             is_new = (np.diff(slot, prepend=np.nan) != 0) | (np.diff(cell, prepend=-1) != 0)
             cell = cell[is_new]
-        self.counts += np.bincount(cell, minlength=self.counts.size).reshape(self.counts.shape)
+        np.add.at(self.counts.reshape(-1), cell, np.int32(1))
 
     def _expected_counts(self) -> np.ndarray:
-        if self._step >= _MONTHLY:
-            return np.full(len(self.years), self.block.n_months / round(self._step / (30.4 * DAY)))
-        seconds = [self.block.seconds(year, str(self._calendar)) for year in self.years]
-        return np.array(seconds) / self._step
+        if self._step >= MONTHLY:
+            return np.full(len(self.years), self.block.n_months / round(self._step / MONTH))
+        return self.block.seconds(self.years, str(self._calendar)) / self._step
 
     def finish(self, ids: np.ndarray, source: str, notes: list[str]) -> pd.DataFrame:
         """A (year, site) table in the user's sign, with NaN for incomplete blocks."""
         maxima = self._options.sign * self.maxima
-        if np.isinf(self._step):
+        if self._calendar is None and self.block != Block.named("year"):
+            notes.append("The values have years and no dates, so `block` changed nothing.")
+        if self._options.completeness == 0 and self._calendar is not None:
+            notes.append(
+                f"Each block from {self.block} has the extreme of its records, however few. A "
+                "block with none counts as missing, so a list of peaks that skips quiet years "
+                "makes the levels too extreme."
+            )
+        elif np.isinf(self._step):
             if fault := first_fault(self.counts > 1):
                 row, site = fault
                 raise InputError(
                     f"{source} holds about one value a year, but site {ids[site]} has two in "
                     f"{self.block} {self.years[row]}. If its years begin in another month, set "
-                    "`block`, such as water_year; otherwise remove one."
+                    f"`block`, such as water_year. {IF_PEAKS} Otherwise remove one."
                 )
         else:
             share = self._options.completeness
             short = self.counts < share * self._expected_counts()[:, None] - 1e-9
             dropped, maxima[short] = (short & (self.counts > 0)).sum(), np.nan
-            summary = f"values every {_describe_step(self._step)}"
+            summary = f"values every {describe_step(self._step)}"
             if short.all():
                 raise InputError(
                     f"{source} has {summary}, and no site has {share:.0%} of them in any block "
                     f"from {self.block}. If the records cover a season, set `block`, such as "
-                    "jun-aug; otherwise lower `completeness`."
+                    f"jun-aug. {IF_PEAKS} Otherwise lower `completeness`."
                 )
             notes.append(
                 f"The series have {summary}, and were reduced over blocks from {self.block}. "
@@ -200,7 +180,7 @@ class DailyMaxima(BlockMaxima):
             short = self.counts < share * DAY / self._step - 1e-9
             dropped, maxima[short] = (short & (self.counts > 0)).sum(), np.nan
             notes.append(
-                f"The series have values every {_describe_step(self._step)}, and were reduced to "
+                f"The series have values every {describe_step(self._step)}, and were reduced to "
                 f"each day's extreme. {dropped:,} site-days with under {share:.0%} of their values "
                 "count as missing; see `completeness`."
             )

@@ -11,9 +11,10 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.errors import InputError
 from ebfcore.io import site_tables, sites
 from ebfcore.io.options import ReadOptions
-from ebfcore.io.records import reduce_records
-from ebfcore.io.tables import layouts
-from ebfcore.io.tables.cells import read_tables
+from ebfcore.io.quantities import Quantity
+from ebfcore.io.records import RecordStore
+from ebfcore.io.tables.files import read_tables
+from ebfcore.io.tables.observations import read_records
 
 _RESERVED_TERMS = ("level", "trend")
 
@@ -39,12 +40,19 @@ def site_covariates(
 def with_time_covariates(covariates: Covariates, path: str, options: ReadOptions) -> Covariates:
     """The file has a row for each year, and a column for each covariate."""
     own = ReadOptions(
-        layout="wide", encoding=options.encoding, decimal=options.decimal, missing=options.missing
+        layout="wide",
+        encoding=options.encoding,
+        decimal=options.decimal,
+        missing=options.missing,
+        real=options.real,
     )
-    records = layouts.read_records(read_tables(Path(path), own, []), own, [])
-    if records.times.calendar is not None:
-        raise InputError(f"{path} has dates. Give each covariate one value a year, by year.")
-    table = reduce_records([records], path, own, [])
+    store = RecordStore(own)
+    for records in read_records(read_tables(Path(path), own, []), own, None, []):
+        if records.times.calendar is not None:
+            raise InputError(f"{path} has dates. Give each covariate one value a year, by year.")
+        # Covariates are different quantities, each in its own unit.
+        store.add(replace(records, quantity=Quantity(path)))
+    table = store.reduce(path, [])
     if taken := table.columns.intersection(_RESERVED_TERMS).tolist():
         raise InputError(f"{path}: a covariate cannot be called {taken[0]}. Rename the column.")
     table = table.dropna()

@@ -12,6 +12,11 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.runtime.storage import FORMAT_VERSION
 from ebfcore.runtime.whole_files import writing, writing_from_memory
 
+MAPPING = "crs"
+_DEGREES = {
+    "lon": {"standard_name": "longitude", "units": "degrees_east"},
+    "lat": {"standard_name": "latitude", "units": "degrees_north"},
+}
 _LEVELS = {
     "mean": "return level",
     "lower": "lower end of the return level's 95% interval",
@@ -50,11 +55,36 @@ def level_columns(levels: xr.Dataset) -> dict[str, np.ndarray]:
     }
 
 
-def station_coordinates(data: Dataset) -> dict[str, Any]:
-    """The sites' ids and positions, as xarray's coordinates along `site`."""
-    names = ("lon", "lat") if data.geographic else ("x", "y")
-    located = {name: ("site", axis) for name, axis in zip(names, data.coordinates.T, strict=True)}
-    return {"site": data.site, **located}
+def axis_attributes(role: str, crs: str | None) -> dict[str, str]:
+    """The CF attributes of a coordinate: lon, lat, or x or y in a CRS, which may be unknown."""
+    if role in _DEGREES:
+        return _DEGREES[role]
+    about = {"standard_name": f"projection_{role}_coordinate"}
+    if crs is None:
+        return about
+    import pyproj
+
+    metres = pyproj.CRS(crs).axis_info[0].unit_conversion_factor
+    return about | {"units": {1.0: "m", 1000.0: "km"}.get(metres, f"{metres:.12g} m")}
+
+
+def mapping_of(crs: str | int) -> dict[str, Any]:
+    """The attributes of a CF grid mapping."""
+    import pyproj
+
+    return dict(pyproj.CRS(crs).to_cf())
+
+
+def station_array(data: Dataset) -> xr.DataArray:
+    """The sites' ids along `site`, with their positions and their grid mapping as coordinates."""
+    roles = ("lon", "lat") if data.geographic else ("x", "y")
+    coordinates: dict[str, Any] = {"site": ("site", data.site, {"long_name": "site id"})}
+    for role, axis in zip(roles, data.coordinates.T, strict=True):
+        coordinates[role] = "site", axis, axis_attributes(role, data.crs)
+    if (crs := 4326 if data.geographic else data.crs) is None:
+        return xr.DataArray(data.site, coordinates, "site")
+    coordinates[MAPPING] = (), np.int32(0), mapping_of(crs)
+    return xr.DataArray(data.site, coordinates, "site", attrs={"grid_mapping": MAPPING})
 
 
 def write_geopackage(
@@ -87,11 +117,7 @@ def write_netcdf(
 
     `grid` is an array of site ids, as xarray's dictionary.
     """
-    cells = (
-        xr.DataArray.from_dict(grid)
-        if grid
-        else xr.DataArray(data.site, station_coordinates(data), "site")
-    )
+    cells = xr.DataArray.from_dict(grid) if grid else station_array(data)
     index, variables = (
         pd.Index(data.site).get_indexer(cells.values.ravel()).reshape(cells.shape),
         {},
@@ -105,5 +131,11 @@ def write_netcdf(
             )
     attributes = {"format_version": FORMAT_VERSION, **arrays.attrs, "Conventions": "CF-1.8"}
     output = xr.Dataset(variables, {**arrays.coords, **cells.coords}, attributes)
+    # A grid mapping is no coordinate, and coordinates have no gaps.
+    output = output.reset_coords(MAPPING) if MAPPING in output.coords else output
     with writing_from_memory(path) as image:
-        output.to_netcdf(image, engine="h5netcdf")
+        output.to_netcdf(
+            image,
+            engine="h5netcdf",
+            encoding={name: {"_FillValue": None} for name in output.coords},
+        )

@@ -12,6 +12,7 @@ _CHOICES = {
     "decimal": (None, ".", ","),
     "tail": ("upper", "lower"),
     "distance": ("auto", "plain"),
+    "stamps": ("start", "end"),
 }
 
 
@@ -34,6 +35,10 @@ class ReadOptions:
     distance: str = "auto"
     # Not a setting: the model decides whether series are reduced to days or to years.
     daily: bool = False
+    where: Mapping[str, Any] = field(default_factory=dict)
+    header: Sequence[str] = ()
+    stamps: str = "start"
+    real: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         for name, allowed in _CHOICES.items():
@@ -44,12 +49,17 @@ class ReadOptions:
         object.__setattr__(self, "columns", {k: v for k, v in self.columns.items() if v})
         if unknown := set(self.columns) - set(ROLES):
             raise InputError(f"`columns` has no `{min(unknown)}`. It takes: {', '.join(ROLES)}.")
-        if not 0 < self.completeness <= 1:
-            raise InputError("`completeness` is a share: above 0, and at most 1.")
+        if not 0 <= self.completeness <= 1:
+            raise InputError("`completeness` is a share, from 0 to 1.")
+        if not isinstance(self.where, Mapping):
+            raise InputError("`where` takes columns and their values, as in `where: {PARAM: 1}`.")
+        if isinstance(self.header, str):
+            raise InputError("`header` is a list of names, as in `header: [year, month, rain]`.")
         if self.bbox is not None and (len(self.bbox) != 4 or self.bbox[1] > self.bbox[3]):
             raise InputError("`bbox` must be [west, south, east, north].")
-        if isinstance(self.missing, str | int | float):
-            object.__setattr__(self, "missing", [self.missing])
+        for name in ("missing", "real"):
+            if isinstance(getattr(self, name), str | int | float):
+                object.__setattr__(self, name, [getattr(self, name)])
 
     @property
     def sign(self) -> int:

@@ -1,4 +1,4 @@
-"""File names that may be patterns."""
+"""File names that may be patterns or folders."""
 
 import glob
 import os
@@ -11,6 +11,30 @@ def matching_paths(name: str | os.PathLike[str]) -> list[Path]:
     path = Path(name).expanduser()
     matches = [] if path.exists() else sorted(glob.glob(str(path)))
     return [Path(match) for match in matches] or [path]
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / name).is_file() for name in (".zgroup", "zarr.json"))
+
+
+def is_hidden(name: str) -> bool:
+    """Whether a file or folder is one that systems and spreadsheets leave behind."""
+    return name.startswith((".", "~$")) or name in ("__MACOSX", "Thumbs.db", "desktop.ini")
+
+
+def _files_in(path: Path) -> list[Path]:
+    if not path.is_dir() or is_zarr(path):
+        return [path]
+    entries = sorted(entry for entry in path.iterdir() if not is_hidden(entry.name))
+    # A link to a folder above would never end.
+    entries = [entry for entry in entries if not path.resolve().is_relative_to(entry.resolve())]
+    return [file for entry in entries for file in _files_in(entry)]
+
+
+def data_files(name: str | os.PathLike[str]) -> list[Path]:
+    """As `matching_paths`, with the files in and below a folder in its place."""
+    paths = matching_paths(name)
+    return [file for path in paths for file in _files_in(path)] or paths
 
 
 def as_list(value: Any) -> list[Any]:

@@ -1,6 +1,7 @@
 """A user's files, whatever their form, read into a Dataset."""
 
 import os
+import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,6 @@ from ebfcore.errors import InputError
 from ebfcore.io import site_tables
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.paths import matching_paths
-from ebfcore.io.records import reduce_records
 from ebfcore.io.sites import (
     Sites,
     check_plausible,
@@ -23,11 +23,8 @@ from ebfcore.io.sites import (
     match_sites,
     with_crs,
 )
-from ebfcore.io.tables import layouts
-from ebfcore.io.tables.cells import read_tables, signature
+from ebfcore.io.sources import expand, gather
 from ebfcore.numerics import geometry
-
-_NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 @dataclass(frozen=True)
@@ -72,20 +69,6 @@ class Reading:
         )
 
 
-def _expand(source: Any) -> list[Any]:
-    if isinstance(source, list | tuple):
-        return [item for entry in source for item in _expand(entry)]
-    return matching_paths(source) if isinstance(source, str | os.PathLike) else [source]
-
-
-def _is_netcdf(source: Any) -> bool:
-    if isinstance(source, Path):
-        return signature(source).startswith(_NETCDF_SIGNATURES)
-    if type(source).__name__ != "DataArray" and not isinstance(source, pd.DataFrame):
-        raise InputError(f"Expected a path, DataFrame or DataArray, not a {type(source).__name__}.")
-    return not isinstance(source, pd.DataFrame)
-
-
 def locate(
     maxima: pd.DataFrame, sites: Sites, source: str, options: ReadOptions
 ) -> tuple[pd.DataFrame, Sites]:
@@ -105,25 +88,28 @@ def locate(
 
 
 def read(observations: Any, sites: Any, options: ReadOptions) -> Reading:
-    """Read paths, patterns, DataFrames or a DataArray. `sites` may be None."""
-    sources, notes, grid = _expand(observations), list[str](), None
-    kinds = set(map(_is_netcdf, sources))
+    """Read paths, patterns, folders, DataFrames, DataArrays or Datasets. `sites` may be None."""
+    sources, notes, grid, places, listed = expand(observations), list[str](), None, None, None
     name = str(sources[0]) if sources and isinstance(sources[0], Path) else "The data"
-    if len(kinds) != 1:
-        raise InputError("`observations` must be one or more tables, or one or more NetCDF files.")
+    name += f" (and {len(sources) - 1:,} more)" * (len(sources) > 1)
     # The small file first, so that a fault in it shows before a long read.
-    places = None if sites is None else site_tables.read_sites(_expand(sites)[0], options, notes)
-    if kinds == {True}:
-        from ebfcore.io.netcdf.files import read_netcdf
+    if sites is not None:
+        sites = sites[0] if isinstance(sites, list | tuple) else sites
+        if isinstance(sites, str | os.PathLike):
+            sites = matching_paths(sites)[0]
+        places = site_tables.read_sites(sites, options, notes)
+        listed = {site.casefold() for site in places.ids}
+    with tempfile.TemporaryDirectory(prefix="ebf-") as folder:
+        gathered = gather(sources, sites, options, listed, Path(folder))
+        notes += gathered.notes()
+        if gathered.arrays:
+            from ebfcore.io.netcdf.files import read_netcdf
 
-        maxima, own_places, grid = read_netcdf(sources, options, notes)
-    else:
-        files = [
-            layouts.read_records(read_tables(s, options, notes), options, notes) for s in sources
-        ]
-        maxima = reduce_records(files, name, options, notes)
-        located = [file.places for file in files if file.places]
-        own_places = join_sites(located) if located and places is None else None
+            maxima, located, grid = read_netcdf(gathered.arrays, options, listed, notes)
+        else:
+            maxima, located = gathered.store.reduce(name, notes), gathered.store.places
+    if located and places is None:
+        places = join_sites([with_crs(own, options.crs) for own in located])
 
     excluded = maxima.columns.isin([str(site) for site in options.exclude])
     if excluded.any():
@@ -131,6 +117,6 @@ def read(observations: Any, sites: Any, options: ReadOptions) -> Reading:
     maxima = maxima.loc[:, ~excluded]
     if maxima.isna().all(axis=None):
         raise InputError(f"{name} holds no values. Check `missing`, `exclude` and `bbox`.")
-    if places := places or own_places:
+    if places:
         maxima, places = locate(maxima, places, name, options)
     return Reading(name, maxima, places, grid, notes, options)

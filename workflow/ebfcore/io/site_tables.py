@@ -1,7 +1,7 @@
 """Sites from tables and from GIS files."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,36 +10,67 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.errors import InputError
+from ebfcore.io import formats, missing_codes, units
+from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
 from ebfcore.io.options import ReadOptions
+from ebfcore.io.remarks import summarise
 from ebfcore.io.site_columns import check_no_words, find_columns
-from ebfcore.io.sites import Sites
-from ebfcore.io.tables import headers
-from ebfcore.io.tables.cells import as_text, read_tables, signature
-from ebfcore.io.tables.numbers import (
-    declared_codes,
-    to_numbers,
-    undeclared_code,
-    undeclared_code_error,
-)
+from ebfcore.io.sites import Sites, in_units
+from ebfcore.io.tables import headers, preamble
+from ebfcore.io.tables.cells import Cells, as_text, from_rows
+from ebfcore.io.tables.degrees import to_degrees
+from ebfcore.io.tables.files import read_tables
+from ebfcore.io.tables.numbers import to_numbers
+from ebfcore.io.tables.value_columns import units_below
 
-_GIS_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip"}
+_GIS_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp"}
 
 
-def _coordinates(table: headers.Table, options: ReadOptions) -> tuple[np.ndarray, bool] | None:
+def _located(cells: Cells, names: list[str], geographic: bool, options: ReadOptions) -> Sites:
+    """The points in two columns with these names, as sites that are known by their rows."""
+    typed = cells.typed.copy()
+    for code in np.unique(cells.codes) if geographic else ():
+        if (angle := to_degrees(cells.texts[code])) is not None:
+            typed[code] = angle
+    # The codes for missing observations say nothing about coordinates.
+    points = to_numbers(replace(cells, typed=typed), replace(options, missing=None))
+    sites = Sites(cells.source, cells.row_numbers, points, geographic, cells.row_numbers)
+    return in_units(sites, [units.split_unit(name)[1] for name in names])
+
+
+def _in_columns(table: headers.Table, options: ReadOptions) -> Sites | None:
     if (found := headers.find_coordinates(table.names, options)) is None:
         return None
-    # The codes for missing observations say nothing about coordinates.
-    cells, plain = table.body.take(columns=found[0]), replace(options, missing=None)
-    return to_numbers(cells, plain, missing_codes=False), found[1]
+    columns, below = found[0], units_below(table)
+    names = [table.names[i] + f" ({below[i]})" * bool(below[i]) for i in columns]
+    return _located(table.body.take(columns=columns), names, found[1], options)
+
+
+def _above_header(table: headers.Table, options: ReadOptions) -> Sites | None:
+    facts = preamble.facts_in(table.above)
+    if (found := headers.find_coordinates(list(facts), options)) is None:
+        return None
+    names = [list(facts)[column] for column in found[0]]
+    cells = from_rows(table.body.source, [[facts[name] for name in names]])
+    return replace(_located(cells, names, found[1], options), rows=None)
+
+
+def _check_no_codes(
+    covariates: np.ndarray | None, place: Callable[[int], str], options: ReadOptions
+) -> None:
+    for column in () if covariates is None else covariates.T:
+        if (code := undeclared_code(Extremes.of(column), options)) is not None:
+            raise code_error(place(int(np.argmax(column == code))), code, options)
 
 
 def embedded_sites(
     table: headers.Table, ids: np.ndarray, row_sites: np.ndarray, options: ReadOptions
 ) -> Sites | None:
-    """Coordinates that stand beside the observations, in some or all of a site's rows."""
-    if (found := _coordinates(table, options)) is None:
-        return None
-    points, geographic = found
+    """Coordinates in some or all of a site's rows, or above the header of its own table."""
+    if (found := _in_columns(table, options)) is None:
+        stated = _above_header(table, options) if len(ids) == 1 else None
+        return stated and replace(stated, ids=ids)
+    points = found.coordinates
     given = np.flatnonzero(np.isfinite(points).all(axis=1))
     first = np.unique(row_sites, return_index=True)[1]
     located, at = np.unique(row_sites[given], return_index=True)
@@ -49,9 +80,10 @@ def embedded_sites(
         row = given[moved][0]
         raise InputError(
             f"{table.body.place(row)} puts site {ids[row_sites[row]]} somewhere else than row "
-            f"{table.body.row_numbers[first[row_sites[row]]]} does. Give each site one position."
+            f"{table.body.row_numbers[first[row_sites[row]]]} does. Give each site one "
+            "position, here or in a file of `sites`."
         )
-    return Sites(table.body.source, ids, points[first], geographic, table.body.row_numbers[first])
+    return replace(found.take(first), ids=ids)
 
 
 def _read_table(
@@ -61,12 +93,15 @@ def _read_table(
     covariates: Sequence[str],
     presences: bool,
 ) -> Sites:
-    sheets = read_tables(source, options if presences else replace(options, sheet=None), notes)
+    own, remarks = options if presences else replace(options, sheet=None, header=()), list[str]()
+    sheets = read_tables(source, own, remarks)
     found = []
     for cells in sheets:
-        row = headers.find_header(cells, lambda n: headers.find_coordinates(n, options) is not None)
-        if row is not None:
-            found.append(headers.below_header(cells, row, notes))
+        rows = (
+            r for r in headers.header_rows(cells) if headers.find_coordinates(cells.row(r), options)
+        )
+        if (row := next(rows, None)) is not None:
+            found.append(headers.below_header(cells, row, remarks))
     if not found:
         raise InputError(
             f"{sheets[0].place(0)}: found no columns lon and lat, or x and y. Rename them, or set "
@@ -76,7 +111,7 @@ def _read_table(
         raise InputError(f"Several sheets of {source} hold sites. Choose one with `sheet`.")
     # In a workbook, a long table of observations may have coordinates too.
     table = min(found, key=lambda table: len(table.body.codes))
-    located, columns = _coordinates(table, options), headers.find_coordinates(table.names, options)
+    located, columns = _in_columns(table, options), headers.find_coordinates(table.names, options)
     assert located is not None
     assert columns is not None
     others = [index for index in range(len(table.names)) if index not in columns[0]]
@@ -88,9 +123,11 @@ def _read_table(
         ids = texts[index]
     if presences:
         check_no_words(body.texts[body.codes[:, numbers[0]]], body.place, options)
-        notes.append(f"{body.source}: presence and absence are in {table.names[numbers[0]]!r}.")
+        remarks.append(f"presence and absence are in {table.names[numbers[0]]!r}.")
     values = to_numbers(body.take(columns=numbers), options) if numbers else None
-    return Sites(body.source, ids, *located, body.row_numbers, covariates=values)
+    _check_no_codes(values, body.place, options)
+    notes += summarise({body.source: remarks})
+    return replace(located, ids=ids, covariates=values)
 
 
 def _from_features(
@@ -122,9 +159,8 @@ def _from_features(
     values = None
     if chosen := [names[index] for index in numbers]:
         values = features[chosen].apply(pd.to_numeric, errors="coerce").to_numpy(float, copy=True)
-        values[np.isin(values, declared_codes(options))] = np.nan
-        if (code := undeclared_code(values, options)) is not None:
-            raise undeclared_code_error(source, code)
+        values[missing_codes.matches(values, options.missing or ())] = np.nan
+    _check_no_codes(values, lambda row: f"{source}, feature {row + 1}", options)
     return Sites(
         source, ids, coordinates, geographic, np.arange(1, len(ids) + 1), crs, polygons, values
     )
@@ -136,7 +172,7 @@ def _read_gis(
     import geopandas
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    signature(path)
+    formats.first_bytes(path)
     try:
         layers = geopandas.list_layers(path).dropna()["name"].tolist()
         if len(layers) != 1:
@@ -152,6 +188,11 @@ def _read_gis(
     return _from_features(features, str(path), options, covariates, presences)
 
 
+def _is_gis(path: Path) -> bool:
+    names = formats.zip_contents(path) if path.suffix.lower() == ".zip" else [path.name]
+    return any(Path(name).suffix.lower() in _GIS_SUFFIXES or ".gdb/" in name for name in names)
+
+
 def read_sites(
     source: Path | pd.DataFrame,
     options: ReadOptions,
@@ -163,7 +204,7 @@ def read_sites(
 
     With `presences`, their column comes before the covariates, and rows need no ids.
     """
-    if isinstance(source, Path) and source.suffix.lower() in _GIS_SUFFIXES:
+    if isinstance(source, Path) and _is_gis(source):
         return _read_gis(source, options, covariates, presences)
     if type(source).__name__ == "GeoDataFrame":
         return _from_features(source, "The GeoDataFrame", options, covariates, presences)

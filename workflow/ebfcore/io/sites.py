@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 
 from ebfcore.errors import InputError, first_fault
+from ebfcore.io import units
 from ebfcore.io.options import ReadOptions
 from ebfcore.numerics import geometry
 
 
 @dataclass(frozen=True)
 class Sites:
-    """Ids and coordinates, with where each stands in its file, and polygons if there are any."""
+    """Ids and coordinates, with where each stands in its file, and polygons if there are any.
+
+    `unit` is the length of the coordinates' unit in metres, if the file gives one.
+    """
 
     source: str
     ids: np.ndarray
@@ -23,6 +27,7 @@ class Sites:
     crs: str | None = None
     shapes: np.ndarray | None = None
     covariates: np.ndarray | None = None
+    unit: float | None = None
 
     def place(self, index: int) -> str:
         row = "" if self.rows is None else f", row {self.rows[index]}"
@@ -39,12 +44,40 @@ class Sites:
         )
 
 
+def in_units(sites: Sites, unit_names: Sequence[str]) -> Sites:
+    """Sites whose two axes have these units: in degrees, or both in the first axis's unit."""
+    if sites.geographic:
+        is_radians = [name.casefold() in ("rad", "radian", "radians") for name in unit_names]
+        return replace(
+            sites,
+            coordinates=np.where(is_radians, np.degrees(sites.coordinates), sites.coordinates),
+        )
+    x_unit, y_unit = map(units.in_metres, unit_names)
+    ratio = y_unit / x_unit if x_unit and y_unit else 1
+    return replace(sites, coordinates=sites.coordinates * [1, ratio], unit=x_unit or y_unit)
+
+
 def join_sites(parts: Sequence[Sites]) -> Sites:
     """The sites of several files, which must agree on the ones that they share."""
     if len(parts) == 1:
         return parts[0]
     ids = np.concatenate([part.ids for part in parts])
-    coordinates = np.concatenate([part.coordinates for part in parts])
+    if odd := next(
+        (
+            part
+            for part in parts
+            if (part.geographic, part.crs) != (parts[0].geographic, parts[0].crs)
+        ),
+        None,
+    ):
+        raise InputError(
+            f"{odd.source} and {parts[0].source} have different coordinate systems. Convert one, "
+            "or give a file of `sites`."
+        )
+    unit = parts[0].unit
+    coordinates = np.concatenate(
+        [part.coordinates * (part.unit / unit if part.unit and unit else 1) for part in parts]
+    )
     _, first, index = np.unique(ids, return_index=True, return_inverse=True)
     moved = ~np.isclose(coordinates, coordinates[first][index], atol=1e-5, equal_nan=True).all(
         axis=1
@@ -53,7 +86,8 @@ def join_sites(parts: Sequence[Sites]) -> Sites:
         file = np.cumsum([len(part.ids) for part in parts]).searchsorted(moved.argmax(), "right")
         raise InputError(
             f"{parts[file].source} puts site {ids[moved.argmax()]} somewhere else than an earlier "
-            "file does. Files of one analysis must share their grid or stations."
+            "file does. Files of one analysis must share their grid or stations; a file of "
+            "`sites` settles where stations are."
         )
     return replace(parts[0], ids=ids[first], coordinates=coordinates[first], rows=None)
 
@@ -88,9 +122,32 @@ def match_sites(ids: Sequence[str], sites: Sites, source: str) -> Sites:
     return sites.take(chosen)
 
 
+def _check_not_in_km(sites: Sites, crs: Any) -> None:
+    """Catch kilometres, with no unit given, where the CRS counts metres."""
+    import pyproj
+
+    if crs.area_of_use is None or crs.geodetic_crs is None:
+        return
+    to_degrees = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform
+    with np.errstate(invalid="ignore"):
+        as_given, as_km = (
+            inside_box(
+                np.transpose(to_degrees(*(scale * sites.coordinates).T)),
+                True,
+                crs.area_of_use.bounds,
+            ).mean()
+            for scale in (1, 1000)
+        )
+    if as_km > 0.9 and as_given == 0:
+        raise InputError(
+            f"{sites.source}: x and y lie where {crs.name} is used only if they are in km. If "
+            "they are, give their unit, as in a column named x (km); otherwise correct `crs`."
+        )
+
+
 def with_crs(sites: Sites, crs: str | None) -> Sites:
-    """Apply the user's CRS to coordinates that came without one."""
-    if crs is None or sites.crs is not None or sites.geographic:
+    """Sites in the units of their own CRS, or else the user's; in true degrees if it has angles."""
+    if sites.geographic or not (crs := sites.crs or crs):
         return sites
     import pyproj
 
@@ -98,7 +155,18 @@ def with_crs(sites: Sites, crs: str | None) -> Sites:
         parsed = pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:
         raise InputError(f"`crs` {crs!r} is unknown. Give a code such as EPSG:2056.") from None
-    return replace(sites, geographic=True) if parsed.is_geographic else replace(sites, crs=str(crs))
+    points = sites.coordinates
+    if parsed.is_geographic:
+        if parsed.is_derived:
+            unrotate = pyproj.Transformer.from_crs(parsed, parsed.source_crs, always_xy=True)
+            points = np.transpose(unrotate.transform(*points.T))
+        return replace(sites, coordinates=points, geographic=True, crs=None)
+    if sites.unit is None and sites.crs is None and parsed.is_projected:
+        _check_not_in_km(sites, parsed)
+    own = parsed.axis_info[0].unit_conversion_factor
+    # Files write ft for either foot, which differ by two parts in a million.
+    scale = 1 if np.isclose(sites.unit or own, own, rtol=1e-5) else (sites.unit or own) / own
+    return replace(sites, coordinates=points * scale, crs=str(crs), unit=None)
 
 
 def check_possible(sites: Sites) -> None:

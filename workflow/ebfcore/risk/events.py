@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ebfcore.errors import InputError
-from ebfcore.io.exports import station_coordinates
+from ebfcore.io.exports import station_array
 from ebfcore.levels.curves import QuantileCurves
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.fields import slabs
@@ -37,7 +37,7 @@ def _simulated_years(
 def _layout(curves: QuantileCurves, n_years: int) -> xr.Dataset:
     """The coordinates of `n_years` simulated years."""
     about = {"title": "Simulated years, independent of each other", "model": "adaptive"}
-    coordinates = {"year": np.arange(1, n_years + 1), **station_coordinates(curves.data)}
+    coordinates = {"year": np.arange(1, n_years + 1), **station_array(curves.data).coords}
     return xr.Dataset(coords=coordinates, attrs=about | {"climate_of_year": int(curves.time)})
 
 
@@ -48,7 +48,11 @@ def events_in_memory(
     parts = list(_simulated_years(curves, fit, n_years, rng))
     return _layout(curves, n_years).assign(
         {
-            name: (("year", "site"), np.vstack([part[name] for part in parts]), about)
+            name: (
+                ("year", "site"),
+                np.vstack([part[name] for part in parts]),
+                about | station_array(curves.data).attrs,
+            )
             for name, about in _ATTRIBUTES.items()
         }
     )
@@ -74,8 +78,12 @@ def write_events(
     with writing(path) as unfinished:
         _layout(curves, n_years).to_netcdf(unfinished, engine="h5netcdf")
         with h5netcdf.File(unfinished, "a") as file:
+            stations = station_array(curves.data)
+            links = stations.attrs | {
+                "coordinates": " ".join(str(name) for name in stations.coords if name != "site")
+            }
             for name, about in _ATTRIBUTES.items():
-                file.create_variable(name, ("year", "site"), "f4").attrs.update(about)
+                file.create_variable(name, ("year", "site"), "f4").attrs.update(about | links)
             done = 0
             for slab in _simulated_years(curves, fit, n_years, rng):
                 for name, values in slab.items():

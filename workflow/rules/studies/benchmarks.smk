@@ -7,6 +7,7 @@ from ebfcore.flow.fingerprints import PACKAGE, fingerprint_of
 BENCHMARKS = {
     "kernels": plan.published("narccap", "observations", "sites"),
     "netcdf": [],
+    "reading": [],
     "alpha_coverage": [],
     "gev_sampler": plan.published("narccap", "observations", "sites"),
     "level_coverage": [],

@@ -1,116 +1,29 @@
-"""NetCDF files and DataArrays to yearly maxima, a slab at a time."""
+"""NetCDF files, Zarr stores and xarray objects to yearly maxima, a slab at a time."""
 
 import itertools
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from collections import Counter
+from collections.abc import Sequence, Set
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ebfcore.errors import InputError
-from ebfcore.io.blocks import BlockMaxima, running_maxima, usual_step
-from ebfcore.io.netcdf import cf
+from ebfcore.errors import InputError, NotWanted
+from ebfcore.io import steps
+from ebfcore.io.blocks import BlockMaxima, running_maxima
+from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
+from ebfcore.io.netcdf.grid import grid_of
+from ebfcore.io.netcdf.parts import Part, Source, inspect, name_of, opened, read_values
 from ebfcore.io.options import ReadOptions
-from ebfcore.io.records import Records, reduce_records
-from ebfcore.io.sites import Sites, inside_box, join_sites
-from ebfcore.io.tables import numbers
-from ebfcore.io.tables.cells import signature
-from ebfcore.io.times import Times
+from ebfcore.io.quantities import reconcile
+from ebfcore.io.records import Records, RecordStore
+from ebfcore.io.remarks import left_out_note, summarise, tally_notes
+from ebfcore.io.sites import Sites, join_sites
+from ebfcore.io.times import Times, shared_calendar
 from ebfcore.runtime.progress import track
 
-MAX_GRID_CELLS = 10_000_000
 SLAB_VALUES = 4_000_000
-Source = Path | xr.DataArray
-
-
-@dataclass(frozen=True)
-class _Part:
-    """What one file holds. `wanted` marks its sites inside the bounding box."""
-
-    source: Source
-    name: str
-    variable: str
-    time_dim: str
-    times: Times
-    space: cf.Space
-    wanted: np.ndarray
-    ragged_sites: np.ndarray | None
-
-
-@contextmanager
-def _opened(source: Source) -> Iterator[xr.Dataset]:
-    if isinstance(source, xr.DataArray):
-        yield source.to_dataset(name="values")
-        return
-    try:
-        decoding = {"mask_and_scale": False, "decode_times": False, "decode_timedelta": False}
-        with xr.open_dataset(source, engine="netcdf4", cache=False, **decoding) as file:  # type: ignore[arg-type]
-            # The classic formats are uncompressed, and return zeros for bytes that are not there.
-            if signature(source).startswith(b"CDF") and source.stat().st_size < file.nbytes:
-                raise OSError("it is smaller than its variables")
-            yield file
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"{source} is damaged or cut short ({error}). Copy it again.") from error
-
-
-def _ragged_sites(file: xr.Dataset, time_dim: str) -> tuple[str, np.ndarray] | None:
-    """The station dimension, and each record's station, if series are stored end to end."""
-    for variable in file.variables.values():
-        if variable.attrs.get("sample_dimension") == time_dim:
-            return str(variable.dims[0]), np.repeat(np.arange(variable.size), variable.values)
-        if "instance_dimension" in variable.attrs:
-            return variable.attrs["instance_dimension"], variable.values.astype(int)
-    return None
-
-
-def _inspect(source: Source, options: ReadOptions) -> _Part:
-    name = "The DataArray" if isinstance(source, xr.DataArray) else str(source)
-    with _opened(source) as file:
-        axis = cf.find_time(file, name, options)
-        variable, time_dim = cf.find_variable(file, axis, name, options), str(axis.dims[0])
-        dims = tuple(str(d) for d, size in variable.sizes.items() if d != time_dim and size > 1)
-        ragged = None if dims else _ragged_sites(file, time_dim)
-        dims = (ragged[0],) if ragged else dims
-        if not 1 <= len(dims) <= 2:
-            raise InputError(
-                f"{name}: {variable.name} has the dimensions {dict(variable.sizes)}. It needs "
-                "time, and stations or two grid axes. Select one level or member first."
-            )
-        shape = [file.sizes[dim] for dim in dims]
-        if np.prod(shape) > MAX_GRID_CELLS:
-            raise InputError(
-                f"{name} has more than {MAX_GRID_CELLS:,} cells. Cut out a region first."
-            )
-        space = cf.read_space(file, variable, dims, name, options)
-        times = cf.read_times(file, axis, name, options)
-    if len(dims) == 2 and space.sites is None:
-        raise InputError(f"{name} has no lon and lat, or x and y. Name them in `columns`.")
-    if len(dims) == 1 and (repeated := pd.Index(space.ids).duplicated()).any():
-        raise InputError(f"{name} has site {space.ids[repeated.argmax()]} twice. Rename one.")
-    wanted = np.ones(len(space.ids), dtype=bool)
-    if space.sites is not None:
-        wanted = inside_box(space.sites.coordinates, space.sites.geographic, options.bbox)
-        if (
-            len(dims) == 2
-            and len(np.unique(space.sites.coordinates[: shape[1] + 1], axis=0)) <= shape[1]
-        ):
-            raise InputError(
-                f"{name}: the coordinates do not cover both of {dims}. Select one level or member "
-                "first."
-            )
-    return _Part(
-        source,
-        name,
-        str(variable.name),
-        time_dim,
-        times,
-        space,
-        wanted.reshape(shape),
-        ragged and ragged[1],
-    )
 
 
 def _slabs(variable: xr.DataArray, window: dict[str, slice]) -> list[dict[str, slice]]:
@@ -133,34 +46,43 @@ def _slabs(variable: xr.DataArray, window: dict[str, slice]) -> list[dict[str, s
     return [dict(zip(window, pieces, strict=True)) for pieces in itertools.product(*cuts)]
 
 
-def _real_values(piece: xr.DataArray, name: str, options: ReadOptions) -> np.ndarray:
-    values = cf.unpack(piece.values, piece.attrs)
-    for code in numbers.declared_codes(options):
-        values[values == code.astype(values.dtype)] = np.nan
-    if (code := numbers.undeclared_code(values, options)) is not None:
-        raise numbers.undeclared_code_error(f"{name}, variable {piece.name}", code)
-    return values
-
-
-def _feed(part: _Part, ids: np.ndarray, maxima: BlockMaxima, options: ReadOptions) -> None:
-    columns = ids.searchsorted(part.space.ids).reshape(part.wanted.shape)
-    spans = {part.time_dim: slice(0, len(part.times.year))}
+def _feed(
+    part: Part,
+    ids: np.ndarray,
+    conversion: tuple[float, float],
+    maxima: BlockMaxima,
+    options: ReadOptions,
+    tallies: Counter[str],
+) -> None:
+    columns, (time_dim,) = (
+        ids.searchsorted(part.space.ids).reshape(part.wanted.shape),
+        part.time_dims,
+    )
+    spans, extremes = {time_dim: slice(0, len(part.times.year))}, []
     for dim, indices in zip(part.space.dims, np.nonzero(part.wanted), strict=True):
         spans[dim] = slice(indices.min(), indices.max() + 1)
-    with _opened(part.source) as file:
-        variable = file[part.variable]
-        variable = variable.isel({dim: 0 for dim in variable.dims if dim not in spans})
-        slabs = _slabs(variable, {str(dim): spans[str(dim)] for dim in variable.dims})
+    with opened(part.source, options) as file:
+        variable = file[part.quantity.name]
+        slabs = _slabs(
+            variable, {str(dim): spans[str(dim)] for dim in variable.dims if dim in spans}
+        )
         for slab in track(slabs, part.name):
-            piece = variable.isel(slab).load().transpose(part.time_dim, *part.space.dims)
             area = tuple(slab[dim] for dim in part.space.dims)
-            values, wanted = _real_values(piece, part.name, options), part.wanted[area].ravel()
+            values, wanted = (
+                read_values(file, part, slab, options, tallies),
+                part.wanted[area].ravel(),
+            )
             values = values.reshape(len(values), -1)
             values = values if wanted.all() else values[:, wanted]
-            maxima.add_grid(part.times[slab[part.time_dim]], columns[area].ravel()[wanted], values)
+            extremes.append(Extremes.of(values))
+            if conversion != (1, 0):
+                values = values.astype(float) * conversion[0] + conversion[1]
+            maxima.add_grid(part.times[slab[time_dim]], columns[area].ravel()[wanted], values)
+    if (code := undeclared_code(Extremes.merged(extremes), options)) is not None:
+        raise code_error(f"{part.name}, variable {part.quantity.name}", code, options)
 
 
-def _check_no_time_repeats(parts: Sequence[_Part]) -> None:
+def _check_no_time_repeats(parts: Sequence[Part]) -> None:
     for part in parts:
         if (repeated := pd.Index(part.times.seconds).duplicated()).any():
             raise InputError(
@@ -179,65 +101,94 @@ def _check_no_time_repeats(parts: Sequence[_Part]) -> None:
                 )
 
 
-def _as_records(part: _Part, options: ReadOptions) -> Records:
-    if part.ragged_sites is None:
-        raise InputError(f"{part.name} is not stored as ragged series, as the other files are.")
-    with _opened(part.source) as file:
-        values = _real_values(file[part.variable], part.name, options).astype(float)
+def _common_step(parts: Sequence[Part], options: ReadOptions) -> float:
+    own_steps, by_sites = {}, dict[tuple[str, int], list[np.ndarray]]()
+    for part in parts:
+        seconds = np.sort(part.times.seconds)
+        for step in steps.clear_steps(np.zeros(len(seconds), dtype=int), seconds).values():
+            own_steps[part.name] = step
+        by_sites.setdefault((part.space.ids[0], len(part.space.ids)), []).append(seconds)
+    steps.check_one_step(own_steps, options)
+    gaps = [np.diff(np.unique(np.concatenate(seconds))) for seconds in by_sites.values()]
+    return steps.usual_step(steps.tally(np.concatenate(gaps)))
+
+
+def _reduce_arrays(parts: list[Part], options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+    """The maxima of files in which all sites share their times."""
+    conversions, tallies = reconcile([part.quantity for part in parts], notes), Counter[str]()
+    calendar = shared_calendar([part.times for part in parts], [part.name for part in parts])
+    parts = [replace(part, times=part.times.in_calendar(calendar) or part.times) for part in parts]
+    step = _common_step(parts, options)
+    if options.stamps == "end":
+        parts = [
+            p if p.has_bounds else replace(p, times=p.times.within_intervals(step)) for p in parts
+        ]
+    _check_no_time_repeats(parts)
+    ids = np.unique(np.concatenate([part.space.ids[part.wanted.ravel()] for part in parts]))
+    maxima = running_maxima(Times.joined([part.times for part in parts]), step, len(ids), options)
+    for part, conversion in zip(parts, conversions, strict=True):
+        _feed(part, ids, conversion, maxima, options, tallies)
+    notes += tally_notes(tallies)
+    table = maxima.finish(ids, parts[0].name, notes)
+    if len(parts[0].space.dims) == 2 and (masked := ~maxima.counts.any(axis=0)).any():
+        notes.append(f"{masked.sum():,} masked cells, which never have a value, were dropped.")
+        return table.loc[:, ~masked]
+    return table
+
+
+def _as_records(part: Part, options: ReadOptions) -> Records:
+    tallies = Counter[str]()
+    with opened(part.source, options) as file:
+        values = read_values(file, part, {}, options, tallies).astype(float).ravel()
+    if part.record_sites is None:
+        rows, sites = np.divmod(np.arange(len(values)), len(part.space.ids))
+        times = part.times[rows]
+    else:
+        rows, times = np.flatnonzero(part.has_time), part.times
+        sites, values = part.record_sites[rows], values[rows]
     return Records(
-        part.space.ids, part.ragged_sites, part.times, values, lambda i: f"{part.name}, index {i}"
+        part.quantity,
+        part.space.ids,
+        sites,
+        times,
+        values,
+        rows + 1,
+        None,
+        tallies,
+        part.has_bounds,
     )
 
 
 def read_netcdf(
-    sources: Sequence[Source], options: ReadOptions, notes: list[str]
-) -> tuple[pd.DataFrame, Sites | None, xr.DataArray | None]:
-    """The (year, site) maxima, the files' own sites, and their ids as a grid if they form one."""
-    parts = [_inspect(source, options) for source in sources]
-    first, parts = parts[0], [part for part in parts if part.wanted.any()]
-    if not parts:
-        raise InputError(f"No site of {first.name} is inside `bbox`, [west, south, east, north].")
-    notes.append(
-        f"{first.name}: variable {first.variable!r}, over {' and '.join(first.space.dims)}."
-    )
-    sites = (
-        join_sites([p.space.sites for p in parts if p.space.sites]) if first.space.sites else None
-    )
-    if first.ragged_sites is not None:
-        return (
-            reduce_records([_as_records(p, options) for p in parts], first.name, options, notes),
-            sites,
-            None,
-        )
-    _check_no_time_repeats(parts)
-    times = Times.joined([part.times for part in parts])
-    ids = np.unique(np.concatenate([part.space.ids[part.wanted.ravel()] for part in parts]))
-    maxima = running_maxima(times, usual_step(np.diff(np.unique(times.seconds))), len(ids), options)
-    for part in parts:
-        _feed(part, ids, maxima, options)
-    table = maxima.finish(ids, first.name, notes)
-    if len(first.space.dims) == 1:
-        return table, sites, None
-    masked = ~maxima.counts.any(axis=0)
-    if masked.any():
-        notes.append(f"{masked.sum():,} masked cells, which never have a value, were dropped.")
-    return table.loc[:, ~masked], sites, _grid_of(first)
-
-
-def _grid_of(part: _Part) -> xr.DataArray:
-    dims, wanted = part.space.dims, part.wanted
-    with _opened(part.source) as file:
-        variable = file[part.variable]
-        mapping = variable.attrs.get("grid_mapping")
-        coordinates = {
-            name: other.load()
-            for name, other in file.variables.items()
-            if name == mapping or (other.dims and set(other.dims) <= set(dims))
-        }
-    grid = xr.DataArray(part.space.ids.reshape(wanted.shape), coordinates, dims, name="site")
-    for name in coordinates:
-        grid[name].attrs.pop("bounds", None)
-        grid[name].encoding = {}
-    if mapping in coordinates:
-        grid.attrs["grid_mapping"] = mapping
-    return grid.isel({dims[0]: wanted.any(axis=1), dims[1]: wanted.any(axis=0)})
+    sources: Sequence[Source], options: ReadOptions, listed: Set[str] | None, notes: list[str]
+) -> tuple[pd.DataFrame, list[Sites], xr.DataArray | None]:
+    """The (year, site) maxima, each file's own sites, and their ids as a grid if they form one."""
+    parts, left_out, store = list[Part](), dict[str, NotWanted](), RecordStore(options)
+    remarks, located = dict[str, list[str]](), list[Sites]()
+    for source in track(sources, "Files"):
+        try:
+            part = inspect(source, listed, options)
+        except NotWanted as error:
+            left_out[name_of(source)] = error
+            continue
+        where = " and ".join(part.space.dims) or "one station"
+        remarks[part.name] = [f"variable {part.quantity.name!r}, over {where}."]
+        if part.wanted.any():
+            located += [part.space.sites] if part.space.sites else []
+            if part.record_sites is None:
+                parts.append(part)
+            else:
+                store.add(_as_records(part, options))
+    if not remarks:
+        raise next(iter(left_out.values()))
+    notes += summarise(remarks) + left_out_note(left_out)
+    if not (parts or store.ids):
+        raise InputError(f"No site of {min(remarks)} is inside `bbox`, [west, south, east, north].")
+    if store.ids:
+        for part in parts:
+            store.add(_as_records(part, options))
+        return store.reduce(min(remarks), notes), located, None
+    if len(parts[0].space.dims) == 1:
+        return _reduce_arrays(parts, options, notes), located, None
+    located = [join_sites(located)]
+    return _reduce_arrays(parts, options, notes), located, grid_of(parts[0], options)

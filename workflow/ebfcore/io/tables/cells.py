@@ -3,20 +3,19 @@
 import datetime
 import itertools
 import unicodedata
-import zipfile
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ebfcore.errors import InputError
-from ebfcore.io.options import ReadOptions
-from ebfcore.io.tables import delimited
+from ebfcore.io.providers.description import NO_PROVIDER, Provider
 
 MAX_CELLS = 200_000_000
 _PADDING = " \t\r\n\0\ufeff\u200b\u00a0\u202f\u3000"
@@ -54,6 +53,10 @@ class Cells:
         Where each row stands in its file, counting from 1. Empty rows are left out.
     lengths
         The number of fields in each row.
+    title
+        The name of its sheet, or of its data frame in an R file.
+    serial_dates
+        The `date_format` of serial dates in its workbook.
     """
 
     source: str
@@ -63,9 +66,34 @@ class Cells:
     row_numbers: np.ndarray
     lengths: np.ndarray
     delimiter: str = ""
+    title: str = ""
+    serial_dates: str = "excel"
+    provider: Provider = NO_PROVIDER
 
     def row(self, index: int) -> list[str]:
         return list(self.texts[self.codes[index]])
+
+    def column(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+        """A column's texts, about once each, and each row's index into them."""
+        position, codes = pd.factorize(self.codes[:, index])
+        return self.texts[codes], position
+
+    def rows_where(self, column: int, test: Callable[[str], Any]) -> np.ndarray:
+        """Which rows have a cell in this column that passes a test."""
+        texts, position = self.column(column)
+        return np.array([bool(test(text)) for text in texts], dtype=bool)[position]
+
+    def are_comments(self) -> np.ndarray:
+        """Which rows start with #, other than as part of an id such as #12."""
+        texts, position = self.column(0)
+        marked = pc.match_substring_regex(pa.array(texts, pa.string()), r"^#($|\D)")
+        return np.asarray(marked.to_numpy(zero_copy_only=False)[position])
+
+    def with_texts(self, texts: Sequence[str]) -> tuple["Cells", np.ndarray]:
+        """The same cells with further texts on offer, and the codes of those."""
+        codes = np.where(np.array(texts) == "", 0, len(self.texts) + np.arange(len(texts)))
+        typed = np.append(self.typed, np.full(len(texts), np.nan))
+        return replace(self, texts=np.append(self.texts, texts), typed=typed), codes
 
     def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Cells":
         return replace(
@@ -82,17 +110,49 @@ class Cells:
         return self.place(int(np.argmax((self.codes == code).any(axis=1))))
 
 
-def _finish(source: str, codes: np.ndarray, values: list[Any], lengths: np.ndarray) -> Cells:
-    texts = np.array([as_text(value) for value in values], dtype=object)
+def _assemble(
+    source: str, codes: np.ndarray, texts: np.ndarray, typed: np.ndarray, lengths: np.ndarray
+) -> Cells:
     codes[(texts == "")[codes]] = 0
     filled = np.flatnonzero(codes.any(axis=1))
     if len(filled) == 0:
         raise InputError(f"{source} is empty. Save or export it again.")
-    typed = np.array([_as_number(value) for value in values])
     return Cells(source, codes[filled], texts, typed, filled + 1, lengths[filled])
 
 
-def _check_size(source: str, n_cells: int) -> None:
+def _texts_and_numbers(values: Sequence[Any]) -> tuple[np.ndarray, np.ndarray]:
+    texts = np.array([as_text(value) for value in values], dtype=object)
+    return texts, np.array([_as_number(value) for value in values])
+
+
+def _as_grid(source: str, flat: Any, lengths: np.ndarray) -> np.ndarray:
+    width = int(lengths.max(initial=0))
+    check_size(source, len(lengths) * width)
+    codes = np.zeros((len(lengths), width), dtype=np.int32)
+    codes[np.arange(width) < lengths[:, None]] = flat
+    return codes
+
+
+def from_fields(
+    source: str, content: Any, ends: np.ndarray, lengths: np.ndarray, marks: str
+) -> Cells:
+    """Fields that lie end to end in UTF-8 `content`, with this many in each row.
+
+    Any `marks`, the separator and then the quotation mark, are taken off them.
+    """
+    buffers = [None, pa.py_buffer(np.append(0, ends).astype(np.int64)), pa.py_buffer(content)]
+    fields = pa.Array.from_buffers(pa.large_string(), len(ends), buffers).dictionary_encode()
+    distinct = pc.utf8_trim(fields.dictionary, _PADDING + marks[:1])
+    if marks[1:]:
+        distinct = pc.utf8_trim(distinct, _PADDING + marks[1:])
+    texts = np.append(np.array([""], dtype=object), distinct.to_numpy(zero_copy_only=False))
+    accented = 1 + np.flatnonzero(~pc.string_is_ascii(distinct).to_numpy(zero_copy_only=False))
+    texts[accented] = [as_text(text) for text in texts[accented]]
+    codes = _as_grid(source, fields.indices.to_numpy() + 1, lengths)
+    return _assemble(source, codes, texts, np.full(len(texts), np.nan), lengths)
+
+
+def check_size(source: str, n_cells: int) -> None:
     if n_cells > MAX_CELLS:
         raise InputError(
             f"{source} has more than {MAX_CELLS:,} cells, the limit for a table. Split it into "
@@ -107,11 +167,15 @@ def from_rows(source: str, rows: Iterable[Sequence[Any]]) -> Cells:
         flat.extend(map(code_of.__getitem__, row))
         lengths.append(len(row))
     counts = np.array(lengths, dtype=np.int32)
-    width = int(counts.max(initial=0))
-    _check_size(source, len(counts) * width)
-    codes = np.zeros((len(counts), width), dtype=np.int32)
-    codes[np.arange(width) < counts[:, None]] = flat
-    return _finish(source, codes, list(code_of), counts)
+    codes = _as_grid(source, flat, counts)
+    return _assemble(source, codes, *_texts_and_numbers(list(code_of)), counts)
+
+
+def _float_texts(numbers: np.ndarray) -> np.ndarray:
+    texts = pa.array(numbers).cast(pa.string()).to_numpy(zero_copy_only=False)
+    is_whole = (numbers == np.round(numbers)) & (np.abs(numbers) < 1e18)
+    texts[is_whole] = numbers[is_whole].astype(np.int64).astype(str)
+    return texts
 
 
 def from_frame(source: str, frame: pd.DataFrame) -> Cells:
@@ -121,76 +185,23 @@ def from_frame(source: str, frame: pd.DataFrame) -> Cells:
         names = [name or "" for name in frame.index.names]
         if not set(names) <= set(frame.columns):
             frame = frame.copy().reset_index(names=names, allow_duplicates=True)
-    _check_size(source, frame.size)
+    check_size(source, frame.size)
     codes = np.zeros((len(frame) + 1, frame.shape[1]), dtype=np.int32)
-    values: list[Any] = [""]
-    for index, (name, column) in enumerate(frame.items()):
-        positions, uniques = pd.factorize(column)
-        codes[0, index] = len(values)
-        codes[1:, index] = np.where(positions < 0, 0, positions + len(values) + 1)
-        values += [name, *uniques]
-    cells = _finish(source, codes, values, np.full(len(codes), codes.shape[1]))
+    codes[0] = 1 + np.arange(frame.shape[1])
+    parts = [_texts_and_numbers(["", *frame.columns])]
+    taken = 1 + frame.shape[1]
+    # All floats at once: a wide frame has too many columns to visit.
+    is_float = (frame.dtypes == np.float64).to_numpy() | (frame.dtypes == np.float32).to_numpy()
+    for columns in [np.flatnonzero(is_float), *np.flatnonzero(~is_float)]:
+        block = frame.iloc[:, columns]
+        positions, uniques = pd.factorize(
+            block.to_numpy(float).ravel() if block.ndim > 1 else block
+        )
+        codes[1:, columns] = np.where(positions < 0, 0, positions + taken).reshape(block.shape)
+        taken += len(uniques)
+        parts.append(
+            (_float_texts(uniques), uniques) if block.ndim > 1 else _texts_and_numbers(uniques)
+        )
+    texts, typed = map(np.concatenate, zip(*parts, strict=True))
+    cells = _assemble(source, codes, texts, typed, np.full(len(codes), codes.shape[1]))
     return replace(cells, row_numbers=cells.row_numbers - 1)
-
-
-def _shown_value(cell: Any) -> Any:
-    # An id such as 007 is often stored as 7, with a format that shows the zeros.
-    digits = cell.number_format or ""
-    if isinstance(cell.value, int) and len(digits) > 1 and set(digits) == {"0"}:
-        return str(cell.value).zfill(len(digits))
-    return str(cell.value) if isinstance(cell.value, bool) else cell.value
-
-
-def _read_workbook(path: Path, sheet: str | None) -> list[Cells]:
-    import openpyxl
-
-    with path.open("rb") as file:
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        if sheet is not None and sheet not in book.sheetnames:
-            raise InputError(
-                f"{path} has no sheet {sheet!r}. Set `sheet` to one of {book.sheetnames}."
-            )
-        tables = []
-        for page in book.worksheets if sheet is None else [book[sheet]]:
-            # Some programs record a wrong size, which would cut the table short.
-            page.reset_dimensions()
-            rows = [[_shown_value(cell) for cell in row] for row in page.iter_rows()]
-            if any(as_text(value) for row in rows for value in row):
-                table = from_rows(f"{path}, sheet {page.title}", rows)
-                tables.append(
-                    replace(table, lengths=np.full_like(table.lengths, table.codes.shape[1]))
-                )
-    return tables or [from_rows(str(path), [])]
-
-
-def signature(path: Path) -> bytes:
-    """A file's first bytes, which tell its format better than its name does."""
-    try:
-        with path.open("rb") as file:
-            return file.read(8)
-    except OSError as error:
-        raise InputError(
-            f"Cannot open {path}: {error.strerror}. Paths start from {Path.cwd()}."
-        ) from error
-
-
-def read_tables(source: Path | pd.DataFrame, options: ReadOptions, notes: list[str]) -> list[Cells]:
-    """The table in a file, or one for each sheet of a workbook."""
-    if isinstance(source, pd.DataFrame):
-        return [from_frame("The data frame", source)]
-    start = signature(source)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    try:
-        if start.startswith(b"PK\x03\x04"):
-            return _read_workbook(source, options.sheet)
-        if start.startswith(b"PAR1"):
-            return [from_frame(str(source), pd.read_parquet(source))]
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, KeyError, OSError, ValueError, SyntaxError) as error:
-        raise InputError(
-            f"{source} is damaged, or is no workbook or Parquet file ({error}). Save it again."
-        ) from error
-    delimiter, rows = delimited.read_rows(source, options.encoding, notes)
-    return [replace(from_rows(str(source), rows), delimiter=delimiter)]

@@ -1,31 +1,32 @@
 """Column names, and where a table's header and data stand among titles and remarks."""
 
+import itertools
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
-from ebfcore.errors import InputError
+from ebfcore.data.requirements import MAX_SITES
+from ebfcore.errors import InputError, NotWanted, first_fault
+from ebfcore.io.dates import looks_like_time
 from ebfcore.io.options import ReadOptions
+from ebfcore.io.remarks import some_of
 from ebfcore.io.tables.cells import Cells
 from ebfcore.io.tables.numbers import is_number
-from ebfcore.io.times import looks_like_time
 
 # In order of preference, where a table has several.
 _USUAL_NAMES = {
     "site": "site siteid siteno sitecode sitenumber stationid stationno stationcode stationnumber "
-    "station stn stnid staid gaugeid gauge gageid gage cell id code location stationname "
-    "sitename name",
+    "stationidentifier grdcno station stn stnid staid gaugeid gauge gageid gage cell id code "
+    "location stationname sitename name",
     "year": "year years wateryear wy hydrologicalyear yr jahr annee année anno año",
-    "time": "date datetime timestamp time datum fecha",
+    "time": "date datetime timestamp time datum fecha peakdt peakdate yyyymmdd times",
     "month": "month mon",
     "day": "day",
     "hour": "hour hr",
     "minute": "minute",
-    "value": "value values val maximum max maxima annualmax annualmaximum amax minimum min peak "
-    "obs observation rain rainfall precipitation precip prcp pr flow discharge streamflow q "
-    "level temperature temp tmax tmin wind",
     "presence": "presence present occurrence occupied occupancy detected observed pa value",
     "lon": "lon longitude long lng londeg declongva",
     "lat": "lat latitude latdeg declatva",
@@ -34,7 +35,17 @@ _USUAL_NAMES = {
     "elevation": "elevation elev altitude alt height",
 }
 _SUMMARY_WORDS = {"total", "totals", "sum", "mean", "average", "grandtotal"}
-_HEADER_SEARCH_ROWS = 200
+# For longer names, such as gauge_lat or x_km.
+_NAME_PATTERNS = {
+    "site": ".+(station|gauge|gage|site)(number|id)",
+    "lon": "(gauge|gage|station|site)?lon(g|gitude)?(dd|deg|dms)?",
+    "lat": "(gauge|gage|station|site)?lat(itude)?(dd|deg|dms)?",
+    "x": "(x|easting|east)(km|m|ft)",
+    "y": "(y|northing|north)(km|m|ft)",
+}
+_SEARCH_ROWS, _DATA_ROWS = 200, 25
+# Room for a date and a time beside the sites of a wide table.
+_OTHER_COLUMNS = 5
 
 
 def simplified(name: str) -> str:
@@ -42,15 +53,37 @@ def simplified(name: str) -> str:
     return re.sub(r"[(\[].*?[)\]]|[\W_]", "", name.casefold())
 
 
+@lru_cache(maxsize=16)
+def _usual_columns(names: tuple[str, ...], taken: frozenset[str]) -> dict[str, int]:
+    """By role, the column whose name is the most usual for it."""
+    first: dict[str, int] = {}
+    for index, name in enumerate(names):
+        if name[-1:].isdigit() or name.casefold() in taken:
+            continue
+        first.setdefault(simplified(name), index)
+    found = {}
+    for role, usual in _USUAL_NAMES.items():
+        longer = filter(re.compile(_NAME_PATTERNS.get(role, "(?!)")).fullmatch, first)
+        if best := next(itertools.chain(filter(first.__contains__, usual.split()), longer), None):
+            found[role] = first[best]
+    return found
+
+
+def column_named(names: Sequence[str], wanted: object) -> int | None:
+    """The first column of that name, in any letter case."""
+    key = str(wanted).strip().casefold()
+    return next((index for index, name in enumerate(names) if name.casefold() == key), None)
+
+
 def find_column(names: Sequence[str], role: str, options: ReadOptions) -> int | None:
     """The column that the user named for a role or, failing that, one with a usual name."""
-    if role in options.columns:
-        exact = [name.casefold() for name in names]
-        if (wanted := str(options.columns[role]).strip().casefold()) in exact:
-            return exact.index(wanted)
-    taken = {str(name).casefold() for name in options.columns.values()}
-    simple = ["" if name.casefold() in taken else simplified(name) for name in names]
-    return next((simple.index(name) for name in _USUAL_NAMES[role].split() if name in simple), None)
+    if (
+        role in options.columns
+        and (named := column_named(names, options.columns[role])) is not None
+    ):
+        return named
+    taken = frozenset(str(name).casefold() for name in options.columns.values())
+    return _usual_columns(tuple(names), taken).get(role)
 
 
 def find_coordinates(names: Sequence[str], options: ReadOptions) -> tuple[list[int], bool] | None:
@@ -63,49 +96,132 @@ def find_coordinates(names: Sequence[str], options: ReadOptions) -> tuple[list[i
     return None
 
 
-def find_header(cells: Cells, fits: Callable[[list[str]], bool]) -> int | None:
-    rows = range(min(len(cells.codes), _HEADER_SEARCH_ROWS))
-    return next((row for row in rows if fits(cells.row(row))), None)
+def table_width(cells: Cells) -> float:
+    """The usual number of filled cells in a row. Titles and export details have fewer."""
+    last = cells.take(slice(-1000, None))
+    filled = (last.codes > 0).sum(axis=1)
+    return float(
+        np.median(filled[~last.are_comments()] if not last.are_comments().all() else filled)
+    )
+
+
+def header_rows(cells: Cells, least: float = 2) -> list[int]:
+    """The rows near the top that could be a header with at least this many names."""
+    rows, in_data = list[int](), 0
+    # A run of data ends the search, which is costly in a wide table.
+    enough = _DATA_ROWS if cells.codes.shape[1] < 1000 else 3
+    for row in np.flatnonzero(np.count_nonzero(cells.codes[: 50 * _SEARCH_ROWS], axis=1) >= least):
+        rows.append(int(row))
+        in_data = in_data + 1 if _has_data(cells.texts[cells.codes[row, :50]]) else 0
+        if in_data == enough or len(rows) == _SEARCH_ROWS:
+            break
+    return rows
+
+
+def check_width(source: str, names: Sequence[str], options: ReadOptions) -> None:
+    """Raise InputError for the header of a wide table that has too many sites."""
+    n_sites = len(names) - 1 - len(options.exclude)
+    are_times = all(looks_like_time(name.strip('" \n')) for name in names[100::1000])
+    if n_sites > MAX_SITES + _OTHER_COLUMNS and options.bbox is None and not are_times:
+        raise InputError(
+            f"{source} has columns for {n_sites:,} sites, and the limit is {MAX_SITES:,}. Choose "
+            "a region with `bbox`, or thin the sites."
+        )
+
+
+def with_header(cells: Cells, given: Sequence[str]) -> Cells:
+    """The cells, with names above the first row of data if the user or the provider gives any."""
+    if not (names := [str(name) for name in given or cells.provider.header]):
+        return cells
+    is_data = ~cells.are_comments()
+    n_fields = int(np.median(cells.lengths[is_data])) if is_data.any() else 0
+    has_more = n_fields > len(names) and cells.codes[is_data, len(names) :].any()
+    if given and (n_fields < len(names) or has_more):
+        raise InputError(
+            f"{cells.source} has {n_fields} fields in a row, and `header` has {len(names)} "
+            "names. Name every column."
+        )
+    rows = header_rows(cells, table_width(cells) - 1)
+    first = next((row for row in rows if is_data[row] and _has_data(cells.row(row))), 0)
+    cells, codes = cells.with_texts(names)
+    grid = np.pad(cells.codes, [(0, 0), (0, max(0, len(names) - cells.codes.shape[1]))])
+    return replace(
+        cells,
+        codes=np.insert(grid, first, np.pad(codes, (0, grid.shape[1] - len(names))), axis=0),
+        row_numbers=np.insert(cells.row_numbers, first, cells.row_numbers[first]),
+        lengths=np.insert(np.maximum(cells.lengths, len(names) * (not given)), first, len(names)),
+    )
 
 
 @dataclass(frozen=True)
 class Table:
+    """Named columns of cells, and the rows `above` their header."""
+
     names: list[str]
     header: Cells
     body: Cells
+    above: Cells
 
     def find(self, role: str, options: ReadOptions) -> int | None:
         """As `find_column`, but two columns of that name are an error."""
         column = find_column(self.names, role, options)
-        if column is not None and self.names.count(self.names[column]) > 1:
+        if column is not None:
+            self.check_single(column)
+        return column
+
+    def check_single(self, column: int) -> None:
+        if self.names.count(self.names[column]) > 1:
             raise InputError(
                 f"{self.header.place(0)}: two columns are named {self.names[column]!r}. Rename one."
             )
-        return column
+
+    def columns_of(self, roles: Iterable[str], options: ReadOptions) -> set[int]:
+        return {column for role in roles if (column := self.find(role, options)) is not None}
 
     def labels(self, column: int, what: str) -> tuple[np.ndarray, np.ndarray]:
         """A column's distinct texts, and each row's index into them. None may be empty."""
-        codes, index = np.unique(self.body.codes[:, column], return_inverse=True)
-        if codes[0] == 0:
-            place = self.body.place(int(index.argmin()))
-            raise InputError(f"{place} has no {what}. Fill it in, or remove the row.")
-        texts, merged = np.unique(self.body.texts[codes], return_inverse=True)
+        self.check_filled(column, what)
+        texts, index = self.body.column(column)
+        texts, merged = np.unique(texts, return_inverse=True)
         return texts, merged[index]
 
+    def check_filled(self, column: int, what: str) -> None:
+        if (row := first_fault(self.body.codes[:, column] == 0)) is not None:
+            raise InputError(
+                f"{self.body.place(row)} has no {what}. Fill it in, or remove the row."
+            )
+
     def has_numbers(self, column: int) -> bool:
-        return any(map(is_number, self.body.texts[np.unique(self.body.codes[:, column])]))
+        codes = self.body.codes[:, column]
+        return is_number(self.body.texts[codes[0]]) or any(
+            map(is_number, self.body.column(column)[0])
+        )
+
+    def with_rows(self, chosen: np.ndarray) -> "Table":
+        return self if chosen.all() else replace(self, body=self.body.take(chosen))
 
 
-def _has_data(texts: list[str]) -> bool:
+def _has_data(texts: Iterable[str]) -> bool:
     return any(is_number(text) or looks_like_time(text) for text in texts)
 
 
 def _is_footer(texts: list[str]) -> bool:
     filled = [text for text in texts if text]
-    return not _has_data(filled) or any(simplified(text) in _SUMMARY_WORDS for text in filled)
+    is_comment = re.match(r"#($|\D)", texts[0]) is not None
+    return (
+        is_comment
+        or not _has_data(filled)
+        or any(simplified(text) in _SUMMARY_WORDS for text in filled)
+    )
 
 
-def below_header(cells: Cells, header: int, notes: list[str]) -> Table:
+def _introduces(texts: list[str], key: int) -> bool:
+    """Whether a row is no data, but a title or a fact such as `Station: 12`."""
+    is_fact = sum(map(bool, texts)) < 3 and not any(map(looks_like_time, texts[key : key + 1]))
+    return texts[0].startswith("#") or texts[0].endswith(":") or is_fact or not _has_data(texts)
+
+
+def below_header(cells: Cells, header: int, remarks: list[str]) -> Table:
     """The table under a header row, without a row of units, totals or closing remarks."""
     first, last = header + 1, len(cells.codes)
     if first < last and not _has_data(cells.row(first)):
@@ -113,18 +229,22 @@ def below_header(cells: Cells, header: int, notes: list[str]) -> Table:
     while last > first and _is_footer(cells.row(last - 1)):
         last -= 1
     if first == last:
-        raise InputError(
+        raise NotWanted(
             f"{cells.place(header)} is the header, and no data follow. Export it again."
         )
-    if skipped := [
-        *cells.row_numbers[:header],
-        *cells.row_numbers[header + 1 : first],
-        *cells.row_numbers[last:],
-    ]:
-        rows = ", ".join(map(str, skipped[:8])) + (" and more" if len(skipped) > 8 else "")
-        notes.append(f"{cells.source}: titles, units, totals or remarks were skipped (row {rows}).")
+    if not cells.provider.name and (
+        skipped := [
+            *cells.row_numbers[:header],
+            *cells.row_numbers[header + 1 : first],
+            *cells.row_numbers[last:],
+        ]
+    ):
+        remarks.append(
+            f"titles, units, totals or remarks were skipped (row {some_of(skipped, 8)})."
+        )
 
     body, names = cells.take(slice(first, last)), cells.row(header)
+    body = body.take(~is_comment) if (is_comment := body.are_comments()).any() else body
     width = max(index for index, name in enumerate(names) if name) + 1
     beyond = body.codes[:, max(width, cells.lengths[header]) :].any(axis=1)
     if beyond.any():
@@ -133,9 +253,28 @@ def below_header(cells: Cells, header: int, notes: list[str]) -> Table:
             "decimal commas, separate fields by semicolons; otherwise give each column a name."
         )
     if (short := body.lengths < width).any():
-        notes.append(
-            f"{body.place(int(short.argmax()))}, and {short.sum() - 1} more, have fewer fields "
-            "than the header. Their last columns count as missing."
+        remarks.append(
+            "where rows have fewer fields than the header, their last columns count as missing "
+            f"(row {some_of(body.row_numbers[short].tolist())})."
         )
     used = [index for index, name in enumerate(names) if name or body.codes[:, index].any()]
-    return Table([names[i] for i in used], cells.take([header], used), body.take(columns=used))
+    top, above = cells.take(slice(header, first), used), cells.take(slice(header))
+    return Table([names[i] for i in used], top, body.take(columns=used), above)
+
+
+def sections(cells: Cells, header: int, key: int, remarks: list[str]) -> list[Table]:
+    """A table under each repetition of the header, which is known by its name for column `key`."""
+    is_name = cells.texts == cells.row(header)[key]
+    is_name[0] = False
+    repeats = header + 1 + np.flatnonzero(is_name[cells.codes[header + 1 :]].any(axis=1))
+    tables, start = list[Table](), 0
+    for own, following in itertools.pairwise([header, *repeats, len(cells.codes)]):
+        end = following
+        while (
+            following < len(cells.codes) and end > own + 1 and _introduces(cells.row(end - 1), key)
+        ):
+            end -= 1
+        if end > own + 1 or (following == len(cells.codes) and not tables):
+            tables.append(below_header(cells.take(slice(start, end)), own - start, remarks))
+        start = end if end > own + 1 else start
+    return tables

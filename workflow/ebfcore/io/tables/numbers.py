@@ -1,19 +1,20 @@
-"""Cells to numbers: decimal marks, spellings of "missing", and codes that pose as values."""
+"""Cells to numbers: decimal marks, and spellings of "missing"."""
 
 import re
 import unicodedata
+from collections import Counter
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ebfcore.errors import InputError
+from ebfcore.io import missing_codes
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.tables.cells import Cells
 
 _MISSING_WORDS = {"", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "#n/a", "<na>", "nd"}
 _MISSING_WORDS |= {"-", "--", "---", "\u2013", "\u2014", ".", "?"}
-_CERTAIN_CODES = [-999, -9999, -99999, -999.9, -9999.9, -999.99]
-_POSSIBLE_CODES = [-99, -99.9, -99.99, -32767, -32768, 999, 999.9, 9999, 9999.9, 99999, 999999]
-_HUGE = 1e19
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -30,13 +31,6 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'")
 
 
-def _parse(text: str, decimal: str) -> float:
-    if not _SPELLED_WITH[decimal].fullmatch(text):
-        return np.nan
-    thousands = "," if decimal == "." else "."
-    return float(re.sub(f"[{thousands} ']", "", text).replace(",", "."))
-
-
 def is_number(text: str) -> bool:
     return any(pattern.fullmatch(_plain(text)) for pattern in _SPELLED_WITH.values())
 
@@ -47,80 +41,74 @@ def is_missing(text: str, options: ReadOptions) -> bool:
     return text.casefold() in _MISSING_WORDS or text.casefold() in declared
 
 
-def declared_codes(options: ReadOptions) -> np.ndarray:
-    """The numbers that the setting `missing` lists."""
-    return np.array([_parse(str(code), ".") for code in options.missing or ()])
+def _fit(texts: pa.Array, pattern: str) -> np.ndarray:
+    return np.asarray(
+        pc.match_substring_regex(texts, f"^(?:{pattern})$").to_numpy(zero_copy_only=False)
+    )
 
 
-def _choose_decimal(cells: Cells, texts: dict[int, str]) -> str:
-    marked = {code: text for code, text in texts.items() if "." in text or "," in text}
-    proof: dict[str, int] = {}
-    for code, text in marked.items():
-        fits = [mark for mark, pattern in _SPELLED_WITH.items() if pattern.fullmatch(text)]
-        if len(fits) == 1:
-            proof.setdefault(fits[0], code)
+def _choose_decimal(
+    cells: Cells, codes: np.ndarray, texts: pa.Array, fits: dict[str, np.ndarray]
+) -> str:
+    """`fits` says, for each mark, which of the `texts` with these `codes` are numbers with it."""
+    only = {".": fits["."] & ~fits[","], ",": fits[","] & ~fits["."]}
+    proof = {mark: codes[alone.argmax()] for mark, alone in only.items() if alone.any()}
     if len(proof) == 2:
-        first, second = (f"{texts[code]} ({cells.place_of(code)})" for code in proof.values())
+        first, second = (f"{cells.texts[code]} ({cells.place_of(code)})" for code in proof.values())
         raise InputError(f"Decimal marks are mixed: {first} and {second}. Use one throughout.")
-    doubtful = [code for code, text in marked.items() if is_number(text)]
-    if proof or not doubtful:
+    if proof or len(doubtful := codes[fits["."] & _fit(texts, ".*[.,].*")]) == 0:
         return next(iter(proof), ".")
     # Only the likes of 1,234 are left. Among whole numbers, the mark may well group thousands.
-    mark = "," if any("," in texts[code] for code in doubtful) else "."
-    among_whole = any(text.isdigit() and int(text) > 0 for text in texts.values())
-    if cells.delimiter == ";":
-        if not among_whole:
-            return mark
-    elif mark == ".":
+    mark = "," if any("," in text for text in cells.texts[doubtful]) else "."
+    if not _fit(texts, r"0*[1-9]\d*").any() if cells.delimiter == ";" else mark == ".":
         return mark
     raise InputError(
-        f"{cells.place_of(doubtful[0])}: the mark in {texts[doubtful[0]]} may be a decimal mark or "
-        'may group thousands. Set `decimal` to "." or ",".'
+        f"{cells.place_of(doubtful[0])}: the mark in {cells.texts[doubtful[0]]} may be a decimal "
+        'mark or may group thousands. Set `decimal` to "." or ",".'
     )
 
 
-def to_numbers(cells: Cells, options: ReadOptions, missing_codes: bool = True) -> np.ndarray:
-    """The numbers in a block of cells, with NaN where one is missing."""
-    present = np.flatnonzero(np.bincount(cells.codes.ravel(), minlength=len(cells.texts)))
-    numbers = cells.typed.copy()
-    texts = {int(code): _plain(cells.texts[code]) for code in present[np.isnan(numbers[present])]}
-    texts = {code: text for code, text in texts.items() if not is_missing(text, options)}
-    decimal = options.decimal or _choose_decimal(cells, texts)
-    for code, text in texts.items():
-        numbers[code] = _parse(text, decimal)
-    for code in present[~np.isfinite(numbers[present])]:
-        if code in texts or np.isinf(numbers[code]):
-            text = cells.texts[code]
+def _parse(cells: Cells, codes: np.ndarray, options: ReadOptions) -> np.ndarray:
+    """The numbers that the texts with these codes spell; NaN where they spell none."""
+    texts = pa.array(cells.texts[codes], pa.large_string())
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        texts = pa.array(map(_plain, cells.texts[codes]), pa.large_string())
+    declared = [str(code) for code in (*(options.missing or ()), *cells.provider.missing)]
+    counts = ~pc.is_in(texts, pa.array(declared, texts.type)).to_numpy(zero_copy_only=False)
+    fits = {mark: counts & _fit(texts, form.pattern) for mark, form in _SPELLED_WITH.items()}
+    decimal = options.decimal or _choose_decimal(cells, codes, texts, fits)
+    texts = texts.filter(fits[decimal])
+    for mark in ("," if decimal == "." else ".", " ", "'"):
+        texts = pc.replace_substring(texts, mark, "")
+    numbers = np.full(len(codes), np.nan)
+    numbers[fits[decimal]] = pc.replace_substring(texts, ",", ".").cast(pa.float64())
+    return numbers
+
+
+def to_numbers(
+    cells: Cells, options: ReadOptions, tallies: Counter[str] | None = None
+) -> np.ndarray:
+    """The numbers in a block of cells, with NaN where one is missing.
+
+    With `tallies`, the cells are observations: traces are then zeros, and are counted there.
+    """
+    counts = np.bincount(cells.codes.ravel(), minlength=len(cells.texts))
+    numbers, provider = cells.typed.copy(), cells.provider
+    if len(untyped := np.flatnonzero(np.isnan(numbers) & (counts > 0))):
+        numbers[untyped] = _parse(cells, untyped, options)
+    for code in np.flatnonzero(~np.isfinite(numbers) & (counts > 0)):
+        text = cells.texts[code]
+        if is_missing(_plain(text), options) or text.casefold() in map(
+            str.casefold, provider.missing
+        ):
+            numbers[code] = np.nan
+        elif tallies is not None and text.casefold() in map(str.casefold, provider.zeros):
+            numbers[code] = 0
+            tallies[f"read as zero, because they are given as {text}"] += int(counts[code])
+        else:
             raise InputError(
-                f"{cells.place_of(code)}: {text!r} is not a number. Correct it or, if it marks a "
-                f"gap, set `missing: [{text!r}]`."
+                f"{cells.place_of(int(code))}: {text!r} is not a number. Correct it or, if it marks a "
+                f"gap, set `missing: {[*(options.missing or ()), text]}`."
             )
-    numbers[np.isin(numbers, declared_codes(options))] = np.nan
-    suspect = undeclared_code(numbers[present], options) if missing_codes else None
-    if suspect is not None:
-        code = present[numbers[present] == suspect][0]
-        raise undeclared_code_error(cells.place_of(code), suspect)
+    numbers[missing_codes.matches(numbers, [*(options.missing or ()), *provider.missing])] = np.nan
     return numbers[cells.codes]
-
-
-def undeclared_code(values: np.ndarray, options: ReadOptions) -> float | None:
-    """A value that looks like a code for "missing", unless `missing: []` rules that out."""
-    if options.missing is not None and len(options.missing) == 0:
-        return None
-    for extreme in (np.fmin.reduce, np.fmax.reduce):
-        value = float(extreme(values, axis=None, initial=np.nan))
-        if abs(value) > _HUGE or np.isclose(value, _CERTAIN_CODES, rtol=1e-7).any():
-            return value
-        if np.isclose(value, _POSSIBLE_CODES, rtol=1e-7).any():
-            others = np.abs(values[np.isfinite(values) & (values != value)])
-            if others.size and abs(value) > 2 * others.max():
-                return value
-    return None
-
-
-def undeclared_code_error(place: str, value: float) -> InputError:
-    """The error for a value that looks like a missing code, but is not listed as one."""
-    return InputError(
-        f"{place}: {value:.7g} looks like a code for a missing value. If it is, add it to "
-        f"`missing`, as in `missing: [{value:.7g}]`. If it is a real value, set `missing: []`."
-    )

@@ -19,6 +19,8 @@ from ebfcore.related.common.panels import Panel
 def read_survey(path: str | Path, covariates: Sequence[str], options: ReadOptions) -> Reading:
     """One row of values. The sites' `covariates` hold them too, before those that are named."""
     columns, notes = [name for name in covariates if name not in COORDINATE_AXES], list[str]()
+    if options.where:
+        raise InputError("`where` does not apply to a survey. Leave sites out with `exclude`.")
     found = site_tables.read_sites(Path(path), options, notes, columns, presences=True)
     found = found.take(~np.isin(found.ids, list(options.exclude)))
     assert found.covariates is not None

@@ -25,6 +25,7 @@ class PanelCovariates:
             )
         columns = {role: name for role, name in options.columns.items() if role != "value"}
         own = replace(options, columns=columns, variable=None, sheet=None, tail="upper", bbox=None)
+        own = replace(own, where={}, header=())
         self._by_site, self._options = by_site, options
         self._daily = {name: read(source, None, own) for name, source in daily.items()}
 

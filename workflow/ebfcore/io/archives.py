@@ -1,0 +1,114 @@
+"""Files that may lie in archives, unpacked one at a time into a temporary folder."""
+
+import bz2
+import gzip
+import lzma
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from io import BufferedIOBase
+from pathlib import Path
+from typing import IO, Any
+
+from ebfcore.errors import InputError
+from ebfcore.io import formats
+from ebfcore.io.paths import is_hidden
+
+MAX_UNPACKED_BYTES = 2 * 10**9
+_MAX_DEPTH = 3
+_OPENERS: dict[str, Any] = {formats.GZIP: gzip.open, formats.BZIP2: bz2.open, formats.XZ: lzma.open}
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    UnicodeError,
+)
+
+
+@dataclass(frozen=True)
+class File:
+    """Where a file can be opened, what the user would call it, and its format."""
+
+    path: Path
+    name: str
+    format: str
+    is_copy: bool = False
+
+    def discard(self) -> None:
+        """Free the room that an unpacked copy takes."""
+        if self.is_copy:
+            self.path.unlink()
+
+
+class _Unpacker:
+    """Unpacks one archive, and those inside it, within one allowance of bytes."""
+
+    def __init__(self, name: str, folder: Path) -> None:
+        self._name, self._folder, self._used = name, folder, 0
+
+    def _check_room(self, size: int) -> None:
+        if self._used + size > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{self._name} unpacks to more than {MAX_UNPACKED_BYTES / 1e9:g} GB, the limit for "
+                "an archive. Unpack the files that you need into a folder, and give that."
+            )
+
+    def _copy(self, stream: IO[bytes] | BufferedIOBase, name: str) -> File:
+        # The archive's own names never become paths, so none can lead out of the folder.
+        with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as copy:
+            while piece := stream.read(2**20):
+                self._check_room(len(piece))
+                self._used += copy.write(piece)
+        return File(Path(copy.name), name, formats.format_of(Path(copy.name)), is_copy=True)
+
+    def _members(self, file: File) -> Iterator[File]:
+        if file.format in _OPENERS:
+            with _OPENERS[file.format](file.path) as stream:
+                yield self._copy(stream, file.name)
+            return
+        with zipfile.ZipFile(file.path) as archive:
+            self._check_room(sum(member.file_size for member in archive.infolist()))
+            if file.format == formats.WORKBOOK:
+                yield file
+                return
+            for member in sorted(archive.infolist(), key=lambda member: member.filename):
+                parts = [part for part in member.filename.split("/") if part.strip(".")]
+                if not (member.is_dir() or any(map(is_hidden, parts))):
+                    with archive.open(member) as stream:
+                        yield self._copy(stream, f"{file.name}/{member.filename}")
+
+    def files(self, file: File, depth: int = 0) -> Iterator[File]:
+        if file.format not in (formats.ZIP, formats.WORKBOOK, *_OPENERS):
+            yield file
+            return
+        if depth > _MAX_DEPTH:
+            raise InputError(f"{self._name} has too many archives within archives. Unpack it.")
+        try:
+            for member in self._members(file):
+                yield from [member] if member is file else self.files(member, depth + 1)
+        except _DAMAGE as error:
+            raise InputError(
+                f"{file.name} is damaged or encrypted, or {self._folder.parent} has no room for it "
+                f"({error}). Copy it again, or unpack it yourself."
+            ) from error
+
+
+def unpacked(path: Path, folder: Path) -> Iterator[File]:
+    """The file itself or, if it is an archive, copies of its files in `folder`."""
+    return _Unpacker(str(path), folder).files(File(path, str(path), formats.format_of(path)))
+
+
+@contextmanager
+def single_file(path: Path) -> Iterator[File]:
+    """A file, or the only one in an archive."""
+    with tempfile.TemporaryDirectory(prefix="ebf-") as folder:
+        files = list(unpacked(path, Path(folder)))
+        if len(files) != 1:
+            raise InputError(f"{path} holds {len(files)} files. Unpack the one that is meant.")
+        yield files[0]

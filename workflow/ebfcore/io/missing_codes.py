@@ -1,0 +1,110 @@
+"""Numbers that pose as values, but mark a gap."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ebfcore.errors import InputError
+from ebfcore.io.options import ReadOptions
+
+_HUGE = 1e19
+# Codes are compared as they are printed, to seven digits.
+_PRECISION = 6e-7
+_NEIGHBOURS, _CODES_TOGETHER = 10, 3
+_KEPT = _NEIGHBOURS + _CODES_TOGETHER + 1
+
+
+def matches(values: np.ndarray, codes: Iterable[Any]) -> np.ndarray:
+    """Which values equal one of these codes. Codes that are words match none."""
+    found = np.zeros(values.shape, dtype=bool)
+    for code in codes:
+        if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", str(code), re.IGNORECASE):
+            found |= np.abs(values - float(code)) <= _PRECISION * abs(float(code))
+    return found
+
+
+class Extremes(NamedTuple):
+    """The few lowest and highest distinct values of some data, in order, and their counts."""
+
+    values: np.ndarray
+    counts: np.ndarray
+
+    @classmethod
+    def of(cls, data: np.ndarray) -> "Extremes":
+        # A sample's extremes bound those of the whole, which spares sorting it.
+        sample = np.unique(data.flat[::97])
+        if len(sample := sample[np.isfinite(sample)]) > 2 * _KEPT:
+            data = data[(data <= sample[_KEPT]) | (data >= sample[-_KEPT])]
+        return cls.merged([cls(*np.unique(data[np.isfinite(data)], return_counts=True))])
+
+    @classmethod
+    def merged(cls, parts: Sequence["Extremes"]) -> "Extremes":
+        values, index = np.unique(np.concatenate([p.values for p in parts]), return_inverse=True)
+        counts = np.bincount(index, np.concatenate([part.counts for part in parts]))
+        middle = slice(_KEPT, max(_KEPT, len(values) - _KEPT))
+        return cls(np.delete(values, middle).astype(float), np.delete(counts, middle))
+
+
+def _is_all_nines(value: float) -> bool:
+    return re.fullmatch(r"-?(99+(\.9+)?|3276[78])", f"{value:.7g}") is not None
+
+
+def _stands_apart(values: np.ndarray, counts: np.ndarray, n_codes: int) -> bool:
+    """Whether the first values, which run from one extreme inwards, are codes."""
+    code, others, repeats = values[n_codes - 1], values[n_codes:], counts[:n_codes].min()
+    gap, is_low = abs(code - others[0]), code < others[0]
+    if is_low and code >= 0:
+        # Zeros and floors are common in real records.
+        return False
+    if _is_all_nines(code) and (is_low or code >= 999) and abs(code) > 2 * np.abs(others).max():
+        return True
+    if len(others) <= _NEIGHBOURS:
+        return False
+    if is_low and _is_all_nines(code):
+        repeats = np.inf
+    beside = counts[n_codes : n_codes + 5]
+    is_heaped = repeats >= 3 * np.median(beside)
+    if is_low and others[0] >= 0 and code <= -0.5 and repeats >= 3:
+        # Nothing else is negative; in rain, zeros pile up against that bound.
+        is_bounded = others[0] == 0 and beside[0] > 3 * max(beside[1:].max(), 10)
+        if is_bounded or gap > abs(others[5] - others[0]) or (is_heaped and repeats >= 5):
+            return True
+    if not is_low and repeats <= np.median(beside):
+        # Copies of a site repeat all of its values.
+        return False
+    if repeats >= 2 and gap > abs(others[-1] - others[0]) * (1 if is_low or repeats > 2 else 3):
+        return True
+    return bool(
+        (is_heaped or is_low) and repeats >= 3 and gap > 3 * abs(others[_NEIGHBOURS] - others[0])
+    )
+
+
+def undeclared_code(extremes: Extremes, options: ReadOptions) -> float | None:
+    """A value that repeats far from all others, unless the settings say that it is real."""
+    if options.missing is not None and len(options.missing) == 0:
+        return None
+    doubted = ~matches(extremes.values, options.real)
+    for inwards in (slice(None), slice(None, None, -1)):
+        values, counts = (array[doubted][inwards] for array in extremes)
+        if len(values) and (
+            abs(values[0]) > _HUGE or (values[0] <= -999 and _is_all_nines(values[0]))
+        ):
+            return float(values[0])
+        if any(_stands_apart(values, counts, n) for n in range(1, len(values))[:_CODES_TOGETHER]):
+            return float(values[0])
+    return None
+
+
+def code_error(place: str, value: float, options: ReadOptions) -> InputError:
+    """The error for a value that looks like a missing code, but is not listed as one."""
+
+    def with_it(listed: Iterable[Any]) -> str:
+        return ", ".join([*map(str, listed), f"{value:.7g}"])
+
+    if_real = f"`real: [{with_it(options.real)}]`" if options.missing else "`missing: []`"
+    return InputError(
+        f"{place}: {value:.7g} looks like a code for a missing value. If it is, set "
+        f"`missing: [{with_it(options.missing or ())}]`. If it is a real value, set {if_real}."
+    )

@@ -1,0 +1,75 @@
+"""Stored numbers to real ones."""
+
+from collections.abc import Mapping
+from typing import Any
+from warnings import warn
+
+import numpy as np
+import xarray as xr
+
+_LIMITS = ("valid_range", "valid_min", "valid_max")
+STORAGE_ATTRIBUTES = (
+    "_FillValue",
+    "missing_value",
+    "scale_factor",
+    "add_offset",
+    "_Unsigned",
+    *_LIMITS,
+)
+
+
+def _unpack(raw: np.ndarray, attributes: Mapping[Any, Any]) -> np.ndarray:
+    """Stored values to real ones, with NaN for fill values and those out of the valid range."""
+    from netCDF4 import default_fillvals
+
+    default = default_fillvals.get(raw.dtype.str[1:]) if raw.itemsize > 1 else None
+    fills = [attributes.get("_FillValue", default), attributes.get("missing_value")]
+    absent = np.zeros(raw.shape, dtype=bool)
+    for fill in np.hstack([[], *(fill for fill in fills if fill is not None)]).astype(float):
+        if np.isfinite(fill):
+            absent |= raw == np.asarray(fill).astype(raw.dtype)
+    stored = raw.dtype
+    if str(attributes.get("_Unsigned")).lower() == "true":
+        raw = raw.view(stored.str.replace("i", "u"))
+    values = raw.astype(np.result_type(raw.dtype, np.float32))
+    if "scale_factor" in attributes or "add_offset" in attributes:
+        values = values * np.float64(attributes.get("scale_factor", 1)) + attributes.get(
+            "add_offset", 0
+        )
+    limits = attributes.get("valid_range", [attributes.get(k) for k in ("valid_min", "valid_max")])
+    for limit, is_beyond in zip(limits, (np.less, np.greater), strict=True):
+        if limit is not None:
+            # Limits of packed data are meant to be packed, but some files give real values.
+            if np.asarray(limit).dtype.kind == "f":
+                absent |= is_beyond(values, limit)
+            else:
+                absent |= is_beyond(raw, np.asarray(limit).astype(stored).view(raw.dtype))
+    values[absent] = np.nan
+    return values
+
+
+def real_values(variable: xr.Variable | xr.DataArray) -> np.ndarray:
+    """A variable's values with NaN for gaps, whether or not xarray has decoded it."""
+    values, attributes, encoding = variable.values, variable.attrs, variable.encoding
+    stored = np.dtype(encoding.get("dtype", values.dtype))
+    if values.dtype.kind == "f" and stored.kind in "iu":
+        # The valid range, and the default fill value, are those of the packed numbers.
+        packed = np.round(
+            (values - encoding.get("add_offset", 0)) / encoding.get("scale_factor", 1)
+        )
+        raw = np.nan_to_num(packed).astype(np.int64).astype(stored)
+        storage = {key: encoding[key] for key in STORAGE_ATTRIBUTES if key in encoding}
+        return np.where(np.isnan(_unpack(raw, {**storage, **attributes})), np.nan, values)
+    limits = [np.asarray(attributes[key]).dtype for key in _LIMITS if key in attributes]
+    if (
+        values.dtype.kind == "f"
+        and "dtype" not in encoding
+        and any(own.kind in "iu" and own.itemsize < 4 for own in limits)
+    ):
+        warn(
+            "The valid range is that of packed numbers, and the array no longer says how they "
+            "were packed, so it was ignored. Pass the file's path instead.",
+            stacklevel=2,
+        )
+        attributes = {key: value for key, value in attributes.items() if key not in _LIMITS}
+    return _unpack(values, attributes)

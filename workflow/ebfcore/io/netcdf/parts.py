@@ -1,0 +1,293 @@
+"""What one NetCDF file, Zarr store or xarray object holds, and its values piece by piece."""
+
+from collections import Counter
+from collections.abc import Iterator, Set
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+from warnings import warn
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ebfcore.errors import InputError, NotWanted
+from ebfcore.io import formats, missing_codes
+from ebfcore.io.archives import File
+from ebfcore.io.netcdf import cf, time_axes
+from ebfcore.io.netcdf.packing import real_values
+from ebfcore.io.netcdf.space import Space, mapping_name, read_space
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.quantities import Quantity
+from ebfcore.io.remarks import some_of
+from ebfcore.io.sites import inside_box
+from ebfcore.io.tables.cells import as_text
+from ebfcore.io.tables.qualifiers import drop, is_wanted
+from ebfcore.io.times import Times
+
+MAX_GRID_CELLS = 10_000_000
+# ERA5 keeps its final and its preliminary values apart along this dimension.
+_VERSIONS = "expver"
+_AS_STORED: dict[str, Any] = {
+    "mask_and_scale": False,
+    "decode_times": False,
+    "decode_timedelta": False,
+    "cache": False,
+}
+Source = File | xr.DataArray | xr.Dataset
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one file holds. `wanted` marks its sites inside the bounding box.
+
+    Attributes
+    ----------
+    time_dims
+        One dimension, or two if each station has times of its own.
+    has_time
+        Which entries along those are real, and not padding.
+    record_sites
+        The site of each time, unless all sites share all times.
+    """
+
+    source: Source
+    quantity: Quantity
+    time_dims: tuple[str, ...]
+    times: Times
+    has_time: np.ndarray
+    has_bounds: bool
+    space: Space
+    wanted: np.ndarray
+    record_sites: np.ndarray | None
+
+    @property
+    def name(self) -> str:
+        return self.quantity.source
+
+
+def name_of(source: Source) -> str:
+    return source.name if isinstance(source, File) else f"The {type(source).__name__}"
+
+
+def _selected(file: xr.Dataset, source: str, options: ReadOptions) -> xr.Dataset:
+    for name, wanted in options.where.items():
+        if name not in file.dims and (name not in file.variables or file[name].ndim > 1):
+            raise InputError(
+                f"{source}: `where` names {name}, but the dimensions are {list(file.dims)}."
+            )
+        texts = [
+            as_text(float(f"{v:.7g}") if isinstance(v, np.floating) else v)
+            for v in file[name].values.ravel()
+        ]
+        if not (chosen := [index for index, text in enumerate(texts) if is_wanted(text, wanted)]):
+            raise NotWanted(f"{source} has no {name} {wanted}. It has {some_of(texts, 12)}.")
+        file = file.isel(dict.fromkeys(file[name].dims, chosen))
+    return file
+
+
+@contextmanager
+def opened(source: Source, options: ReadOptions) -> Iterator[xr.Dataset]:
+    """The source as a Dataset, cut down to what `where` asks for."""
+    if not isinstance(source, File):
+        label = name_of(source)
+        if isinstance(source, xr.DataArray):
+            name = options.variable or str(source.name or "values")
+            source = source.to_dataset(name="values" if name in source.coords else name)
+        yield _selected(source, label, options)
+        return
+    how = (
+        {"engine": "zarr", "consolidated": False}
+        if source.format == formats.ZARR
+        else {"engine": "netcdf4"}
+    )
+    try:
+        file = xr.open_dataset(source.path, **(how | _AS_STORED))
+    except (OSError, RuntimeError, ValueError, KeyError) as error:
+        raise _damaged(source, error) from error
+    try:
+        with file:
+            # The classic formats are uncompressed, and return zeros for bytes that are not there.
+            is_classic = source.format == formats.NETCDF and formats.first_bytes(
+                source.path
+            ).startswith(b"CDF")
+            if is_classic and source.path.stat().st_size < file.nbytes:
+                raise OSError("it is smaller than its variables")
+            yield _selected(file, source.name, options)
+    except (OSError, RuntimeError) as error:
+        raise _damaged(source, error) from error
+
+
+def _damaged(source: File, error: Exception) -> InputError:
+    return InputError(f"{source.name} is damaged or cut short ({error}). Copy it again.")
+
+
+def _ragged_sites(file: xr.Dataset, time_dim: str) -> tuple[str, np.ndarray] | None:
+    """The station dimension, and each record's station, if series are stored end to end."""
+    for variable in file.variables.values():
+        if variable.attrs.get("sample_dimension") == time_dim:
+            return str(variable.dims[0]), np.repeat(np.arange(variable.size), variable.values)
+        if "instance_dimension" in variable.attrs:
+            return variable.attrs["instance_dimension"], variable.values.astype(int)
+    return None
+
+
+def without_time(file: xr.Dataset, time_dim: str, dims: tuple[str, ...], source: str) -> xr.Dataset:
+    """The variables that lie along these spatial dimensions, or along none.
+
+    WRF repeats its coordinates at each time; those count too.
+    """
+    variables = {}
+    for name, own in file.variables.items():
+        own = own.isel(
+            {d: 0 for d, size in own.sizes.items() if size == 1 and d not in (*dims, time_dim)}
+        )
+        if (
+            time_dim in own.dims
+            and (cf.is_in_degrees(own, "lon") or cf.is_in_degrees(own, "lat"))
+            and set(dims) <= set(own.dims)
+        ):
+            own, last = own.isel({time_dim: 0}), own.isel({time_dim: -1})
+            if not own.equals(last):
+                raise InputError(
+                    f"{source}: {name} changes with time. Regrid to fixed places first."
+                )
+        if set(own.dims) <= set(dims):
+            variables[name] = own
+    return xr.Dataset(variables, attrs=file.attrs)
+
+
+def _warn_of_losses(
+    file: xr.Dataset, axis: xr.DataArray, variable: xr.DataArray, space: Space, options: ReadOptions
+) -> None:
+    """A DataArray keeps the names of its bounds and its grid mapping, but not those variables."""
+    advice = "Pass the whole Dataset or the file's path"
+    if (
+        cf.stated(axis, "bounds")
+        and not time_axes.has_bounds(file, axis)
+        and options.stamps != "end"
+    ):
+        warn(
+            f"The time bounds are not in this array, so each time is taken as it stands. {advice}, "
+            "or set stamps='end' if times mark the end of their interval.",
+            stacklevel=2,
+        )
+    if mapping_name(variable) and space.sites and not (space.sites.geographic or space.sites.crs):
+        warn(
+            f"The grid mapping is not in this array, so x and y have no CRS. {advice}, or set crs.",
+            stacklevel=2,
+        )
+
+
+def _too_many_dimensions(
+    file: xr.Dataset, variable: xr.DataArray, dims: tuple[str, ...], source: str
+) -> InputError:
+    spatial = ("lon", "lat", "x", "y", "site")
+    extra = next(
+        (
+            d
+            for d in dims
+            if not any(cf.named([d.removeprefix("r")], role, ReadOptions()) for role in spatial)
+        ),
+        dims[0],
+    )
+    return InputError(
+        f"{source}: {variable.name} has the dimensions {dict(variable.sizes)}. It needs time, and "
+        "stations or two grid axes with their coordinates. Select one level or member, as in "
+        f"`where: {{{extra}: {as_text(file[extra].values[0])}}}`."
+    )
+
+
+def inspect(source: Source, listed: Set[str] | None, options: ReadOptions) -> Part:
+    """Everything about a file but its values. `listed` holds the ids of the file of sites."""
+    name = name_of(source)
+    with opened(source, options) as file:
+        axis = time_axes.find_time(file, name, options)
+        variable = cf.find_variable(file, axis, name, options)
+        time_dims, record_sites = tuple(map(str, axis.dims)), None
+        dims = tuple(
+            str(d)
+            for d, size in variable.sizes.items()
+            if size > 1 and d not in (*time_dims, _VERSIONS)
+        )
+        if len(time_dims) == 2:
+            stations = {
+                d
+                for own in file.variables.values()
+                if own.ndim == 1 and (cf.is_in_degrees(own, "lon") or "cf_role" in own.attrs)
+                for d in own.dims
+            }
+            axis = axis.transpose(*sorted(time_dims, key=lambda d: d not in stations))
+            time_dims = tuple(map(str, axis.dims))
+            dims, record_sites = (*dims, time_dims[0]), np.arange(axis.size) // axis.shape[1]
+        elif not dims and (ragged := _ragged_sites(file, time_dims[0])):
+            dims, record_sites = ragged[:1], ragged[1]
+        if len(dims) > (2 if record_sites is None else 1):
+            raise _too_many_dimensions(file, variable, dims, name)
+        shape = [file.sizes[dim] for dim in dims]
+        if np.prod(shape) > MAX_GRID_CELLS:
+            raise InputError(
+                f"{name} has more than {MAX_GRID_CELLS:,} cells. Cut out a region first."
+            )
+        fixed, sizes = (
+            without_time(file, time_dims[-1], dims, name),
+            dict(zip(dims, shape, strict=True)),
+        )
+        space = read_space(fixed, variable, sizes, name, listed, options)
+        if len(dims) == 2 and space.sites is None:
+            raise InputError(f"{name} has no lon and lat, or x and y. Name them in `columns`.")
+        wanted = np.ones(len(space.ids), dtype=bool)
+        if space.sites is not None:
+            points = space.sites.coordinates
+            if len(dims) == 2 and len(np.unique(points[: shape[1] + 1], axis=0)) <= shape[1]:
+                raise _too_many_dimensions(file, variable, dims, name)
+            # A file of sites has the last word on where stations are.
+            if len(dims) == 2 or listed is None:
+                wanted = inside_box(points, space.sites.geographic, options.bbox)
+        if len(dims) == 1 and (repeated := pd.Index(space.ids).duplicated()).any():
+            raise InputError(f"{name} has site {space.ids[repeated.argmax()]} twice. Rename one.")
+        if not isinstance(source, File):
+            _warn_of_losses(file, axis, variable, space, options)
+        times, has_time = time_axes.read_times(file, axis, name, options)
+        quantity, has_bounds = (
+            cf.quantity_of(file, variable, name),
+            time_axes.has_bounds(file, axis),
+        )
+    record_sites = np.zeros(len(has_time), dtype=int) if not dims else record_sites
+    return Part(
+        source,
+        quantity,
+        time_dims,
+        times,
+        has_time,
+        has_bounds,
+        space,
+        wanted.reshape(shape or 1),
+        record_sites,
+    )
+
+
+def read_values(
+    file: xr.Dataset,
+    part: Part,
+    slab: dict[str, slice],
+    options: ReadOptions,
+    tallies: Counter[str],
+) -> np.ndarray:
+    """A slab's values in the file's unit, with time first. Flagged ones are missing, and counted."""
+    variable = file[part.quantity.name]
+    order = [dim for dim in (_VERSIONS, *part.time_dims, *part.space.dims) if dim in variable.dims]
+    order = list(dict.fromkeys(order))
+    index = {dim: slab.get(str(dim), slice(None) if dim in order else 0) for dim in variable.dims}
+    piece = variable.variable.isel(index).load().transpose(*order)
+    values = real_values(piece)
+    values[missing_codes.matches(values, options.missing or ())] = np.nan
+    for name, codes in cf.failed_flags(file, variable).items():
+        flags = file[name].variable.isel(index, missing_dims="ignore").set_dims(piece.sizes)
+        drop(values, np.isin(flags.values, codes), f"are flagged in {name}", tallies)
+    if order[0] != _VERSIONS or _VERSIONS in part.time_dims:
+        return values
+    final, *later = values[np.argsort(file[_VERSIONS].values)]
+    for version in later:
+        final = np.where(np.isnan(final), version, final)
+    return final

@@ -1,0 +1,183 @@
+"""A NetCDF variable's stations or grid cells, and where they are."""
+
+import re
+from collections.abc import Set
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ebfcore.errors import InputError
+from ebfcore.io.netcdf.cf import is_in_degrees, named, stated
+from ebfcore.io.netcdf.packing import real_values
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.sites import Sites, in_units, with_crs
+from ebfcore.io.tables import preamble
+from ebfcore.io.tables.cells import as_text
+
+_STANDARD_NAMES = {
+    "lon": ["longitude"],
+    "lat": ["latitude"],
+    "x": ["projection_x_coordinate", "grid_longitude"],
+    "y": ["projection_y_coordinate", "grid_latitude"],
+}
+_ROTATED = {"x": "rlon", "y": "rlat"}
+_EARTH_METRES = 4e7
+
+
+@dataclass(frozen=True)
+class Space:
+    """A variable's spatial dimensions, and its sites in the order of their flat index.
+
+    `degrees` names the file's true lon and lat, and `axes` its x and y, where it has them;
+    `mapping` holds the CF grid mapping of the latter.
+    """
+
+    dims: tuple[str, ...]
+    ids: np.ndarray
+    sites: Sites | None
+    degrees: tuple[str, ...] = ()
+    axes: tuple[str, ...] = ()
+    mapping: dict[str, Any] | None = None
+
+
+def mapping_name(variable: xr.DataArray) -> str | None:
+    """The variable that describes the projection. Of several, the one for x and y counts."""
+    text = str(stated(variable, "grid_mapping") or "")
+    pairs = re.findall(r"(\S+): *((?:[^\s:]+(?: +|$))+)", text)
+    pairs.sort(key=lambda pair: bool(re.search(r"\blat", pair[1])))
+    return pairs[0][0] if pairs else text.strip() or None
+
+
+def _mapping(file: xr.Dataset, variable: xr.DataArray) -> dict[str, Any] | None:
+    if (name := mapping_name(variable)) in file.variables:
+        return dict(file[name].attrs)
+    found = [dict(own.attrs) for own in file.variables.values() if "grid_mapping_name" in own.attrs]
+    return found[0] if len(found) == 1 else None
+
+
+def _projection(mapping: dict[str, Any] | None, unit: float | None) -> str | None:
+    import pyproj
+
+    if mapping is None:
+        return None
+    # CF gives the false origin in the units of x and y, though many files keep to metres.
+    origin = {
+        key: float(np.ravel(mapping[key])[0])
+        for key in ("false_easting", "false_northing")
+        if key in mapping
+    }
+    if unit and all(abs(value) * unit < _EARTH_METRES for value in origin.values()):
+        mapping = mapping | {key: value * unit for key, value in origin.items()}
+    try:
+        return str(pyproj.CRS.from_cf(mapping).to_string())
+    except (pyproj.exceptions.CRSError, KeyError, ValueError):
+        return None
+
+
+def _find_axis(file: xr.Dataset, names: list[str], role: str, options: ReadOptions) -> str | None:
+    marked = (
+        name
+        for name in names
+        if file[name].attrs.get("standard_name") in _STANDARD_NAMES[role]
+        or is_in_degrees(file[name], role)
+        or name == _ROTATED.get(role)
+    )
+    usual = named(names, role, options)
+    return usual if options.columns.get(role) in names else next(marked, usual)
+
+
+def _find_pair(
+    file: xr.Dataset, names: list[str], roles: tuple[str, str], options: ReadOptions
+) -> tuple[str, ...]:
+    found = [_find_axis(file, names, role, options) for role in roles]
+    return () if None in found else tuple(map(str, found))
+
+
+def _rotated_axes(
+    file: xr.Dataset, names: list[str], is_rotated: bool, options: ReadOptions
+) -> tuple[str, ...]:
+    """The axes of a grid with a rotated pole, even if they are labelled as true degrees."""
+    found = _find_pair(file, names, ("x", "y"), options)
+    if found and (
+        found[0] == _ROTATED["x"] or file[found[0]].attrs.get("standard_name") == "grid_longitude"
+    ):
+        return found
+    own_dimensions = [name for name in names if file[name].dims == (name,)]
+    return (
+        (found or _find_pair(file, own_dimensions, ("lon", "lat"), options)) if is_rotated else ()
+    )
+
+
+def _station_ids(
+    file: xr.Dataset,
+    sizes: dict[str, int],
+    source: str,
+    listed: Set[str] | None,
+    options: ReadOptions,
+) -> list[str]:
+    names = [str(name) for name, own in file.variables.items() if own.dims == tuple(sizes)]
+    marked = [name for name in names if file[name].attrs.get("cf_role") == "timeseries_id"]
+    usual = named(names, "site", options)
+    name = usual if "site" in options.columns else next(iter(marked), usual)
+    if name := name or next(filter(names.__contains__, sizes), None):
+        return [as_text(value) for value in file[name].values.ravel()]
+    if sizes:
+        return list(map(str, range(*sizes.values())))
+    own = preamble.stated_id(
+        {
+            str(key): as_text(str(value))
+            for key, value in file.attrs.items()
+            if key not in ("id", "name")
+        },
+        options,
+    )
+    return [
+        preamble.listed_id(own, "", source, listed or set()) or own or preamble.own_name(source)
+    ]
+
+
+def read_space(
+    file: xr.Dataset,
+    variable: xr.DataArray,
+    sizes: dict[str, int],
+    source: str,
+    listed: Set[str] | None,
+    options: ReadOptions,
+) -> Space:
+    """The sites of a variable's spatial dimensions: one station, several, or grid cells.
+
+    `file` holds only the variables that lie along those dimensions, which have these `sizes`.
+    """
+    names, dims = list(map(str, file.variables)), tuple(sizes)
+    # Of two candidates, the one that varies is the coordinate.
+    names.sort(key=lambda name: file[name].ndim == 0)
+    if len(dims) < 2:
+        ids = np.array(_station_ids(file, sizes, source, listed, options), dtype=object)
+    else:
+        rows, columns = ([f"{i:0{len(str(n))}d}" for i in range(1, n + 1)] for n in sizes.values())
+        ids = np.array([f"r{row}c{column}" for row in rows for column in columns], dtype=object)
+    mapping = _mapping(file, variable)
+    is_rotated = (mapping or {}).get("grid_mapping_name") == "rotated_latitude_longitude"
+    rotated = _rotated_axes(file, names, is_rotated, options)
+    axes = rotated or _find_pair(file, names, ("x", "y"), options)
+    degrees = _find_pair(
+        file, [name for name in names if name not in rotated], ("lon", "lat"), options
+    )
+    if degrees and dims and axes and not any(file[name].ndim for name in degrees):
+        degrees = ()
+    if not (used := (axes or degrees) if "x" in options.columns else (degrees or axes)):
+        return Space(dims, ids, None)
+    points = np.column_stack(
+        [real_values(file[name].variable.set_dims(sizes)).ravel() for name in used]
+    ).astype(float)
+    unit_names = [str(file[name].attrs.get("units", "")) for name in used]
+    sites = in_units(Sites(source, ids, points, used == degrees), unit_names)
+    sites = sites if sites.geographic else replace(sites, crs=_projection(mapping, sites.unit))
+    if used == rotated and not (sites.crs or options.crs):
+        raise InputError(
+            f"{source}: {' and '.join(used)} are rotated degrees, and the pole is not given. Add "
+            "the grid mapping or the true lon and lat, or set `crs` to the rotation."
+        )
+    return Space(dims, ids, with_crs(sites, options.crs), degrees, axes, mapping)

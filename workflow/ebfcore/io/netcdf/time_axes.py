@@ -1,0 +1,111 @@
+"""A NetCDF file's times."""
+
+import re
+
+import cftime
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ebfcore.errors import InputError
+from ebfcore.io.dates import parse_times
+from ebfcore.io.netcdf.cf import named, stated
+from ebfcore.io.netcdf.packing import real_values
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.tables.cells import as_text
+from ebfcore.io.times import GREGORIAN, SINCE_1970, Times
+
+_CALENDARS = {"gregorian": "standard", "365_day": "noleap", "366_day": "all_leap"}
+
+
+def _is_dated(variable: xr.Variable) -> bool:
+    if variable.dtype.kind == "O" and variable.size:
+        return isinstance(variable[(0,) * variable.ndim].values.item(), cftime.datetime)
+    return variable.dtype.kind == "M" or bool(
+        re.search(r" since +-?\d", str(variable.attrs.get("units")))
+    )
+
+
+def find_time(file: xr.Dataset, source: str, options: ReadOptions) -> xr.DataArray:
+    """The file's time coordinate. It has two dimensions if each station has its own times."""
+    variables = {str(name): variable for name, variable in file.variables.items()}
+    vectors = [name for name, variable in variables.items() if variable.ndim == 1]
+    dated = [name for name in vectors if _is_dated(variables[name])]
+    marked = [
+        name
+        for name, own in variables.items()
+        if own.ndim in (1, 2)
+        and (
+            own.dims == (name,)
+            or name == "time"
+            or own.attrs.get("standard_name") == "time"
+            or own.attrs.get("axis") == "T"
+        )
+        and _is_dated(own)
+    ]
+    marked.sort(key=lambda name: variables[name].ndim)
+    found = (
+        options.columns.get("time") in variables and options.columns["time"],
+        named(marked, "time", options) or next(iter(marked), None),
+        named(dated, "time", options)
+        or named(vectors, "time", options)
+        or named(vectors, "year", options),
+        next(iter(dated), None),
+    )
+    if not any(found):
+        raise InputError(
+            f"{source} has no time axis. Name one of {vectors} in `columns: {{time: ...}}`."
+        )
+    return file[next(filter(None, found))]
+
+
+def _seconds(variable: xr.DataArray, units: str, calendar: str) -> np.ndarray:
+    """Seconds since 1970, or NaN, from numbers in these units or from decoded times."""
+    if variable.dtype.kind == "M":
+        values = variable.values.astype("datetime64[ms]")
+        return np.where(np.isnat(values), np.nan, values.astype(float) / 1000)
+    if variable.dtype.kind == "O":
+        return np.asarray(cftime.date2num(variable.values, SINCE_1970, calendar), dtype=float)
+    # cftime knows no nanoseconds.
+    scale, units = (1e9, units.removeprefix("nano")) if units.startswith("nano") else (1, units)
+    origin, later = cftime.num2date([0, 1], units, calendar)
+    start = float(cftime.date2num(origin, SINCE_1970, calendar))
+    return start + real_values(variable).astype(float) * (later - origin).total_seconds() / scale
+
+
+def has_bounds(file: xr.Dataset, axis: xr.DataArray) -> bool:
+    return stated(axis, "bounds") in file.variables
+
+
+def read_times(
+    file: xr.Dataset, axis: xr.DataArray, source: str, options: ReadOptions
+) -> tuple[Times, np.ndarray]:
+    """The times along an axis, in its own calendar, and which of its entries have one."""
+    units, is_there = str(axis.attrs.get("units", "")), np.ones(axis.size, dtype=bool)
+    if axis.size == 0 or (axis.ndim == 1 and pd.isna(axis.values).any()):
+        raise InputError(f"{source}: {axis.name} is empty or has gaps. Write the file again.")
+    if not _is_dated(axis.variable):
+        texts = [as_text(cell) for cell in axis.values.ravel()]
+        return parse_times(texts, options.date_format, lambda _: source), is_there
+    calendar = str(axis.attrs.get("calendar", "standard")).lower()
+    if axis.dtype.kind in "MO":
+        calendar = GREGORIAN if axis.dtype.kind == "M" else axis.values.flat[0].calendar
+    calendar = _CALENDARS.get(calendar, calendar)
+    # A daily total stamped at the end of its day belongs to that day.
+    ends = (
+        file[stated(axis, "bounds")].transpose(*axis.dims, ...) if has_bounds(file, axis) else axis
+    )
+    try:
+        if units.startswith("year"):
+            years = np.floor(ends.values.reshape(axis.size, -1).mean(axis=1))
+            return Times.of_years(int(units.split()[2].split("-")[0]) + years), is_there
+        seconds = _seconds(ends, units, calendar).reshape(axis.size, -1).mean(axis=1)
+        is_there = np.isfinite(seconds)
+        if axis.ndim == 1 and not is_there.all():
+            raise ValueError("some are missing")
+        return Times.of_seconds(seconds[is_there], calendar), is_there
+    except (ValueError, OverflowError) as error:
+        raise InputError(
+            f"{source}: cannot read times in {units!r}, calendar {calendar} ({error}). Write "
+            "them in days or hours."
+        ) from error

@@ -1,0 +1,1 @@
+"""What each data provider's files leave unsaid: their columns, codes, flags and units."""

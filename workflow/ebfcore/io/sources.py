@@ -1,0 +1,116 @@
+"""Everything that `observations` names, gone through once."""
+
+import os
+import re
+from collections.abc import Set
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+from typing import Any
+
+import pandas as pd
+
+from ebfcore.errors import InputError, NoTable, NotWanted
+from ebfcore.io import formats
+from ebfcore.io.archives import File, unpacked
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.paths import data_files
+from ebfcore.io.records import RecordStore
+from ebfcore.io.remarks import left_out_note, summarise
+from ebfcore.io.tables.files import read_tables
+from ebfcore.io.tables.observations import read_records
+from ebfcore.runtime.progress import track
+
+# What comes along in a provider's folder or archive. Lists are left out only if they hold no data.
+_DOCUMENTS = re.compile(
+    r"(read_?me|licen[cs]e|citation|.*_note\.txt).*|.*\.(pdf|md|docx?|png|jpe?g)"
+)
+_LISTS = re.compile(r".*(stations|sites|sources|elements|metadata|attributes|inventory).*")
+
+
+def expand(source: Any) -> list[Any]:
+    """The files, data frames and arrays in a path, pattern or folder, or in a list of those."""
+    if isinstance(source, list | tuple):
+        return [item for entry in source for item in expand(entry)]
+    if isinstance(source, str | os.PathLike):
+        return list(data_files(source))
+    if not (isinstance(source, pd.DataFrame) or type(source).__name__ in ("DataArray", "Dataset")):
+        raise InputError(
+            f"Expected a path, DataFrame, DataArray or Dataset, not a {type(source).__name__}."
+        )
+    return [source]
+
+
+@dataclass
+class Gathered:
+    """Tables go into the `store` as they come; NetCDF and the like wait in `arrays`."""
+
+    store: RecordStore
+    arrays: list[Any] = field(default_factory=list)
+    remarks: dict[str, list[str]] = field(default_factory=dict)
+    left_out: dict[str, InputError] = field(default_factory=dict)
+    guessed_ids: list[bool] = field(default_factory=list)
+
+    def add(self, source: Any, options: ReadOptions, listed: Set[str] | None) -> None:
+        is_file = isinstance(source, File)
+        if not (
+            source.format not in (formats.NETCDF, formats.ZARR)
+            if is_file
+            else isinstance(source, pd.DataFrame)
+        ):
+            self.arrays.append(source)
+            return
+        name, remarks = source.name if is_file else "The data frame", list[str]()
+        try:
+            found = read_records(read_tables(source, options, remarks), options, listed, remarks)
+        except InputError as error:
+            own = PurePath(name).name.casefold()
+            is_list = isinstance(error, NoTable) and _LISTS.fullmatch(own)
+            if not (isinstance(error, NotWanted) or is_list or _DOCUMENTS.fullmatch(own)):
+                raise
+            self.left_out[name] = error
+            return
+        finally:
+            if is_file:
+                source.discard()
+        for records in found:
+            self.store.add(records)
+            self.guessed_ids.append(records.is_guessed)
+        self.remarks[name] = remarks
+
+    def notes(self) -> list[str]:
+        """What was read, in a few lines. Raises InputError if that is nothing, or of two kinds."""
+        errors = sorted(self.left_out.values(), key=lambda error: not isinstance(error, NotWanted))
+        if errors and not (self.remarks or self.arrays):
+            raise errors[0]
+        if bool(self.remarks) == bool(self.arrays):
+            raise InputError(
+                "`observations` must be one or more tables, or one or more NetCDF files."
+            )
+        if self.guessed_ids == [True]:
+            raise InputError(
+                f"{min(self.remarks)} has a column of values, but none of sites. Add one named "
+                "site, or name yours in `columns: {site: ...}`. If each station has its own file, "
+                "give their folder."
+            )
+        return summarise(self.remarks) + left_out_note(self.left_out)
+
+
+def gather(
+    sources: list[Any], sites: Any, options: ReadOptions, listed: Set[str] | None, folder: Path
+) -> Gathered:
+    """Read the tables among `sources`. Archives are unpacked into `folder`.
+
+    `listed` holds the ids of `sites`, in lower case. That file may lie among the others.
+    """
+    gathered = Gathered(RecordStore(options))
+    for source in track(sources, "Files"):
+        for item in unpacked(source, folder) if isinstance(source, Path) else [source]:
+            is_sites = (
+                isinstance(sites, Path) and isinstance(source, Path) and source.samefile(sites)
+            )
+            try:
+                gathered.add(item, options, listed)
+            except NoTable:
+                if not (is_sites and len(sources) > 1):
+                    raise
+    return gathered

@@ -1,0 +1,102 @@
+"""Tables with a column for each day or month, turned into a row for each."""
+
+import calendar
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ebfcore.errors import InputError
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.quantities import is_quantity_name
+from ebfcore.io.tables.headers import Table
+from ebfcore.io.tables.numbers import is_number
+from ebfcore.io.times import MONTHS
+
+_NUMBERED = re.compile(r"(\D*?)[ _.]?(\d\d?)")
+_FULL_MONTHS = (
+    "january february march april may june july august september october november december"
+)
+_MONTH_NUMBERS = {
+    name: n for names in (MONTHS, _FULL_MONTHS.split()) for n, name in enumerate(names, 1)
+} | {"sept": 9}
+_BARE = ("", "d", "day", "m", "month", "v", "x")
+
+
+def _numbered_columns(names: list[str], count: int) -> dict[str, dict[int, int]]:
+    """By their common start, the columns that are numbered from 1 to `count`."""
+    groups: dict[str, dict[int, int]] = {}
+    for index, name in enumerate(names):
+        if match := _NUMBERED.fullmatch(name):
+            groups.setdefault(match[1], {})[int(match[2])] = index
+    return {start: own for start, own in groups.items() if sorted(own) == list(range(1, count + 1))}
+
+
+def _is_real_day(year: str, month: str, day: str) -> bool:
+    number = int(month) if month.isdigit() else _MONTH_NUMBERS.get(month.casefold(), 0)
+    is_date = year.isdigit() and 1 <= number <= 12
+    return not is_date or int(day) <= calendar.monthrange(int(year), number)[1]
+
+
+def _melted(table: Table, part: str, groups: dict[str, dict[int, int]]) -> Table:
+    numbers = sorted(next(iter(groups.values())))
+    spread = {column for own in groups.values() for column in own.values()}
+    kept = [column for column in range(len(table.names)) if column not in spread]
+    body, labels = table.body.with_texts([str(number) for number in numbers])
+    codes = np.column_stack(
+        [
+            body.codes[:, kept].repeat(len(numbers), axis=0),
+            np.tile(labels.astype(np.int32), len(body.codes)),
+            *(body.codes[:, [own[n] for n in numbers]].ravel() for own in groups.values()),
+        ]
+    )
+    rows, lengths = (each.repeat(len(numbers)) for each in (body.row_numbers, body.lengths))
+    names = [table.names[column] for column in kept] + [part]
+    names += ["value" if start.casefold() in _BARE else start for start in groups]
+    body = replace(body, codes=codes, row_numbers=rows, lengths=lengths)
+    return Table(names, table.header.take(slice(1)), body, table.above)
+
+
+def _without_impossible_days(table: Table, first_value: int, options: ReadOptions) -> Table:
+    """Short months are padded to 31 days, with gaps or with a code."""
+    found = (table.find(role, options) for role in ("year", "month", "day"))
+    if len(columns := [column for column in found if column is not None]) < 3:
+        return table
+    body, is_real = table.body, np.ones(len(table.body.codes), dtype=bool)
+    late = np.flatnonzero(body.rows_where(columns[2], ("29", "30", "31").__contains__))
+    is_real[late] = [_is_real_day(*date) for date in body.texts[body.codes[late][:, columns]]]
+    padding = body.take(~is_real, [first_value])
+    if len(filled := set(filter(is_number, padding.column(0)[0]))) > 2:
+        row = int(padding.rows_where(0, filled.__contains__).argmax())
+        raise InputError(
+            f"{padding.place(row)} has a value for a day that its month does not have. Correct "
+            "it or, if the numbered columns are sites, set `layout: wide`."
+        )
+    return table.with_rows(is_real)
+
+
+def by_rows(table: Table, options: ReadOptions) -> Table | None:
+    """The table with a row for each value; None if its columns are no days or months."""
+    if options.layout == "wide" or len(table.names) > 200 or table.find("year", options) is None:
+        return None
+    groups, part = dict[str, dict[int, int]](), "month"
+    if table.find("month", options) is None:
+        named = {_MONTH_NUMBERS.get(name.casefold(), 0): i for i, name in enumerate(table.names)}
+        named.pop(0, None)
+        if len(named) >= 3:
+            groups = {"": named}
+        elif table.find("site", options) is not None:
+            groups = _numbered_columns(table.names, 12)
+    elif table.find("day", options) is None:
+        groups, part = _numbered_columns(table.names, 31), "day"
+        # Without a column of sites, these may well be 31 sites.
+        if table.find("site", options) is None:
+            groups = {
+                start: own
+                for start, own in groups.items()
+                if start.casefold() in _BARE or is_quantity_name(start)
+            }
+    if not groups:
+        return None
+    table = _melted(table, part, groups)
+    return _without_impossible_days(table, len(table.names) - len(groups), options)

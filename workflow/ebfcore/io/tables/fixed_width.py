@@ -1,0 +1,92 @@
+"""Text tables whose columns are lined up with blanks."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ebfcore.io.tables.cells import Cells, check_size, from_fields, from_rows
+
+_NUMBER = r"[-+]?[\d.,:/-]*\d"
+_SEVERAL_NUMBERS = re.compile(rf"(NA|{_NUMBER})(\s+(NA|{_NUMBER}))+")
+_TOP_LINES = 200
+
+
+def cut(source: str, content: bytes, widths: Sequence[int]) -> Cells:
+    """The cells of UTF-8 text, in columns of these widths."""
+    ends, lines = np.cumsum(widths), content.split(b"\n")[:-1]
+    check_size(source, len(lines) * len(widths))
+    if not content.isascii():
+        spans = list(itertools.pairwise([0, *ends]))
+        texts = map(bytes.decode, lines)
+        return from_rows(source, ([text[start:end] for start, end in spans] for text in texts))
+    padded = b"".join(line[: ends[-1]].ljust(ends[-1]) for line in lines)
+    offsets = (ends[-1] * np.arange(len(lines))[:, None] + ends).ravel()
+    return from_fields(source, padded, offsets, np.full(len(lines), len(widths)), "")
+
+
+def _has_number(line: str) -> bool:
+    return not line.startswith("#") and any(re.fullmatch(_NUMBER, word) for word in line.split())
+
+
+def _inked(lines: Sequence[str], width: int) -> np.ndarray:
+    """The positions at which any line has something."""
+    letters = np.array(lines, dtype=f"U{width}").view(np.uint32).reshape(len(lines), width)
+    return np.asarray((letters > ord(" ")).any(axis=0))
+
+
+def _column_starts(header: str, body: np.ndarray) -> list[int]:
+    """A column starts after blanks that run through all lines, if a name stands above it."""
+    inked = body | _inked([header], len(body))
+    runs = np.flatnonzero(np.diff(inked.astype(int), prepend=0, append=0)).reshape(-1, 2)
+    named = [
+        start for start, end in runs if not header or re.match(r" *[^ (\[]", header[start:end])
+    ]
+    return [0, *named[1:]]
+
+
+def _could_be_header(line: str) -> bool:
+    numbers = [word for word in line.split() if re.fullmatch(_NUMBER, word)]
+    return bool(line.strip(" -=")) and (
+        not numbers
+        or (
+            len(numbers) > 2
+            and all(map(str.isdigit, numbers))
+            and set(np.diff(list(map(int, numbers)))) == {1}
+        )
+    )
+
+
+def lined_up(source: str, content: bytes, has_header: bool) -> Cells | None:
+    """The cells of a table with empty cells, or blanks within them; None if it is not lined up."""
+    lines = content.decode().expandtabs().split("\n")[:-1]
+    is_data, width = list(map(_has_number, lines)), max(map(len, lines))
+    if not any(is_data) or width * len(lines) > 10**8:
+        return None
+    body = _inked(list(itertools.compress(lines, is_data))[_TOP_LINES:], width)
+    top = list(itertools.compress(range(len(lines)), is_data))[:_TOP_LINES]
+    # Titles spoil the columns, so the header is the line that leaves the most.
+    header, starts = -1, list[int]()
+    for row in reversed(range(top[-1] + 1)):
+        if has_header and body.any() and _could_be_header(lines[row]):
+            own = _column_starts(lines[row], body)
+            header, starts = (row, own) if len(own) >= len(starts) else (header, starts)
+        if is_data[row]:
+            body |= _inked([lines[row]], width)
+    names = lines[header] if has_header else ""
+    starts = starts if has_header else _column_starts("", body)
+    if len(starts) < max(2, len(re.split("  +" if "  " in names.strip() else " ", names.strip()))):
+        return None
+    spans = list(itertools.pairwise([*starts, width]))
+    rows = (
+        [line[start:end] for start, end in spans]
+        if row >= header and (is_data[row] or line == names)
+        else [line]
+        for row, line in enumerate(lines)
+    )
+    cells = from_rows(source, rows)
+    return (
+        None if any(map(_SEVERAL_NUMBERS.fullmatch, cells.texts)) else replace(cells, delimiter=" ")
+    )

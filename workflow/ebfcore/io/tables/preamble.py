@@ -1,0 +1,68 @@
+"""What a station's file says above its header, and which station it belongs to."""
+
+import re
+from collections.abc import Set
+from pathlib import PurePath
+
+from ebfcore.errors import InputError
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.tables.cells import Cells
+from ebfcore.io.tables.headers import find_column, simplified
+
+_FACT = re.compile(r"([^\W\d][^:=,;\t]*?)\s*[:=]\s*((?:[^,;\t]|,\d)+)")
+_SUFFIXES = re.compile(r"(\.[a-z]\w{0,7})+$", re.IGNORECASE)
+
+
+def lines_of(cells: Cells) -> list[str]:
+    separator = " " if cells.delimiter == " " else "\t"
+    return [separator.join(filter(None, row)) for row in cells.texts[cells.codes[-500:, :50]]]
+
+
+def facts_in(above: Cells) -> dict[str, str]:
+    """Names and values from lines such as `Latitude: 50.1`, or from rows of two cells."""
+    facts = dict[str, str]()
+    for line in lines_of(above):
+        pair = re.findall(r"^#?\s*([^\t]+)\t([^\t]+)$", line)
+        facts |= {name.strip(): value.strip() for name, value in _FACT.findall(line) or pair}
+    return facts
+
+
+def stated_unit(facts: dict[str, str]) -> str:
+    names = ("unit", "units", "unitofmeasure")
+    return next((value for name, value in facts.items() if simplified(name) in names), "")
+
+
+def stated_id(facts: dict[str, str], options: ReadOptions) -> str | None:
+    column = find_column(list(facts), "site", options)
+    return None if column is None else list(facts.values())[column]
+
+
+def _ids_within(name: str, listed: Set[str]) -> list[str]:
+    """The listed ids that stand in a name as whole words, apart from those inside another."""
+    edges = [0, *(at for gap in re.finditer(r"[\W_]+", name) for at in gap.span()), len(name)]
+    spans = [(a, b) for a in edges for b in edges if a < b and name[a:b].casefold() in listed]
+    inner = {(a, b) for a, b in spans for c, d in spans if c <= a and b <= d and b - a < d - c}
+    return list(dict.fromkeys(name[a:b] for a, b in spans if (a, b) not in inner))
+
+
+def listed_id(stated: str | None, title: str, source: str, listed: Set[str]) -> str | None:
+    """The id, among those `listed` in lower case, that a header, sheet, file or folder gives."""
+    path = PurePath(source)
+    # A number in a header is the id, even if the list lacks it; a name may be only a name.
+    if stated and (stated.casefold() in listed or stated.isdigit()):
+        return stated if stated.casefold() in listed else None
+    for name in (
+        [stated or "", title, path.name] if title else [stated or "", path.name, path.parent.name]
+    ):
+        if len(found := _ids_within(name, listed)) > 1:
+            raise InputError(
+                f"{source} could be site {found[0]} or site {found[1]}. Name it after one id only."
+            )
+        if found:
+            return found[0]
+    return None
+
+
+def own_name(source: str) -> str:
+    """A file's name, without its folder and its endings."""
+    return _SUFFIXES.sub("", PurePath(source).name)

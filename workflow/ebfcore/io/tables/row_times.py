@@ -1,0 +1,84 @@
+"""The time of each row, from one column or from several."""
+
+import numpy as np
+import pandas as pd
+
+from ebfcore.io.blocks import Block
+from ebfcore.io.dates import parse_times
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.tables.headers import Table, simplified
+from ebfcore.io.tables.layouts import TIME_ROLES
+from ebfcore.io.times import Times
+
+_WATER_YEARS, _CLOCKS = ("wateryear", "wy", "hydrologicalyear"), ("time", "hour", "hhmm")
+
+
+def _year_decides(table: Table, year: int, sites: np.ndarray | int, options: ReadOptions) -> bool:
+    """Yearly peaks may also have dates. Those decide only if the years are not the blocks."""
+    block = Block.named(options.block)
+    names_block = (
+        block == Block.named("water_year") and simplified(table.names[year]) in _WATER_YEARS
+    )
+    if not (block == Block.named("year") or names_block) or options.completeness == 0:
+        return False
+    keys = table.body.codes[:, year] + np.int64(len(table.body.texts)) * sites
+    return len(np.unique(keys)) > 0.9 * len(keys)
+
+
+def time_columns(table: Table, options: ReadOptions, sites: np.ndarray | int) -> list[int]:
+    """A column of years or dates, a date and a clock, or a year, a month and so on."""
+    found = {role: table.find(role, options) for role in TIME_ROLES}
+    year, date = found["year"], found["time"]
+    if year is not None and not (date is not None and "time" in options.columns):
+        if _year_decides(table, year, sites, options):
+            return [year]
+        parts = [year, *(found[role] for role in TIME_ROLES[2:]), None]
+        if date is None or found["day"] is not None:
+            return [column for column in parts[: parts.index(None)] if column is not None]
+    if date is None:
+        return [found["day"] or 0] if options.daily and found["month"] is None else [0]
+    clock = [i for i, name in enumerate(table.names[:100]) if simplified(name) in _CLOCKS]
+    return [date, *(column for column in clock if column != date)][:2]
+
+
+def _as_clock(text: str) -> str:
+    """What a cell such as 6, 0600 or 06:00 adds to a date."""
+    if text.isdigit():
+        return f" {text}:00" if len(text) <= 2 else f" {text[:-2]}:{text[-2:]}"
+    return "" if text == "--:--" else f" {text}"
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    """Columns of texts as one, such as 1990-1-31 06:00."""
+    if len(parts) == 2 and not (parts[0][0].isdigit() and len(parts[0][0]) <= 4):
+        clocks = {text: _as_clock(text) for text in set(parts[1])}
+        days = (day.removesuffix("T00:00:00") for day in parts[0])
+        return np.array(
+            [day + clocks[text] for day, text in zip(days, parts[1], strict=True)], dtype=object
+        )
+    texts = parts[0]
+    for part in parts[1:3]:
+        texts = texts + "-" + part
+    if parts[3:]:
+        minutes = (
+            np.array([text.zfill(2) for text in parts[4]], dtype=object) if parts[4:] else "00"
+        )
+        texts = texts + " " + parts[3] + ":" + minutes
+    return texts
+
+
+def date_format_of(table: Table, options: ReadOptions) -> str | None:
+    return table.body.serial_dates if options.date_format == "excel" else options.date_format
+
+
+def row_times(table: Table, columns: list[int], options: ReadOptions) -> Times:
+    body, keys = table.body, np.zeros(len(table.body.codes), dtype=int)
+    for column in columns:
+        table.check_filled(column, "year or date")
+        keys = pd.factorize(keys * len(body.texts) + body.codes[:, column])[0]
+    first_rows = np.flatnonzero(np.diff(np.maximum.accumulate(keys), prepend=-1))
+    texts = _joined([body.texts[body.codes[first_rows, column]] for column in columns])
+    times = parse_times(texts, date_format_of(table, options), lambda i: body.place(first_rows[i]))
+    if body.provider.block and options.block == "year" and options.completeness > 0:
+        times = Times.of_years(Block.named(body.provider.block).label(times))
+    return times[keys]

@@ -1,0 +1,128 @@
+"""Which column holds the values, and what they are."""
+
+import html
+import re
+
+import numpy as np
+
+from ebfcore.errors import InputError, NotWanted
+from ebfcore.io import units
+from ebfcore.io.options import ReadOptions
+from ebfcore.io.quantities import Quantity, is_quantity_name, meaning
+from ebfcore.io.tables import preamble
+from ebfcore.io.tables.headers import Table, column_named, simplified
+from ebfcore.io.tables.qualifiers import is_qualifier
+
+_BOOKKEEPING = re.compile(
+    r"(^|[\W_])(n|no|num|number|count|days|doy|rank|id|index|row|code|date|time|year|month|season|"
+    r"fold|unnamed|completeness|coverage|missing)($|[\W_])|^n(obs|miss|valid)",
+    re.IGNORECASE,
+)
+
+
+def _quantity_name(table: Table, column: int) -> str:
+    match = re.fullmatch(table.body.provider.values or "(?!)", table.names[column])
+    return match[1] if match and match.groups() else units.split_unit(table.names[column])[0]
+
+
+def named_column(table: Table, wanted: str | None, among: list[int]) -> int | None:
+    """The column that has this name, with or without its unit or its provider's additions."""
+    if wanted is None:
+        return None
+    names = [table.names[column] for column in among]
+    if (exact := column_named(names, wanted)) is not None:
+        table.check_single(among[exact])
+        return among[exact]
+    key = str(wanted).casefold()
+    own = {column: _quantity_name(table, column).casefold() for column in among}
+    found = [
+        c
+        for c, name in own.items()
+        if name == key or (key.isdigit() and name.startswith(f"{key}_"))
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def _varies(table: Table, column: int, sites: np.ndarray) -> bool:
+    """Whether a column changes within sites, unlike an area or a height."""
+    keys = table.body.codes[:, column] + np.int64(len(table.body.texts)) * sites
+    return len(np.unique(keys[table.body.codes[:, column] > 0])) > sites.max() + 1
+
+
+def _candidates(table: Table, free: list[int], sites: np.ndarray) -> list[int]:
+    if pattern := table.body.provider.values:
+        return [i for i in free if re.fullmatch(pattern, table.names[i], re.IGNORECASE)]
+    named = [i for i in free if table.names[i] and not is_qualifier(table.names[i])]
+    numeric = [i for i in named if table.has_numbers(i)]
+    if plain := [i for i in numeric if simplified(table.names[i]) == "value"]:
+        return plain
+    rivals = [
+        i
+        for i in numeric
+        if is_quantity_name(table.names[i])
+        or (
+            len(numeric) > 1
+            and not _BOOKKEEPING.search(table.names[i])
+            and _varies(table, i, sites)
+        )
+    ]
+    return rivals or numeric or [i for i in named if is_quantity_name(table.names[i])]
+
+
+def value_column(
+    table: Table, free: list[int], sites: np.ndarray, variable: str | None, options: ReadOptions
+) -> int:
+    """The one of the `free` columns that holds the values. `variable` may name it."""
+    wanted, place = options.columns.get("value"), table.header.place(0)
+    if (column := named_column(table, wanted or variable, free)) is not None:
+        return column
+    candidates = _candidates(table, free, sites)
+    names = [
+        _quantity_name(table, i) if table.body.provider.values else table.names[i]
+        for i in candidates
+    ]
+    if len(set(names)) < len(names):
+        names = [table.names[i] for i in candidates]
+    if wanted or (
+        variable and len(candidates) == 1 and meaning(names[0]) not in ("", meaning(variable))
+    ):
+        raise NotWanted(f"{place} has no column {wanted or variable}. It has {table.names}.")
+    if len(candidates) == 1:
+        return candidates[0]
+    if candidates:
+        raise InputError(
+            f"{place}: each of {names} could be the column of values. Name one, as in "
+            f"`columns: {{value: {names[0]!r}}}`."
+        )
+    raise InputError(
+        f"{place}: cannot tell which column holds the values. Name one of {table.names} in "
+        "`columns: {value: ...}`, and see that it has numbers."
+    )
+
+
+def units_below(table: Table) -> list[str]:
+    """Each column's unit in a row under the header; empty unless it is a known one."""
+    if len(table.header.codes) < 2:
+        return [""] * len(table.names)
+    texts = [text.strip("()[]") for text in table.header.row(1)]
+    known = set(filter(units.parse_unit, set(texts)))
+    return [text * (text in known) for text in texts]
+
+
+def quantity_of(table: Table, column: int | None, stated: dict[str, str]) -> Quantity:
+    """What a table's values are. `stated` has any `quantity` and `unit` that its rows give."""
+    provider, lines = table.body.provider, "\n".join(preamble.lines_of(table.above))
+    own = "" if column is None else table.names[column]
+    name = stated.get("quantity") or ("" if column is None else _quantity_name(table, column))
+    line = provider.unit_line and re.search(
+        provider.unit_line.replace("{value}", re.escape(name)), lines
+    )
+    found = (
+        next((unit for key, unit in provider.units.items() if re.fullmatch(key, name)), ""),
+        html.unescape(line[1]) if line else "",
+        stated.get("unit"),
+        units.split_unit(own)[1],
+        "" if column is None else units_below(table)[column],
+        preamble.stated_unit(preamble.facts_in(table.above)),
+    )
+    return Quantity(table.body.source, name, next(filter(None, found), ""))
