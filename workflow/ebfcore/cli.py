@@ -91,25 +91,6 @@ def _run(arguments: Sequence[str]) -> None:
     os.execv(sys.executable, command)
 
 
-def _dump(reading: "Reading") -> None:
-    from ebfcore.data.dataset import as_dates
-
-    values = reading.maxima
-    if calendar := values.attrs.get("calendar"):
-        values = values.set_axis(as_dates(values.index.to_numpy(), calendar))
-    records = values.rename_axis(index="time", columns="site").unstack().dropna()
-    records.sort_index().rename("value").to_csv(sys.stdout, lineterminator="\n")
-
-
-def _dump_sites(reading: "Reading") -> None:
-    import pandas as pd
-
-    data = reading.dataset()
-    names = ["lon", "lat"] if data.geographic else ["x", "y"]
-    table = pd.DataFrame(data.coordinates, pd.Index(data.site, name="site"), names)
-    table.to_csv(sys.stdout, lineterminator="\n")
-
-
 def _describe(reading: "Reading", model: Model) -> None:
     print(*reading.notes, sep="\n")
     if reading.sites is None:
@@ -145,7 +126,9 @@ def _check(arguments: argparse.Namespace) -> None:
     with progress.shown(sys.stderr.isatty()):
         reading = model.read(arguments.observations, arguments.sites, options)
     if arguments.dump or arguments.dump_sites:
-        (_dump if arguments.dump else _dump_sites)(reading)
+        from ebfcore.io import dumps
+
+        (dumps.dump_values if arguments.dump else dumps.dump_sites)(reading)
     else:
         _describe(reading, model)
 

@@ -18,7 +18,7 @@ from ebfcore.io import formats
 from ebfcore.io.paths import is_hidden
 
 MAX_UNPACKED_BYTES = 2 * 10**9
-_MAX_DEPTH = 3
+_MAX_DEPTH, _BEST_GZIP_RATIO = 3, 1032
 _OPENERS: dict[str, Any] = {formats.GZIP: gzip.open, formats.BZIP2: bz2.open, formats.XZ: lzma.open}
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -52,11 +52,11 @@ class _Unpacker:
     def __init__(self, name: str, folder: Path) -> None:
         self._name, self._folder, self._used = name, folder, 0
 
-    def _check_room(self, size: int) -> None:
+    def _check_room(self, size: int, doubt: str = "") -> None:
         if self._used + size > MAX_UNPACKED_BYTES:
             raise InputError(
                 f"{self._name} unpacks to more than {MAX_UNPACKED_BYTES / 1e9:g} GB, the limit for "
-                "an archive. Unpack the files that you need into a folder, and give that."
+                f"an archive{doubt}. Unpack the files that you need into a folder, and give that."
             )
 
     def _copy(self, stream: IO[bytes] | BufferedIOBase, name: str) -> File:
@@ -67,8 +67,25 @@ class _Unpacker:
                 self._used += copy.write(piece)
         return File(Path(copy.name), name, formats.format_of(Path(copy.name)), is_copy=True)
 
+    def _check_stream(self, file: File) -> None:
+        """Measure a compressed file before it is written out, which takes far longer."""
+        if file.format == formats.GZIP:
+            if (
+                size := file.path.stat().st_size
+            ) * _BEST_GZIP_RATIO < MAX_UNPACKED_BYTES - self._used:
+                return
+            with file.path.open("rb") as stream:
+                stream.seek(size - 4)
+                stated = int.from_bytes(stream.read(), "little")
+            # The end of a file that was cut short states nonsense.
+            self._check_room(stated, ", or is cut short")
+        with _OPENERS[file.format](file.path) as stream:
+            while stream.read(2**18):
+                self._check_room(stream.tell())
+
     def _members(self, file: File) -> Iterator[File]:
         if file.format in _OPENERS:
+            self._check_stream(file)
             with _OPENERS[file.format](file.path) as stream:
                 yield self._copy(stream, file.name)
             return

@@ -68,8 +68,9 @@ def _by_shape(texts: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """
     width = min(max(map(len, texts)), _LONGEST) + 1
     letters = texts.astype(f"U{width}").view(np.uint32).reshape(len(texts), width)
-    digits = letters - np.uint32(ord("0"))
-    shapes = np.where(digits < 10, np.uint32(ord("0")), letters).view(f"V{4 * width}")[:, 0]
+    letters = letters.astype(np.uint8) if letters.max() < 256 else letters
+    digits = letters - ord("0")
+    shapes = np.where(digits < 10, ord("0"), letters).view(f"S{letters.itemsize * width}")[:, 0]
     left = np.arange(len(texts))
     while len(left):
         is_alike = shapes[left] == shapes[left[0]]

@@ -1,6 +1,8 @@
 """Basis functions and return levels for GIS and climate tools."""
 
+import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +74,11 @@ def mapping_of(crs: str | int) -> dict[str, Any]:
     """The attributes of a CF grid mapping."""
     import pyproj
 
-    return dict(pyproj.CRS(crs).to_cf())
+    parsed = pyproj.CRS(crs)
+    # What CF's own attributes cannot say is still in the well-known text.
+    with warnings.catch_warnings(action="ignore"), suppress(KeyError):
+        return dict(parsed.to_cf())
+    return {"crs_wkt": parsed.to_wkt()}
 
 
 def station_array(data: Dataset) -> xr.DataArray:

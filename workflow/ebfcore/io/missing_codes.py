@@ -68,7 +68,7 @@ def _stands_apart(values: np.ndarray, counts: np.ndarray, n_codes: int) -> bool:
     is_heaped = repeats >= 3 * np.median(beside)
     if is_low and others[0] >= 0 and code <= -0.5 and repeats >= 3:
         # Nothing else is negative; in rain, zeros pile up against that bound.
-        is_bounded = others[0] == 0 and beside[0] > 3 * max(beside[1:].max(), 10)
+        is_bounded = others[0] == 0 and beside[0] > 2 * max(beside[1:].max(), 15)
         if is_bounded or gap > abs(others[5] - others[0]) or (is_heaped and repeats >= 5):
             return True
     if not is_low and repeats <= np.median(beside):

@@ -1,6 +1,7 @@
 """Single records of site, time and value, and their reduction to yearly maxima."""
 
-from collections import Counter
+import itertools
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from ebfcore.io.remarks import tally_notes
 from ebfcore.io.sites import Sites
 from ebfcore.io.times import Times, shared_calendar
 
-BATCH_RECORDS = 2_000_000
+BATCH_RECORDS, _MOST_BATCHES_TOGETHER = 200_000, 20
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,18 @@ class Records:
         sites, values, rows = self.sites[index], self.values[index], self.rows[index]
         return replace(self, sites=sites, times=self.times[index], values=values, rows=rows)
 
+    def by_sites(self) -> Iterator["Records"]:
+        """Pieces that each hold all records of some sites, and only their ids."""
+        counts = np.bincount(self.sites, minlength=len(self.ids))
+        starts, order = np.append(0, counts.cumsum()), np.argsort(self.sites, kind="stable")
+        cuts = np.flatnonzero(np.diff(starts[:-1] // BATCH_RECORDS, prepend=-1, append=-1))
+        for first, end in itertools.pairwise(cuts):
+            if len((piece := self.take(order[starts[first] : starts[end]])).values):
+                yield replace(piece, ids=self.ids[first:end], sites=piece.sites - first)
+
 
 class _Packed:
-    """A file's records, compressed. Regular times and rows then take next to no room."""
+    """Records of one file, compressed. Regular times and rows then take next to no room."""
 
     def __init__(self, records: Records) -> None:
         self.empty, self.size = records.take(np.arange(0)), len(records.values)
@@ -74,12 +84,12 @@ class _Packed:
 
 
 class _Batch(NamedTuple):
-    """All records of some sites, sorted by site and time, each with its file and row."""
+    """All records of some sites, sorted by site and time, each with its piece and row."""
 
     sites: np.ndarray
     times: Times
     values: np.ndarray
-    files: np.ndarray
+    pieces: np.ndarray
     rows: np.ndarray
 
 
@@ -87,7 +97,7 @@ class RecordStore:
     """The records of any number of files, which are reduced a few sites at a time."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self._options, self._files = options, list[_Packed]()
+        self._options, self._pieces = options, list[_Packed]()
         self.ids, self._tallies = set[str](), Counter[str]()
         # By calendar, the distinct times, and a file that has some.
         self._times: dict[str | None, tuple[Times, str]] = {}
@@ -100,56 +110,68 @@ class RecordStore:
             records = records.take(np.flatnonzero(~excluded[records.sites]))
         if len(records.values) == 0:
             return
-        packed, source = _Packed(records), records.quantity.source
-        if (code := undeclared_code(packed.extremes, self._options)) is not None:
+        packed, source = list(map(_Packed, records.by_sites())), records.quantity.source
+        extremes = Extremes.merged([piece.extremes for piece in packed])
+        if (code := undeclared_code(extremes, self._options)) is not None:
             row = records.rows[np.argmax(records.values == code)]
             raise code_error(f"{source}, row {row}", code, self._options)
-        self._files.append(packed)
+        self._pieces += packed
         self._tallies += records.tallies
         self.places += [records.places] if records.places else []
         known = self._times.get(records.times.calendar, (records.times[:0],))[0]
-        self._times[known.calendar] = Times.joined([known, records.times]).distinct(), source
+        self._times[known.calendar] = (
+            Times.joined([known, records.times.distinct()]).distinct(),
+            source,
+        )
+
+    def _plan(self, ids: np.ndarray) -> list[list[tuple[int, np.ndarray]]]:
+        """For each batch, its pieces by number, with the index in `ids` of their sites, or -1."""
+        index = pd.Index(ids)
+        columns = [index.get_indexer(piece.empty.ids) for piece in self._pieces]
+        sites = np.concatenate(columns)
+        counts = np.bincount(sites, np.concatenate([piece.counts for piece in self._pieces]))
+        # A site that is spread over many files would have each unpacked for many small batches.
+        size = BATCH_RECORDS * min(np.bincount(sites).max(), _MOST_BATCHES_TOGETHER)
+        batch_of, plan = (counts.cumsum() - counts) // size, defaultdict(list)
+        for number, (piece, own) in enumerate(zip(self._pieces, columns, strict=True)):
+            for batch in np.unique(batch_of[own[piece.counts > 0]]):
+                plan[batch].append((number, np.where(batch_of[own] == batch, own, -1)))
+        return list(plan.values())
 
     def _batches(self, ids: np.ndarray, calendar: str | None) -> Iterator[_Batch]:
-        index, counts = pd.Index(ids), np.zeros(len(ids), dtype=int)
-        columns = [index.get_indexer(file.empty.ids) for file in self._files]
-        for file, own in zip(self._files, columns, strict=True):
-            counts[own] += file.counts
-        batch_of = (counts.cumsum() - counts) // max(BATCH_RECORDS, *(f.size for f in self._files))
-        for batch in np.unique(batch_of[counts > 0]):
+        for pieces in self._plan(ids):
             parts = []
-            for number, (file, own) in enumerate(zip(self._files, columns, strict=True)):
-                if (is_wanted := batch_of[own] == batch).any():
-                    part = file.unpack()
-                    part = part if is_wanted.all() else part.take(is_wanted[part.sites])
-                    times, files = part.times.in_calendar(calendar), np.full(len(part.rows), number)
-                    assert times is not None
-                    parts.append((own[part.sites], *times.arrays, part.values, files, part.rows))
+            for number, columns in pieces:
+                part = self._pieces[number].unpack()
+                part = part if columns.min() >= 0 else part.take(columns[part.sites] >= 0)
+                times, numbers = part.times.in_calendar(calendar), np.full(len(part.rows), number)
+                assert times is not None
+                parts.append((columns[part.sites], *times.arrays, part.values, numbers, part.rows))
             arrays = [np.concatenate(column) for column in zip(*parts, strict=True)]
             site_gaps, time_gaps = np.diff(arrays[0]), np.diff(arrays[3])
             if ((site_gaps < 0) | ((site_gaps == 0) & (time_gaps < 0))).any():
                 order = np.lexsort((arrays[3], arrays[0]))
                 arrays = [array[order] for array in arrays]
-            sites, year, month, seconds, zone, values, files, rows = arrays
-            yield _Batch(sites, Times(year, month, seconds, zone, calendar), values, files, rows)
+            sites, year, month, seconds, zone, values, numbers, rows = arrays
+            yield _Batch(sites, Times(year, month, seconds, zone, calendar), values, numbers, rows)
 
     def _source(self, number: int) -> str:
-        return self._files[number].empty.quantity.source
+        return self._pieces[number].empty.quantity.source
 
     def _duplicate_error(self, batch: _Batch, first: int, site: str) -> InputError:
-        files = batch.files[first : first + 2]
+        own, next_own = batch.pieces[first : first + 2]
         one, other = (
-            f"{self._source(batch.files[i])}, row {batch.rows[i]}" for i in (first, first + 1)
+            f"{self._source(batch.pieces[i])}, row {batch.rows[i]}" for i in (first, first + 1)
         )
         remedy = (
             "If they belong to different sites or days, name the column that tells them apart in "
             "`columns`; if to different quantities or runs, choose one with `where`."
         )
-        if files[0] != files[1]:
+        if own != next_own:
             remedy = (
                 f"If each file is one station's, and {site} is its column of values, set "
                 f"`columns: {{value: {site}}}`."
-            ) * (not self._files[files[0]].empty.quantity.name)
+            ) * (not self._pieces[own].empty.quantity.name)
         return InputError(
             f"Duplicate records: site {site} has the same time (in {batch.times.year[first]}) at "
             f"{one} and at {other}. Remove one. {remedy}".strip()
@@ -166,8 +188,8 @@ class RecordStore:
             sites, seconds = batch.sites[seen], batch.times.seconds[seen]
             between_rows += steps.tally(gaps[same_site])
             between_values += steps.tally(np.diff(seconds)[np.diff(sites) == 0])
-            series = batch.files[seen] * len(ids) + sites
-            for key, step in steps.clear_steps(series, seconds).items():
+            series = batch.pieces[seen] * len(ids) + sites
+            for key, step in steps.clear_steps(series, seconds).items() if calendar else ():
                 own_steps[f"{self._source(key // len(ids))} (site {ids[key % len(ids)]})"] = step
         steps.check_one_step(own_steps, self._options)
         # A wide table of dated yearly peaks has many rows a year, but one value for each site.
@@ -184,20 +206,22 @@ class RecordStore:
     def reduce(self, source: str, notes: list[str]) -> pd.DataFrame:
         """The (year, site) maxima of all records."""
         options, ids = self._options, np.array(sorted(self.ids), dtype=object)
-        if not self._files:
+        if not self._pieces:
             return pd.DataFrame(columns=ids, dtype=float)
-        quantities = [replace(file.empty.quantity, size=file.size) for file in self._files]
+        quantities = [replace(piece.empty.quantity, size=piece.size) for piece in self._pieces]
         factor, shift = np.transpose(reconcile(quantities, notes))
-        extremes = Extremes.merged([file.extremes for file in self._files])
+        extremes = Extremes.merged([piece.extremes for piece in self._pieces])
         if (code := undeclared_code(extremes, options)) is not None:
-            number = next(i for i, file in enumerate(self._files) if code in file.extremes.values)
+            number = next(
+                i for i, piece in enumerate(self._pieces) if code in piece.extremes.values
+            )
             raise code_error(self._source(number), code, options)
         notes += tally_notes(self._tallies)
         known, sources = zip(*self._times.values(), strict=True)
         calendar = shared_calendar(known, sources)
         step = self._find_step(ids, calendar)
         is_late = np.array(
-            [options.stamps == "end" and not f.empty.is_centred for f in self._files]
+            [options.stamps == "end" and not f.empty.is_centred for f in self._pieces]
         )
         times = Times.joined([own.in_calendar(calendar) for own in known])
         moved = [times.within_intervals(step)] if is_late.any() else []
@@ -205,10 +229,10 @@ class RecordStore:
             Times.joined(moved + [times] * (not is_late.all())), step, len(ids), options
         )
         for batch in self._batches(ids, calendar):
-            if (late := is_late[batch.files]).any():
+            if (late := is_late[batch.pieces]).any():
                 earlier = batch.times[late].within_intervals(step)
                 for array, new in zip(batch.times.arrays, earlier.arrays, strict=True):
                     array[late] = new
-            values = batch.values * factor[batch.files] + shift[batch.files]
+            values = batch.values * factor[batch.pieces] + shift[batch.pieces]
             maxima.add_records(batch.times, batch.sites, values)
         return maxima.finish(ids, source, notes)

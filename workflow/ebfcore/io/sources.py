@@ -82,9 +82,12 @@ class Gathered:
         errors = sorted(self.left_out.values(), key=lambda error: not isinstance(error, NotWanted))
         if errors and not (self.remarks or self.arrays):
             raise errors[0]
-        if bool(self.remarks) == bool(self.arrays):
+        if not (self.remarks or self.arrays):
+            raise InputError("`observations` holds no file to read. Check its path.")
+        if self.remarks and self.arrays:
             raise InputError(
-                "`observations` must be one or more tables, or one or more NetCDF files."
+                f"{min(self.remarks)} is a table, and other files are NetCDF. `observations` must "
+                "be of one kind: choose them with a pattern, such as *.nc."
             )
         if self.guessed_ids == [True]:
             raise InputError(

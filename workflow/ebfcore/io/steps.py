@@ -25,7 +25,8 @@ def _as_steps(gaps: np.ndarray) -> np.ndarray:
 
 def tally(gaps: np.ndarray) -> Counter[float]:
     """How often each time between records occurs."""
-    return Counter(pd.Series(gaps[gaps > 0]).value_counts().to_dict())
+    lengths, counts = np.unique(gaps[gaps > 0], return_counts=True)
+    return Counter(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
 
 
 def _median(gaps: Counter[float]) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 
 import cftime
 import numpy as np
+import pandas as pd
 
 from ebfcore.errors import InputError
 
@@ -83,7 +84,7 @@ class Times:
         return Times(year, month, seconds, zone, self.calendar)
 
     def distinct(self) -> "Times":
-        return self[np.unique(13 * self.seconds + self.month, return_index=True)[1]]
+        return self[np.flatnonzero(~pd.Index(13 * self.seconds + self.month).duplicated())]
 
     def within_intervals(self, step: float) -> "Times":
         """Stamps that mark the ends of intervals of this length, moved back into them."""

@@ -1,11 +1,14 @@
 """The input's own grid, described well enough to write results on it."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from ebfcore.io.exports import MAPPING, axis_attributes, mapping_of
 from ebfcore.io.netcdf.packing import STORAGE_ATTRIBUTES, real_values
 from ebfcore.io.netcdf.parts import Part, opened, without_time
+from ebfcore.io.netcdf.space import Space
 from ebfcore.io.options import ReadOptions
 
 
@@ -29,54 +32,53 @@ def _in_one_piece(grid: xr.DataArray, name: str) -> xr.DataArray:
     return grid.assign_coords({name: grid[name].copy(data=lon - 360 * turns)}).sortby(name)
 
 
+def _site_coordinates(
+    space: Space, shape: tuple[int, ...], own: dict[str, xr.Variable]
+) -> dict[str, xr.Variable]:
+    """The sites' positions, under the file's `own` names: in true degrees, or in the CRS's unit."""
+    sites, found = space.sites, {}
+    assert sites is not None
+    roles = ("lon", "lat") if sites.geographic else ("x", "y")
+    names = (space.degrees or ("longitude", "latitude")) if sites.geographic else space.axes
+    for name, role, values in zip(names, roles, sites.coordinates.T, strict=True):
+        along = own[name].dims if name in own else space.dims
+        axis = xr.Variable(space.dims, values.reshape(shape)).isel(
+            {d: 0 for d in space.dims if d not in along}
+        )
+        axis.attrs = (own[name].attrs if name in own else {}) | axis_attributes(role, sites.crs)
+        found[name] = axis
+    return found
+
+
+def _grid_mapping(space: Space, options: ReadOptions) -> dict[str, Any] | None:
+    """That of the grid's own axes, which true degrees may accompany."""
+    if crs := space.crs or (space.axes and options.crs):
+        return mapping_of(str(crs))
+    return None if space.axes else mapping_of(4326)
+
+
 def grid_of(part: Part, options: ReadOptions) -> xr.DataArray:
     """The sites' ids on the grid, with its coordinates and its CF grid mapping."""
     space, wanted = part.space, part.wanted
-    dims, sites = space.dims, space.sites
-    assert sites is not None
     with opened(part.source, options) as file:
-        fixed = without_time(file, part.time_dims[0], dims, part.name).variables
-        coordinates = {
-            str(name): _plain(own)
-            for name, own in fixed.items()
-            if own.dims and own.dtype.kind in "fiu"
+        fixed = without_time(file, part.time_dims[0], space.dims, part.name).variables
+        own = {
+            str(name): _plain(v) for name, v in fixed.items() if v.dims and v.dtype.kind in "fiu"
         }
-    mapping, points = (
-        space.mapping if space.axes else None,
-        sites.coordinates.reshape(*wanted.shape, 2),
-    )
-    if space.axes and options.crs and not mapping:
-        mapping = mapping_of(options.crs)
-    if sites.crs:
-        # The sites are in the units of their CRS, which the file's axes may not be.
-        mapping = mapping_of(sites.crs)
-    used = space.degrees if sites.geographic else space.axes
-    roles = ("lon", "lat") if sites.geographic else ("x", "y")
-    for axis, role in enumerate(roles):
-        name = used[axis] if used else {"lon": "longitude", "lat": "latitude"}[role]
-        own_dims = coordinates[name].dims if name in coordinates else dims
-        values = xr.Variable(dims, points[..., axis]).isel(
-            {d: 0 for d in dims if d not in own_dims}
-        )
-        coordinates[name] = xr.Variable(
-            values.dims, values.values, axis_attributes(role, sites.crs)
-        )
-    is_rotated = (mapping or {}).get("grid_mapping_name") == "rotated_latitude_longitude"
-    for name, standard in zip(
-        space.axes * is_rotated, ("grid_longitude", "grid_latitude"), strict=False
-    ):
-        coordinates[name].attrs |= {"standard_name": standard, "units": "degrees"}
-    if sites.geographic and not mapping and all(coordinates[name].ndim == 1 for name in used or ()):
-        mapping = mapping_of(4326)
-    grid = xr.DataArray(space.ids.reshape(wanted.shape), coordinates, dims, name="site")
-    if mapping:
-        about = {key: value for key, value in mapping.items() if not key.startswith("_")}
-        grid = grid.assign_coords({MAPPING: ((), np.int32(0), about)}).assign_attrs(
-            grid_mapping=MAPPING
-        )
-    grid = grid.isel({dims[0]: wanted.any(axis=1), dims[1]: wanted.any(axis=0)})
-    if used and sites.geographic and grid[used[0]].ndim == 1:
-        grid = _in_one_piece(grid, used[0])
-    # GDAL takes the last dimension for x.
-    across = (space.axes or used)[0]
-    return grid.transpose(..., *grid[across].dims) if grid[across].ndim == 1 else grid
+    own |= _site_coordinates(space, wanted.shape, own)
+    grid = xr.DataArray(space.ids.reshape(wanted.shape), own, space.dims, name="site")
+    grid = grid.isel({space.dims[0]: wanted.any(axis=1), space.dims[1]: wanted.any(axis=0)})
+    if mapping := _grid_mapping(space, options):
+        grid = grid.assign_coords({MAPPING: ((), np.int32(0), mapping)})
+        grid.attrs["grid_mapping"] = MAPPING
+    x, y = space.axes or space.degrees
+    if grid[x].ndim == 1 and grid[y].ndim == 1:
+        is_rotated = (mapping or {}).get("grid_mapping_name") == "rotated_latitude_longitude"
+        for name, axis, rotated in [(x, "X", "grid_longitude"), (y, "Y", "grid_latitude")]:
+            grid[name].attrs |= {"axis": axis} | (
+                {"standard_name": rotated, "units": "degrees"} if is_rotated else {}
+            )
+        grid = _in_one_piece(grid, x) if x in space.degrees else grid
+        # GDAL takes the last dimension for x.
+        grid = grid.transpose(..., *grid[x].dims)
+    return grid

@@ -235,6 +235,8 @@ def inspect(source: Source, listed: Set[str] | None, options: ReadOptions) -> Pa
         )
         space = read_space(fixed, variable, sizes, name, listed, options)
         if len(dims) == 2 and space.sites is None:
+            if cf.named(list(dims), "site", options):
+                raise _too_many_dimensions(file, variable, dims, name)
             raise InputError(f"{name} has no lon and lat, or x and y. Name them in `columns`.")
         wanted = np.ones(len(space.ids), dtype=bool)
         if space.sites is not None:
@@ -274,7 +276,7 @@ def read_values(
     options: ReadOptions,
     tallies: Counter[str],
 ) -> np.ndarray:
-    """A slab's values in the file's unit, with time first. Flagged ones are missing, and counted."""
+    """A slab's values in the file's unit, time first. Flagged ones are missing, and counted."""
     variable = file[part.quantity.name]
     order = [dim for dim in (_VERSIONS, *part.time_dims, *part.space.dims) if dim in variable.dims]
     order = list(dict.fromkeys(order))

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ebfcore.errors import InputError
+from ebfcore.io import units
 from ebfcore.io.netcdf.cf import is_in_degrees, named, stated
 from ebfcore.io.netcdf.packing import real_values
 from ebfcore.io.options import ReadOptions
@@ -31,7 +32,7 @@ class Space:
     """A variable's spatial dimensions, and its sites in the order of their flat index.
 
     `degrees` names the file's true lon and lat, and `axes` its x and y, where it has them;
-    `mapping` holds the CF grid mapping of the latter.
+    `crs` is that of the latter.
     """
 
     dims: tuple[str, ...]
@@ -39,7 +40,7 @@ class Space:
     sites: Sites | None
     degrees: tuple[str, ...] = ()
     axes: tuple[str, ...] = ()
-    mapping: dict[str, Any] | None = None
+    crs: str | None = None
 
 
 def mapping_name(variable: xr.DataArray) -> str | None:
@@ -174,10 +175,15 @@ def read_space(
     ).astype(float)
     unit_names = [str(file[name].attrs.get("units", "")) for name in used]
     sites = in_units(Sites(source, ids, points, used == degrees), unit_names)
-    sites = sites if sites.geographic else replace(sites, crs=_projection(mapping, sites.unit))
+    crs = (
+        _projection(mapping, units.in_metres(str(file[axes[0]].attrs.get("units"))))
+        if axes
+        else None
+    )
+    sites = sites if sites.geographic else replace(sites, crs=crs)
     if used == rotated and not (sites.crs or options.crs):
         raise InputError(
             f"{source}: {' and '.join(used)} are rotated degrees, and the pole is not given. Add "
             "the grid mapping or the true lon and lat, or set `crs` to the rotation."
         )
-    return Space(dims, ids, with_crs(sites, options.crs), degrees, axes, mapping)
+    return Space(dims, ids, with_crs(sites, options.crs), degrees, axes, crs)

@@ -32,10 +32,12 @@ def _numbered_columns(names: list[str], count: int) -> dict[str, dict[int, int]]
     return {start: own for start, own in groups.items() if sorted(own) == list(range(1, count + 1))}
 
 
-def _is_real_day(year: str, month: str, day: str) -> bool:
+def _last_day(year: str, month: str) -> int:
+    """A row that has no proper date is refused later."""
     number = int(month) if month.isdigit() else _MONTH_NUMBERS.get(month.casefold(), 0)
-    is_date = year.isdigit() and 1 <= number <= 12
-    return not is_date or int(day) <= calendar.monthrange(int(year), number)[1]
+    if not (year.isdigit() and 1 <= number <= 12):
+        return 31
+    return 28 + calendar.isleap(int(year)) if number == 2 else 30 + (number not in (4, 6, 9, 11))
 
 
 def _melted(table: Table, part: str, groups: dict[str, dict[int, int]]) -> Table:
@@ -62,9 +64,12 @@ def _without_impossible_days(table: Table, first_value: int, options: ReadOption
     found = (table.find(role, options) for role in ("year", "month", "day"))
     if len(columns := [column for column in found if column is not None]) < 3:
         return table
-    body, is_real = table.body, np.ones(len(table.body.codes), dtype=bool)
-    late = np.flatnonzero(body.rows_where(columns[2], ("29", "30", "31").__contains__))
-    is_real[late] = [_is_real_day(*date) for date in body.texts[body.codes[late][:, columns]]]
+    body = table.body
+    (years, year), (months, month), (days, day) = map(body.column, columns)
+    last = np.array([[_last_day(own, other) for other in months] for own in years])
+    is_real = (
+        np.array([int(text) if text.isdigit() else 0 for text in days])[day] <= last[year, month]
+    )
     padding = body.take(~is_real, [first_value])
     if len(filled := set(filter(is_number, padding.column(0)[0]))) > 2:
         row = int(padding.rows_where(0, filled.__contains__).argmax())

@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from ebfcore.errors import InputError
 from ebfcore.io.providers.description import NO_PROVIDER, Provider
 
-MAX_CELLS = 200_000_000
+MAX_CELLS, CHUNK = 200_000_000, 2**19
 _PADDING = " \t\r\n\0\ufeff\u200b\u00a0\u202f\u3000"
 
 
@@ -44,6 +44,8 @@ def _as_number(value: Any) -> float:
 @dataclass(frozen=True)
 class Cells:
     """Each cell is a code into `texts`, so that a repeated value is parsed once; 0 is empty.
+
+    Equal cells may have different codes, so compare them through `column`.
 
     Attributes
     ----------
@@ -74,9 +76,10 @@ class Cells:
         return list(self.texts[self.codes[index]])
 
     def column(self, index: int) -> tuple[np.ndarray, np.ndarray]:
-        """A column's texts, about once each, and each row's index into them."""
+        """A column's distinct texts, and each row's index into them."""
         position, codes = pd.factorize(self.codes[:, index])
-        return self.texts[codes], position
+        merged, texts = pd.factorize(self.texts[codes])
+        return texts, merged[position]
 
     def rows_where(self, column: int, test: Callable[[str], Any]) -> np.ndarray:
         """Which rows have a cell in this column that passes a test."""
@@ -85,9 +88,11 @@ class Cells:
 
     def are_comments(self) -> np.ndarray:
         """Which rows start with #, other than as part of an id such as #12."""
-        texts, position = self.column(0)
-        marked = pc.match_substring_regex(pa.array(texts, pa.string()), r"^#($|\D)")
-        return np.asarray(marked.to_numpy(zero_copy_only=False)[position])
+        first = self.texts[self.codes[:, 0]]
+        # Sorting just after # is a quick first test.
+        marked = (first >= "#") & (first < "$")
+        marked[marked] = [not text[1:2].isdigit() for text in first[marked]]
+        return np.asarray(marked)
 
     def with_texts(self, texts: Sequence[str]) -> tuple["Cells", np.ndarray]:
         """The same cells with further texts on offer, and the codes of those."""
@@ -128,28 +133,43 @@ def _texts_and_numbers(values: Sequence[Any]) -> tuple[np.ndarray, np.ndarray]:
 def _as_grid(source: str, flat: Any, lengths: np.ndarray) -> np.ndarray:
     width = int(lengths.max(initial=0))
     check_size(source, len(lengths) * width)
+    if len(flat) == len(lengths) * width:
+        return np.asarray(flat, dtype=np.int32).reshape(len(lengths), width)
     codes = np.zeros((len(lengths), width), dtype=np.int32)
     codes[np.arange(width) < lengths[:, None]] = flat
     return codes
 
 
+def _distinct_texts(fields: pa.Array, marks: str) -> tuple[np.ndarray, np.ndarray]:
+    encoded = fields.dictionary_encode()
+    distinct = pc.utf8_trim(encoded.dictionary, _PADDING + marks[:1])
+    if marks[1:]:
+        distinct = pc.utf8_trim(distinct, _PADDING + marks[1:])
+    texts = distinct.to_numpy(zero_copy_only=False)
+    accented = np.flatnonzero(~pc.string_is_ascii(distinct).to_numpy(zero_copy_only=False))
+    texts[accented] = [as_text(text) for text in texts[accented]]
+    return texts, encoded.indices.to_numpy()
+
+
 def from_fields(
-    source: str, content: Any, ends: np.ndarray, lengths: np.ndarray, marks: str
+    source: str, content: bytes, offsets: np.ndarray, lengths: np.ndarray, marks: str
 ) -> Cells:
-    """Fields that lie end to end in UTF-8 `content`, with this many in each row.
+    """The fields between `offsets` in UTF-8 `content`, with this many in each row.
 
     Any `marks`, the separator and then the quotation mark, are taken off them.
     """
-    buffers = [None, pa.py_buffer(np.append(0, ends).astype(np.int64)), pa.py_buffer(content)]
-    fields = pa.Array.from_buffers(pa.large_string(), len(ends), buffers).dictionary_encode()
-    distinct = pc.utf8_trim(fields.dictionary, _PADDING + marks[:1])
-    if marks[1:]:
-        distinct = pc.utf8_trim(distinct, _PADDING + marks[1:])
-    texts = np.append(np.array([""], dtype=object), distinct.to_numpy(zero_copy_only=False))
-    accented = 1 + np.flatnonzero(~pc.string_is_ascii(distinct).to_numpy(zero_copy_only=False))
-    texts[accented] = [as_text(text) for text in texts[accented]]
-    codes = _as_grid(source, fields.indices.to_numpy() + 1, lengths)
-    return _assemble(source, codes, texts, np.full(len(texts), np.nan), lengths)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(content)]
+    fields = pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
+    texts, flat = [np.array([""], dtype=object)], np.empty(len(fields), dtype=np.int32)
+    # One table of all distinct fields would outgrow the processor's cache.
+    for start in range(0, len(fields), CHUNK):
+        own, index = _distinct_texts(fields[start : start + CHUNK], marks)
+        flat[start : start + CHUNK] = index + sum(map(len, texts))
+        texts.append(own)
+    joined = np.concatenate(texts)
+    return _assemble(
+        source, _as_grid(source, flat, lengths), joined, np.full(len(joined), np.nan), lengths
+    )
 
 
 def check_size(source: str, n_cells: int) -> None:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ebfcore.errors import InputError
-from ebfcore.io.tables.cells import Cells, check_size, from_fields, from_rows
+from ebfcore.io.tables.cells import CHUNK, Cells, check_size, from_fields, from_rows
 
 _SAMPLE_LINES, _SAMPLE_BYTES = 200, 2_000_000
 _NEWLINE, _QUOTE = b'\n"'
@@ -63,16 +63,23 @@ def _split(source: str, lines: Iterator[str], delimiter: str) -> Iterator[list[s
 
 def _field_ends(content: bytes, delimiter: str) -> np.ndarray | None:
     """Where separators and line ends stand; None unless quotes plainly enclose whole fields."""
-    letters, separator = np.frombuffer(content, np.uint8), ord(delimiter)
-    is_end = (letters == separator) | (letters == _NEWLINE)
-    if b'"' not in content:
-        return np.flatnonzero(is_end)
-    is_quote = letters == _QUOTE
-    is_inside, quotes = np.logical_xor.accumulate(is_quote), np.flatnonzero(is_quote)
-    is_plain = is_end[quotes[::2] - 1].all() and is_end[quotes[1::2] + 1].all()
-    if not is_plain or (is_inside & (letters == _NEWLINE)).any():
+    letters, pieces = np.frombuffer(content, np.uint8), []
+    for start in range(0, len(letters), CHUNK):
+        piece = letters[start : start + CHUNK]
+        pieces.append(start + np.flatnonzero((piece == ord(delimiter)) | (piece == _NEWLINE)))
+    ends = np.concatenate(pieces)
+    if not (n_quotes := content.count(b'"')):
+        return ends
+    # Between two of those, a quote may stand first, last, both, or alone.
+    is_long = np.diff(ends, prepend=-1) > 2
+    starts_so = np.append(letters[0], letters[1:][ends[:-1]]) == _QUOTE
+    ends_so = (letters[ends - 1] == _QUOTE) & is_long
+    is_inside = np.logical_xor.accumulate(starts_so ^ ends_so)
+    is_odd = (ends_so & is_inside) | (starts_so & is_long & ~ends_so & ~is_inside)
+    is_plain = n_quotes == np.count_nonzero(starts_so) + np.count_nonzero(ends_so)
+    if not is_plain or is_odd.any() or (letters[ends[is_inside]] == _NEWLINE).any():
         return None
-    return np.flatnonzero(is_end & ~is_inside)
+    return ends[~is_inside]
 
 
 def split(source: str, content: bytes, delimiter: str) -> Cells:
@@ -90,5 +97,7 @@ def split(source: str, content: bytes, delimiter: str) -> Cells:
         cells = from_rows(source, _split(source, text, used))
     else:
         row_ends = np.flatnonzero(np.frombuffer(content, np.uint8)[ends] == _NEWLINE)
-        cells = from_fields(source, content, ends + 1, np.diff(row_ends, prepend=-1), used + '"')
+        cells = from_fields(
+            source, content, np.append(-1, ends) + 1, np.diff(row_ends, prepend=-1), used + '"'
+        )
     return replace(cells, delimiter=delimiter)

@@ -23,7 +23,7 @@ def cut(source: str, content: bytes, widths: Sequence[int]) -> Cells:
         texts = map(bytes.decode, lines)
         return from_rows(source, ([text[start:end] for start, end in spans] for text in texts))
     padded = b"".join(line[: ends[-1]].ljust(ends[-1]) for line in lines)
-    offsets = (ends[-1] * np.arange(len(lines))[:, None] + ends).ravel()
+    offsets = np.append(0, ends[-1] * np.arange(len(lines))[:, None] + ends)
     return from_fields(source, padded, offsets, np.full(len(lines), len(widths)), "")
 
 
@@ -37,14 +37,28 @@ def _inked(lines: Sequence[str], width: int) -> np.ndarray:
     return np.asarray((letters > ord(" ")).any(axis=0))
 
 
-def _column_starts(header: str, body: np.ndarray) -> list[int]:
+def _column_starts(header: str, body: np.ndarray, sample: Sequence[str]) -> list[int]:
     """A column starts after blanks that run through all lines, if a name stands above it."""
     inked = body | _inked([header], len(body))
     runs = np.flatnonzero(np.diff(inked.astype(int), prepend=0, append=0)).reshape(-1, 2)
-    named = [
-        start for start, end in runs if not header or re.match(r" *[^ (\[]", header[start:end])
-    ]
-    return [0, *named[1:]]
+    is_named = [not header or bool(re.match(r" *[^ (\[]", header[a:b])) for a, b in runs]
+    starts = []
+    for index in np.flatnonzero(is_named)[1:]:
+        start, end = runs[index]
+        if (
+            index > 1
+            and not is_named[index - 1]
+            and any(line[start:end].strip().isalpha() for line in sample)
+        ):
+            # Words with no name above them start a column that is set to the right.
+            before = runs[index - 2][1]
+            start = (
+                runs[index - 1][0]
+                if all(line[before - 1 : before].strip() for line in sample)
+                else start
+            )
+        starts.append(start)
+    return [0, *starts]
 
 
 def _could_be_header(line: str) -> bool:
@@ -65,18 +79,19 @@ def lined_up(source: str, content: bytes, has_header: bool) -> Cells | None:
     is_data, width = list(map(_has_number, lines)), max(map(len, lines))
     if not any(is_data) or width * len(lines) > 10**8:
         return None
-    body = _inked(list(itertools.compress(lines, is_data))[_TOP_LINES:], width)
+    data = list(itertools.compress(lines, is_data))
+    body, sample = _inked(data[_TOP_LINES:], width), data[:: -1 - len(data) // 50][:-1]
     top = list(itertools.compress(range(len(lines)), is_data))[:_TOP_LINES]
     # Titles spoil the columns, so the header is the line that leaves the most.
     header, starts = -1, list[int]()
     for row in reversed(range(top[-1] + 1)):
         if has_header and body.any() and _could_be_header(lines[row]):
-            own = _column_starts(lines[row], body)
+            own = _column_starts(lines[row], body, sample)
             header, starts = (row, own) if len(own) >= len(starts) else (header, starts)
         if is_data[row]:
             body |= _inked([lines[row]], width)
     names = lines[header] if has_header else ""
-    starts = starts if has_header else _column_starts("", body)
+    starts = starts if has_header else _column_starts("", body, sample)
     if len(starts) < max(2, len(re.split("  +" if "  " in names.strip() else " ", names.strip()))):
         return None
     spans = list(itertools.pairwise([*starts, width]))

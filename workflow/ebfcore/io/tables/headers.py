@@ -27,6 +27,7 @@ _USUAL_NAMES = {
     "day": "day",
     "hour": "hour hr",
     "minute": "minute",
+    "value": "value",
     "presence": "presence present occurrence occupied occupancy detected observed pa value",
     "lon": "lon longitude long lng londeg declongva",
     "lat": "lat latitude latdeg declatva",
@@ -53,7 +54,7 @@ def simplified(name: str) -> str:
     return re.sub(r"[(\[].*?[)\]]|[\W_]", "", name.casefold())
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def _usual_columns(names: tuple[str, ...], taken: frozenset[str]) -> dict[str, int]:
     """By role, the column whose name is the most usual for it."""
     first: dict[str, int] = {}

@@ -4,8 +4,6 @@ import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ebfcore.errors import InputError
 from ebfcore.io.dates import looks_like_time
 from ebfcore.io.options import ReadOptions
@@ -50,19 +48,17 @@ def _mostly_times(texts: Sequence[str]) -> bool:
 
 def _only_seems_long(cells: Cells, header: int, options: ReadOptions) -> bool:
     """A wide table may have a site called ID, but has no column of values and no time twice."""
-    names = cells.row(header)
-    if (
-        "site" in options.columns
-        or cells.provider.name
-        or _has(names, options, "value", *PLACE_ROLES)
-    ):
+    names, body = cells.row(header), cells.take(slice(header + 1, None))
+    if "site" in options.columns or cells.provider.name or sum(map(bool, names)) <= 4:
         return False
-    times = cells.codes[header + 1 :, _time_column(names, options)]
-    site = cells.codes[header + 1 :, find_column(names, "site", options)]
-    is_plain = not any(map(is_quantity_name, names[:100])) and len(np.unique(site)) > (
-        len(site) > 2
+    if _has(names, options, "value", *PLACE_ROLES) or any(map(is_quantity_name, names[:100])):
+        return False
+    times, sites = (
+        body.column(at or 0)[0]
+        for at in (_time_column(names, options), find_column(names, "site", options))
     )
-    return is_plain and sum(map(bool, names)) > 4 and len(np.unique(times)) == len(times)
+    # One station's own file has each time once, too.
+    return len(times) == len(body.codes) and (len(sites) > 1 or len(times) < 3)
 
 
 def _above_times(cells: Cells, rows: list[int], options: ReadOptions) -> int:

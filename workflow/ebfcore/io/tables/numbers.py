@@ -78,10 +78,11 @@ def _parse(cells: Cells, codes: np.ndarray, options: ReadOptions) -> np.ndarray:
     fits = {mark: counts & _fit(texts, form.pattern) for mark, form in _SPELLED_WITH.items()}
     decimal = options.decimal or _choose_decimal(cells, codes, texts, fits)
     texts = texts.filter(fits[decimal])
-    for mark in ("," if decimal == "." else ".", " ", "'"):
-        texts = pc.replace_substring(texts, mark, "")
+    for old, new in {"," if decimal == "." else ".": "", " ": "", "'": "", decimal: "."}.items():
+        if old != new and pc.any(pc.match_substring(texts, old)).as_py():
+            texts = pc.replace_substring(texts, old, new)
     numbers = np.full(len(codes), np.nan)
-    numbers[fits[decimal]] = pc.replace_substring(texts, ",", ".").cast(pa.float64())
+    numbers[fits[decimal]] = texts.cast(pa.float64())
     return numbers
 
 
@@ -107,8 +108,8 @@ def to_numbers(
             tallies[f"read as zero, because they are given as {text}"] += int(counts[code])
         else:
             raise InputError(
-                f"{cells.place_of(int(code))}: {text!r} is not a number. Correct it or, if it marks a "
-                f"gap, set `missing: {[*(options.missing or ()), text]}`."
+                f"{cells.place_of(int(code))}: {text!r} is not a number. Correct it or, if it "
+                f"marks a gap, set `missing: {[*(options.missing or ()), text]}`."
             )
     numbers[missing_codes.matches(numbers, [*(options.missing or ()), *provider.missing])] = np.nan
     return numbers[cells.codes]

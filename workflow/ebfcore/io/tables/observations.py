@@ -32,8 +32,13 @@ class TableReader:
     listed: Set[str] | None
     remarks: list[str]
 
-    def _is_series(self, table: Table, free: list[int], station: str | None) -> bool:
-        """Whether a table with no column of sites is one station's, and not a wide one."""
+    def _is_series(
+        self, table: Table, free: list[int], station: str | None, stated: str | None
+    ) -> bool:
+        """Whether a table with no column of sites is one station's, and not a wide one.
+
+        `station` is a listed id that its file gives; `stated`, any id above its header.
+        """
         options, names = self.options, [table.names[column] for column in free]
         if options.layout == "wide" or any(
             name.casefold() in (self.listed or ()) for name in names
@@ -50,6 +55,7 @@ class TableReader:
             if table.has_numbers(i) and not qualifiers.is_qualifier(table.names[i])
         ]
         is_named = value_columns.named_column(table, wanted, free) is not None
+        is_named |= stated is not None and len(numeric) == 1
         return is_named or 2 * sum(map(is_quantity_name, numeric or names)) >= max(
             1, len(numeric or names)
         )
@@ -192,7 +198,7 @@ class TableReader:
             if is_named
             else preamble.listed_id(stated, cells.title, cells.source, self.listed or set())
         )
-        if layout == "wide" and not self._is_series(table, free, station):
+        if layout == "wide" and not self._is_series(table, free, station, stated):
             return self._wide(table, roles, free, when)
         name = station or stated or cells.title or preamble.own_name(cells.source)
         return [replace(self._long(table, roles, name), is_guessed=not (station or stated))]

@@ -21,8 +21,8 @@ def _year_decides(table: Table, year: int, sites: np.ndarray | int, options: Rea
     )
     if not (block == Block.named("year") or names_block) or options.completeness == 0:
         return False
-    keys = table.body.codes[:, year] + np.int64(len(table.body.texts)) * sites
-    return len(np.unique(keys)) > 0.9 * len(keys)
+    years, index = table.body.column(year)
+    return len(pd.unique(index + len(years) * sites)) > 0.9 * len(index)
 
 
 def time_columns(table: Table, options: ReadOptions, sites: np.ndarray | int) -> list[int]:

@@ -45,7 +45,8 @@ def named_column(table: Table, wanted: str | None, among: list[int]) -> int | No
 
 def _varies(table: Table, column: int, sites: np.ndarray) -> bool:
     """Whether a column changes within sites, unlike an area or a height."""
-    keys = table.body.codes[:, column] + np.int64(len(table.body.texts)) * sites
+    texts, index = table.body.column(column)
+    keys = index + len(texts) * sites
     return len(np.unique(keys[table.body.codes[:, column] > 0])) > sites.max() + 1
 
 

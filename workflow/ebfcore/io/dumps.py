@@ -1,0 +1,41 @@
+"""What was read, as plain tables on standard output."""
+
+import re
+import sys
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ebfcore.data.dataset import as_dates
+from ebfcore.io.reading import Reading
+
+
+def dump_values(reading: Reading) -> None:
+    """Print site, time and value, in that order."""
+    table, calendar = reading.maxima.sort_index(axis=1), reading.maxima.attrs.get("calendar")
+    days = table.index.to_numpy()
+    times = pa.array(as_dates(days, calendar) if calendar else map(str, days))
+    print("site,time,value")
+    # pandas takes ten seconds to write five million numbers.
+    for start in range(0, table.shape[1], step := 1 + 100_000 // len(table)):
+        part = table.iloc[:, start : start + step]
+        ids = pa.array(
+            '"{}"'.format(site.replace('"', '""')) if re.search('[,"\n\r]', site) else site
+            for site in part
+        )
+        sites, rows = np.nonzero(np.isfinite(values := part.to_numpy(float).T))
+        numbers = pc.replace_substring_regex(
+            pa.array(values[sites, rows]).cast(pa.string()), r"^(-?\d+)$", r"\1.0"
+        )
+        lines = pc.binary_join_element_wise(ids.take(sites), times.take(rows), numbers, ",")
+        sys.stdout.write("\n".join([*lines.to_numpy(zero_copy_only=False), ""]))
+
+
+def dump_sites(reading: Reading) -> None:
+    """Print each site and its coordinates."""
+    data = reading.dataset()
+    names = ["lon", "lat"] if data.geographic else ["x", "y"]
+    table = pd.DataFrame(data.coordinates, pd.Index(data.site, name="site"), names)
+    table.to_csv(sys.stdout, lineterminator="\n")
