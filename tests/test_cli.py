@@ -41,3 +41,10 @@ def test_the_model_decides_how_a_file_is_read(check):
     assert daily == "site,time,value\na,2005-07-01,3.0\na,2005-07-02,1.0\nb,2005-07-01,4.0\n"
     rows = "".join(f"{x},{x % 3},{int(x < 2)}\n" for x in range(20))
     assert "2 (10.0%) are presences" in check(f"x,y,fern\n{rows}", "--model", "binary")[1]
+
+
+def test_where_may_name_a_column_more_than_once(check):
+    text = "a,1990,1,x\na,1991,2,\na,1992,3,z\n"
+    flags = ["--header", "site", "year", "value", "qc", "--where", "qc=x", "--where", "qc="]
+    assert check(text, "--dump", *flags)[1] == "site,time,value\na,1990,1.0\na,1991,2.0\n"
+    assert "COLUMN=VALUE" in check(text, "--where", "qc")[2]

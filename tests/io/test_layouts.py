@@ -96,6 +96,31 @@ def column_per_month(folder, rain):
     return one_file(folder, table.to_csv())
 
 
+def column_per_day_of_a_named_month(folder, rain):
+    table = long_table(rain)
+    table = table.assign(day=table["date"].dt.day, date=table["date"].dt.strftime("%Y%m"))
+    return one_file(
+        folder, table.pivot(index=["site", "date"], columns="day", values="rain").to_csv()
+    )
+
+
+def day_of_the_year(folder, rain):
+    table = long_table(rain)
+    dates = table.pop("date").dt
+    return one_file(folder, table.assign(year=dates.year, yday=dates.day_of_year))
+
+
+def two_bare_columns(folder, rain):
+    files = {f"{site}.dat": rain[site].to_csv(header=False, sep=" ", na_rep="NA") for site in rain}
+    return write(folder, files), {"header": ["date", "rain"]}
+
+
+def located_series(folder, rain):
+    return write(
+        folder, {name: own.assign(lon=8, lat=47) for name, own in station_files(rain).items()}
+    ), {}
+
+
 def sheet_per_station(folder, rain):
     with pd.ExcelWriter(folder / "a.xlsx") as book:
         for site in rain:
@@ -145,6 +170,10 @@ LAYOUTS = [
     commented_header,
     column_per_day,
     column_per_month,
+    column_per_day_of_a_named_month,
+    day_of_the_year,
+    two_bare_columns,
+    located_series,
     sheet_per_station,
     zipped,
     r_data_frame,

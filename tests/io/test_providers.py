@@ -104,6 +104,8 @@ def test_grdc(is_old, tmp_path):
 
 def test_usgs_daily_values_of_several_gauges(tmp_path):
     text = '# A legend, with a stray " in it\n' * 300
+    text += "agency_cd\tsite_no\tdatetime\t9_00060_00003\t9_00060_00003_cd\n"
+    text += "5s\t15s\t20d\t14n\t10s\n"
     for number, site in enumerate(TENTHS, 1):
         names = [
             f"{number}7_{code}_00003{end}"

@@ -18,6 +18,7 @@ SPOILT = long_table(RAIN.fillna(64.5))
     [
         ("Quality", "good", "Suspect", "are flagged in Quality"),
         ("rain_qflag", "", "X", "are flagged in rain_qflag"),
+        ("valid", True, False, "are flagged in valid"),
         ("Days of accumulation", "1", "3", "cover several days"),
     ],
 )
@@ -54,7 +55,11 @@ def test_a_wide_table_may_have_flags_beside_each_site():
 
 def test_rows_that_mix_quantities_stop_even_in_different_years():
     is_late = SPOILT["date"].dt.year > 1991
-    for column, kinds in [("element", ["PRCP", "SNOW"]), ("unit", ["in", "mm"])]:
+    for column, kinds in [
+        ("element", ["PRCP", "SNOW"]),
+        ("unit", ["in", "mm"]),
+        ("type", ["flow", "level"]),
+    ]:
         with pytest.raises(InputError, match=f"mixes quantities: {column} is {', '.join(kinds)}"):
             read_file(SPOILT.assign(**{column: np.where(is_late, *kinds)}))
 
@@ -80,6 +85,16 @@ def test_a_calendar_year_does_not_override_the_block(header, tmp_path):
     text = f"site,{header},peak\n" + "".join(f"a,{row}\n" for row in rows)
     assert read_text(tmp_path, text).maxima["a"].to_dict() == {1990: 7, 1991: 9}
     assert read_text(tmp_path, text, block="water_year").maxima["a"].to_dict() == {1991: 7, 1992: 9}
+
+
+def test_a_column_of_water_years_serves_that_block(tmp_path):
+    text = "site,year,water_year,peak\na,1990,1991,7\na,1992,1992,9\n"
+    assert read_text(tmp_path, text, block="water_year").maxima["a"].to_dict() == {1991: 7, 1992: 9}
+
+
+def test_a_comment_is_skipped_and_an_id_may_look_like_one(tmp_path):
+    text = "site,year,peak\n#a,1990,7\n# checked, 1999\n#a,1991,9\n"
+    assert read_text(tmp_path, text).maxima["#a"].to_dict() == {1990: 7, 1991: 9}
 
 
 def test_an_unknown_day_or_month_still_gives_the_year(tmp_path):

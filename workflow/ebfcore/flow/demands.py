@@ -63,10 +63,17 @@ def demand(work: str, size: Size) -> dict[str, float]:
 
 
 def reading_demand(files: list[Any]) -> dict[str, float]:
-    """NetCDF is read in chunks; a table is held whole, and may be packed."""
+    """NetCDF is read in chunks. One table at a time is held whole, and may be packed."""
     sizes = {path: path.stat().st_size / 1e6 for path in map(Path, files) if path.exists()}
-    tables = sum(mb for path, mb in sizes.items() if not path.suffix.startswith(".nc"))
-    return {"mem_mb": 1500 + 20 * tables, "runtime": 10 + tables / 20 + sum(sizes.values()) / 500}
+    tables = [
+        mb * (5 if path.suffix in (".gz", ".zip") else 1)
+        for path, mb in sizes.items()
+        if not path.suffix.startswith(".nc")
+    ]
+    return {
+        "mem_mb": 1500 + 19 * max(tables, default=0) + sum(tables),
+        "runtime": 10 + sum(tables) / 20 + sum(sizes.values()) / 500,
+    }
 
 
 def on_attempt(first: dict[str, float], attempt: int) -> dict[str, int]:

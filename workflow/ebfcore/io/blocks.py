@@ -117,7 +117,7 @@ class BlockMaxima:
         """A (year, site) table in the user's sign, with NaN for incomplete blocks."""
         maxima = self._options.sign * self.maxima
         if self._calendar is None and self.block != Block.named("year"):
-            notes.append("The values have years and no dates, so `block` changed nothing.")
+            notes.append("The values are yearly already, so `block` changed nothing.")
         if self._options.completeness == 0 and self._calendar is not None:
             notes.append(
                 f"Each block from {self.block} has the extreme of its records, however few. A "

@@ -105,7 +105,7 @@ def _conversions(quantities: Sequence[Quantity], notes: list[str]) -> list[tuple
         if not (quantity.unit and np.allclose(conversion, (1, 0))):
             changed.setdefault(quantity.unit, {})[quantity.source] = None
         found.append(conversion)
-    notes.append(f"Values, and results in their units, are in {unit}.")
+    notes.append(f"Values and return levels are in {unit}.")
     for own, sources in changed.items():
         done = f"converted from {own} to" if own else "no unit is given; taken to be"
         notes.append(f"{some_of(list(sources))}: {done} {unit}.")

@@ -172,6 +172,8 @@ class RecordStore:
                 f"If each file is one station's, and {site} is its column of values, set "
                 f"`columns: {{value: {site}}}`."
             ) * (not self._pieces[own].empty.quantity.name)
+        if own != next_own and self._pieces[own].empty.is_guessed:
+            remedy = "If the folders are named after the stations, give a file of `sites`."
         return InputError(
             f"Duplicate records: site {site} has the same time (in {batch.times.year[first]}) at "
             f"{one} and at {other}. Remove one. {remedy}".strip()

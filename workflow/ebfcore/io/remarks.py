@@ -28,7 +28,7 @@ def summarise(remarks: Mapping[str, Sequence[str]]) -> list[str]:
     lines = []
     for text, names in sorted(sources.items(), key=lambda item: -len(item[1])):
         if len(names) == len(remarks):
-            lines.append(f"All {len(names):,} files: {text}")
+            lines.append(f"Each of {len(names):,} files: {text}")
         elif len(names) > len(remarks) / 2:
             others = some_of([name for name in remarks if name not in names])
             lines.append(f"All but {others}: {text}")

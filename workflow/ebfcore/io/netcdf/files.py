@@ -173,7 +173,7 @@ def read_netcdf(
             continue
         where = " and ".join(part.space.dims) or "one station"
         remarks[part.name] = [f"variable {part.quantity.name!r}, over {where}."]
-        if part.wanted.any():
+        if part.wanted.any() and not set(map(str, options.exclude)).issuperset(part.space.ids):
             located += [part.space.sites] if part.space.sites else []
             if part.record_sites is None:
                 parts.append(part)
@@ -183,7 +183,10 @@ def read_netcdf(
         raise next(iter(left_out.values()))
     notes += summarise(remarks) + left_out_note(left_out)
     if not (parts or store.ids):
-        raise InputError(f"No site of {min(remarks)} is inside `bbox`, [west, south, east, north].")
+        raise InputError(
+            f"No site of {min(remarks)} is inside `bbox`, [west, south, east, north], and not in "
+            "`exclude`."
+        )
     if store.ids:
         for part in parts:
             store.add(_as_records(part, options))

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ebfcore.errors import InputError
+from ebfcore.io.dates import parse_times
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.quantities import is_quantity_name
 from ebfcore.io.tables.headers import Table
@@ -80,10 +81,32 @@ def _without_impossible_days(table: Table, first_value: int, options: ReadOption
     return table.with_rows(is_real)
 
 
+def _with_year_and_month(table: Table, column: int, options: ReadOptions) -> Table:
+    """The table with two columns in place of one of months, such as 1990-01."""
+    texts, index = table.body.column(column)
+    spelled = [re.sub(r"^(\d{4})[-/]?(\d\d)$", r"\1-\2-01", text) for text in texts]
+    times = parse_times(
+        spelled, options.date_format, lambda i: table.body.place(int(np.argmax(index == i)))
+    )
+    body, labels = table.body.with_texts([*map(str, times.year), *map(str, times.month)])
+    codes = np.column_stack([body.codes, labels.astype(np.int32).reshape(2, -1).T[index]])
+    names = [*table.names[:column], "", *table.names[column + 1 :], "year", "month"]
+    return replace(table, names=names, body=replace(body, codes=codes))
+
+
 def by_rows(table: Table, options: ReadOptions) -> Table | None:
     """The table with a row for each value; None if its columns are no days or months."""
-    if options.layout == "wide" or len(table.names) > 200 or table.find("year", options) is None:
+    if options.layout == "wide" or len(table.names) > 200:
         return None
+    if table.find("year", options) is None:
+        date = table.find("time", options)
+        if (
+            date is None
+            or table.find("site", options) is None
+            or not _numbered_columns(table.names, 31)
+        ):
+            return None
+        table = _with_year_and_month(table, date, options)
     groups, part = dict[str, dict[int, int]](), "month"
     if table.find("month", options) is None:
         named = {_MONTH_NUMBERS.get(name.casefold(), 0): i for i, name in enumerate(table.names)}

@@ -89,10 +89,11 @@ class Cells:
     def are_comments(self) -> np.ndarray:
         """Which rows start with #, other than as part of an id such as #12."""
         first = self.texts[self.codes[:, 0]]
-        # Sorting just after # is a quick first test.
-        marked = (first >= "#") & (first < "$")
-        marked[marked] = [not text[1:2].isdigit() for text in first[marked]]
-        return np.asarray(marked)
+        rows = np.flatnonzero((first >= "#") & (first < "$"))
+        is_id = np.array([text[1:2].isalnum() for text in first[rows]], dtype=bool)
+        found = np.zeros(len(first), dtype=bool)
+        found[rows] = ~(is_id & self.codes[rows, 1:].any(axis=1))
+        return found
 
     def with_texts(self, texts: Sequence[str]) -> tuple["Cells", np.ndarray]:
         """The same cells with further texts on offer, and the codes of those."""

@@ -42,7 +42,8 @@ def detect_delimiter(lines: list[str]) -> str:
     best = max("\t;|,", key=agreement)
     with_best = sum(best in line for line in unquoted)
     with_blanks = sum(len(line.split()) > 2 for line in unquoted)
-    return best if with_best >= with_blanks / 2 else " "
+    is_two_columns = with_best == 0 and any(len(line.split()) == 2 for line in unquoted)
+    return " " if with_best < with_blanks / 2 or is_two_columns else best
 
 
 def _split(source: str, lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:

@@ -25,7 +25,8 @@ MAX_BYTES = 2 * 10**9
 
 def _read_blank_separated(source: str, content: bytes, has_header: bool) -> Cells:
     # A header may be written as a comment, whose mark is no column.
-    cells = delimited.split(source, re.sub(rb"(?m)^# +(?=.*\n[^#])", b"#", content), " ")
+    marked = re.sub(rb"\A((?:#.*\n)*)# +", rb"\1#", content) if has_header else content
+    cells = delimited.split(source, marked, " ")
     lengths = cells.lengths[~cells.are_comments()]
     if b'"' in content or len(set(lengths)) == 1:
         return cells

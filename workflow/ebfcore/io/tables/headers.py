@@ -22,9 +22,10 @@ _USUAL_NAMES = {
     "stationidentifier grdcno station stn stnid staid gaugeid gauge gageid gage cell id code "
     "location stationname sitename name",
     "year": "year years wateryear wy hydrologicalyear yr jahr annee année anno año",
-    "time": "date datetime timestamp time datum fecha peakdt peakdate yyyymmdd times",
+    "time": "date datetime timestamp time datum fecha peakdt peakdate yyyymmdd yyyymm times",
     "month": "month mon",
     "day": "day",
+    "day_of_year": "doy yday dayofyear",
     "hour": "hour hr",
     "minute": "minute",
     "value": "value",
@@ -208,22 +209,19 @@ def _has_data(texts: Iterable[str]) -> bool:
 
 def _is_footer(texts: list[str]) -> bool:
     filled = [text for text in texts if text]
-    is_comment = re.match(r"#($|\D)", texts[0]) is not None
-    return (
-        is_comment
-        or not _has_data(filled)
-        or any(simplified(text) in _SUMMARY_WORDS for text in filled)
-    )
+    return not _has_data(filled) or any(simplified(text) in _SUMMARY_WORDS for text in filled)
 
 
 def _introduces(texts: list[str], key: int) -> bool:
     """Whether a row is no data, but a title or a fact such as `Station: 12`."""
     is_fact = sum(map(bool, texts)) < 3 and not any(map(looks_like_time, texts[key : key + 1]))
-    return texts[0].startswith("#") or texts[0].endswith(":") or is_fact or not _has_data(texts)
+    return texts[0].startswith("# ") or texts[0].endswith(":") or is_fact or not _has_data(texts)
 
 
 def below_header(cells: Cells, header: int, remarks: list[str]) -> Table:
     """The table under a header row, without a row of units, totals or closing remarks."""
+    is_comment = cells.are_comments() & (np.arange(len(cells.codes)) > header)
+    cells = cells.take(~is_comment) if is_comment.any() else cells
     first, last = header + 1, len(cells.codes)
     if first < last and not _has_data(cells.row(first)):
         first += 1
@@ -245,7 +243,6 @@ def below_header(cells: Cells, header: int, remarks: list[str]) -> Table:
         )
 
     body, names = cells.take(slice(first, last)), cells.row(header)
-    body = body.take(~is_comment) if (is_comment := body.are_comments()).any() else body
     width = max(index for index, name in enumerate(names) if name) + 1
     beyond = body.codes[:, max(width, cells.lengths[header]) :].any(axis=1)
     if beyond.any():
@@ -268,14 +265,16 @@ def sections(cells: Cells, header: int, key: int, remarks: list[str]) -> list[Ta
     is_name = cells.texts == cells.row(header)[key]
     is_name[0] = False
     repeats = header + 1 + np.flatnonzero(is_name[cells.codes[header + 1 :]].any(axis=1))
-    tables, start = list[Table](), 0
-    for own, following in itertools.pairwise([header, *repeats, len(cells.codes)]):
+    tables, start, n_rows = list[Table](), 0, len(cells.codes)
+    for own, following in itertools.pairwise([header, *repeats, n_rows]):
         end = following
-        while (
-            following < len(cells.codes) and end > own + 1 and _introduces(cells.row(end - 1), key)
-        ):
+        while own + 1 < end < n_rows and _introduces(cells.row(end - 1), key):
             end -= 1
-        if end > own + 1 or (following == len(cells.codes) and not tables):
+        try:
             tables.append(below_header(cells.take(slice(start, end)), own - start, remarks))
-        start = end if end > own + 1 else start
+        except NotWanted:
+            # One station may have no data.
+            if following == n_rows and not tables:
+                raise
+        start = end
     return tables

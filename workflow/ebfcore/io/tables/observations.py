@@ -49,15 +49,28 @@ class TableReader:
             return True
         if len(free) > 200:
             return False
+        others = table.columns_of((*TIME_ROLES, *PLACE_ROLES), options)
         numeric = [
             table.names[i]
-            for i in free
-            if table.has_numbers(i) and not qualifiers.is_qualifier(table.names[i])
+            for i in value_columns.numeric_columns(table, [i for i in free if i not in others])
         ]
         is_named = value_columns.named_column(table, wanted, free) is not None
         is_named |= stated is not None and len(numeric) == 1
         return is_named or 2 * sum(map(is_quantity_name, numeric or names)) >= max(
             1, len(numeric or names)
+        )
+
+    def _instead_of_name(self, table: Table, stated: str | None) -> str | None:
+        """A file's listed id, if its column of sites has only the station's name."""
+        column, cells = table.find("site", self.options) or 0, table.body
+        if not (self.listed and table.names[column].casefold().endswith("name")):
+            return None
+        names = cells.column(column)[0]
+        is_unlisted = len(names) == 1 and names[0].casefold() not in self.listed
+        return (
+            preamble.listed_id(stated, cells.title, cells.source, self.listed)
+            if is_unlisted
+            else None
         )
 
     def _long(self, table: Table, roles: dict[int, str], station: str | None) -> Records:
@@ -78,8 +91,11 @@ class TableReader:
         quantity = value_columns.quantity_of(table, column, stated)
         kind = "one station's series" if site_column is None else "a long table"
         by = [table.names[i] for i in (site_column, when[0]) if i is not None]
-        unit = f" in {quantity.unit}" * bool(quantity.unit)
-        self.remarks.append(f"{kind} of {quantity.name!r}{unit}, by {' and '.join(map(repr, by))}.")
+        unit = f" ({quantity.unit})" * bool(quantity.unit)
+        name = (
+            quantity.name if "quantity" not in stated else f"{table.names[column]} {quantity.name}"
+        )
+        self.remarks.append(f"{kind} of {name!r}{unit}, by {' and '.join(map(repr, by))}.")
         places = (
             None
             if self.listed is not None
@@ -186,12 +202,12 @@ class TableReader:
                 melted.names.index(table.names[column]): role for column, role in roles.items()
             }
             table, layout = melted, "series" if melted.find("site", options) is None else "long"
+        stated = preamble.stated_id(preamble.facts_in(table.above), options)
         if layout == "long":
-            return [self._long(table, roles, None)]
+            return [self._long(table, roles, self._instead_of_name(table, stated))]
         when = time_columns(table, options, 0)
         used = {*when, *roles} | table.columns_of(("year", "time"), options)
         free = [column for column in range(len(table.names)) if column not in used]
-        stated = preamble.stated_id(preamble.facts_in(table.above), options)
         is_named = any(table.names[column].casefold() in (self.listed or ()) for column in free)
         station = (
             None

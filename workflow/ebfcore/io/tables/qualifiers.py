@@ -9,6 +9,7 @@ import numpy as np
 from ebfcore.errors import InputError, NotWanted
 from ebfcore.io import units
 from ebfcore.io.options import ReadOptions
+from ebfcore.io.quantities import is_quantity_name
 from ebfcore.io.remarks import some_of
 from ebfcore.io.tables.cells import as_text
 from ebfcore.io.tables.headers import Table, column_named, simplified
@@ -17,10 +18,10 @@ from ebfcore.io.tables.numbers import is_missing, is_number
 _QUANTITY = re.compile(
     r"(element|elem|param|parameter|parm|variable|datatype|quantity)(code|cd|id|name)?"
 )
+_KINDS = ("type", "kind", "var", "measure", "series")
 _VARIANT = re.compile(r"duration|statistic|statcd|units?")
-_FLAG = (
-    r"(?:data)?(?:q?flags?|qc(?:flag|code)?|quality(?:flag|code)?|qualifiers?|status|attributes)"
-)
+_FLAG = r"(?:data)?(?:q?flags?|qc(?:flag|code)?|quality(?:flag|code)?|qualifiers?"
+_FLAG += r"|status|attributes|(?:is)?valid)"
 _DAYS = re.compile(r"(?=.*(period|accum|total))(?=.*days).*|period|n?days|dapr")
 _BAD = re.compile(
     r"bad|suspect|suspicious|doubtful|fail(ed)?|invalid|reject(ed)?|error|erroneous|missing|wrong"
@@ -93,7 +94,10 @@ def select_rows(table: Table, options: ReadOptions, is_wide: bool) -> tuple[Tabl
             )
         table, roles[column] = _where(table, column, wanted), ""
     for column, name in enumerate(map(simplified, table.names[:200])):
-        role = "quantity" if _QUANTITY.fullmatch(name) else "unit" * name.startswith("unit")
+        is_quantity = _QUANTITY.fullmatch(name) or (
+            name in _KINDS and all(map(is_quantity_name, _kinds(table, column)))
+        )
+        role = "quantity" if is_quantity else "unit" * name.startswith("unit")
         if not (role == "quantity" or _VARIANT.fullmatch(name)) or (
             is_wide
             and len(_kinds(table, column)) > 0.5 * len(table.body.codes)
@@ -126,7 +130,7 @@ def flag_columns(names: list[str], value_name: str) -> list[int]:
             {simplified(value_name), simplified(units.split_unit(value_name)[0]), "value"},
         )
     )
-    form = re.compile(rf"(?:{own})?{_FLAG}|(?:{_FLAG}|q)(?:{own})")
+    form = re.compile(rf"(?:{own})?{_FLAG}|(?:{_FLAG}|q)(?:{own})|(?:{own})cd")
     return [
         i for i, name in enumerate(names) if name != value_name and form.fullmatch(simplified(name))
     ]
@@ -147,6 +151,8 @@ def unknown_flags(
         return np.zeros(len(has_value), dtype=bool)
     kinds = sorted(set(table.body.take(has_value, [column]).column(0)[0]))
     bad = {kind for kind in kinds if means_bad(kind)}
+    if simplified(name).endswith("valid"):
+        return table.body.rows_where(column, re.compile("(?i)0|f|false|n|no").fullmatch)
     if simplified(name).endswith("qflag"):
         # As in GHCN-Daily, each letter stands for a failed check.
         bad |= (

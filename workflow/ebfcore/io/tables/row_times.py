@@ -13,25 +13,41 @@ from ebfcore.io.times import Times
 _WATER_YEARS, _CLOCKS = ("wateryear", "wy", "hydrologicalyear"), ("time", "hour", "hhmm")
 
 
-def _year_decides(table: Table, year: int, sites: np.ndarray | int, options: ReadOptions) -> bool:
-    """Yearly peaks may also have dates. Those decide only if the years are not the blocks."""
-    block = Block.named(options.block)
-    names_block = (
-        block == Block.named("water_year") and simplified(table.names[year]) in _WATER_YEARS
-    )
-    if not (block == Block.named("year") or names_block) or options.completeness == 0:
-        return False
+def _is_yearly(table: Table, year: int, sites: np.ndarray | int, options: ReadOptions) -> bool:
+    """Whether a site has about one row for each value in a column of years."""
     years, index = table.body.column(year)
-    return len(pd.unique(index + len(years) * sites)) > 0.9 * len(index)
+    return options.completeness > 0 and len(pd.unique(index + len(years) * sites)) > 0.9 * len(
+        index
+    )
 
 
 def time_columns(table: Table, options: ReadOptions, sites: np.ndarray | int) -> list[int]:
-    """A column of years or dates, a date and a clock, or a year, a month and so on."""
+    """A column of years or dates, a date and a clock, or a year, a month and so on.
+
+    Yearly peaks may also have dates. Their years decide only if those are the blocks.
+    """
     found = {role: table.find(role, options) for role in TIME_ROLES}
     year, date = found["year"], found["time"]
+    if Block.named(options.block) == Block.named("water_year"):
+        names = list(map(simplified, table.names[:100]))
+        water_year = next((names.index(name) for name in _WATER_YEARS if name in names), None)
+        if (
+            water_year is not None
+            and "time" not in options.columns
+            and _is_yearly(table, water_year, sites, options)
+        ):
+            return [water_year]
     if year is not None and not (date is not None and "time" in options.columns):
-        if _year_decides(table, year, sites, options):
+        if Block.named(options.block) == Block.named("year") and _is_yearly(
+            table, year, sites, options
+        ):
             return [year]
+        if (
+            date is None
+            and found["month"] is None
+            and (day := table.find("day_of_year", options)) is not None
+        ):
+            return [year, day]
         parts = [year, *(found[role] for role in TIME_ROLES[2:]), None]
         if date is None or found["day"] is not None:
             return [column for column in parts[: parts.index(None)] if column is not None]
@@ -78,7 +94,9 @@ def row_times(table: Table, columns: list[int], options: ReadOptions) -> Times:
         keys = pd.factorize(keys * len(body.texts) + body.codes[:, column])[0]
     first_rows = np.flatnonzero(np.diff(np.maximum.accumulate(keys), prepend=-1))
     texts = _joined([body.texts[body.codes[first_rows, column]] for column in columns])
-    times = parse_times(texts, date_format_of(table, options), lambda i: body.place(first_rows[i]))
+    is_by_day = len(columns) == 2 and columns[1] == table.find("day_of_year", options)
+    date_format = "%Y-%j" if is_by_day else date_format_of(table, options)
+    times = parse_times(texts, date_format, lambda i: body.place(first_rows[i]))
     if body.provider.block and options.block == "year" and options.completeness > 0:
         times = Times.of_years(Block.named(body.provider.block).label(times))
     return times[keys]

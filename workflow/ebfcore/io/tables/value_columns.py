@@ -11,10 +11,10 @@ from ebfcore.io.options import ReadOptions
 from ebfcore.io.quantities import Quantity, is_quantity_name, meaning
 from ebfcore.io.tables import preamble
 from ebfcore.io.tables.headers import Table, column_named, simplified
-from ebfcore.io.tables.qualifiers import is_qualifier
+from ebfcore.io.tables.qualifiers import flag_columns, is_qualifier
 
 _BOOKKEEPING = re.compile(
-    r"(^|[\W_])(n|no|num|number|count|days|doy|rank|id|index|row|code|date|time|year|month|season|"
+    r"(^|[\W_])(n|no|num|number|count|days?|doy|rank|id|index|row|code|date|time|year|month|season|"
     r"fold|unnamed|completeness|coverage|missing)($|[\W_])|^n(obs|miss|valid)",
     re.IGNORECASE,
 )
@@ -50,11 +50,17 @@ def _varies(table: Table, column: int, sites: np.ndarray) -> bool:
     return len(np.unique(keys[table.body.codes[:, column] > 0])) > sites.max() + 1
 
 
+def numeric_columns(table: Table, among: list[int]) -> list[int]:
+    """The columns that have a name and numbers, and qualify no other."""
+    named = [i for i in among if table.names[i] and not is_qualifier(table.names[i])]
+    flags = {flag for i in named[:50] for flag in flag_columns(table.names, table.names[i])}
+    return [i for i in named if i not in flags and table.has_numbers(i)]
+
+
 def _candidates(table: Table, free: list[int], sites: np.ndarray) -> list[int]:
     if pattern := table.body.provider.values:
         return [i for i in free if re.fullmatch(pattern, table.names[i], re.IGNORECASE)]
-    named = [i for i in free if table.names[i] and not is_qualifier(table.names[i])]
-    numeric = [i for i in named if table.has_numbers(i)]
+    numeric = numeric_columns(table, free)
     if plain := [i for i in numeric if simplified(table.names[i]) == "value"]:
         return plain
     rivals = [
@@ -67,7 +73,7 @@ def _candidates(table: Table, free: list[int], sites: np.ndarray) -> list[int]:
             and _varies(table, i, sites)
         )
     ]
-    return rivals or numeric or [i for i in named if is_quantity_name(table.names[i])]
+    return rivals or numeric or [i for i in free if is_quantity_name(table.names[i])]
 
 
 def value_column(
