@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-N_STATIONS, N_DISTINCT = int(os.environ.get("EBF_STATIONS", 2000)), 10
+N_STATIONS, N_DISTINCT = 2000, 10
 DAYS = pd.date_range("1921-01-01", "2020-12-31")
 ID = "USC00000000"
 

@@ -35,7 +35,7 @@ def test_flags_of_another_quantity_drop_nothing():
 
 def test_where_chooses_among_flags_and_overrules_them():
     numbered = SPOILT.assign(qc=np.where(GAPS, 3, 1))
-    with pytest.raises(InputError, match="not known what 1 means"):
+    with pytest.raises(InputError, match="not known what '1' means"):
         read_file(numbered)
     assert_maxima(read_file(numbered, where={"QC": 1}), yearly(RAIN))
     worded = SPOILT.assign(qc=np.where(GAPS, "suspect", "ok"))

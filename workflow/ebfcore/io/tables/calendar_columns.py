@@ -14,7 +14,7 @@ from ebfcore.io.tables.headers import Table
 from ebfcore.io.tables.numbers import is_number
 from ebfcore.io.times import MONTHS
 
-_NUMBERED = re.compile(r"(\D*?)[ _.]?(\d\d?)")
+_NUMBERED = re.compile(r"(\D*?)[ _.]?(\d\d?)(?:\.0+)?")
 _FULL_MONTHS = (
     "january february march april may june july august september october november december"
 )

@@ -166,7 +166,7 @@ def unknown_flags(
         raise InputError(
             f"{table.body.source}: the flags in {name} are "
             f"{some_of([repr(k) for k in others], 12)}, and it is not "
-            f"known what {unclear[0]} means. List those of good values; "
+            f"known what {unclear[0]!r} means. List those of good values; "
             f"{_with(options, name, others)} keeps them all."
         )
     return table.body.rows_where(column, bad.__contains__)

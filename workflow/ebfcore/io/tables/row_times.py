@@ -64,6 +64,10 @@ def _as_clock(text: str) -> str:
     return "" if text == "--:--" else f" {text}"
 
 
+def _as_whole(texts: np.ndarray) -> np.ndarray:
+    return np.array([text.removesuffix(".0") for text in texts], dtype=object)
+
+
 def _joined(parts: list[np.ndarray]) -> np.ndarray:
     """Columns of texts as one, such as 1990-1-31 06:00."""
     if len(parts) == 2 and not (parts[0][0].isdigit() and len(parts[0][0]) <= 4):
@@ -93,7 +97,10 @@ def row_times(table: Table, columns: list[int], options: ReadOptions) -> Times:
         table.check_filled(column, "year or date")
         keys = pd.factorize(keys * len(body.texts) + body.codes[:, column])[0]
     first_rows = np.flatnonzero(np.diff(np.maximum.accumulate(keys), prepend=-1))
-    texts = _joined([body.texts[body.codes[first_rows, column]] for column in columns])
+    parts = [body.texts[body.codes[first_rows, column]] for column in columns]
+    if len(parts) > 1:
+        parts = [_as_whole(part) if part[0].endswith(".0") else part for part in parts]
+    texts = _joined(parts)
     is_by_day = len(columns) == 2 and columns[1] == table.find("day_of_year", options)
     date_format = "%Y-%j" if is_by_day else date_format_of(table, options)
     times = parse_times(texts, date_format, lambda i: body.place(first_rows[i]))

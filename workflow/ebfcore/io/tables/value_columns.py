@@ -96,6 +96,11 @@ def value_column(
         raise NotWanted(f"{place} has no column {wanted or variable}. It has {table.names}.")
     if len(candidates) == 1:
         return candidates[0]
+    if sum(name[-1:].isdigit() and len(name) < 6 for name in names) >= 10:
+        raise InputError(
+            f"{place}: the numbered columns may be days or months. Days need the numbers 1 to 31, "
+            "beside the columns year and month; months need 1 to 12, beside year."
+        )
     if candidates:
         raise InputError(
             f"{place}: each of {names} could be the column of values. Name one, as in "
