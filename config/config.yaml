@@ -12,7 +12,7 @@ analyses:
     regions: {south-west: [[0, 0], [50, 0], [50, 35], [0, 35]]}
 
   # rain:
-  #   observations: rain.csv     # table, workbook or NetCDF; relative to the folder in which you run
+  #   observations: rain.csv     # table, NetCDF, zip or folder; relative to the folder in which you run
   #   sites: stations.csv        # site, lon, lat; or a GIS file; not needed for NetCDF
   #   # The rest is optional.
   #   L: [2, 5, 10]              # numbers of basis functions to try
@@ -21,6 +21,7 @@ analyses:
   #   block: year                # for daily values: year, water_year, djf, nov-apr, ...
   #   tail: upper                # lower for minima
   #   missing: [-999]            # codes for a missing value
+  #   where: {element: PRCP}     # keep only these rows
   #   bbox: [5, 45, 11, 48]      # west, south, east, north
   #   detrend: false
   #   regions: {valley: [s01, s02, s07], basin: basin.geojson}   # for joint risk

@@ -181,7 +181,7 @@ def fit(
     Parameters
     ----------
     observations
-        A DataFrame (wide or long), a DataArray, or one or more paths.
+        A DataFrame (wide or long), an xarray Dataset or DataArray, or one or more paths.
     sites
         A DataFrame, GeoDataFrame or path; not needed if the observations have coordinates.
     L
