@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -62,6 +63,14 @@ def test_many_files_get_one_summary_that_names_the_odd_one(tmp_path):
     write(tmp_path, station_files(rain[["s07"]], "rain (mm/h)"))
     with pytest.raises(InputError, match=r"s07.csv has the unit 'mm/h'"):
         read_file(tmp_path)
+
+
+def test_a_gauge_that_changes_its_step_gives_no_maxima_of_two_kinds():
+    mostly_daily = pd.concat([EARLY, LATE.resample("12h").ffill()[:700]])
+    with pytest.raises(InputError, match=r"in 1993\) has a value every 12 hours"):
+        read_file(mostly_daily)
+    mostly_hourly = pd.concat([EARLY, LATE.resample("h").ffill()])
+    assert list(read_file(mostly_hourly).maxima.dropna().index) == [1993]
 
 
 def run(rain, name="pr", unit="mm/day", methods="time: mean", **about):

@@ -202,7 +202,8 @@ def test_the_same_data_read_the_same_in_every_layout(tmp_path_factory, layout, s
 
 
 def test_records_read_the_same_in_small_batches(tmp_path, monkeypatch):
-    monkeypatch.setattr("ebfcore.io.records.BATCH_RECORDS", 7)
+    for module in ("records", "record_store"):
+        monkeypatch.setattr(f"ebfcore.io.{module}.BATCH_RECORDS", 7)
     for module in ("cells", "delimited"):
         monkeypatch.setattr(f"ebfcore.io.tables.{module}.CHUNK", 50)
     rain = daily_rain()
@@ -245,6 +246,11 @@ def test_a_wide_table_past_the_limit_is_refused_by_its_header(tmp_path):
     header = ",".join(f"s{number}" for number in range(120_000))
     with pytest.raises(InputError, match="120,000 sites, and the limit is 100,000"):
         read_text(tmp_path, f'year,{header}\n1990,"never closed')
+
+
+def test_a_cell_that_repeats_a_columns_name_starts_no_new_table(tmp_path):
+    text = "site,year,block,value\na,1990,year,1\na,1991,year,2\n"
+    assert read_text(tmp_path, text).maxima["a"].to_dict() == {1990: 1, 1991: 2}
 
 
 def test_a_header_must_name_every_column(tmp_path):

@@ -12,7 +12,7 @@ from ebfcore.errors import InputError
 from ebfcore.io import site_tables, sites
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.quantities import Quantity
-from ebfcore.io.records import RecordStore
+from ebfcore.io.record_store import RecordStore
 from ebfcore.io.tables.files import read_tables
 from ebfcore.io.tables.observations import read_records
 

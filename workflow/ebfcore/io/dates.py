@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -131,6 +132,16 @@ def _day_comes_first(
     return False
 
 
+def of_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> tuple[Times, np.ndarray]:
+    """The midnights that start these days, and which of them the calendar does not have."""
+    # Lists of peaks give 00 for a day or month that is not known.
+    months = 12 * year + np.where(month == 0, 6, month - 1)
+    start, end = month_starts(months + np.array([[0], [1]]), GREGORIAN)
+    midnight = start + DAY * np.maximum(day - 1, 0)
+    impossible = (year == 0) | (month > 12) | (midnight >= end) | ((month == 0) & (day > 0))
+    return Times(year, month, midnight, np.zeros_like(year), GREGORIAN), impossible
+
+
 def _parse_dates(texts: np.ndarray, date_format: str | None, place: Place) -> Times:
     fields = np.zeros((6, len(texts)), dtype=int)
     for rows, digits in _by_shape(texts):
@@ -145,14 +156,10 @@ def _parse_dates(texts: np.ndarray, date_format: str | None, place: Place) -> Ti
         date_format is None and _day_comes_first(month * may_swap, day * may_swap, texts, place)
     ):
         month, day = np.where(may_swap, [day, month], [month, day])
-    # Lists of peaks give 00 for a day or month that is not known.
-    months = 12 * year + np.where(month == 0, 6, month - 1)
-    start, end = month_starts(months + np.array([[0], [1]]), GREGORIAN)
-    midnight = start + DAY * np.maximum(day - 1, 0)
-    impossible = (year == 0) | (month > 12) | (midnight >= end) | ((month == 0) & (day > 0))
+    times, impossible = of_days(year, month, day)
     if (index := first_fault(impossible)) is not None:
         raise _unreadable(texts[index], place(index))
-    return Times(year, month, midnight + clock - zone, zone, GREGORIAN)
+    return replace(times, seconds=times.seconds + clock - zone, zone=zone)
 
 
 @lru_cache(maxsize=2**16)

@@ -14,7 +14,7 @@ from ebfcore.io import formats
 from ebfcore.io.archives import File, unpacked
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.paths import data_files
-from ebfcore.io.records import RecordStore
+from ebfcore.io.record_store import RecordStore
 from ebfcore.io.remarks import left_out_note, summarise
 from ebfcore.io.tables.files import read_tables
 from ebfcore.io.tables.observations import read_records
@@ -52,11 +52,10 @@ class Gathered:
 
     def add(self, source: Any, options: ReadOptions, listed: Set[str] | None) -> None:
         is_file = isinstance(source, File)
-        if not (
-            source.format not in (formats.NETCDF, formats.ZARR)
-            if is_file
-            else isinstance(source, pd.DataFrame)
-        ):
+        is_table = isinstance(source, pd.DataFrame) or (
+            is_file and source.format not in (formats.NETCDF, formats.ZARR)
+        )
+        if not is_table:
             self.arrays.append(source)
             return
         name, remarks = source.name if is_file else "The data frame", list[str]()
@@ -108,12 +107,12 @@ def gather(
     gathered = Gathered(RecordStore(options))
     for source in track(sources, "Files"):
         for item in unpacked(source, folder) if isinstance(source, Path) else [source]:
-            is_sites = (
-                isinstance(sites, Path) and isinstance(source, Path) and source.samefile(sites)
-            )
             try:
                 gathered.add(item, options, listed)
             except NoTable:
+                is_sites = (
+                    isinstance(sites, Path) and isinstance(source, Path) and source.samefile(sites)
+                )
                 if not (is_sites and len(sources) > 1):
                     raise
     return gathered

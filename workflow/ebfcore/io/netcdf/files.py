@@ -17,7 +17,8 @@ from ebfcore.io.netcdf.grid import grid_of
 from ebfcore.io.netcdf.parts import Part, Source, inspect, name_of, opened, read_values
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.quantities import reconcile
-from ebfcore.io.records import Records, RecordStore
+from ebfcore.io.record_store import RecordStore
+from ebfcore.io.records import Records
 from ebfcore.io.remarks import left_out_note, summarise, tally_notes
 from ebfcore.io.sites import Sites, join_sites
 from ebfcore.io.times import Times, shared_calendar

@@ -5,6 +5,7 @@ import re
 
 from ebfcore.errors import InputError
 
+_TOP_BYTES = 8000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -35,8 +36,14 @@ def _detect_encoding(content: bytes) -> str:
 
 
 def top_of(content: bytes) -> str:
-    """The start of a file as text, well enough to recognise it by."""
-    start = content[:100_000]
+    """The start of a file, and what follows its opening comments, well enough to recognise it."""
+    comments = re.match(rb"(?:\xef\xbb\xbf)?(?:#.*\n)*", content)
+    after = comments.end() if comments else 0
+    start = (
+        content[: min(after, _TOP_BYTES)]
+        + b"\n" * (after > _TOP_BYTES)
+        + content[after : after + _TOP_BYTES]
+    )
     return start.decode(_detect_encoding(start), "replace").replace("\r\n", "\n")
 
 

@@ -50,6 +50,7 @@ _SEARCH_ROWS, _DATA_ROWS = 200, 25
 _OTHER_COLUMNS = 5
 
 
+@lru_cache(maxsize=4096)
 def simplified(name: str) -> str:
     """A name without case, punctuation, or units in brackets."""
     return re.sub(r"[(\[].*?[)\]]|[\W_]", "", name.casefold())
@@ -111,7 +112,7 @@ def header_rows(cells: Cells, least: float = 2) -> list[int]:
     """The rows near the top that could be a header with at least this many names."""
     rows, in_data = list[int](), 0
     # A run of data ends the search, which is costly in a wide table.
-    enough = _DATA_ROWS if cells.codes.shape[1] < 1000 else 3
+    enough = _DATA_ROWS if cells.codes.shape[1] < 100 else 5
     for row in np.flatnonzero(np.count_nonzero(cells.codes[: 50 * _SEARCH_ROWS], axis=1) >= least):
         rows.append(int(row))
         in_data = in_data + 1 if _has_data(cells.texts[cells.codes[row, :50]]) else 0
@@ -212,9 +213,9 @@ def _is_footer(texts: list[str]) -> bool:
     return not _has_data(filled) or any(simplified(text) in _SUMMARY_WORDS for text in filled)
 
 
-def _introduces(texts: list[str], key: int) -> bool:
+def _introduces(texts: list[str], key: int, has_facts: bool) -> bool:
     """Whether a row is no data, but a title or a fact such as `Station: 12`."""
-    is_fact = sum(map(bool, texts)) < 3 and not any(map(looks_like_time, texts[key : key + 1]))
+    is_fact = has_facts and sum(map(bool, texts)) < 3 and not looks_like_time(texts[key])
     return texts[0].startswith("# ") or texts[0].endswith(":") or is_fact or not _has_data(texts)
 
 
@@ -264,11 +265,18 @@ def sections(cells: Cells, header: int, key: int, remarks: list[str]) -> list[Ta
     """A table under each repetition of the header, which is known by its name for column `key`."""
     is_name = cells.texts == cells.row(header)[key]
     is_name[0] = False
-    repeats = header + 1 + np.flatnonzero(is_name[cells.codes[header + 1 :]].any(axis=1))
+    named = header + 1 + np.flatnonzero(is_name[cells.codes[header + 1 :]].any(axis=1))
+    # A column of data may hold that word too.
+    repeats = [
+        row
+        for row in named.tolist()
+        if is_name[cells.codes[row, key]] or not _has_data(cells.row(row))
+    ]
+    has_facts = not looks_like_time(cells.row(header)[-1])
     tables, start, n_rows = list[Table](), 0, len(cells.codes)
     for own, following in itertools.pairwise([header, *repeats, n_rows]):
         end = following
-        while own + 1 < end < n_rows and _introduces(cells.row(end - 1), key):
+        while own + 1 < end < n_rows and _introduces(cells.row(end - 1), key, has_facts):
             end -= 1
         try:
             tables.append(below_header(cells.take(slice(start, end)), own - start, remarks))

@@ -13,6 +13,7 @@ from ebfcore.io.options import ReadOptions
 from ebfcore.io.quantities import is_quantity_name
 from ebfcore.io.records import Records
 from ebfcore.io.remarks import some_of
+from ebfcore.io.sites import Sites
 from ebfcore.io.tables import calendar_columns, preamble, qualifiers, value_columns
 from ebfcore.io.tables.cells import Cells
 from ebfcore.io.tables.headers import Table, check_width
@@ -73,6 +74,12 @@ class TableReader:
             else None
         )
 
+    def _places(self, table: Table, ids: np.ndarray, row_sites: np.ndarray) -> Sites | None:
+        """A file of sites has the last word, so a table's own coordinates are then not read."""
+        if self.listed is not None:
+            return None
+        return site_tables.embedded_sites(table, ids, row_sites, self.options)
+
     def _long(self, table: Table, roles: dict[int, str], station: str | None) -> Records:
         """A row for each value. Without a column of sites, all are the `station`'s."""
         options, tallies = self.options, Counter[str]()
@@ -96,11 +103,7 @@ class TableReader:
             quantity.name if "quantity" not in stated else f"{table.names[column]} {quantity.name}"
         )
         self.remarks.append(f"{kind} of {name!r}{unit}, by {' and '.join(map(repr, by))}.")
-        places = (
-            None
-            if self.listed is not None
-            else site_tables.embedded_sites(table, ids, sites, options)
-        )
+        places = self._places(table, ids, sites)
         return Records(quantity, ids, sites, times, values, table.body.row_numbers, places, tallies)
 
     def _site_columns(self, table: Table, free: list[int]) -> tuple[dict[str, int], dict[str, int]]:
@@ -179,15 +182,9 @@ class TableReader:
         times = parse_times(texts, date_format_of(table, options), lambda _: table.header.place(0))
         values = to_numbers(table.body.take(columns=columns), options, tallies).ravel()
         rows, when = np.divmod(np.arange(values.size), len(columns))
-        places = (
-            None
-            if self.listed is not None
-            else site_tables.embedded_sites(table, ids, row_sites, options)
-        )
-        quantity, numbers = (
-            value_columns.quantity_of(table, None, _stated(table, roles)),
-            table.body.row_numbers[rows],
-        )
+        places = self._places(table, ids, row_sites)
+        quantity = value_columns.quantity_of(table, None, _stated(table, roles))
+        numbers = table.body.row_numbers[rows]
         return Records(
             quantity, ids, row_sites[rows], times[when], values, numbers, places, tallies
         )

@@ -51,16 +51,14 @@ def listed_id(stated: str | None, title: str, source: str, listed: Set[str]) -> 
     # A number in a header is the id, even if the list lacks it; a name may be only a name.
     if stated and (stated.casefold() in listed or stated.isdigit()):
         return stated if stated.casefold() in listed else None
-    for name in (
-        [stated or "", title, path.name] if title else [stated or "", path.name, path.parent.name]
-    ):
+    for name in (stated or "", title, path.name):
         if len(found := _ids_within(name, listed)) > 1:
             raise InputError(
                 f"{source} could be site {found[0]} or site {found[1]}. Name it after one id only."
             )
         if found:
             return found[0]
-    return None
+    return path.parent.name if path.parent.name.casefold() in listed else None
 
 
 def own_name(source: str) -> str:

@@ -1,10 +1,12 @@
 """The time of each row, from one column or from several."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from ebfcore.io.blocks import Block
-from ebfcore.io.dates import parse_times
+from ebfcore.io.dates import of_days, parse_times
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.tables.headers import Table, simplified
 from ebfcore.io.tables.layouts import TIME_ROLES
@@ -64,10 +66,6 @@ def _as_clock(text: str) -> str:
     return "" if text == "--:--" else f" {text}"
 
 
-def _as_whole(texts: np.ndarray) -> np.ndarray:
-    return np.array([text.removesuffix(".0") for text in texts], dtype=object)
-
-
 def _joined(parts: list[np.ndarray]) -> np.ndarray:
     """Columns of texts as one, such as 1990-1-31 06:00."""
     if len(parts) == 2 and not (parts[0][0].isdigit() and len(parts[0][0]) <= 4):
@@ -91,19 +89,34 @@ def date_format_of(table: Table, options: ReadOptions) -> str | None:
     return table.body.serial_dates if options.date_format == "excel" else options.date_format
 
 
-def row_times(table: Table, columns: list[int], options: ReadOptions) -> Times:
+def _from_numbers(table: Table, columns: list[int]) -> Times | None:
+    """Dates from whole numbers for year, month and day; None if any row has something else."""
+    parts = []
+    for column, form in zip(columns, [r"\d{4}", r"\d\d?", r"\d\d?"], strict=True):
+        texts, index = table.body.column(column)
+        if not all(re.fullmatch(form + r"(\.0+)?", text) for text in texts):
+            return None
+        parts.append(texts.astype(float).astype(int)[index])
+    times, impossible = of_days(*parts)
+    return None if impossible.any() else times
+
+
+def _from_texts(table: Table, columns: list[int], options: ReadOptions) -> Times:
     body, keys = table.body, np.zeros(len(table.body.codes), dtype=int)
     for column in columns:
         table.check_filled(column, "year or date")
         keys = pd.factorize(keys * len(body.texts) + body.codes[:, column])[0]
     first_rows = np.flatnonzero(np.diff(np.maximum.accumulate(keys), prepend=-1))
-    parts = [body.texts[body.codes[first_rows, column]] for column in columns]
-    if len(parts) > 1:
-        parts = [_as_whole(part) if part[0].endswith(".0") else part for part in parts]
-    texts = _joined(parts)
+    texts = _joined([body.texts[body.codes[first_rows, column]] for column in columns])
     is_by_day = len(columns) == 2 and columns[1] == table.find("day_of_year", options)
     date_format = "%Y-%j" if is_by_day else date_format_of(table, options)
-    times = parse_times(texts, date_format, lambda i: body.place(first_rows[i]))
-    if body.provider.block and options.block == "year" and options.completeness > 0:
-        times = Times.of_years(Block.named(body.provider.block).label(times))
-    return times[keys]
+    return parse_times(texts, date_format, lambda i: body.place(first_rows[i]))[keys]
+
+
+def row_times(table: Table, columns: list[int], options: ReadOptions) -> Times:
+    """Each row's time, from the result of `time_columns`."""
+    times = _from_numbers(table, columns) if len(columns) == 3 else None
+    times = times or _from_texts(table, columns, options)
+    if (block := table.body.provider.block) and options.block == "year" and options.completeness:
+        return Times.of_years(Block.named(block).label(times))
+    return times
