@@ -1,10 +1,15 @@
+import json
+
 import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
+import xarray as xr
 
+from ebfcore.runtime.provenance import file_hash
 from tests.helpers import planned_jobs, snakemake
-from tests.io.samples import daily_rain, write
+from tests.io.samples import ROTATED_POLE, daily_rain, write
 
 pytestmark = pytest.mark.slow
 
@@ -40,3 +45,22 @@ def test_a_folder_of_station_files_from_the_config_to_the_report(tmp_path):
             assert (file["x"][1], file["x"].units) == (501_000, "m")
     write(tmp_path, {"gauges/g3.txt": files["gauges/g4.txt"]})
     assert "read_data" in planned_jobs(tmp_path, config)
+
+
+def test_a_zarr_store_on_a_rotated_grid_runs_to_its_exports(tmp_path):
+    values = np.random.default_rng(1).gumbel(30, 5, (20, 3, 4)) + np.random.default_rng(2).gumbel(
+        0, 9, (20, 1, 1)
+    )
+    axes = {"year": 1991 + np.arange(20), "rlat": np.arange(3) / 9, "rlon": np.arange(4) / 9}
+    variables = {
+        "pr": (tuple(axes), values, {"grid_mapping": "pole"}),
+        "pole": ((), 0, ROTATED_POLE),
+    }
+    xr.Dataset(variables, axes).to_zarr(tmp_path / "pr.zarr", consolidated=False)
+    snakemake(tmp_path, {"analyses": {"mine": {"observations": "pr.zarr", "L": 2, "folds": 0}}})
+    with rasterio.open(f"netcdf:{tmp_path}/results/mine/maps/return_levels_all.nc:mean") as raster:
+        assert (raster.shape, raster.res) == ((3, 4), pytest.approx((1 / 9, 1 / 9)))
+    record = json.loads((tmp_path / "results/mine/provenance.json").read_text())
+    assert record["input_sha256"] == {"pr.zarr": file_hash(tmp_path / "pr.zarr")}
+    (tmp_path / "pr.zarr/pr/zarr.json").write_text("{}")
+    assert record["input_sha256"]["pr.zarr"] != file_hash(tmp_path / "pr.zarr")

@@ -7,7 +7,11 @@ from pathlib import Path
 
 
 def file_hash(path: str | Path) -> str:
-    with Path(path).open("rb") as file:
+    """A file's SHA-256. A folder, such as a Zarr store, has that of its files' names and hashes."""
+    if (path := Path(path)).is_dir():
+        listing = "".join(f"{file_hash(own)}  {own.name}\n" for own in sorted(path.iterdir()))
+        return hashlib.sha256(listing.encode(errors="surrogateescape")).hexdigest()
+    with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
