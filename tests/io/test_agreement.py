@@ -78,7 +78,9 @@ def run(rain, name="pr", unit="mm/day", methods="time: mean", **about):
     return xr.Dataset({name: array.assign_coords(site=list(rain))}, attrs=about)
 
 
-HISTORY = run(EARLY, source_id="A", variant_label="r1", experiment_id="historical")
+HISTORY = run(EARLY, source_id="A", variant_label="r1", experiment_id="historical").assign_coords(
+    plev=850
+)
 
 
 def test_a_scenario_joins_its_historical_run_with_a_note():
@@ -95,6 +97,7 @@ def test_a_scenario_joins_its_historical_run_with_a_note():
         ([run(LATE, model_id="B")], "source_id 'B'"),
         ([run(LATE, variant_label="r2")], "variant_label 'r2'"),
         ([run(LATE[:9], experiment_id="ssp126"), run(LATE[9:], experiment_id="ssp585")], "ssp585"),
+        ([run(LATE).assign_coords(plev=500)], "plev '500'"),
         ([run(LATE, name="tasmax")], "holds 'tasmax'"),
         ([run(LATE, unit="K")], "unit 'K'"),
         ([run(LATE, methods="time: maximum")], "time: maximum"),

@@ -91,14 +91,41 @@ def test_wrf_repeats_its_coordinates_and_spells_its_times(saved):
         read_file(saved(file))
 
 
-def test_flags_of_an_ancillary_variable(saved):
+@pytest.mark.parametrize(
+    "codes", [{"flag_values": [0, 2]}, {"flag_values": "0, 2"}, {"flag_masks": [1, 2]}]
+)
+def test_flags_of_an_ancillary_variable(codes, saved):
     file = grid({"ancillary_variables": "qc"}).copy(deep=True)
-    about = {"flag_values": [0, 1], "flag_meanings": "no_error failed_range_check"}
+    about = codes | {"flag_meanings": "passed_error_check failed_range_check"}
     file["qc"] = file["pr"].dims, np.zeros(file["pr"].shape, "i1"), about
-    file["pr"][3], file["qc"][3] = 90, 1
+    file["pr"][3], file["qc"][3] = 90, 2
     found = read_file(saved(file))
     assert_maxima(found, yearly(RAIN.drop(RAIN.index[3])))
     assert "flagged in qc: 4." in said(found)
+    with pytest.warns(UserWarning, match="flags in qc are not in this array"):
+        read_file(file["pr"])
+
+
+def test_a_rescaled_array_warns_of_its_old_valid_range():
+    with pytest.warns(UserWarning, match="If you changed its unit"):
+        read_file((2 * grid()["pr"]).assign_attrs(valid_range=[0.0, 70.0]))
+
+
+def test_numbers_that_attributes_give_as_text(saved):
+    file = grid({"valid_range": "0, 30", "comment": "x"})
+    assert_maxima(read_file(saved(file)), yearly(RAIN[RAIN <= 30]))
+
+
+def test_months_since_a_date(saved):
+    time = "time", np.arange(24) + 0.5, {"units": "months since 1990-07-01"}
+    file = xr.Dataset({"pr": (("time", "station"), np.arange(48.0).reshape(24, 2))}, {"time": time})
+    assert read_file(saved(file)).maxima["0"].dropna().to_dict() == {1991: 34}
+
+
+def test_degrees_west_and_south_without_a_sign(tmp_path):
+    sites = "site,Longitude (°W),Latitude (S)\na,70.5,33\nb,71,34\n"
+    found = read_text(tmp_path, "year,a,b\n1990,1,2\n", sites)
+    assert found.sites.coordinates.tolist() == [[-70.5, -33], [-71, -34]]
 
 
 @pytest.mark.parametrize("names", [("rlat", "rlon"), ("lat", "lon"), ("y", "x")])

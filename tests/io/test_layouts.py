@@ -121,6 +121,30 @@ def located_series(folder, rain):
     ), {}
 
 
+def by_water_year(folder, rain):
+    table = in_parts(rain)
+    table["year"] += table["month"] >= 10
+    return one_file(folder, table.rename(columns={"year": "water_year"}))
+
+
+def german_months(folder, rain):
+    table = in_parts(rain).pivot(index=["site", "year", "day"], columns="month", values="rain")
+    names = "Jan. Feb. Mär. Apr. Mai Juni Juli Aug. Sept. Okt. Nov. Dez."
+    return one_file(folder, table.set_axis(names.split(), axis=1).to_csv(sep=";", decimal=","))
+
+
+def as_r_writes_it(folder, rain):
+    text = rain.reset_index().to_csv(sep=" ", na_rep="NA", quoting=2).replace('"NA"', "NA")
+    return one_file(folder, text.removeprefix('"" '))
+
+
+def sheet_per_year(folder, rain):
+    with pd.ExcelWriter(folder / "a.xlsx") as book:
+        for year in ("1991", "1992"):
+            rain.loc[year].to_excel(book, sheet_name=year)
+    return folder / "a.xlsx", {}
+
+
 def sheet_per_station(folder, rain):
     with pd.ExcelWriter(folder / "a.xlsx") as book:
         for site in rain:
@@ -174,6 +198,10 @@ LAYOUTS = [
     day_of_the_year,
     two_bare_columns,
     located_series,
+    by_water_year,
+    german_months,
+    as_r_writes_it,
+    sheet_per_year,
     sheet_per_station,
     zipped,
     r_data_frame,
@@ -240,6 +268,12 @@ def test_numbered_sites_are_not_taken_for_days_or_months(tmp_path):
     assert read_text(tmp_path, text, layout="wide").maxima.shape == (1, 31)
     years = months.iloc[:, :12].assign(year=range(1990, 2002))
     assert read_text(tmp_path, years.to_csv(index=False)).maxima.shape == (12, 12)
+
+
+def test_a_misspelt_month_stops_and_sites_may_be_spelt_like_months(tmp_path):
+    with pytest.raises(InputError, match="'Jlu' stands among the months"):
+        read_text(tmp_path, "site,year,May,Jun,Jlu,Aug\na,1990,1,2,9,3\n")
+    assert read_text(tmp_path, "year,MAR,SEP,DEC,BOL\n1990,1,2,3,4\n").maxima.shape == (1, 4)
 
 
 def test_a_wide_table_past_the_limit_is_refused_by_its_header(tmp_path):

@@ -16,6 +16,7 @@ KINDS = {
     "mild": lambda rng, n: ((rng.normal(58, 8, n).round() - 32) / 1.8).round(1),
     "peaks": lambda rng, n: (30 * rng.pareto(3, n) + 20).round(),
     "zero_or_large": lambda rng, n: (rng.normal(100, 10, n) * (rng.random(n) < 0.7)).round(1),
+    "at_most_zero": lambda rng, n: -rng.normal(100, 10, n) * (rng.random(n) < 0.7),
     "copied": lambda rng, n: (1 / rng.exponential(size=n // 4)).repeat(4),
 }
 

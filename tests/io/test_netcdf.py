@@ -67,6 +67,7 @@ def test_fill_packing_and_chunks_in_any_order_of_axes(writing, rng, tmp_path, mo
     assert "1 masked cells" in found.notes[-1]
 
 
+@pytest.mark.filterwarnings("ignore:Values outside")
 def test_undeclared_codes_stop_and_valid_ranges_apply(rng, tmp_path):
     grid = daily_grid(rng)
     expected, grid[3, 1, 1] = yearly(grid), -9999

@@ -18,6 +18,8 @@ SPOILT = long_table(RAIN.fillna(64.5))
     [
         ("Quality", "good", "Suspect", "are flagged in Quality"),
         ("rain_qflag", "", "X", "are flagged in rain_qflag"),
+        ("precipFlag", "A e", "Suspect data", "are flagged in precipFlag"),
+        ("qc_status", "no error", "failed", "are flagged in qc_status"),
         ("valid", True, False, "are flagged in valid"),
         ("Days of accumulation", "1", "3", "cover several days"),
     ],
@@ -35,7 +37,7 @@ def test_flags_of_another_quantity_drop_nothing():
 
 def test_where_chooses_among_flags_and_overrules_them():
     numbered = SPOILT.assign(qc=np.where(GAPS, 3, 1))
-    with pytest.raises(InputError, match="not known what '1' means"):
+    with pytest.raises(InputError, match="not known what '3' means"):
         read_file(numbered)
     assert_maxima(read_file(numbered, where={"QC": 1}), yearly(RAIN))
     worded = SPOILT.assign(qc=np.where(GAPS, "suspect", "ok"))
@@ -57,11 +59,23 @@ def test_rows_that_mix_quantities_stop_even_in_different_years():
     is_late = SPOILT["date"].dt.year > 1991
     for column, kinds in [
         ("element", ["PRCP", "SNOW"]),
-        ("unit", ["in", "mm"]),
+        ("duration", ["1h", "24h"]),
         ("type", ["flow", "level"]),
     ]:
         with pytest.raises(InputError, match=f"mixes quantities: {column} is {', '.join(kinds)}"):
             read_file(SPOILT.assign(**{column: np.where(is_late, *kinds)}))
+
+
+def test_a_column_of_units_converts_each_row():
+    is_g1 = SPOILT["site"] == "g1"
+    table = long_table(RAIN / [25.4, 1, 1]).assign(unit_of_measure=np.where(is_g1, "in", "mm"))
+    assert_maxima(read_file(table), yearly(RAIN))
+
+
+@pytest.mark.parametrize("name", ["period", "accumulated_dry_days", "status"])
+def test_columns_that_only_sound_like_qualifiers_drop_nothing(name):
+    table = long_table(RAIN)
+    assert_maxima(read_file(table.assign(**{name: 1 + (table["date"] > "1992-06")})), yearly(RAIN))
 
 
 def test_counts_and_properties_of_sites_are_no_rivals_to_the_value():

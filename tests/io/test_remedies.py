@@ -66,7 +66,7 @@ def advised(source, key, nth=0, **options):
             "where",
             RAIN,
         ),
-        ({"a.csv": LONG.assign(flag=np.where(SOME, "Z", ""))}, "where", RAIN),
+        ({"a.csv": LONG.assign(flag=np.where(SOME, "Z", ""))}, "where", WITHOUT_SOME),
         ({"a.csv": LONG.assign(tmax=LONG["rain"] + 3)}, "columns", RAIN),
         (
             {"a.csv": LONG.rename(columns={"rain": "Abfluss"}).assign(level=LONG["rain"] + 3)},

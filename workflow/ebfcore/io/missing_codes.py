@@ -55,10 +55,15 @@ def _stands_apart(values: np.ndarray, counts: np.ndarray, n_codes: int) -> bool:
     """Whether the first values, which run from one extreme inwards, are codes."""
     code, others, repeats = values[n_codes - 1], values[n_codes:], counts[:n_codes].min()
     gap, is_low = abs(code - others[0]), code < others[0]
-    if is_low and code >= 0:
+    if code == 0 or (is_low and code > 0):
         # Zeros and floors are common in real records.
         return False
-    if _is_all_nines(code) and (is_low or code >= 999) and abs(code) > 2 * np.abs(others).max():
+    factor = 2 if is_low or code >= 999 else 10
+    if (
+        _is_all_nines(code)
+        and (factor == 2 or code % 1)
+        and abs(code) > factor * np.abs(others).max()
+    ):
         return True
     if len(others) <= _NEIGHBOURS:
         return False

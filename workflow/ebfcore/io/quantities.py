@@ -72,7 +72,7 @@ def _check_traits(quantities: Sequence[Quantity], notes: list[str]) -> None:
 
         def key(quantity: Quantity, trait: str = trait) -> str:
             value = quantity.traits.get(trait, "").casefold()
-            return "" if trait == _SCENARIO and "historical" in value else value
+            return "" if trait == _SCENARIO and "hist" in value else value
 
         if pair := _odd_one(quantities, key):
             odd, usual = pair
@@ -100,7 +100,7 @@ def _conversions(quantities: Sequence[Quantity], notes: list[str]) -> list[tuple
             raise InputError(
                 f"{quantity.source} has the unit {quantity.unit!r}, but {usual.source} has "
                 f"{unit!r}, and one does not plainly convert to the other. Convert that file's "
-                "values and correct its unit, or leave it out."
+                "values and correct its unit, or leave it out; `where` chooses among rows."
             )
         if not (quantity.unit and np.allclose(conversion, (1, 0))):
             changed.setdefault(quantity.unit, {})[quantity.source] = None

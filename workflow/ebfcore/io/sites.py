@@ -1,5 +1,6 @@
 """Where sites are: matching them to observations, and checking their coordinates."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -47,6 +48,13 @@ class Sites:
 def in_units(sites: Sites, unit_names: Sequence[str]) -> Sites:
     """Sites whose two axes have these units: in degrees, or both in the first axis's unit."""
     if sites.geographic:
+        # Degrees west or south are often written without their sign.
+        is_mirrored = [
+            bool(re.search(r"(\b|_|°|deg)(w|s|west|south)$", name.casefold()))
+            for name in unit_names
+        ]
+        signs = np.where(np.array(is_mirrored) & ~np.any(sites.coordinates < 0, axis=0), -1, 1)
+        sites = replace(sites, coordinates=signs * sites.coordinates)
         is_radians = [name.casefold() in ("rad", "radian", "radians") for name in unit_names]
         return replace(
             sites,

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ebfcore.errors import InputError, NotWanted
+from ebfcore.io.netcdf.packing import as_numbers
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.quantities import Quantity
 from ebfcore.io.tables.cells import as_text
@@ -20,10 +21,13 @@ _RUN = {
     "driving_source_id": ["driving_model_id"],
     "experiment_id": ["driving_experiment_name", "driving_experiment_id"],
     "realization": [],
+    "initialization_method": [],
+    "physics_version": [],
 }
+_SLICES = ("plev", "lev", "level", "pressure_level", "depth", "member", "ensemble_member", "number")
 _DEGREES = {
-    "lon": ("degrees_e", "degree_e", "degreese", "degreee"),
-    "lat": ("degrees_n", "degree_n", "degreesn", "degreen"),
+    "lon": ("degrees_e", "degree_e", "degreese", "degreee", "degrees_w"),
+    "lat": ("degrees_n", "degree_n", "degreesn", "degreen", "degrees_s"),
 }
 
 
@@ -76,6 +80,11 @@ def find_variable(
     spatial = [name for name in candidates if file[name].ndim > 1] or candidates
     if options.variable in in_time or (options.variable is None and len(spatial) == 1):
         return file[options.variable or spatial[0]]
+    if not spatial:
+        raise InputError(
+            f"{source} has no variable along {axis.name}. If its data lie in a group, save that "
+            "as a file of its own."
+        )
     kind = InputError if options.variable is None else NotWanted
     raise kind(f"{source} has these variables in time: {spatial}. Name one in `variable`.")
 
@@ -92,24 +101,27 @@ def quantity_of(file: xr.Dataset, variable: xr.DataArray, source: str) -> Quanti
         if found := [as_text(file.attrs[key]) for key in (name, *older) if key in file.attrs]:
             traits[name] = found[0]
     if methods := re.findall(r"time: *(\w+)", str(variable.attrs.get("cell_methods"))):
-        traits["cell_methods"] = ", ".join(f"time: {method}" for method in methods)
+        traits["cell_methods"] = ", ".join(f"time: {method}" for method in dict.fromkeys(methods))
+    for name in _SLICES if variable.squeeze().ndim > 1 else ():
+        if name in file.variables and file[name].size == 1:
+            traits[name] = f"{file[name].values.item()}".removesuffix(".0")
     unit = str(variable.attrs.get("units", "")).strip()
     return Quantity(source, str(variable.name), unit, variable.size, traits)
 
 
-def failed_flags(file: xr.Dataset, variable: xr.DataArray) -> dict[str, list[Any]]:
-    """By ancillary variable, the `flag_values` whose meaning is that a value is bad."""
-    failed = {}
-    for name in str(stated(variable, "ancillary_variables")).split():
-        if name in file.variables and "flag_values" in (about := file[name].attrs):
-            pairs = zip(
-                np.atleast_1d(about["flag_values"]),
-                str(about.get("flag_meanings")).split(),
-                strict=False,
-            )
-            failed[name] = [
-                code
-                for code, words in pairs
-                if any(map(means_bad, words.split("_"))) and not re.search("^no|_not?_", words)
-            ]
+def ancillaries(variable: xr.DataArray) -> list[str]:
+    return str(stated(variable, "ancillary_variables") or "").split()
+
+
+def failed_flags(flags: xr.Variable) -> np.ndarray:
+    """Where a variable of flags has a value, or a bit, whose meaning is that the data are bad."""
+    about, failed = flags.attrs, np.zeros(flags.shape, dtype=bool)
+    codes, masks = (as_numbers(about.get(key)).astype(int) for key in ("flag_values", "flag_masks"))
+    meanings = str(about.get("flag_meanings", "")).split()
+    for index in filter(
+        lambda i: means_bad(meanings[i]), range(min(len(meanings), max(len(codes), len(masks))))
+    ):
+        values = np.nan_to_num(flags.values, nan=0).astype(int)
+        values = values & masks[index] if index < len(masks) else values
+        failed |= values == codes[index] if index < len(codes) else values != 0
     return failed

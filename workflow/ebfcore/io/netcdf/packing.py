@@ -1,5 +1,6 @@
 """Stored numbers to real ones."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 from warnings import warn
@@ -18,6 +19,13 @@ STORAGE_ATTRIBUTES = (
 )
 
 
+def as_numbers(attribute: Any) -> np.ndarray:
+    """An attribute's numbers, which some files write as text; none if it is absent."""
+    if attribute is None or isinstance(attribute, str | bytes):
+        return np.array(re.findall(r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?", str(attribute)), dtype=float)
+    return np.atleast_1d(attribute)
+
+
 def _unpack(raw: np.ndarray, attributes: Mapping[Any, Any]) -> np.ndarray:
     """Stored values to real ones, with NaN for fill values and those out of the valid range."""
     from netCDF4 import default_fillvals
@@ -25,7 +33,7 @@ def _unpack(raw: np.ndarray, attributes: Mapping[Any, Any]) -> np.ndarray:
     default = default_fillvals.get(raw.dtype.str[1:]) if raw.itemsize > 1 else None
     fills = [attributes.get("_FillValue", default), attributes.get("missing_value")]
     absent = np.zeros(raw.shape, dtype=bool)
-    for fill in np.hstack([[], *(fill for fill in fills if fill is not None)]).astype(float):
+    for fill in np.hstack(list(map(as_numbers, fills))).astype(float):
         if np.isfinite(fill):
             absent |= raw == np.asarray(fill).astype(raw.dtype)
     stored = raw.dtype
@@ -36,14 +44,19 @@ def _unpack(raw: np.ndarray, attributes: Mapping[Any, Any]) -> np.ndarray:
         values = values * np.float64(attributes.get("scale_factor", 1)) + attributes.get(
             "add_offset", 0
         )
-    limits = attributes.get("valid_range", [attributes.get(k) for k in ("valid_min", "valid_max")])
+    limits: Any = as_numbers(attributes.get("valid_range"))
+    if len(limits) != 2:
+        limits = [next(iter(as_numbers(attributes.get(key))), None) for key in _LIMITS[1:]]
     for limit, is_beyond in zip(limits, (np.less, np.greater), strict=True):
         if limit is not None:
             # Limits of packed data are meant to be packed, but some files give real values.
             if np.asarray(limit).dtype.kind == "f":
                 absent |= is_beyond(values, limit)
             else:
-                absent |= is_beyond(raw, np.asarray(limit).astype(stored).view(raw.dtype))
+                is_signed = raw.dtype != stored and limit < 0
+                absent |= is_beyond(
+                    raw, np.asarray(limit).astype(stored).view(raw.dtype) if is_signed else limit
+                )
     values[absent] = np.nan
     return values
 
@@ -72,4 +85,12 @@ def real_values(variable: xr.Variable | xr.DataArray) -> np.ndarray:
             stacklevel=2,
         )
         attributes = {key: value for key, value in attributes.items() if key not in _LIMITS}
+    elif limits and "dtype" not in encoding:
+        plain = {key: value for key, value in attributes.items() if key not in _LIMITS}
+        if (np.isnan(_unpack(values, attributes)) & np.isfinite(_unpack(values, plain))).any():
+            warn(
+                "Values outside the array's valid range count as missing. If you changed its "
+                "unit, remove that range from its attrs.",
+                stacklevel=2,
+            )
     return _unpack(values, attributes)

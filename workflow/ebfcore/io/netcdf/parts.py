@@ -160,7 +160,7 @@ def without_time(file: xr.Dataset, time_dim: str, dims: tuple[str, ...], source:
 def _warn_of_losses(
     file: xr.Dataset, axis: xr.DataArray, variable: xr.DataArray, space: Space, options: ReadOptions
 ) -> None:
-    """A DataArray keeps the names of its bounds and its grid mapping, but not those variables."""
+    """A DataArray keeps only the names of its bounds, its flags and its grid mapping."""
     advice = "Pass the whole Dataset or the file's path"
     if (
         cf.stated(axis, "bounds")
@@ -170,6 +170,11 @@ def _warn_of_losses(
         warn(
             f"The time bounds are not in this array, so each time is taken as it stands. {advice}, "
             "or set stamps='end' if times mark the end of their interval.",
+            stacklevel=2,
+        )
+    if lost := [name for name in cf.ancillaries(variable) if name not in file.variables]:
+        warn(
+            f"Any flags in {lost[0]} are not in this array, and drop nothing. {advice}.",
             stacklevel=2,
         )
     if mapping_name(variable) and space.sites and not (space.sites.geographic or space.sites.crs):
@@ -284,9 +289,10 @@ def read_values(
     piece = variable.variable.isel(index).load().transpose(*order)
     values = real_values(piece)
     values[missing_codes.matches(values, options.missing or ())] = np.nan
-    for name, codes in cf.failed_flags(file, variable).items():
-        flags = file[name].variable.isel(index, missing_dims="ignore").set_dims(piece.sizes)
-        drop(values, np.isin(flags.values, codes), f"are flagged in {name}", tallies)
+    for name in cf.ancillaries(variable):
+        if name in file.variables and "flag_meanings" in file[name].attrs:
+            flags = file[name].variable.isel(index, missing_dims="ignore").set_dims(piece.sizes)
+            drop(values, cf.failed_flags(flags), f"are flagged in {name}", tallies)
     if order[0] != _VERSIONS or _VERSIONS in part.time_dims:
         return values
     final, *later = values[np.argsort(file[_VERSIONS].values)]

@@ -125,6 +125,11 @@ def _station_ids(
     if name := name or next(filter(names.__contains__, sizes), None):
         return [as_text(value) for value in file[name].values.ravel()]
     if sizes:
+        # Before falling back on positions, try the variables that hold listed ids.
+        for other in (other for other in names if listed and file[other].dtype.kind != "f"):
+            ids = [as_text(value) for value in file[other].values]
+            if len(set(ids)) == len(ids) and all(site.casefold() in (listed or ()) for site in ids):
+                return ids
         return list(map(str, range(*sizes.values())))
     own = preamble.stated_id(
         {

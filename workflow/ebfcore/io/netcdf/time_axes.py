@@ -13,9 +13,10 @@ from ebfcore.io.netcdf.cf import named, stated
 from ebfcore.io.netcdf.packing import real_values
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.tables.cells import as_text
-from ebfcore.io.times import GREGORIAN, SINCE_1970, Times
+from ebfcore.io.times import GREGORIAN, SINCE_1970, Times, month_starts
 
 _CALENDARS = {"gregorian": "standard", "365_day": "noleap", "366_day": "all_leap"}
+_CALENDARS |= {"360": "360_day", "365": "noleap"}
 
 
 def _is_dated(variable: xr.Variable) -> bool:
@@ -52,9 +53,14 @@ def find_time(file: xr.Dataset, source: str, options: ReadOptions) -> xr.DataArr
         or named(vectors, "year", options),
         next(iter(dated), None),
     )
+    if not any(found) and any(own.ndim == 0 and _is_dated(own) for own in variables.values()):
+        raise InputError(
+            f"{source} holds one time, with no axis for it. Join the files along time first."
+        )
     if not any(found):
         raise InputError(
-            f"{source} has no time axis. Name one of {vectors} in `columns: {{time: ...}}`."
+            f"{source} has no time axis. Name one of {vectors} in `columns: {{time: ...}}`. If "
+            "its data lie in a group, save that as a file of its own."
         )
     return file[next(filter(None, found))]
 
@@ -96,9 +102,14 @@ def read_times(
         file[stated(axis, "bounds")].transpose(*axis.dims, ...) if has_bounds(file, axis) else axis
     )
     try:
-        if units.startswith("year"):
-            years = np.floor(ends.values.reshape(axis.size, -1).mean(axis=1))
-            return Times.of_years(int(units.split()[2].split("-")[0]) + years), is_there
+        if since := re.match(r"(year|month)s? since (\d+)(?:-(\d+))?", units):
+            steps = ends.values.reshape(axis.size, -1).mean(axis=1) * (
+                12 if since[1] == "year" else 1
+            )
+            months = 12 * int(since[2]) + int(since[3] or 1) - 1 + np.floor(steps).astype(int)
+            if since[1] == "year":
+                return Times.of_years(months // 12), is_there
+            return Times.of_seconds(month_starts(months, calendar), calendar), is_there
         seconds = _seconds(ends, units, calendar).reshape(axis.size, -1).mean(axis=1)
         is_there = np.isfinite(seconds)
         if axis.ndim == 1 and not is_there.all():

@@ -33,7 +33,7 @@ WITH_HEADER = replace(_ELEMENTS, mark=r"^ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLA
 # Whoever orders an export chooses its units, and the file does not record them.
 EXPORT = Provider(
     "GHCN-Daily",
-    mark=r'\A(?!.*FRSHTT)"?STATION"?,.*\bDATE\b.*\b[A-Z0-9]{4}_ATTRIBUTES',
+    mark=r'\A(?!.*FRSHTT)(.*,)?"?STATION"?,.*\bDATE\b.*\b[A-Z0-9]{4}_ATTRIBUTES',
     values="(?!NAME)[A-Z][A-Z0-9]{3}",
     missing=["-9999"],
     flags=[Flag("{value}_ATTRIBUTES", r"^[^,]*,[^,\s]", _FAILED)],

@@ -5,7 +5,7 @@ from ebfcore.io.providers.description import Flag, Provider
 _BOUND = "are only bounds on the true value"
 PEAKS = Provider(
     "USGS peak flow",
-    mark=r"^agency_cd\tsite_no\tpeak_dt",
+    mark=r'agency_cd"?[\t,]"?site_no"?[\t,]"?peak_dt',
     values="peak_va",
     flags=[
         Flag("peak_cd", "3", "come from a dam failure"),

@@ -1,6 +1,7 @@
 """Tables with a column for each day or month, turned into a row for each."""
 
 import calendar
+import itertools
 import re
 from dataclasses import replace
 
@@ -12,15 +13,18 @@ from ebfcore.io.options import ReadOptions
 from ebfcore.io.quantities import is_quantity_name
 from ebfcore.io.tables.headers import Table
 from ebfcore.io.tables.numbers import is_number
-from ebfcore.io.times import MONTHS
 
 _NUMBERED = re.compile(r"(\D*?)[ _.]?(\d\d?)(?:\.0+)?")
-_FULL_MONTHS = (
-    "january february march april may june july august september october november december"
+# In English, and as German, Dutch, French, Spanish, Italian and Portuguese shorten them.
+_MONTH_NAMES = (
+    "jan january janv ene gen, feb february fev fév févr, mar march mär mrz mrt maa mars, "
+    "apr april avr abr, may mai mei mag, jun june juin juni giu, jul july juil juli lug, "
+    "aug august aoû août ago, sep september sept set, oct october okt ott out, nov november, "
+    "dec december dez déc dic"
 )
 _MONTH_NUMBERS = {
-    name: n for names in (MONTHS, _FULL_MONTHS.split()) for n, name in enumerate(names, 1)
-} | {"sept": 9}
+    name: n for n, names in enumerate(_MONTH_NAMES.split(","), 1) for name in names.split()
+}
 _BARE = ("", "d", "day", "m", "month", "v", "x")
 
 
@@ -31,6 +35,23 @@ def _numbered_columns(names: list[str], count: int) -> dict[str, dict[int, int]]
         if match := _NUMBERED.fullmatch(name):
             groups.setdefault(match[1], {})[int(match[2])] = index
     return {start: own for start, own in groups.items() if sorted(own) == list(range(1, count + 1))}
+
+
+def _month_columns(table: Table, options: ReadOptions) -> dict[int, int]:
+    """By month, the columns that are named after one; none if they are more likely sites."""
+    numbers = [_MONTH_NUMBERS.get(name.casefold().rstrip("."), 0) for name in table.names]
+    named = {number: index for index, number in enumerate(numbers) if number}
+    in_turn = sum(b == a % 12 + 1 for a, b in itertools.pairwise(numbers) if a)
+    if len(named) < 3 or (in_turn < 2 and len(named) < 6 and table.find("site", options) is None):
+        return {}
+    first, last = min(named.values()), max(named.values())
+    odd = [i for i in range(first, last) if not numbers[i] and table.has_numbers(i)]
+    if odd and len(named) < 12:
+        raise InputError(
+            f"{table.header.place(0)}: {table.names[odd[0]]!r} stands among the months. If it is "
+            "one, give it its English name; if the columns are sites, set `layout: wide`."
+        )
+    return named
 
 
 def _last_day(year: str, month: str) -> int:
@@ -109,9 +130,7 @@ def by_rows(table: Table, options: ReadOptions) -> Table | None:
         table = _with_year_and_month(table, date, options)
     groups, part = dict[str, dict[int, int]](), "month"
     if table.find("month", options) is None:
-        named = {_MONTH_NUMBERS.get(name.casefold(), 0): i for i, name in enumerate(table.names)}
-        named.pop(0, None)
-        if len(named) >= 3:
+        if named := _month_columns(table, options):
             groups = {"": named}
         elif table.find("site", options) is not None:
             groups = _numbered_columns(table.names, 12)

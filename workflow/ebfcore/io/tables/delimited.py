@@ -43,7 +43,9 @@ def detect_delimiter(lines: list[str]) -> str:
     with_best = sum(best in line for line in unquoted)
     with_blanks = sum(len(line.split()) > 2 for line in unquoted)
     is_two_columns = with_best == 0 and any(len(line.split()) == 2 for line in unquoted)
-    return " " if with_best < with_blanks / 2 or is_two_columns else best
+    # Some files have tabs between their values, but blanks between year, month and day.
+    is_mixed = best == "\t" and any(re.match(r"\d{4}( +\d\d?){3}\t", line) for line in unquoted)
+    return " " if with_best < with_blanks / 2 or is_two_columns or is_mixed else best
 
 
 def _split(source: str, lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:

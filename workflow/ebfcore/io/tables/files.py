@@ -28,6 +28,9 @@ def _read_blank_separated(source: str, content: bytes, has_header: bool) -> Cell
     marked = re.sub(rb"\A((?:#.*\n)*)# +", rb"\1#", content) if has_header else content
     cells = delimited.split(source, marked, " ")
     lengths = cells.lengths[~cells.are_comments()]
+    if has_header and content.startswith(b'"') and set(lengths[1:]) == {lengths[0] + 1}:
+        # R gives its column of row names no name.
+        return delimited.split(source, b'"" ' + content, " ")
     if b'"' in content or len(set(lengths)) == 1:
         return cells
     return fixed_width.lined_up(source, content, has_header) or cells

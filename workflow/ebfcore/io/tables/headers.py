@@ -23,7 +23,7 @@ _USUAL_NAMES = {
     "location stationname sitename name",
     "year": "year years wateryear wy hydrologicalyear yr jahr annee année anno año",
     "time": "date datetime timestamp time datum fecha peakdt peakdate yyyymmdd yyyymm times",
-    "month": "month mon",
+    "month": "month mon mnth",
     "day": "day",
     "day_of_year": "doy yday dayofyear",
     "hour": "hour hr",
@@ -145,7 +145,13 @@ def with_header(cells: Cells, given: Sequence[str]) -> Cells:
             "names. Name every column."
         )
     rows = header_rows(cells, table_width(cells) - 1)
-    first = next((row for row in rows if is_data[row] and _has_data(cells.row(row))), 0)
+    rows = [row for row in rows if is_data[row] and _has_data(cells.row(row))]
+    dated = (
+        row
+        for row in rows
+        if cells.lengths[row] <= n_fields and any(map(looks_like_time, cells.row(row)))
+    )
+    first = next(dated if given else iter(()), rows[0] if rows else 0)
     cells, codes = cells.with_texts(names)
     grid = np.pad(cells.codes, [(0, 0), (0, max(0, len(names) - cells.codes.shape[1]))])
     return replace(

@@ -94,7 +94,7 @@ class TableReader:
         column = value_columns.value_column(table, free, sites, variable, options)
         values = to_numbers(table.body.take(columns=[column]), options, tallies)[:, 0]
         times = row_times(table, when, options)
-        qualifiers.drop_flagged(table, column, values, times.calendar is not None, options, tallies)
+        qualifiers.drop_flagged(table, column, values, times, options, tallies, self.remarks)
         quantity = value_columns.quantity_of(table, column, stated)
         kind = "one station's series" if site_column is None else "a long table"
         by = [table.names[i] for i in (site_column, when[0]) if i is not None]
@@ -112,7 +112,8 @@ class TableReader:
         excluded = set(map(str, self.options.exclude))
         for column in free:
             name = table.names[column]
-            if (site := qualifiers.flagged_site(name)) in names:
+            site = qualifiers.flagged_site(name)
+            if site in names and name.casefold() not in (self.listed or ()):
                 flags[str(site)] = column
             elif name in excluded:
                 continue
@@ -143,7 +144,9 @@ class TableReader:
         values = to_numbers(table.body.take(columns=list(columns.values())), options, tallies)
         for site, own in zip(columns, values.T, strict=True):
             if site in flags:
-                rows = qualifiers.unknown_flags(table, flags[site], np.isfinite(own), options)
+                rows = qualifiers.unknown_flags(
+                    table, flags[site], np.isfinite(own), options, self.remarks
+                )
                 qualifiers.drop(own, rows, "are flagged", tallies)
         ids, times = np.array(list(columns), dtype=object), row_times(table, when, options)
         quantity = value_columns.quantity_of(table, None, _stated(table, roles))
@@ -189,9 +192,8 @@ class TableReader:
             quantity, ids, row_sites[rows], times[when], values, numbers, places, tallies
         )
 
-    def _read(self, table: Table, layout: str) -> list[Records]:
+    def _read(self, table: Table, roles: dict[int, str], layout: str) -> list[Records]:
         options, cells = self.options, table.body
-        table, roles = qualifiers.select_rows(table, options, layout == "wide")
         if layout == "transposed":
             return [self._transposed(table, roles)]
         if melted := calendar_columns.by_rows(table, options):
@@ -226,7 +228,9 @@ class TableReader:
             if above is None or preamble.stated_id(preamble.facts_in(table.above), self.options):
                 above = table.above
             try:
-                found += self._read(replace(table, above=above), layout.name)
+                parts, roles = qualifiers.select_rows(table, self.options, layout.name == "wide")
+                for part in parts:
+                    found += self._read(replace(part, above=above), roles, layout.name)
             except NotWanted as error:
                 unwanted.append(error)
         if not found:
@@ -243,7 +247,7 @@ def _stated(table: Table, roles: dict[int, str]) -> dict[str, str]:
 def read_records(
     sheets: list[Cells], options: ReadOptions, listed: Set[str] | None, remarks: list[str]
 ) -> list[Records]:
-    """The observations in the one sheet that has any, or in a sheet for each station."""
+    """The observations in the one sheet that has any, or in one for each station or year."""
     layouts = [layout for cells in sheets if (layout := detect_layout(cells, options))]
     if not layouts:
         raise NoTable(
@@ -253,10 +257,11 @@ def read_records(
             "list some in `header`."
         )
     reader, found, seen = TableReader(options, listed, remarks), list[Records](), set[str]()
+    are_years = all(looks_like_time(layout.cells.title) for layout in layouts)
     for layout in layouts:
         own = reader.read(layout)
         ids = {site for records in own for site in records.ids}
-        if len(layouts) > 1 and (len(ids) > 1 or ids <= seen):
+        if len(layouts) > 1 and not are_years and (len(ids) > 1 or ids <= seen):
             names = some_of([layout.cells.source for layout in layouts], 12)
             raise InputError(f"Several sheets hold observations: {names}. Choose one with `sheet`.")
         found, seen = found + own, seen | ids

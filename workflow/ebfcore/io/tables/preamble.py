@@ -19,10 +19,11 @@ def lines_of(cells: Cells) -> list[str]:
 
 
 def facts_in(above: Cells) -> dict[str, str]:
-    """Names and values from lines such as `Latitude: 50.1`, or from rows of two cells."""
+    """Names and values from lines such as `Latitude: 50.1`, or from rows such as `station,id,7`."""
     facts = dict[str, str]()
     for line in lines_of(above):
-        pair = re.findall(r"^#?\s*([^\t]+)\t([^\t]+)$", line)
+        pair = re.findall(r"^#?\s*(.+)\t([^\t]+)$", line) * (line.count("\t") < 3)
+        facts |= dict(re.findall(r"\((\w+): *(\w+)\)", line))
         facts |= {name.strip(): value.strip() for name, value in _FACT.findall(line) or pair}
     return facts
 
@@ -51,7 +52,8 @@ def listed_id(stated: str | None, title: str, source: str, listed: Set[str]) -> 
     # A number in a header is the id, even if the list lacks it; a name may be only a name.
     if stated and (stated.casefold() in listed or stated.isdigit()):
         return stated if stated.casefold() in listed else None
-    for name in (stated or "", title, path.name):
+    # Browsers number the copies of a download.
+    for name in (stated or "", title, re.sub(r" \(\d+\)", "", path.name)):
         if len(found := _ids_within(name, listed)) > 1:
             raise InputError(
                 f"{source} could be site {found[0]} or site {found[1]}. Name it after one id only."

@@ -1,6 +1,7 @@
 """The time of each row, from one column or from several."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,24 @@ from ebfcore.io.dates import of_days, parse_times
 from ebfcore.io.options import ReadOptions
 from ebfcore.io.tables.headers import Table, simplified
 from ebfcore.io.tables.layouts import TIME_ROLES
-from ebfcore.io.times import Times
+from ebfcore.io.times import GREGORIAN, Times, month_starts
 
 _WATER_YEARS, _CLOCKS = ("wateryear", "wy", "hydrologicalyear"), ("time", "hour", "hhmm")
+
+
+def _is_water_year(table: Table, column: int) -> bool:
+    return simplified(table.names[column]) in _WATER_YEARS
+
+
+def _in_calendar_years(times: Times, options: ReadOptions) -> Times:
+    """Dates that were given by water year. That starts as `block` does, or else in October."""
+    block = Block.named(options.block)
+    first_month = block.first_month if block.n_months == 12 and block.first_month > 1 else 10
+    year, months = times.year - (times.month >= first_month), times.month - 1
+    moved = month_starts(12 * year + months, GREGORIAN) - month_starts(
+        12 * times.year + months, GREGORIAN
+    )
+    return replace(times, year=year, seconds=times.seconds + moved)
 
 
 def _is_yearly(table: Table, year: int, sites: np.ndarray | int, options: ReadOptions) -> bool:
@@ -46,12 +62,13 @@ def time_columns(table: Table, options: ReadOptions, sites: np.ndarray | int) ->
             return [year]
         if (
             date is None
+            and not _is_water_year(table, year)
             and found["month"] is None
             and (day := table.find("day_of_year", options)) is not None
         ):
             return [year, day]
         parts = [year, *(found[role] for role in TIME_ROLES[2:]), None]
-        if date is None or found["day"] is not None:
+        if date is None or (found["day"] is not None and not _is_water_year(table, year)):
             return [column for column in parts[: parts.index(None)] if column is not None]
     if date is None:
         return [found["day"] or 0] if options.daily and found["month"] is None else [0]
@@ -117,6 +134,8 @@ def row_times(table: Table, columns: list[int], options: ReadOptions) -> Times:
     """Each row's time, from the result of `time_columns`."""
     times = _from_numbers(table, columns) if len(columns) == 3 else None
     times = times or _from_texts(table, columns, options)
-    if (block := table.body.provider.block) and options.block == "year" and options.completeness:
+    if len(columns) > 1 and _is_water_year(table, columns[0]):
+        times = _in_calendar_years(times, options)
+    if (block := table.body.provider.block) and options.block == "year":
         return Times.of_years(Block.named(block).label(times))
     return times

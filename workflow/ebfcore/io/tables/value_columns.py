@@ -90,10 +90,13 @@ def value_column(
     ]
     if len(set(names)) < len(names):
         names = [table.names[i] for i in candidates]
-    if wanted or (
-        variable and len(candidates) == 1 and meaning(names[0]) not in ("", meaning(variable))
-    ):
-        raise NotWanted(f"{place} has no column {wanted or variable}. It has {table.names}.")
+    if variable and not wanted:
+        alike = [
+            i for i in candidates if meaning(_quantity_name(table, i)) in ("", meaning(variable))
+        ]
+        wanted, candidates = None if len(alike) == 1 else variable, alike
+    if wanted:
+        raise NotWanted(f"{place} has no column {wanted}. It has {table.names}.")
     if len(candidates) == 1:
         return candidates[0]
     if sum(name[-1:].isdigit() and len(name) < 6 for name in names) >= 10:
@@ -113,11 +116,12 @@ def value_column(
 
 
 def units_below(table: Table) -> list[str]:
-    """Each column's unit in a row under the header; empty unless it is a known one."""
+    """Each column's unit in a row under the header; empty unless it is a known one, or a rate."""
     if len(table.header.codes) < 2:
         return [""] * len(table.names)
     texts = [text.strip("()[]") for text in table.header.row(1)]
     known = set(filter(units.parse_unit, set(texts)))
+    known |= {text for text in set(texts) if re.fullmatch(r"\w{1,4} ?/ ?(s|sec|h|hr|d|day)", text)}
     return [text * (text in known) for text in texts]
 
 
