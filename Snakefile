@@ -1,5 +1,6 @@
 from snakemake.utils import min_version
 
+from ebfcore.flow.ending import name_reports_at_exit
 from ebfcore.related.registry import RELATED_MODELS
 
 min_version("9.5")
@@ -32,4 +33,8 @@ rule all:
     """Every analysis in the config."""
     default_target: True
     input:
-        [plan.outputs(name) for name in plan.settings["analyses"]],
+        lambda _: [path for name in plan.settings["analyses"] for path in plan.outputs(name)],
+
+
+onsuccess:
+    name_reports_at_exit()

@@ -1,6 +1,9 @@
 import pytest
+import yaml
 
 from ebfcore.cli import main
+from ebfcore.flow.configuration import resolve_config
+from tests.helpers import ROOT
 
 
 @pytest.fixture
@@ -48,3 +51,36 @@ def test_where_may_name_a_column_more_than_once(check):
     flags = ["--header", "site", "year", "value", "qc", "--where", "qc=x", "--where", "qc="]
     assert check(text, "--dump", *flags)[1] == "site,time,value\na,1990,1.0\na,1991,2.0\n"
     assert "COLUMN=VALUE" in check(text, "--where", "qc")[2]
+
+
+def test_init_writes_a_valid_config_for_the_files_and_flags(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = (
+        f"s{s},{1990 + y},{-9 if y == 3 else (s + 2) * y % 17},{s},{s % 3}\n"
+        for s in range(11)
+        for y in range(14)
+    )
+    (tmp_path / "my rain.v2.csv").write_text("site,year,value,x,y\n" + "".join(rows))
+    arguments = ["init", "study", "--observations", "my rain.v2.csv"]
+    assert main(arguments) == 1
+    assert not (tmp_path / "study").exists()
+    assert main([*arguments, "--missing", "-9"]) == 0
+    text = (tmp_path / "study/config.yaml").read_text()
+    assert "# 11 sites have yearly maxima" in text
+    analysis = resolve_config(yaml.safe_load(text), ROOT)["analyses"]["my_rain"]
+    assert (analysis["observations"], analysis["missing"]) == ("../my rain.v2.csv", ["-9"])
+    assert analysis["L"] == [2, 5]
+
+
+def test_the_version_is_the_projects(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert (
+        f'version = "{capsys.readouterr().out.split()[1]}"' in (ROOT / "pyproject.toml").read_text()
+    )
+
+
+def test_on_windows_a_run_points_to_wsl(capsys, monkeypatch):
+    monkeypatch.setattr("sys.platform", "win32")
+    assert main(["run"]) == 1
+    assert "wsl --install" in capsys.readouterr().err

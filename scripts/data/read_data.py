@@ -20,6 +20,9 @@ with logged(snakemake.log[0]) as log:
     storage.save(out.dataset, data)
     log.info("%s", "\n".join(reading.notes))
     grid = None if reading.grid is None else reading.grid.to_dict()
-    source = {"notes": reading.notes, "shapes": shapes, "grid": grid}
+    source: dict[str, Any] = {"notes": reading.notes, "shapes": shapes, "grid": grid}
+    known = reading.sites.names if reading.sites else {}
+    source["names"] = {site: known[site] for site in data.site.tolist() if site in known}
+    source["unit"] = reading.maxima.attrs.get("unit", "")
     write_json(out.source, source)
     write_json(out.size, {"sites": len(data.site), "years": len(data.time)})

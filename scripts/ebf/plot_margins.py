@@ -6,6 +6,7 @@ import numpy as np
 
 from ebfcore.flow.jobs import logged
 from ebfcore.flow.adapters.canvas import load_canvas
+from ebfcore.flow.adapters.labels import load_labels
 from ebfcore.flow.adapters.margins import load_margins
 from ebfcore.levels import thresholds
 from ebfcore.levels.sizes import is_mappable
@@ -20,7 +21,7 @@ snakemake: Any
 with logged(snakemake.log[0]), house_style():
     name, files, params = snakemake.wildcards.period, snakemake.input, snakemake.params
     period = load_margins(files, params.margins)[name]
-    data = period.inputs.data
+    data, labels = period.inputs.data, load_labels(snakemake)
     canvas = load_canvas(data, files)
     levels, grid = (
         read_table(files[key]).query("period == @name", local_dict={"name": name})
@@ -28,11 +29,16 @@ with logged(snakemake.log[0]), house_style():
     )
     shown = np.flatnonzero(np.isin(data.site, params.plot_sites))
     if len(shown) == 0:
-        shown = geometry.farthest_points(data.euclidean_points(), min(6, len(data.site)))
+        # A site with hardly a value past its threshold has nothing to show.
+        counts = (data.values > period.inputs.thresholds).sum(axis=0)
+        full = np.flatnonzero(counts >= np.median(counts[counts > 0]) / 2)
+        shown = full[geometry.farthest_points(data.euclidean_points()[full], min(6, len(full)))]
     residuals = thresholds.mean_residuals(data.values)
     figures = {
-        "return_levels": plot_return_levels(canvas, levels, grid, not is_mappable(data.values)),
-        "sites": plot_sites(period, list(shown)),
+        "return_levels": plot_return_levels(
+            canvas, levels, grid, not is_mappable(data.values), labels
+        ),
+        "sites": plot_sites(period, list(shown), labels),
         "mean_residuals": plot_mean_residuals(residuals, period.inputs.settings.threshold),
     }
     for key, figure in figures.items():

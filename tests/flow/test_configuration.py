@@ -6,6 +6,7 @@ from snakemake.exceptions import WorkflowError
 
 from ebfcore.flow.configuration import resolve_config
 from ebfcore.flow.fingerprints import PACKAGE, fingerprint_of, modules_used
+from ebfcore.flow.given_files import all_files
 from tests.helpers import ROOT
 
 
@@ -128,3 +129,14 @@ def test_a_fingerprint_follows_relative_imports_re_exports_and_references(route,
     for name, text in (files | {"a/__init__": "from .inner import x"}).items():
         (tmp_path / f"{name}.py").write_text(text)
     assert tmp_path / "a/inner.py" in modules_used(tmp_path / "script.py", tmp_path)
+
+
+def test_a_tilde_is_the_home_folder(monkeypatch):
+    monkeypatch.setenv("HOME", "/somewhere")
+    own = {"simulated": True, "regions": {"a": "~/a.gpkg"}, "gev": {"time_covariates": "~/t.csv"}}
+    settings = resolve_config({"results_dir": "~/x", "analyses": {"mine": own}}, ROOT)
+    assert settings["results_dir"] == "/somewhere/x"
+    assert all_files(settings["analyses"]["mine"], ROOT)[-2:] == [
+        "/somewhere/a.gpkg",
+        "/somewhere/t.csv",
+    ]

@@ -96,8 +96,10 @@ def test_the_report_quotes_a_range_and_years_are_simulated(folder):
 
 
 def test_the_report_answers_all_three_questions(folder):
-    findings = (folder / "results/mine/report.html").read_text().split("<h2>")
-    [findings] = [part for part in findings if part.startswith("Main findings")]
+    page = (folder / "results/mine/report.html").read_text()
+    findings = page.partition('<section id="answers">')[2].partition("</section>")[0]
+    assert findings.count("<img") == 3
+    assert not re.search("alpha|CRPS|pooled|L =", re.sub('src="[^"]*"', "", findings))
     for words in ("did another in the same year", "at least 40 of", "100-year level in 2025"):
         assert words in findings
     assert "Averaged over the sites, the change is" in findings

@@ -1,13 +1,10 @@
 """The wheel, unpacked outside the checkout, from a user's own files to the report in a browser."""
 
-import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import zipfile
-from urllib.parse import unquote
 
 import geopandas
 import numpy as np
@@ -20,21 +17,13 @@ import yaml
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.runtime.spreadsheets import read_table
 from tests.helpers import ROOT
+from tests.workflow.browser import run_in_browser
 
 ODD_NAME = '=</script><img src=x onerror="document.title=1">'
-CLICK_A_SITE = """<script>
-const mark = document.querySelector('[data-index="7"]');
-mark.scrollIntoView({block: "center"});
-const box = mark.getBoundingClientRect();
-document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2)
-  .dispatchEvent(new MouseEvent("click", {bubbles: true}));
-const readouts = [...document.querySelectorAll("[data-index]")].map((other) => {
-  other.dispatchEvent(new MouseEvent("mouseover", {bubbles: true}));
-  return document.querySelector(".readout").textContent;
-});
-const broken = [...document.images].filter((i) => !i.src.startsWith("data:")).length;
-document.body.dataset.result = encodeURIComponent(JSON.stringify({readouts, broken}));
-</script>"""
+
+
+def labelled(site):
+    return f"<b>{site}</b> weir ({site})"
 
 
 @pytest.fixture(scope="module")
@@ -70,11 +59,14 @@ def folder(run, tmp_path_factory):
     )
     minima.assign(s27=0.0).to_csv(folder / "low flow.csv", sep=";", decimal=",", index_label="year")
     squares = shapely.box(lon - 0.5, lat - 0.5, lon + 0.5, lat + 0.5)
-    geopandas.GeoDataFrame({"site": ids}, geometry=squares, crs=4326).to_file(folder / "basins.shp")
+    geopandas.GeoDataFrame(
+        {"site": ids, "name": [f"<b>{site}</b> weir" for site in ids]}, geometry=squares, crs=4326
+    ).to_file(folder / "basins.shp")
     analysis = {
         "observations": "low flow.csv",
         "sites": "basins.shp",
         "tail": "lower",
+        "units": "l/s",
         "L": [2],
         "folds": 0,
     }
@@ -93,32 +85,60 @@ def test_the_report_says_what_was_read_and_left_out(folder):
     assert "29 sites have yearly minima" in page
     assert re.search(r"values run from -[\d.e+]+ to -[\d.]+,", page)
     assert "s27 has the same value in every year" in page
-    assert not re.search(r"""(src|href)=["'](?!data:)""", page)
+    markup = re.sub("<script>.*?</script>", "", page, flags=re.DOTALL)
+    assert not re.search(r"""(src|href)=["'](?!data:)""", markup)
 
 
-def test_clicking_a_site_shows_its_coefficients(folder, tmp_path):
-    browser = shutil.which("chromium") or shutil.which("google-chrome")
-    if browser is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed.")
+@pytest.fixture(scope="module", params=[360, 1200])
+def explored(request, folder, tmp_path_factory):
+    """What a visitor with a window of this width finds on the map."""
     page = (folder / "results/flow/report.html").read_text("utf-8")
-    (tmp_path / "page.html").write_text(page.replace("</body>", CLICK_A_SITE + "</body>"), "utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += ["--disable-background-networking", "--disable-component-update", "--dump-dom"]
-    flags += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={tmp_path / 'profile'}"]
-    flags += ["--no-sandbox"] if os.geteuid() == 0 else []
-    command = [browser, *flags, (tmp_path / "page.html").as_uri()]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
-    result = json.loads(unquote(re.search(r'data-result="([^"]+)"', shown)[1]))
+    script = (ROOT / "tests/workflow/explore.js").read_text("utf-8")
+    return run_in_browser(page, script, request.param, tmp_path_factory.mktemp("browser"))
 
+
+def test_the_page_fits_its_window_and_has_no_error(explored):
+    assert explored["errors"] == []
+    assert explored["overflow"] <= 0
+    assert explored["brokenImages"] == 0
+
+
+def test_clicking_a_site_shows_its_coefficients(explored, folder):
     fit = xr.load_dataset(folder / "results/flow/fits/all/all/ebf_L2_basis.nc")
     expected = max_stable.extremal_coefficients(fit["values"].values, fit.alpha, [7])[0]
-    assert result["broken"] == 0
-    for other, (name, readout) in enumerate(zip(fit.site.values, result["readouts"], strict=True)):
+    readouts = explored["layers"]["Dependence with the chosen site"]["readouts"]
+    for other, (name, readout) in enumerate(zip(fit.site.values, readouts, strict=True)):
         if other != 7:
-            value = re.match(
-                re.escape(f"{fit.site.values[7]} and {name}: ") + r"([\d.]+),", readout
-            )
+            pair = f"{labelled(fit.site.values[7])} and {labelled(name)}: "
+            value = re.match(re.escape(pair) + r"([\d.]+),", readout)
             assert float(value[1]) == pytest.approx(expected[other], abs=0.0051)
+
+
+def test_the_layers_hold_the_tables_values_in_the_users_unit(explored, folder):
+    layers = explored["layers"]
+    assert len({tuple(layer["colours"]) for layer in layers.values()}) >= 6
+    levels = read_table(folder / "results/flow/tables/return_levels.csv")
+    levels = levels.query("time == 2019 and return_period == 100")
+    for row, readout in zip(
+        levels.itertuples(), layers["100-year level in 2019"]["readouts"], strict=True
+    ):
+        value = re.match(re.escape(f"{labelled(row.site)}: ") + r"(\S+) l/s \(95%", readout)
+        assert float(value[1].replace(",", "")) == pytest.approx(row.mean, rel=0.006)
+    assert any(title.startswith("Change of the 10-year level") for title in layers)
+
+
+def test_a_search_opens_a_sites_panel_and_markup_stays_text(explored):
+    assert explored["found"] == {
+        "title": labelled(ODD_NAME),
+        "children": 0,
+        "dots": 40,
+        "curvePoints": 8,
+    }
+    assert explored["notFound"] == 'No site matches "nowhere".'
+
+
+def test_the_keyboard_zooms_the_map(explored):
+    assert explored["zoomedBy"] == pytest.approx(2, rel=0.1)
 
 
 def test_the_geopackage_has_the_polygons_and_the_basis(folder):

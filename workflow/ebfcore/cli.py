@@ -5,21 +5,26 @@ import io
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ebfcore.errors import InputError
 from ebfcore.io.options import ReadOptions
 from ebfcore.related.interface import Model
 from ebfcore.related.registry import MODEL_NAMES, model_named
 from ebfcore.runtime import progress
-from ebfcore.runtime.resources import snakefile, workflow_root
+from ebfcore.runtime.resources import workflow_root
 
 if TYPE_CHECKING:
     from ebfcore.io.reading import Reading
 
 _SETS_CORES = re.compile(r"-[a-bd-ik-z]*[cj](\d*|all)$|--(cores|jobs|profile|executor)\b")
+_ON_WINDOWS = (
+    "Error: the workflow runs on Linux and macOS. On Windows, type `wsl --install` in PowerShell, "
+    "and then install and run ebf inside WSL."
+)
 _SLURM_PROFILE = "config/profiles/slurm"
 _READ_FLAGS: dict[str, dict] = {
     "columns": {"nargs": "+", "metavar": "ROLE=NAME", "help": "such as site=ID value=Q"},
@@ -30,7 +35,12 @@ _READ_FLAGS: dict[str, dict] = {
     "date_format": {"help": "dmy, mdy, excel, or a pattern such as %%d/%%m/%%y"},
     "missing": {"nargs": "*", "metavar": "CODE", "help": "such as -999"},
     "exclude": {"nargs": "+", "metavar": "SITE", "help": "sites to leave out"},
-    "real": {"nargs": "+", "metavar": "VALUE", "help": "values that only look like such codes"},
+    "real": {
+        "nargs": "+",
+        "type": float,
+        "metavar": "VALUE",
+        "help": "values that only look like such codes",
+    },
     "variable": {"help": "of a NetCDF file, or an element such as PRCP"},
     "where": {"nargs": "+", "action": "extend", "metavar": "COLUMN=VALUE", "help": "rows to keep"},
     "header": {"nargs": "+", "metavar": "NAME", "help": "of the columns, if the file has none"},
@@ -47,64 +57,56 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ebf", description="Spatial extremes with empirical basis functions."
     )
-    commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("init", help="write a commented config that runs the demo").add_argument(
-        "folder", type=Path, metavar="DIR"
+    parser.add_argument(
+        "--version", action="version", version=f"ebf {metadata.version('ebf-workflow')}"
     )
+    commands = parser.add_subparsers(dest="command", required=True)
+    init = commands.add_parser("init", help="write a config for your files, or for the demo")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument(
+        "--observations", metavar="FILE", help="a file, a folder, or a quoted pattern"
+    )
+    init.add_argument("--sites", metavar="FILE")
     commands.add_parser("run", help="run the workflow here; all arguments go to Snakemake")
     check = commands.add_parser("check", help="say how files are understood")
     check.add_argument(
         "observations", metavar="OBSERVATIONS", help="a file, a folder, or a quoted pattern"
     )
     check.add_argument("sites", metavar="SITES", nargs="?")
-    check.add_argument("--model", choices=MODEL_NAMES, default="ebf")
     dumps = check.add_mutually_exclusive_group()
     dumps.add_argument("--dump", action="store_true", help="print only site,time,value")
     dumps.add_argument("--dump-sites", action="store_true", help="print only the coordinates")
-    settings = check.add_argument_group("settings, as in the config")
-    for name, details in _READ_FLAGS.items():
-        settings.add_argument("--" + name.replace("_", "-"), **details)
+    for command in (init, check):
+        settings = command.add_argument_group("settings, as in the config")
+        settings.add_argument("--model", choices=MODEL_NAMES, default="ebf")
+        for name, details in _READ_FLAGS.items():
+            settings.add_argument("--" + name.replace("_", "-"), **details)
     return parser
 
 
-def _init(folder: Path) -> None:
-    config = folder / "config.yaml"
-    template = (workflow_root() / "config" / "config.yaml").read_bytes()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with config.open("xb") as file:
-            file.write(template)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {config}: {error.strerror}. Nothing was changed."
-        ) from error
-    print(f"Wrote {config}. In that folder, `ebf run` runs the demo.")
+def _run(typed: list[str]) -> int:
+    from ebfcore.flow import terminal
 
-
-def _run(arguments: Sequence[str]) -> None:
-    cores = [] if any(map(_SETS_CORES.match, arguments)) else ["--cores", "all"]
+    arguments = typed if any(map(_SETS_CORES.match, typed)) else ["--cores", "all", *typed]
     if not Path(_SLURM_PROFILE).exists():
         bundled = str(workflow_root() / _SLURM_PROFILE)
         pattern = f"^(--profile=)?{_SLURM_PROFILE}/?$"
         arguments = [re.sub(pattern, lambda m: (m[1] or "") + bundled, word) for word in arguments]
-    command = [sys.executable, "-m", "snakemake", *cores, "--snakefile", snakefile(), *arguments]
-    os.execv(sys.executable, command)
+    return terminal.run(typed, arguments)
 
 
-def _describe(reading: "Reading", model: Model) -> None:
-    print(*reading.notes, sep="\n")
+def _description(reading: "Reading", model: Model) -> Iterator[str]:
+    yield from reading.notes
     if reading.sites is None:
         times, n_sites = reading.maxima.index, reading.maxima.shape[1]
         span = "days" if model.daily else f"years from {times.min()} to {times.max()}"
-        print(f"{n_sites:,} sites, {len(times)} {span}.")
-        print("There are no coordinates. Add a file of sites to check that an analysis can run.")
+        yield f"{n_sites:,} sites, {len(times)} {span}."
+        yield "There are no coordinates. Add a file of sites to check that an analysis can run."
         return
     overview = model.review(reading.dataset())
-    print(overview.summary)
-    for site, reason in overview.left_out.items():
-        print(f"Left out: site {site} {reason}.")
-    for warning in overview.warnings:
-        print(f"Warning: {warning}")
+    yield overview.summary
+    yield from (f"Left out: site {site} {reason}." for site, reason in overview.left_out.items())
+    yield from (f"Warning: {warning}" for warning in overview.warnings)
 
 
 def _conditions(pairs: Sequence[str]) -> dict[str, list[str]]:
@@ -118,30 +120,71 @@ def _conditions(pairs: Sequence[str]) -> dict[str, list[str]]:
     return where
 
 
-def _check(arguments: argparse.Namespace) -> None:
+def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The settings for reading that were given, as a config has them."""
     columns = dict(pair.partition("=")[::2] for pair in arguments.columns or ())
-    model = model_named(arguments.model)
-    parsed = {"columns": columns, "where": _conditions(arguments.where or ()), "daily": model.daily}
-    options = ReadOptions.among(vars(arguments) | parsed)
+    parsed = {"columns": columns or None, "where": _conditions(arguments.where or ()) or None}
+    given = {name: getattr(arguments, name) for name in _READ_FLAGS} | parsed
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _read(arguments: argparse.Namespace, model: Model) -> "Reading":
+    options = ReadOptions.among(_settings(arguments) | {"daily": model.daily})
     with progress.shown(sys.stderr.isatty()):
-        reading = model.read(arguments.observations, arguments.sites, options)
+        return model.read(arguments.observations, arguments.sites, options)
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    model = model_named(arguments.model)
+    reading = _read(arguments, model)
     if arguments.dump or arguments.dump_sites:
         from ebfcore.io import dumps
 
         (dumps.dump_values if arguments.dump else dumps.dump_sites)(reading)
     else:
-        _describe(reading, model)
+        for line in _description(reading, model):
+            print(line)
+
+
+def _init(arguments: argparse.Namespace) -> None:
+    from ebfcore.data.requirements import unusable_sites
+    from ebfcore.flow import first_config
+
+    folder, model = arguments.folder, model_named(arguments.model)
+    if arguments.observations is None:
+        if arguments.sites or _settings(arguments) or arguments.model != "ebf":
+            raise InputError("Name your files with --observations, or give only DIR for the demo.")
+        config = first_config.write_config(folder, first_config.demo_config())
+        print(f"Wrote {config}. In that folder, `ebf run` runs the demo.")
+        return
+    reading = _read(arguments, model)
+    data, lines = reading.dataset(), list(_description(reading, model))
+    paths = {key: getattr(arguments, key) for key in ("observations", "sites")}
+    analysis: dict[str, Any] = {
+        key: first_config.path_from(folder, path) for key, path in paths.items() if path
+    }
+    analysis |= _settings(arguments)
+    if arguments.model != "ebf":
+        analysis["model"] = arguments.model
+    if arguments.model in ("ebf", "smith"):
+        n_sites = len(data.site) - len(unusable_sites(data))
+        analysis["L"] = [size for size in (2, 5, 10) if 2 * size <= n_sites]
+    config = first_config.write_config(folder, first_config.config_for(analysis, lines))
+    print(*lines, f"Wrote {config}. In that folder, `ebf run` runs the analysis.", sep="\n")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else list(argv)
     if argv[:1] == ["run"]:
-        _run(argv[1:])
+        if sys.platform == "win32":
+            print(_ON_WINDOWS, file=sys.stderr)
+            return 1
+        return _run(argv[1:])
     arguments = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     try:
-        _init(arguments.folder) if arguments.command == "init" else _check(arguments)
+        (_init if arguments.command == "init" else _check)(arguments)
         sys.stdout.flush()
     except InputError as error:
         named = [name for name in _READ_FLAGS if re.search(f"`{name}[`:]", str(error))]

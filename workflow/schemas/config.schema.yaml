@@ -139,6 +139,10 @@ $defs:
         description: The NetCDF variable, or the element or column of a table, if there are several.
         models: [ebf, smith, skew_t]
         type: string
+      units:
+        description: The unit of the values, such as mm, for the report. By default it is the file's. Nothing is converted.
+        models: [ebf]
+        type: string
       crs:
         description: Coordinate system of x and y, such as EPSG:2056 or a PROJ string.
         type: string

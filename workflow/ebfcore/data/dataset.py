@@ -8,6 +8,7 @@ import numpy as np
 
 from ebfcore.numerics import geometry
 from ebfcore.runtime.storage import axes
+from ebfcore.runtime.wording import rounded
 
 Signed = TypeVar("Signed", float, np.ndarray)
 
@@ -58,6 +59,15 @@ class Dataset:
 
         name = pyproj.CRS(self.crs).axis_info[0].unit_name
         return {"metre": "m", "kilometre": "km"}.get(name, "coordinate units")
+
+    def distance_in_words(self, distance: float) -> str:
+        """One of `distances`, in km where the coordinate system is known."""
+        if self.geographic or self.crs is None:
+            return f"{rounded(distance)} {self.distance_unit}"
+        import pyproj
+
+        metres = pyproj.CRS(self.crs).axis_info[0].unit_conversion_factor
+        return f"{rounded(distance * metres / 1000)} km"
 
     @property
     def has_values(self) -> np.ndarray:

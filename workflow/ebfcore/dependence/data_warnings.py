@@ -10,7 +10,6 @@ from ebfcore.dependence.estimators import ADJUSTED, Estimator
 from ebfcore.dependence.madogram import tied_at_bottom
 from ebfcore.dependence.nugget import closest_among
 from ebfcore.numerics import geometry
-from ebfcore.runtime.wording import rounded
 
 _NEIGHBOURS = 6
 _WEAK_COEFFICIENT = 1.7
@@ -40,7 +39,7 @@ def sparse_network(data: Dataset) -> str | None:
     )
     at_zero = max(at_closest - slope * distance, 1)
     opening = (
-        f"The closest sites, about {rounded(distance)} {data.distance_unit} apart, are too far "
+        f"The closest sites, about {data.distance_in_words(distance)} apart, are too far "
         f"apart to estimate alpha well: their extremal coefficient is already {at_closest:.2f}"
     )
     if at_closest > _WEAK_COEFFICIENT:

@@ -3,6 +3,7 @@
 import copy
 import difflib
 import itertools
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -81,10 +82,24 @@ def _resolve_level_method(where: str, analysis: dict[str, Any], given: Mapping[s
         )
 
 
+def _at_home(path: Any) -> Any:
+    """A path with its ~ expanded, which Snakemake would take for a folder's name."""
+    return os.path.expanduser(path) if isinstance(path, str) else path
+
+
+def _resolve_paths(analysis: dict[str, Any]) -> None:
+    """Those that are no patterns; `given_files` expands the rest."""
+    analysis["regions"] = {name: _at_home(own) for name, own in analysis["regions"].items()}
+    analysis["gev"]["time_covariates"] = _at_home(analysis["gev"]["time_covariates"])
+    if analysis["attribution"]:
+        analysis["attribution"]["covariate"] = _at_home(analysis["attribution"]["covariate"])
+
+
 def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict[str, Any]:
     analysis = _for_its_model(where, given, schema["$defs"]["analysis"])
     is_ebf, model = analysis["model"] == "ebf", model_named(analysis["model"])
     analysis["daily"] = model.daily
+    _resolve_paths(analysis)
     if not (is_ebf or analysis["folds"]):
         analysis["L"] = 1
     analysis["L"] = sorted({int(size) for size in as_list(analysis["L"])})
@@ -105,6 +120,10 @@ def _resolve_analysis(where: str, given: Mapping[str, Any], schema: Any) -> dict
             "`levels: false`, or set `folds` to 2 or more."
         )
     for period, years in analysis["periods"].items():
+        if period == "_all_data" and is_ebf and analysis["folds"]:
+            raise WorkflowError(
+                f"`{where}.periods`: the results use the name {period}. Choose another."
+            )
         if years and years[0] > years[1]:
             raise WorkflowError(f"`{where}.periods.{period}` must be [first year, last year].")
     if is_ebf:
@@ -184,6 +203,8 @@ def resolve_config(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
     if errors:
         raise WorkflowError("The config is not valid. " + " ".join(map(_explain, errors)))
     settings = _fill_defaults(given, schema)
+    for key in ("results_dir", "data_dir"):
+        settings[key] = _at_home(settings[key])
     settings["analyses"] = {
         name: _resolve_analysis(f"analyses.{name}", analysis, schema)
         for name, analysis in settings["analyses"].items()

@@ -1,11 +1,23 @@
 """The user's own files, as the settings of one analysis name them."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from snakemake.exceptions import WorkflowError
+
 from ebfcore.flow.derived import Analysis
 from ebfcore.io.paths import as_list, data_files, matching_paths
+
+
+def check_no_braces(paths: Sequence[Any]) -> None:
+    """Snakemake takes a word in braces for a wildcard, and has no way to escape it."""
+    if odd := next((path for path in paths if re.search(r"\{\s*\w+\s*(,.*)?\}", str(path))), None):
+        raise WorkflowError(
+            f"{odd}: a path cannot have a word in braces. Rename it or, for several files, use a "
+            "list or a pattern with *."
+        )
 
 
 def _with_companions(paths: Sequence[Any]) -> list[Any]:

@@ -3,6 +3,8 @@
 Most methods return a function of a job's wildcards, as Snakemake's directives take them.
 """
 
+import itertools
+import os
 import re
 from collections.abc import Callable, Mapping
 from functools import reduce
@@ -11,9 +13,10 @@ from typing import Any
 
 from snakemake.exceptions import WorkflowError
 from snakemake.io import expand, report
+from snakemake.logging import logger
 
 from ebfcore.errors import InputError
-from ebfcore.flow import given_files
+from ebfcore.flow import ending, given_files
 from ebfcore.flow.configuration import resolve_config
 from ebfcore.flow.demands import Size, demand, on_attempt, reading_demand
 from ebfcore.flow.derived import Analysis, is_pooled
@@ -38,6 +41,9 @@ class Plan:
         self.analyses = self.settings["studies"] | self.settings["analyses"]
         self.assets, self.env = root / "workflow/assets", str(root / "envs/environment.yaml")
         self.results = Path(self.settings["results_dir"])
+        given_files.check_no_braces([self.results, self.settings["data_dir"]])
+        for name, analysis in self.settings["analyses"].items():
+            given_files.check_no_braces(given_files.all_files(analysis, self.results / name))
         self.analysis = own = self.results / "{analysis}"
         self.work, self.fits, self.logs = own / "work", own / "fits", own / "logs"
         self.tables, self.figures = own / "tables", own / "figures"
@@ -169,7 +175,16 @@ class Plan:
         ]
 
     def outputs(self, name: str) -> list[str]:
-        """The last files of an analysis, which bring in all the others."""
+        """The last files of an analysis, which bring in all the others.
+
+        Call it from an input function, since the run then ends by naming that report.
+        """
+        ending.expect(page := self.results / name / "report.html")
+        if name in self.settings["analyses"] and page.exists():
+            # Snakemake takes old results as up to date if their input is gone.
+            files = given_files.all_files(self.analyses[name], self.results / name)
+            for path in itertools.filterfalse(os.path.exists, files):
+                logger.warning(f"Warning ({name}): cannot find {path}, so earlier results stand.")
         patterns = [self.analysis / own for own in ("report.html", "provenance.json")]
         patterns += self.rules.write_workbook.output
         if self.analyses[name]["model"] == "ebf":

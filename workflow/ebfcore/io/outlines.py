@@ -1,4 +1,4 @@
-"""Coasts and borders for maps: Natural Earth and the US states, or the user's own."""
+"""Coasts, large lakes and borders for maps: Natural Earth and the US states, or the user's own."""
 
 import gzip
 import io
@@ -45,6 +45,7 @@ def share_on_land(lon_lat: np.ndarray) -> float:
 def _world_lines() -> geopandas.GeoSeries:
     states = geopandas.read_file(asset("us_states.geojson"))
     rings = [shapely.LineString(ring) for _, ring in _countries()]
+    rings += list(geopandas.read_file(asset("lakes.geojson")).geometry)
     # The two sources draw coasts a little apart, which would show as double lines.
     elsewhere = shapely.difference(rings, states.union_all().buffer(0.25, quad_segs=2))
     return geopandas.GeoSeries([*elsewhere, *states.boundary], crs=4326)

@@ -85,14 +85,18 @@ def _check_traits(quantities: Sequence[Quantity], notes: list[str]) -> None:
         notes.append(f"A historical run and its scenario were joined: {' and '.join(runs)}.")
 
 
-def _conversions(quantities: Sequence[Quantity], notes: list[str]) -> list[tuple[float, float]]:
+def usual_unit(quantities: Sequence[Quantity]) -> str:
+    """The unit that most values have; empty if no file gives one."""
     sizes = Counter[str]()
     for quantity in quantities:
         if quantity.unit:
             sizes[quantity.unit] += quantity.size
-    if not sizes:
+    return sizes.most_common(1)[0][0] if sizes else ""
+
+
+def _conversions(quantities: Sequence[Quantity], notes: list[str]) -> list[tuple[float, float]]:
+    if not (unit := usual_unit(quantities)):
         return [(1.0, 0.0)] * len(quantities)
-    unit = sizes.most_common(1)[0][0]
     found, changed = [], dict[str, dict[str, None]]()
     for quantity in quantities:
         if (conversion := units.conversion(quantity.unit or unit, unit)) is None:

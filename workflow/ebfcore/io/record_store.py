@@ -13,7 +13,7 @@ from ebfcore.io import steps
 from ebfcore.io.blocks import IF_PEAKS, running_maxima
 from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
 from ebfcore.io.options import ReadOptions
-from ebfcore.io.quantities import reconcile
+from ebfcore.io.quantities import reconcile, usual_unit
 from ebfcore.io.records import BATCH_RECORDS, PackedRecords, Records
 from ebfcore.io.remarks import tally_notes
 from ebfcore.io.sites import Sites
@@ -164,7 +164,7 @@ class RecordStore:
         return steps.usual_step(between_rows)
 
     def reduce(self, source: str, notes: list[str]) -> pd.DataFrame:
-        """The (year, site) maxima of all records."""
+        """The (year, site) maxima of all records, with their `unit` in `attrs`."""
         options, ids = self._options, np.array(sorted(self.ids), dtype=object)
         if not self._pieces:
             return pd.DataFrame(columns=ids, dtype=float)
@@ -195,4 +195,6 @@ class RecordStore:
                     array[late] = new
             values = batch.values * factor[batch.pieces] + shift[batch.pieces]
             maxima.add_records(batch.times, batch.sites, values)
-        return maxima.finish(ids, source, notes)
+        table = maxima.finish(ids, source, notes)
+        table.attrs["unit"] = usual_unit(quantities)
+        return table

@@ -1,7 +1,7 @@
 """Sites from tables and from GIS files."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -63,6 +63,16 @@ def _check_no_codes(
             raise code_error(place(int(np.argmax(column == code))), code, options)
 
 
+def _names(
+    ids: np.ndarray, columns: list[str], cells: Callable[[int], Iterable[Any]]
+) -> dict[str, str]:
+    """By id, the names in a column of them, if there is one. `cells` gives a column's cells."""
+    if (column := headers.find_column(columns, "name", ReadOptions())) is None:
+        return {}
+    pairs = zip(ids, map(as_text, cells(column)), strict=True)
+    return {site: name for site, name in pairs if name not in ("", site)}
+
+
 def embedded_sites(
     table: headers.Table, ids: np.ndarray, row_sites: np.ndarray, options: ReadOptions
 ) -> Sites | None:
@@ -83,7 +93,10 @@ def embedded_sites(
             f"{table.body.row_numbers[first[row_sites[row]]]} does. Give each site one "
             "position, here or in a file of `sites`."
         )
-    return replace(found.take(first), ids=ids)
+    names = _names(
+        ids, table.names, lambda column: table.body.texts[table.body.codes[first, column]]
+    )
+    return replace(found.take(first), ids=ids, names=names)
 
 
 def _read_table(
@@ -127,7 +140,8 @@ def _read_table(
     values = to_numbers(body.take(columns=numbers), options) if numbers else None
     _check_no_codes(values, body.place, options)
     notes += summarise({body.source: remarks})
-    return replace(located, ids=ids, covariates=values)
+    names = _names(ids, table.names, lambda column: body.texts[body.codes[:, column]])
+    return replace(located, ids=ids, covariates=values, names=names)
 
 
 def _from_features(
@@ -161,9 +175,11 @@ def _from_features(
         values = features[chosen].apply(pd.to_numeric, errors="coerce").to_numpy(float, copy=True)
         values[missing_codes.matches(values, options.missing or ())] = np.nan
     _check_no_codes(values, lambda row: f"{source}, feature {row + 1}", options)
-    return Sites(
-        source, ids, coordinates, geographic, np.arange(1, len(ids) + 1), crs, polygons, values
+    rows, own = (
+        np.arange(1, len(ids) + 1),
+        _names(ids, names, lambda column: features[names[column]]),
     )
+    return Sites(source, ids, coordinates, geographic, rows, crs, polygons, values, names=own)
 
 
 def _read_gis(

@@ -1,8 +1,8 @@
 """Where sites are: matching them to observations, and checking their coordinates."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ from ebfcore.numerics import geometry
 class Sites:
     """Ids and coordinates, with where each stands in its file, and polygons if there are any.
 
-    `unit` is the length of the coordinates' unit in metres, if the file gives one.
+    `unit` is the length of the coordinates' unit in metres, if the file gives one. `names`
+    are by id, for the sites that have one.
     """
 
     source: str
@@ -29,6 +30,7 @@ class Sites:
     shapes: np.ndarray | None = None
     covariates: np.ndarray | None = None
     unit: float | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
 
     def place(self, index: int) -> str:
         row = "" if self.rows is None else f", row {self.rows[index]}"
@@ -97,7 +99,8 @@ def join_sites(parts: Sequence[Sites]) -> Sites:
             "file does. Files of one analysis must share their grid or stations; a file of "
             "`sites` settles where stations are."
         )
-    return replace(parts[0], ids=ids[first], coordinates=coordinates[first], rows=None)
+    names = {site: name for part in parts for site, name in part.names.items()}
+    return replace(parts[0], ids=ids[first], coordinates=coordinates[first], rows=None, names=names)
 
 
 def match_sites(ids: Sequence[str], sites: Sites, source: str) -> Sites:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
+from ebfcore.data.labels import Labels
 from ebfcore.levels.draws import GevPosterior
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.results import PeriodMargins
@@ -20,7 +21,7 @@ _MODEL_COLOUR, _OWN_COLOUR = METHOD_STYLES["ebf"]["color"], METHOD_STYLES["gkf"]
 _RETURN_PERIODS = np.geomspace(1.1, 200, 40)
 
 
-def _draw_site(left: Axes, right: Axes, period: PeriodMargins, site: int) -> None:
+def _draw_site(left: Axes, right: Axes, period: PeriodMargins, site: int, labels: Labels) -> None:
     inputs = period.inputs
     for_levels, for_intervals = (own.at_sites(np.array([site])) for own in period.fitted)
     margins = for_levels.best()
@@ -38,8 +39,9 @@ def _draw_site(left: Axes, right: Axes, period: PeriodMargins, site: int) -> Non
     fitted = signed(gev.quantile(chances, *margins.in_year(middle))).mean(axis=0)
     left.plot(fitted, ordered, "o", color="0.25", markersize=2.5)
     left.plot(fitted, fitted, color=_MODEL_COLOUR, linewidth=0.8)
-    left.set(xlabel="Fitted quantile", ylabel="Observed")
-    left.set_title(f"Site {inputs.data.site[site][:22]}", parse_math=False)
+    left.set(xlabel="Fitted quantile", ylabel=labels.titled("Observed"))
+    own_id = inputs.data.site[site]
+    left.set_title(labels.names.get(own_id, f"Site {own_id}")[:22], parse_math=False)
 
     years = _RETURN_PERIODS[lowest <= 1 - 1 / _RETURN_PERIODS]
     levels = signed(gev.quantile(1 - 1 / years, *margins.in_year(middle)))
@@ -57,11 +59,11 @@ def _draw_site(left: Axes, right: Axes, period: PeriodMargins, site: int) -> Non
     right.xaxis.set_minor_formatter(NullFormatter())
 
 
-def plot_sites(period: PeriodMargins, sites: Sequence[int]) -> Figure:
+def plot_sites(period: PeriodMargins, sites: Sequence[int], labels: Labels) -> Figure:
     """A QQ plot and a return-level plot for each site, in the middle of the record."""
     figure, panels = panel_grid(2 * len(sites), 4, 1.8)
     for site, left, right in zip(sites, panels[::2], panels[1::2], strict=True):
-        _draw_site(left, right, period, site)
+        _draw_site(left, right, period, site, labels)
     figure.legend(*panels[1].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 

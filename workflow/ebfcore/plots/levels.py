@@ -12,6 +12,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from ebfcore.data.labels import NO_LABELS, Labels
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import PAGE_WIDTH, panel_grid
 
@@ -33,7 +34,7 @@ def _colour_bar(panel: Axes, layer: Collection, extend: str = "neither") -> Colo
     )
 
 
-def _value_norm(values: np.ndarray) -> Normalize:
+def value_norm(values: np.ndarray) -> Normalize:
     """Logarithmic if a few huge values would leave all the others one colour."""
     low, median, high = np.nanquantile(values, [0, 0.5, 1])
     if 0 < _SKEWED * median < high and -low < _SKEWED * median:
@@ -69,7 +70,7 @@ def draw_values(
     shown = np.concatenate(
         [own for own in (values, None if is_hidden else between) if own is not None]
     )
-    norm = norm or _value_norm(shown)
+    norm = norm or value_norm(shown)
     lowest, highest = cast(float, norm.vmin), cast(float, norm.vmax)
     layer: Collection
     if between is not None and not is_hidden:
@@ -91,7 +92,11 @@ def draw_values(
 
 
 def plot_return_levels(
-    canvas: Canvas, levels: pd.DataFrame, grid: pd.DataFrame, in_percent: bool = False
+    canvas: Canvas,
+    levels: pd.DataFrame,
+    grid: pd.DataFrame,
+    in_percent: bool = False,
+    labels: Labels = NO_LABELS,
 ) -> Figure:
     """Estimates and interval widths in the last of the tables' times."""
     time = levels["time"].max()
@@ -104,13 +109,16 @@ def plot_return_levels(
     figure, panels, width = map_pairs(canvas, levels["return_period"].nunique())
     for row, (years, at_sites) in zip(panels, levels.groupby("return_period"), strict=True):
         cells = grid[grid["return_period"] == years].set_index(["y", "x"])
-        titles = [f"{years:g}-year level{when}", "Width of its 95% interval" + ", %" * in_percent]
+        titles = [
+            labels.titled(f"{years:g}-year level{when}"),
+            "Width of its 95% interval" + ", %" * in_percent,
+        ]
         for panel, title, column, colours in zip(
             row, titles, ["mean", "width"], [LEVEL_COLOURS, "OrRd"], strict=True
         ):
             between = cells[column] if len(cells) else None
             draw_values(canvas, panel, width, at_sites[column].to_numpy(), colours, between)
-            panel.set_title(title)
+            panel.set_title(title, parse_math=False)
     return figure
 
 

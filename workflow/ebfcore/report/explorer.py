@@ -1,28 +1,58 @@
 """The data behind the report's clickable map."""
 
+import math
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
 
 from ebfcore.data.dataset import Dataset
+from ebfcore.data.labels import Labels
 from ebfcore.data.ranks import to_uniform
 from ebfcore.dependence.basis import Basis
+from ebfcore.levels.draws import FittedMargins
+from ebfcore.levels.results import PeriodMargins
+from ebfcore.levels.summaries import return_levels
 from ebfcore.numerics.geometry import farthest_points
 from ebfcore.plots.canvas import Canvas
-from ebfcore.plots.maps import COEFFICIENT_COLOURS
+from ebfcore.report.layers import Layer
 
 _LONGER_SIDE = 1000
 _MOST_SITES = 4000
+_CURVE_YEARS = (2, 5, 10, 20, 50, 100, 200, 500)
 
 
-def colour_ramp() -> list[str]:
-    return [to_hex(colour) for colour in colormaps[COEFFICIENT_COLOURS](np.linspace(0, 1, 64))]
+def _listed(values: np.ndarray) -> list[Any]:
+    """For JSON: to four significant digits, with None for a gap."""
+    short = [
+        float(f"{value:.4g}") if math.isfinite(value) else None for value in values.ravel().tolist()
+    ]
+    return list(np.array(short, dtype=object).reshape(values.shape).tolist())
 
 
-def explorer_data(canvas: Canvas, data: Dataset, basis: Basis) -> dict[str, Any]:
-    """SVG paths, and what the page needs to work out a site's coefficients by itself.
+def _curves(period: PeriodMargins, shown: np.ndarray) -> dict[str, Any]:
+    """These sites' levels in the last year, as (site, return period, estimate and interval)."""
+    inputs, fitted = period.inputs, period.fitted
+    own = fitted.for_levels.at_sites(shown)
+    wide = (
+        own if fitted.for_intervals is fitted.for_levels else fitted.for_intervals.at_sites(shown)
+    )
+    periods = [years for years in _CURVE_YEARS if 1 - 1 / years >= (inputs.settings.threshold or 0)]
+    data, year = inputs.data.at_sites(shown), int(inputs.data.time[-1])
+    table = return_levels(inputs, FittedMargins(own, wide), data, [year], periods)
+    levels = table[["mean", "lower", "upper"]].to_numpy().reshape(len(periods), len(shown), 3)
+    return {"year": year, "periods": periods, "levels": _listed(levels.swapaxes(0, 1))}
+
+
+def explorer_data(
+    canvas: Canvas,
+    data: Dataset,
+    basis: Basis,
+    layers: list[Layer],
+    record: Dataset,
+    margins: PeriodMargins | None,
+    labels: Labels,
+) -> dict[str, Any]:
+    """Shapes, layers, each site's `record`, and what the page needs to work out coefficients.
 
     That grows with the number of sites, where a stored matrix would grow with its square.
     """
@@ -31,14 +61,14 @@ def explorer_data(canvas: Canvas, data: Dataset, basis: Basis) -> dict[str, Any]
     width, height = (canvas.high - canvas.low) * scale
 
     def to_page(points: np.ndarray) -> np.ndarray:
-        return (points - [canvas.low[0], canvas.high[1]]) * scale * [1, -1]
+        """Up and across, as Leaflet takes them."""
+        return ((points - canvas.low) * scale)[:, ::-1].round(2)
 
-    def path(lines: list[np.ndarray]) -> str:
-        return "".join(
-            "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in to_page(line)) for line in lines
-        )
+    def path(lines: list[np.ndarray]) -> list[Any]:
+        return [to_page(line).tolist() for line in lines]
 
     points, areas, values = canvas.points, canvas.areas, basis.values
+    shown = np.arange(len(points))
     if len(points) > _MOST_SITES:
         shown = np.sort(farthest_points(data.euclidean_points(), _MOST_SITES))
         data, points, areas, values = data.at_sites(shown), points[shown], None, values[shown]
@@ -46,12 +76,19 @@ def explorer_data(canvas: Canvas, data: Dataset, basis: Basis) -> dict[str, Any]
     jitter = 1e-6 * np.random.default_rng(0).random(data.values.shape)
     uniform = to_uniform(to_uniform(data.values) + jitter).T.round(4)
     return {
-        "size": [round(width), round(height)],
+        "size": [round(height), round(width)],
         "outlines": path(canvas.outlines),
         "areas": [path(rings) for rings in areas] if areas else None,
-        "points": to_page(points).round(1).tolist(),
+        "points": to_page(points).tolist(),
         "radius": round(min(13, 0.3 * np.sqrt(width * height / len(data.site))), 1),
         "sites": data.site.tolist(),
+        "names": [labels.names.get(site, "") for site in data.site.tolist()],
+        "unit": labels.unit,
+        "layers": [own._asdict() | {"values": _listed(own.values[shown])} for own in layers],
+        "years": record.time.tolist(),
+        "records": _listed(record.to_user_sign(record.values[:, shown]).T),
+        "sign": record.sign,
+        "curves": margins and _curves(margins, shown),
         "alpha": basis.alpha,
         "basis": values.round(5).tolist(),
         "ranks": np.nan_to_num(uniform).tolist(),

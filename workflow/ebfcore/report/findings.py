@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
+from ebfcore.data.labels import Labels
 from ebfcore.dependence.basis import Basis
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.plots.style import METHOD_STYLES
@@ -88,8 +89,8 @@ def _prediction(tables: Tables, basis: Basis) -> Iterator[str]:
         )
 
 
-def findings(data: Dataset, basis: Basis, tables: Tables) -> list[str]:
-    """The main results of one period, whose rows `tables` holds."""
+def findings(data: Dataset, basis: Basis, tables: Tables, labels: Labels) -> list[str]:
+    """The results that follow the three answers, for one period whose rows `tables` holds."""
     choice = tables["recommendation"].iloc[0]
     shown = (
         ""
@@ -97,11 +98,11 @@ def findings(data: Dataset, basis: Basis, tables: Tables) -> list[str]:
         else f" The maps show L = {basis.n_functions}, as configured."
     )
     return [
-        *risk_findings(data, tables),
+        *risk_findings(data, tables)[1:],
         *_dependence(tables["parameters"]),
         f"We recommend L = {choice['L']} basis functions: {choice['L_reason']}.{shown} The leading "
-        f"one contributes {basis.contributions[0]:.0%}, and is highest at site "
-        f"{data.site[basis.values[:, 0].argmax()]}.",
+        f"one contributes {basis.contributions[0]:.0%}, and is highest at "
+        f"{labels.site(data.site[basis.values[:, 0].argmax()])}.",
         *_prediction(tables, basis),
     ]
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ebfcore.data.labels import Labels
 from ebfcore.report.sentences import Tables, interval
 from ebfcore.runtime.wording import rounded
 
@@ -47,29 +48,27 @@ def _over_network(parameters: pd.DataFrame, unit: str) -> str:
     return f" Averaged over the sites, the change is {mean} (95% interval {low} to {high})."
 
 
-def margin_findings(tables: Tables) -> Iterator[str]:
-    """Sentences on one period's highest return level and on its changes."""
-    if "return_levels" not in tables:
-        return
-    levels = tables["return_levels"]
+def _level_range(levels: pd.DataFrame, labels: Labels) -> str:
     time, years = levels["time"].max(), levels["return_period"].max()
-    levels = levels[(levels["time"] == time) & (levels["return_period"] == years)].sort_values(
-        "mean"
-    )
+    levels = levels[(levels["time"] == time) & (levels["return_period"] == years)]
     low, high = (
-        f"{rounded(row['mean'])} at site {row['site']} "
-        f"(95% interval {rounded(row['lower'])} to {rounded(row['upper'])})"
-        for row in (levels.iloc[0], levels.iloc[-1])
+        f"{labels.amount(row['mean'])} at {labels.site(row['site'])}, with a 95% interval of "
+        f"{rounded(row['lower'])} to {rounded(row['upper'])}"
+        for _, row in levels.sort_values("mean").iloc[[0, -1]].iterrows()
     )
-    shape = tables["parameters"].set_index("parameter").loc["shape"]
-    yield (
-        f"The {years:g}-year level in {time} runs from {low} to {high}. The GEV shape "
-        f"averages {interval(shape)}; above zero is a heavy tail."
-    )
-    yield from _against_regional(tables, years)
-    in_percent = "level10_percent" in set(tables["changes"]["quantity"])
-    changes, unit = tables["changes"], "%" * in_percent
-    changes = changes[changes["quantity"] == "level10" + "_percent" * in_percent]
+    return f"The {years:g}-year level in {time} runs from {low}, to {high}."
+
+
+def level_changes(tables: Tables, labels: Labels) -> tuple[pd.DataFrame, str]:
+    """The rows of `changes` for the 10-year level, and what follows each of their numbers."""
+    changes = tables["changes"]
+    in_percent = "level10_percent" in set(changes["quantity"])
+    rows = changes[changes["quantity"] == "level10" + "_percent" * in_percent]
+    return rows, "%" if in_percent else labels.suffix
+
+
+def _changes(tables: Tables, labels: Labels) -> Iterator[str]:
+    changes, unit = level_changes(tables, labels)
     for (against, start, end), rows in changes.groupby(["against", "start", "end"], sort=False):
         chance, change = rows["chance_positive"], rounded(rows["mean"].median(), sign="+")
         yield (
@@ -78,6 +77,21 @@ def margin_findings(tables: Tables) -> Iterator[str]:
             f"{(chance <= 1 - _SURE).sum():,} fall with a chance of at least {_SURE:.0%}."
             + (_over_network(tables["parameters"], unit) if against == "start" else "")
         )
+
+
+def level_answers(tables: Tables, labels: Labels) -> list[str]:
+    """How high one period's highest return level is, and how the levels change."""
+    if "return_levels" not in tables:
+        return []
+    return [_level_range(tables["return_levels"], labels), *_changes(tables, labels)]
+
+
+def margin_findings(tables: Tables) -> Iterator[str]:
+    """Sentences on the tail behind one period's return levels, and on their held-out score."""
+    if "return_levels" in tables:
+        shape = tables["parameters"].set_index("parameter").loc["shape"]
+        yield f"The GEV shape averages {interval(shape)}; above zero is a heavy tail."
+        yield from _against_regional(tables, tables["return_levels"]["return_period"].max())
 
 
 def margin_warnings(tables: Tables, method: str, uneven: bool) -> Iterator[str]:

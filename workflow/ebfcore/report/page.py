@@ -37,12 +37,17 @@ def captioned(figures: Iterable[str]) -> list[tuple[str, str, str]]:
 
 def write_page(path: str | Path, model: str, **contents: Any) -> None:
     """Write the report of `model` to `path`, with `contents` as the template's variables."""
+    folder = workflow_root() / "workflow/report/templates"
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(workflow_root() / "workflow/report/templates"),
+        loader=jinja2.FileSystemLoader(folder),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+    )
+    # Libraries go in as they are, and not as templates.
+    environment.globals["verbatim"] = lambda name: Markup(
+        (folder / name).read_text(encoding="utf-8")
     )
     environment.filters |= {"image": _embedded_image, "code": _with_code, "rounded": rounded}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

@@ -28,12 +28,13 @@ def _pair_chance(found: pairs.PairChance) -> str:
     return f"it did so {found.chance:.0%} of the time (95% interval {low:.0%} to {high:.0%})"
 
 
-def _reach(data: Dataset) -> str:
-    (near, far), unit = pairs.near_and_far(data), data.distance_unit
+def reach(data: Dataset) -> str:
+    """How often near sites, and far ones, were hit in the same year."""
+    near, far = pairs.near_and_far(data)
     return (
         f"When one site passed its {pairs.RETURN_PERIOD}-year level, did another in the same year? "
-        f"Within {rounded(near.distance)} {unit}, {_pair_chance(near)}. Beyond "
-        f"{rounded(far.distance)} {unit}, {_pair_chance(far)}. Luck alone would give about "
+        f"Within {data.distance_in_words(near.distance)}, {_pair_chance(near)}. Beyond "
+        f"{data.distance_in_words(far.distance)}, {_pair_chance(far)}. Luck alone would give about "
         f"{1 / pairs.RETURN_PERIOD:.0%}."
     )
 
@@ -51,20 +52,43 @@ def _roughly(row: pd.Series) -> str:
     return f"once in {_years(row['probability'])} years"
 
 
+def _quarter(rows: pd.DataFrame) -> pd.DataFrame:
+    """By model, a region's rows for a quarter of its sites."""
+    return rows[rows["k"] == max(-(-rows["k"].max() // 4), 2)].set_index("model")
+
+
+def _by_region(risk: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows for the longest return period, of the regions with more than one site."""
+    longest = risk[risk["return_period"] == risk["return_period"].max()]
+    return {
+        str(name): rows
+        for name, rows in longest.groupby("region", sort=False)
+        if rows["k"].max() > 1
+    }
+
+
+def _chance(region: str, rows: pd.DataFrame) -> str:
+    quoted = _quarter(rows).loc[QUOTED_MODEL]
+    return (
+        f'In the region "{region}", '
+        f"at least {quoted['k']:,} of the {rows['k'].max():,} sites pass their "
+        f"{quoted['return_period']:g}-year level in the same year {_how_often(quoted)}."
+    )
+
+
 def _regions(risk: pd.DataFrame) -> Iterator[str]:
-    years = risk["return_period"].max()
-    for region, rows in risk[risk["return_period"] == years].groupby("region", sort=False):
-        if (n_sites := rows["k"].max()) == 1:
-            continue
-        quarter = max(-(-n_sites // 4), 2)
-        at_k = rows[rows["k"] == quarter].set_index("model")
+    for region, rows in _by_region(risk).items():
+        at_k = _quarter(rows)
         yield (
-            f'In the region "{region}", at least {quarter:,} of the {n_sites:,} sites pass their '
-            f"{years:g}-year level in the same year {_how_often(at_k.loc[QUOTED_MODEL])}. For "
-            f"comparison, the EBF model alone says {_roughly(at_k.loc['ebf'])}, a Gaussian copula "
-            f"{_roughly(at_k.loc['gaussian'])}, and independence "
-            f"{_roughly(at_k.loc['independent'])}."
+            f"{_chance(region, rows)} For comparison, the EBF model alone says "
+            f"{_roughly(at_k.loc['ebf'])}, a Gaussian copula {_roughly(at_k.loc['gaussian'])}, and "
+            f"independence {_roughly(at_k.loc['independent'])}."
         )
+
+
+def risk_answer(tables: Tables) -> str:
+    """The chance of a disaster in the user's first region, or else over all sites."""
+    return _chance(*next(iter(_by_region(tables["joint_risk"]).items())))
 
 
 def _leaning(model: pd.DataFrame) -> str:
@@ -85,4 +109,4 @@ def _leaning(model: pd.DataFrame) -> str:
 
 def risk_findings(data: Dataset, tables: Tables) -> list[str]:
     """Sentences on pairs of sites, on each region, and on which way the data lean."""
-    return [_reach(data), *_regions(tables["joint_risk"]), _leaning(tables["joint_risk_model"])]
+    return [reach(data), *_regions(tables["joint_risk"]), _leaning(tables["joint_risk_model"])]

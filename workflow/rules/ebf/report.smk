@@ -6,8 +6,9 @@ from ebfcore.flow.derived import (
     has_sampled_levels,
     has_trend,
     later_periods,
+    margin_settings,
 )
-from ebfcore.flow.inputs import joined, mapped_basis
+from ebfcore.flow.inputs import fitted_margins, joined, mapped_basis
 
 
 rule write_parameters:
@@ -55,6 +56,7 @@ rule write_report:
     """One page that opens offline."""
     input:
         **mapped_basis(plan),
+        **fitted_margins(plan),
         outlines=plan.given("outlines"),
         assessments=rules.check_data.output.assessments,
         tables=plan.delivered(plan.tables, ".csv"),
@@ -64,9 +66,8 @@ rule write_report:
             plan.every(rules.summarise_margins.output.convergence, when=has_sampled_levels),
             plan.every(rules.score_levels.output.convergence, when=has_sampled_levels),
         ),
-        originals=plan.every(rules.split_fold.output.original, fold="all", when=has_levels),
         figures=plan.delivered(plan.figures, ".png"),
-        template=sorted((plan.root / "workflow/report/templates").iterdir()),
+        template=sorted((plan.root / "workflow/report/templates").rglob("*.*")),
     output:
         report=plan.captioned(plan.analysis / "report.html", "report"),
     log:
@@ -74,9 +75,12 @@ rule write_report:
     conda:
         plan.env
     resources:
-        **plan.needs("summary"),
+        **plan.needs("gev summary", if_pooled="levels"),
     params:
         map_L=plan.setting("map_L"),
+        L=plan.setting("L"),
+        units=plan.setting("units"),
+        margin_settings=plan.derive(margin_settings),
         simulated=plan.setting("simulated"),
         detrend=plan.setting("detrend"),
         holdout=plan.setting("holdout"),

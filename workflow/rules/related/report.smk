@@ -11,7 +11,7 @@ rule write_related_report:
         tables=plan.delivered(plan.tables, ".csv"),
         figures=plan.delivered(plan.figures, ".png"),
         numbered=plan.delivered(plan.analysis, ".png"),
-        template=sorted((plan.root / "workflow/report/templates").iterdir()),
+        template=sorted((plan.root / "workflow/report/templates").rglob("*.*")),
     output:
         report=plan.captioned(plan.analysis / "report.html", "report"),
     log:

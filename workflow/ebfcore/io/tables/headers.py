@@ -21,6 +21,7 @@ _USUAL_NAMES = {
     "site": "site siteid siteno sitecode sitenumber stationid stationno stationcode stationnumber "
     "stationidentifier grdcno station stn stnid staid gaugeid gauge gageid gage cell id code "
     "location stationname sitename name",
+    "name": "name stationname sitename gaugename stationnm staname",
     "year": "year years wateryear wy hydrologicalyear yr jahr annee année anno año",
     "time": "date datetime timestamp time datum fecha peakdt peakdate yyyymmdd yyyymm times",
     "month": "month mon mnth",

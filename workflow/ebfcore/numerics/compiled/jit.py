@@ -2,23 +2,16 @@
 
 import hashlib
 import os
-import pickle
 import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
+from warnings import warn
 
 import llvmlite.binding
 import numba
-from numba.core import serialize
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
-
-from ebfcore.errors import InputError
-from ebfcore.runtime.whole_files import writing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config
@@ -61,56 +54,34 @@ def _cache_folder() -> str | None:
     return str(folder)
 
 
-class _FilePerSignature:
-    """numba's own store has one index for all signatures, over which jobs on many nodes race."""
-
-    def __init__(self, stem: Path) -> None:
-        self._stem = stem
-
-    def _path(self, key: Any) -> Path:
-        return Path(f"{self._stem}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}")
-
-    def load(self, key: Any) -> Any:
-        with suppress(OSError):
-            content = self._path(key).read_bytes()
-            if hashlib.sha256(content[32:]).digest() == content[:32]:
-                return pickle.loads(content[32:])
-        return None
-
-    def save(self, key: Any, data: Any) -> None:
-        content = serialize.dumps(data)
-        with suppress(InputError), writing(self._path(key)) as unfinished:
-            unfinished.write_bytes(hashlib.sha256(content).digest() + content)
-
-
-class _QuickCache(FunctionCache):
-    """Loads machine code without first importing all that numba could need to compile it.
-
-    That import takes longer than most jobs' own work, and these kernels use none of it.
-    """
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
-        except (AttributeError, TypeError, OSError):
-            return super().load_overload(sig, target_context)
+def warn_of_change(error: Exception) -> None:
+    """Say that this version of numba does not work with `quick_cache`."""
+    warn(
+        f"numba {numba.__version__} has changed inside ({type(error).__name__}), so loops are "
+        "compiled in its ordinary way. Results are the same, but steps start more slowly.",
+        RuntimeWarning,
+        stacklevel=1,
+    )
 
 
 def compiled(function: Function) -> Function:
     """Compile on first use and keep the machine code on disk."""
     folder, previous = _cache_folder(), _config.CACHE_DIR
+    compile_it = partial(numba.njit, error_model="numpy", nogil=True)
     # numba reads the setting while decorating; other packages keep their own.
     _config.CACHE_DIR = folder
     try:
-        dispatcher: Any = numba.njit(error_model="numpy", nogil=True)(function)
+        dispatcher = compile_it()(function)
         if folder is not None:
-            dispatcher._cache = _QuickCache(function)
-            stem = Path(folder, f"{function.__module__}.{function.__name__}")
-            dispatcher._cache._cache_file = _FilePerSignature(stem)
-        return cast(Function, dispatcher)
+            from ebfcore.numerics.compiled import quick_cache
+
+            quick_cache.attach(dispatcher, function, folder)
+    except (ImportError, AttributeError, TypeError) as error:
+        warn_of_change(error)
+        dispatcher = compile_it(cache=True)(function)
     finally:
         _config.CACHE_DIR = previous
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:

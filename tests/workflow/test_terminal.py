@@ -1,0 +1,146 @@
+"""What `ebf run` prints."""
+
+import os
+import pty
+import shutil
+import signal
+import subprocess
+import sys
+import termios
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from ebfcore.studies.demo import simulate_demo
+from tests.helpers import ROOT
+
+pytestmark = pytest.mark.slow
+RUN = [sys.executable, "-m", "ebfcore", "run"]
+REPORT = "Report: results/rain/report.html"
+
+
+def run(folder, *arguments, command=RUN):
+    result = subprocess.run(
+        [*command, *arguments],
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    return result.returncode, result.stdout.splitlines()
+
+
+def change(folder, **settings):
+    config = yaml.safe_load((folder / "config.yaml").read_text())
+    config["analyses"]["rain"] |= settings
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    """A folder in which `ebf init` and `ebf run` have run, and the lines of the latter."""
+    folder = tmp_path_factory.mktemp("terminal")
+    data = simulate_demo(np.random.default_rng(1), n_sites=20, n_years=30)[0]
+    pd.DataFrame(data.values, data.time, data.site).to_csv(folder / "rain.csv", index_label="year")
+    pd.DataFrame(data.coordinates, data.site, ["x", "y"]).to_csv(
+        folder / "sites.csv", index_label="site"
+    )
+    init = [sys.executable, "-m", "ebfcore", "init", ".", "--observations", "rain.csv"]
+    assert run(folder, "--sites", "sites.csv", command=init)[0] == 0
+    change(folder, L=2, folds=0, levels=False)
+    return folder, run(folder)
+
+
+@pytest.fixture
+def folder(finished, tmp_path):
+    return shutil.copytree(finished[0], tmp_path / "copy")
+
+
+def test_a_good_run_is_short_and_ends_with_the_findings_and_the_report(finished):
+    folder, (status, lines) = finished
+    assert (status, lines[-1]) == (0, REPORT)
+    assert len(lines) <= 40
+    assert "100%  Done" in lines
+    assert any(line.startswith("- When one site passed") for line in lines)
+    logs = "".join(path.read_text() for path in folder.glob(".snakemake/log/*"))
+    assert "rule fit_basis:" in logs
+    status, lines = run(folder)
+    assert (status, lines[-1]) == (0, REPORT)
+    assert "Everything is up to date." in lines
+
+
+def test_plain_snakemake_ends_with_the_report(folder):
+    (folder / "results/rain/provenance.json").unlink()
+    plain = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "2"]
+    assert run(folder, command=plain)[1][-1] == REPORT
+
+
+def test_a_bad_cell_prints_its_paragraph_and_little_else(folder):
+    (folder / "rain.csv").write_text((folder / "rain.csv").read_text().replace(".", "x", 1))
+    status, lines = run(folder)
+    assert status == 1
+    assert len(lines) <= 8
+    assert sum(line.startswith("Error: rain.csv, row 2") for line in lines) == 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"fold": 2}, "Did you mean `folds`?"),
+        ({"sites": "none.csv"}, "cannot find none.csv"),
+        ({"sites": "sites{new}.csv"}, "a word in braces"),
+        ({"folds": 2, "periods": {"_all_data": None}}, "Choose another."),
+    ],
+)
+def test_a_fault_in_the_config_is_one_line(settings, message, folder):
+    shutil.rmtree(folder / "results")
+    change(folder, **settings)
+    status, lines = run(folder)
+    assert (status, len(lines)) == (1, 2)
+    assert message in lines[-1]
+
+
+def test_old_results_do_not_hide_a_missing_file(folder):
+    change(folder, sites="none.csv")
+    assert "Warning (rain): cannot find none.csv, so earlier results stand." in run(folder)[1]
+
+
+def test_a_dry_run_and_a_listing_keep_snakemakes_own_words(folder):
+    assert "rule fit_basis:" in run(folder, "-n", "--forceall")[1]
+    assert any(line.startswith("paper") for line in run(folder, "--list-target-rules")[1])
+
+
+def test_after_a_kill_it_says_what_to_type(folder):
+    arguments = ["results/rain/work/dataset.nc", "--force"]
+    with subprocess.Popen(
+        [*RUN, *arguments], cwd=folder, stderr=subprocess.PIPE, start_new_session=True
+    ) as killed:
+        next(line for line in killed.stderr if line.startswith(b"Running"))
+        os.killpg(killed.pid, signal.SIGKILL)
+    status, lines = run(folder, *arguments)
+    assert status == 1
+    assert [line.split()[:2] for line in lines[-2:]] == [["ebf", "run"]] * 2
+    assert [run(folder, *line.split()[2:])[0] for line in lines[-2:]] == [0, 0]
+
+
+def test_a_terminal_gets_a_bar_and_an_interruption_says_how_to_go_on(folder):
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    with subprocess.Popen(
+        [*RUN, "--forceall"], cwd=folder, stderr=terminal, start_new_session=True
+    ) as running:
+        os.close(terminal)
+        shown = b""
+        while b"Reading the data" not in shown:
+            shown += os.read(screen, 4096)
+        os.killpg(running.pid, signal.SIGINT)
+        with suppress(OSError):
+            while more := os.read(screen, 4096):
+                shown += more
+    os.close(screen)
+    assert running.returncode != 0
+    assert b"% |" in shown
+    assert shown.decode().splitlines()[-1] == "  ebf run --forceall"
