@@ -3,9 +3,9 @@
 name: ebf
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:
-  - python >=3.11,<3.13
+  - python >=3.11,<3.14
   - pip
-  - cftime >=1.6
+  - cftime >=1.6.4
   - geopandas >=1.0
   - h5netcdf >=1.4
   - h5py >=3.11
@@ -24,10 +24,10 @@ dependencies:
   - pyyaml >=6
   - rdata >=0.11
   - scipy >=1.13
-  - shapely >=2.0
+  - shapely >=2.0.6
   - snakemake >=9.5
   - snakemake-executor-plugin-slurm >=1.4
   - threadpoolctl >=3.5
   - tqdm >=4.66
-  - xarray >=2025.1
+  - xarray >=2025.8
   - zarr >=3.0

@@ -45,7 +45,7 @@ with logged(snakemake.log[0]) as log:
         for warning in overview.warnings:
             log.warning("%s: %s", period, warning)
             print(
-                f"\nWarning ({snakemake.wildcards.analysis}, {period}): {warning}\n",
+                f"Warning ({snakemake.wildcards.analysis}, {period}): {warning}",
                 file=sys.stderr,
             )
         assessments[period] = asdict(overview)

@@ -6,6 +6,7 @@ import os
 import re
 import shlex
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -20,17 +21,14 @@ from ebfcore.flow import ending
 from ebfcore.report.digest import digest
 from ebfcore.runtime.resources import snakefile
 
-# By a word in the rule's name; the first that fits.
+# In their order, each with a pattern for the names of its rules.
 _STAGES = {
-    "report|workbook|provenance|export": "Writing the report",
-    "plot": "Drawing figures",
-    "fetch": "Downloading data",
-    "read|prepare|check_data|split|pool_periods|simulate_demo": "Reading the data",
-    "risk|events": "Estimating joint risk",
-    "pooled|level|margins|change|attribute": "Estimating return levels",
-    "coefficients|basis|bootstrap": "Finding who is hit together",
-    "sample|calibrate|fit_all": "Running chains",
-    "score|validate|write_tables": "Scoring on held-out values",
+    "Reading the data": "fetch|read|prepare|check_data|split|pool_periods|simulate_demo",
+    "Finding who is hit together": "estimate_coefficients|fit_basis|bootstrap",
+    "Running chains": "sample|calibrate|fit_all_data|validate",
+    "Estimating risk and levels": "(fit|estimate)_joint_risk|fit_(pooled|margins)|score_levels",
+    "Fitting and scoring": "fit|score|simulate|summarise|compare|gather|map",
+    "Drawing figures": "plot",
 }
 _PLAIN_LINES = 8
 # What a failed job makes Snakemake say, besides the job's own error.
@@ -43,8 +41,11 @@ _ECHOES = re.compile(
 _STOPS = re.compile("Terminating processes|Cancelling snakemake|Will exit .*scheduler")
 
 
-def _stage(rule: str) -> str:
-    return next((words for name, words in _STAGES.items() if re.search(name, rule)), "Fitting")
+def _stage(steps_left: Counter[str]) -> str:
+    """The first stage that is not finished, given the number of jobs left for each rule."""
+    rules = list(+steps_left)
+    open_stages = (name for name, own in _STAGES.items() if any(re.match(own, r) for r in rules))
+    return next(open_stages, "Writing the report")
 
 
 def _say(*lines: str) -> None:
@@ -62,15 +63,16 @@ class Run:
         self.held: list[str] = []
         self.faults: dict[str, None] = {}
         self._bar: Any = None
-        self._stage, self._lines, self._has_failed_job = "Starting", 0, False
+        self._left, self._rule_of = Counter[str](), dict[int, str]()
+        self._lines, self._has_failed_job = 0, False
 
-    def _start(self, n_jobs: int) -> None:
-        self.is_run = True
+    def _start(self, jobs: dict[str, int]) -> None:
+        self.is_run, self._left, n_jobs = True, Counter(jobs), jobs["total"]
         _say(f"Running {n_jobs:,} steps.")
         form = "{desc:28} {percentage:3.0f}% |{bar}| {n} of {total} steps, {elapsed}"
         self._bar = tqdm(
             total=n_jobs,
-            desc=self._stage,
+            desc=_stage(self._left),
             bar_format=form,
             disable=None,
             leave=False,
@@ -79,11 +81,11 @@ class Run:
 
     def _advance(self, done: int, total: int) -> None:
         if not self._bar.disable:
-            self._bar.total = total
+            self._bar.total, self._bar.desc = total, _stage(self._left)
             self._bar.update(done - self._bar.n)
         elif (due := done * _PLAIN_LINES // total) > self._lines and not self._has_failed_job:
             self._lines = due
-            _say(f"{done / total:4.0%}  " + (self._stage if done < total else "Done"))
+            _say(f"{done / total:4.0%}  " + (_stage(self._left) if done < total else "Done"))
 
     def _job_failed(self, record: Any) -> None:
         self._has_failed_job = True
@@ -109,13 +111,14 @@ class Run:
     def take(self, record: Any, text: str) -> None:
         event = getattr(record, "event", None)
         if event == LogEvent.RUN_INFO and hasattr(record, "stats"):
-            self._start(record.stats["total"])
+            self._start(record.stats)
         elif event == LogEvent.JOB_INFO and self.is_run:
-            self._stage = _stage(record.rule_name)
-            self._bar.set_description_str(self._stage)
+            self._rule_of[record.jobid] = record.rule_name
             for path in map(Path, record.output):
                 if path.name == "report.html":
                     ending.expect(path)
+        elif event == LogEvent.JOB_FINISHED:
+            self._left[self._rule_of.get(record.job_id, "")] -= 1
         elif event == LogEvent.PROGRESS and self.is_run:
             self._advance(record.done, record.total)
         elif event == LogEvent.JOB_ERROR:

@@ -122,14 +122,20 @@ def plot_return_levels(
     return figure
 
 
+def change_limit(table: pd.DataFrame) -> float:
+    """The end of the colour scale for changes, with their `mean`, `lower` and `upper`."""
+    largest, usual = np.nanquantile(table["mean"].abs(), [1, 0.95]) + 1e-12
+    # A few huge values would leave all the others white, and noise must not look like change.
+    error = (table["upper"] - table["lower"]).median() / 2
+    return float(np.fmax(usual if largest > 2 * usual else largest, error))
+
+
 def plot_changes(canvas: Canvas, rows: Mapping[str, pd.DataFrame]) -> Figure:
     """Each titled table's `mean` beside its `chance_positive`."""
     figure, panels, width = map_pairs(canvas, len(rows))
     for (left, right), (title, table) in zip(panels, rows.items(), strict=True):
-        mean = table["mean"].to_numpy()
-        largest, usual = np.nanquantile(np.abs(mean), [1, 0.95]) + 1e-12
-        # A few huge values would leave all the others white.
-        top, extend = (usual, "both") if largest > 2 * usual else (largest, "neither")
+        mean, top = table["mean"].to_numpy(), change_limit(table)
+        extend = "both" if np.nanmax(np.abs(mean)) > top else "neither"
         layer = canvas.draw(left, mean, "RdBu_r", Normalize(-top, top), width)
         _colour_bar(left, layer, extend)
         layer = canvas.draw(

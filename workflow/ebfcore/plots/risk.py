@@ -21,7 +21,9 @@ def _panels(table: pd.DataFrame, ylabel: str) -> tuple[Figure, list[tuple[Axes, 
     """A panel for each region and return period, with its rows of the table."""
     groups = table.groupby(["region", "return_period"], sort=False)
     n_columns = 3 if table["return_period"].nunique() % 3 == 0 else 2
-    figure, panels = panel_grid(groups.ngroups, n_columns, 2.2, sharey=True)
+    # The legend and the labels take their room from the panels.
+    height = 2.1 + 0.9 / -(-groups.ngroups // n_columns)
+    figure, panels = panel_grid(groups.ngroups, n_columns, height, sharey=True)
     for panel, ((region, years), _) in zip(panels, groups, strict=True):
         panel.set(yscale="log", ylim=(_LOWEST_CHANCE, 1.5))
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))

@@ -10,7 +10,7 @@ _ITEM = r'<(h3|li|p(?= class="answer"))[^>]*>(.*?)</\1>'
 
 
 def _items(page: str, section: str) -> list[str]:
-    """A section's list, or its answers, as plain text. Each item starts with its period, if there are several."""
+    """A section's list, or its answers, as plain text, each after any heading of its period."""
     found = re.search(rf'<section[^>]* id="{section}">(.*?)</section>', page, re.DOTALL)
     items, period = [], ""
     for tag, content in re.findall(_ITEM, found[1] if found else "", re.DOTALL):

@@ -8,15 +8,15 @@ from matplotlib.colors import LogNorm, to_hex
 
 from ebfcore.data.labels import Labels
 from ebfcore.dependence.basis import Basis
-from ebfcore.plots.levels import LEVEL_COLOURS, value_norm
-from ebfcore.plots.maps import COEFFICIENT_COLOURS
+from ebfcore.plots.levels import LEVEL_COLOURS, change_limit, value_norm
+from ebfcore.plots.maps import BASIS_COLOURS, COEFFICIENT_COLOURS
 from ebfcore.report.level_findings import level_changes
 from ebfcore.report.sentences import Tables
 
 _COLOURS = {
     "level": LEVEL_COLOURS,
     "change": "RdBu_r",
-    "basis": "YlOrBr",
+    "basis": BASIS_COLOURS,
     "dependence": COEFFICIENT_COLOURS,
 }
 
@@ -54,8 +54,7 @@ def map_layers(tables: Tables, basis: Basis, sites: np.ndarray, labels: Labels) 
             layers.append(Layer(title, "level", at_sites(rows), ends, labels.suffix, is_log))
         changes, suffix = level_changes(tables, labels)
         for (start, end), rows in changes.groupby(["start", "end"], sort=False):
-            # Changes that are small beside their errors stay pale.
-            top = max(rows["mean"].abs().quantile(0.98), (rows["upper"] - rows["lower"]).median())
+            top = change_limit(rows)
             title = f"Change of the 10-year level, {start} to {end}"
             layers.append(
                 Layer(title, "change", at_sites(rows.drop_duplicates("site")), (-top, top), suffix)
