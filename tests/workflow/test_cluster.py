@@ -16,7 +16,11 @@ def test_the_workflow_and_the_package_agree_on_sizes():
 def test_the_profile_groups_rules_that_exist():
     profile = yaml.safe_load((ROOT / "config/profiles/slurm/config.yaml").read_text())
     rules = "".join(path.read_text() for path in (ROOT / "workflow/rules").rglob("*.smk"))
-    assert set(profile["groups"]) <= set(re.findall(r"^rule (\w+):", rules, re.MULTILINE))
+    plain = {
+        rule: group for rule, group in profile["groups"].items() if not rule.startswith("ebf_")
+    }
+    assert set(plain) <= set(re.findall(r"^rule (\w+):", rules, re.MULTILINE))
+    assert profile["groups"] == plain | {f"ebf_{rule}": group for rule, group in plain.items()}
     assert set(profile["groups"].values()) == set(profile["group-components"])
 
 
@@ -30,3 +34,19 @@ def test_more_sites_ask_for_more(tmp_path):
         found = dict(re.findall(r"(threads|mem_mb|runtime)(?:=|: )(\d+)", job))
         asked.append([int(found.get(key, 1)) for key in ("threads", "mem_mb", "runtime")])
     assert all(small < large for small, large in zip(*asked, strict=True))
+
+
+def test_no_batch_asks_for_more_than_a_day(tmp_path):
+    profile = yaml.safe_load((ROOT / "config/profiles/slurm/config.yaml").read_text())
+    (record := tmp_path / "results/mine/work/size.json").parent.mkdir(parents=True)
+    record.write_text('{"sites": 100000, "years": 200}')
+    config = {"analyses": {"mine": {"simulated": True, "L": 100, "folds": 2}}}
+    printed = snakemake(tmp_path, config, "--dry-run", cores=profile["cores"])
+    jobs = dict(re.findall(r"^rule (\w+):(.*?resources:.*?)\n", printed, re.DOTALL | re.MULTILINE))
+    batched = jobs.keys() & profile["groups"].keys()
+    assert len(batched) > 15
+    for rule in batched:
+        found = dict(re.findall(r"(threads|runtime)(?:=|: )(\d+)", jobs[rule]))
+        side_by_side = profile["cores"] // int(found.get("threads", 1))
+        in_turn = -(-profile["group-components"][profile["groups"][rule]] // side_by_side)
+        assert in_turn * int(found["runtime"]) <= 24 * 60, rule

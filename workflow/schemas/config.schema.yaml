@@ -81,13 +81,13 @@ $defs:
         type: object
         additionalProperties: false
         properties:
-          site: {type: string}
-          time: {type: string}
-          value: {type: string}
-          lon: {type: string}
-          lat: {type: string}
-          x: {type: string}
-          y: {type: string}
+          site: {type: string, description: The sites' ids.}
+          time: {type: string, description: Years or dates.}
+          value: {type: string, description: The observed values.}
+          lon: {type: string, description: Longitudes.}
+          lat: {type: string, description: Latitudes.}
+          x: {type: string, description: Projected x.}
+          y: {type: string, description: Projected y.}
       layout:
         description: A table has a row for each year (`wide`), each site (`transposed`) or each value (`long`).
         models: [ebf, smith, skew_t]

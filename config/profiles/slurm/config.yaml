@@ -35,6 +35,30 @@ groups:
   plot_margins: level_figures
   plot_changes: level_figures
   export_levels: level_figures
+  # The same rules in a module, as docs/running.md names them.
+  ebf_split_fold: ranks
+  ebf_pool_periods: pooled
+  ebf_estimate_coefficients: coefficients
+  ebf_fit_basis: bases
+  ebf_fit_joint_risk: risk
+  ebf_fit_pooled: pooled_margins
+  ebf_sample_posterior: chains
+  ebf_calibrate: calibration
+  ebf_score_predictions: scores
+  ebf_score_baselines: scores
+  ebf_simulate_table1_row: table1
+  ebf_plot_fit_error: figures
+  ebf_plot_scores: figures
+  ebf_plot_basis: figures
+  ebf_plot_recovery: figures
+  ebf_plot_paper_curves: figures
+  ebf_plot_paper_maps: figures
+  ebf_export_basis: figures
+  ebf_plot_joint_risk: further_figures
+  ebf_plot_checks: further_figures
+  ebf_plot_margins: level_figures
+  ebf_plot_changes: level_figures
+  ebf_export_levels: level_figures
 group-components:
   ranks: 16
   pooled: 16

@@ -9,6 +9,8 @@ from ebfcore.dependence.limits import N_LANDMARKS
 _MOST_THREADS = 8
 # Few partitions allow more. A longer chain goes on from its checkpoint in the next attempt.
 _LONGEST_MINUTES = 24 * 60
+# The most jobs of each kind that the SLURM profile puts in one submission.
+_BATCHED = {"summary": 16, "pairs": 16, "chains": 16, "risk": 8, "levels": 8}
 
 
 class Size(NamedTuple):
@@ -76,6 +78,14 @@ def reading_demand(files: list[Any]) -> dict[str, float]:
     }
 
 
-def on_attempt(first: dict[str, float], attempt: int) -> dict[str, int]:
+def longest_minutes(work: str, size: Size) -> int:
+    """The most that one job may ask for, since a batch adds up those that run one after another."""
+    threads = size.threads if work in ("pairs", "risk") else 1
+    return _LONGEST_MINUTES // -(-_BATCHED.get(work, 1) // (_MOST_THREADS // threads))
+
+
+def on_attempt(
+    first: dict[str, float], attempt: int, longest: int = _LONGEST_MINUTES
+) -> dict[str, int]:
     grown = {key: round(amount * 2 ** (attempt - 1)) for key, amount in first.items()}
-    return grown | {"runtime": min(grown["runtime"], _LONGEST_MINUTES)}
+    return grown | {"runtime": min(grown["runtime"], longest)}

@@ -18,7 +18,7 @@ from snakemake.logging import logger
 from ebfcore.errors import InputError
 from ebfcore.flow import ending, given_files
 from ebfcore.flow.configuration import resolve_config
-from ebfcore.flow.demands import Size, demand, on_attempt, reading_demand
+from ebfcore.flow.demands import Size, demand, longest_minutes, on_attempt, reading_demand
 from ebfcore.flow.derived import Analysis, is_pooled
 from ebfcore.flow.fingerprints import PACKAGE, fingerprint_of
 
@@ -127,7 +127,8 @@ class Plan:
             if work == "reading":
                 return on_attempt(reading_demand(self.all_given(wildcards)), attempt)
             kind = if_pooled if if_pooled and self.derive(is_pooled)(wildcards) else work
-            return on_attempt(demand(kind, self._size(wildcards)), attempt)
+            size = self._size(wildcards)
+            return on_attempt(demand(kind, size), attempt, longest_minutes(kind, size))
 
         return {
             "mem_mb": lambda wildcards, attempt: amounts(wildcards, attempt)["mem_mb"],

@@ -77,7 +77,7 @@ def _parse(cells: Cells, codes: np.ndarray, options: ReadOptions) -> np.ndarray:
     counts = ~pc.is_in(texts, pa.array(declared, texts.type)).to_numpy(zero_copy_only=False)
     fits = {mark: counts & _fit(texts, form.pattern) for mark, form in _SPELLED_WITH.items()}
     decimal = options.decimal or _choose_decimal(cells, codes, texts, fits)
-    texts = texts.filter(fits[decimal])
+    texts = texts.filter(pa.array(fits[decimal]))
     for old, new in {"," if decimal == "." else ".": "", " ": "", "'": "", decimal: "."}.items():
         if old != new and pc.any(pc.match_substring(texts, old)).as_py():
             texts = pc.replace_substring(texts, old, new)
