@@ -8,11 +8,11 @@ dependencies:
   - cftime >=1.6.4
   - geopandas >=1.0
   - h5netcdf >=1.4
-  - h5py >=3.11
+  - h5py >=3.12.1
   - jinja2 >=3.1
   - jsonschema >=4.21
   - matplotlib >=3.9
-  - netcdf4 >=1.7
+  - netcdf4 >=1.7.2
   - numba >=0.61
   - numpy >=2.0
   - openpyxl >=3.1
@@ -22,7 +22,7 @@ dependencies:
   - pyogrio >=0.10
   - pyproj >=3.6
   - pyyaml >=6
-  - rdata >=0.11
+  - rdata >=1.0
   - scipy >=1.13
   - shapely >=2.0.6
   - snakemake >=9.5

@@ -36,7 +36,7 @@ with logged(snakemake.log[0]):
             "checks": diagnostics.plot_dependence_checks(
                 coefficients_by_distance(data, basis, Estimator(*params.estimator)),
                 groups,
-                data.distance_unit,
+                data.shown_distance,
             ),
             "loadings": diagnostics.plot_loadings(loadings, trends),
             "stability": maps.plot_stability(canvas, spread[..., 0], spread[0, :, 1]),

@@ -76,7 +76,7 @@ with logged(snakemake.log[0]):
                 "level_comparison": level_comparison(rows),
                 "attribution": attribution_rows(rows),
                 "attribution_levels": median_levels(rows),
-                "comparison": method_comparison(rows, period.basis),
+                "comparison": method_comparison(rows, period.basis, labels),
                 "explorer": explorer_data(
                     canvas, period.data, period.basis, layers, record, margins.get(name), labels
                 ),

@@ -83,3 +83,10 @@ def test_projected_points_keep_their_crs(tmp_path):
     assert (data.crs, data.geographic) == ("EPSG:32614", False)
     on_sphere = read_file(tmp_path / "obs.csv", features).dataset().distances()
     np.testing.assert_allclose(data.distances() / 1000, on_sphere, rtol=0.005)
+
+
+def test_distances_are_shown_in_km_and_names_are_kept(tmp_path):
+    rows = "".join(f"\n{site},{5e5 + n},5e6,Weir {n}" for n, site in enumerate(IDS))
+    found = read_text(tmp_path, OBSERVATIONS, "site,x,y,Station name" + rows, crs="EPSG:32632")
+    assert found.dataset().distance_in_words(12_500) == "12.5 km"
+    assert found.sites.names["a"] == "Weir 1"

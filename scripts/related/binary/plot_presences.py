@@ -28,7 +28,7 @@ with logged(snakemake.log[0]), house_style():
         "occurrence": plot_occurrence(
             load_canvas(sites.joined(places), files), sites, read_table(files.grid)
         ),
-        "kappa": plot_dependence(read_table(files.kappa), sites.distance_unit, "Cohen's kappa"),
+        "kappa": plot_dependence(read_table(files.kappa), sites.shown_distance, "Cohen's kappa"),
         "traces": plot_chains(traces),
     }
     for key, figure in figures.items():

@@ -25,7 +25,7 @@ with logged(snakemake.log[0]), house_style():
         "exceedances": plot_exceedances(
             load_canvas(sites, files), read_table(files.grids[0]), sites.is_upper
         ),
-        "chi": plot_dependence(chi, sites.distance_unit, "Chi"),
+        "chi": plot_dependence(chi, sites.shown_distance, "Chi"),
         "traces": plot_chains(draws),
     }
     for key, figure in figures.items():

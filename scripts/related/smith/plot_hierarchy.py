@@ -28,7 +28,7 @@ with logged(snakemake.log[0]), house_style():
         "return_levels": plot_return_levels(
             load_canvas(data, files), rows["return_levels"], rows["return_levels_grid"]
         ),
-        "families": plot_families(rows["coefficients_by_distance"], data.distance_unit),
+        "families": plot_families(rows["coefficients_by_distance"], data.shown_distance),
         "versions": plot_versions(rows["parameters"], rows["return_levels_versions"]),
         "traces": plot_chains({name: own for name, own in draws.items() if "_by_" not in name}),
     }

@@ -60,14 +60,18 @@ class Dataset:
         name = pyproj.CRS(self.crs).axis_info[0].unit_name
         return {"metre": "m", "kilometre": "km"}.get(name, "coordinate units")
 
-    def distance_in_words(self, distance: float) -> str:
-        """One of `distances`, in km where the coordinate system is known."""
+    @property
+    def shown_distance(self) -> tuple[float, str]:
+        """The factor and the unit by which to show `distances`: km, where the CRS is known."""
         if self.geographic or self.crs is None:
-            return f"{rounded(distance)} {self.distance_unit}"
+            return 1.0, self.distance_unit
         import pyproj
 
-        metres = pyproj.CRS(self.crs).axis_info[0].unit_conversion_factor
-        return f"{rounded(distance * metres / 1000)} km"
+        return pyproj.CRS(self.crs).axis_info[0].unit_conversion_factor / 1000, "km"
+
+    def distance_in_words(self, distance: float) -> str:
+        factor, unit = self.shown_distance
+        return f"{rounded(distance * factor)} {unit}"
 
     @property
     def has_values(self) -> np.ndarray:

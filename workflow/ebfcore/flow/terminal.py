@@ -21,7 +21,7 @@ from ebfcore.flow import ending
 from ebfcore.report.digest import digest
 from ebfcore.runtime.resources import snakefile
 
-# In their order, each with a pattern for the names of its rules.
+# Each with a pattern for the names of its rules; the first that fits counts.
 _STAGES = {
     "Reading the data": "fetch|read|prepare|check_data|split|pool_periods|simulate_demo",
     "Finding who is hit together": "estimate_coefficients|fit_basis|bootstrap",
@@ -41,11 +41,8 @@ _ECHOES = re.compile(
 _STOPS = re.compile("Terminating processes|Cancelling snakemake|Will exit .*scheduler")
 
 
-def _stage(steps_left: Counter[str]) -> str:
-    """The first stage that is not finished, given the number of jobs left for each rule."""
-    rules = list(+steps_left)
-    open_stages = (name for name, own in _STAGES.items() if any(re.match(own, r) for r in rules))
-    return next(open_stages, "Writing the report")
+def _stage(rule: str) -> str:
+    return next((name for name, own in _STAGES.items() if re.match(own, rule)), "Writing results")
 
 
 def _say(*lines: str) -> None:
@@ -63,16 +60,17 @@ class Run:
         self.held: list[str] = []
         self.faults: dict[str, None] = {}
         self._bar: Any = None
-        self._left, self._rule_of = Counter[str](), dict[int, str]()
+        # The stages of the jobs that have started since the last line.
+        self._stages = Counter[str]()
         self._lines, self._has_failed_job = 0, False
 
-    def _start(self, jobs: dict[str, int]) -> None:
-        self.is_run, self._left, n_jobs = True, Counter(jobs), jobs["total"]
+    def _start(self, n_jobs: int) -> None:
+        self.is_run = True
         _say(f"Running {n_jobs:,} steps.")
         form = "{desc:28} {percentage:3.0f}% |{bar}| {n} of {total} steps, {elapsed}"
         self._bar = tqdm(
             total=n_jobs,
-            desc=_stage(self._left),
+            desc="Starting",
             bar_format=form,
             disable=None,
             leave=False,
@@ -81,11 +79,13 @@ class Run:
 
     def _advance(self, done: int, total: int) -> None:
         if not self._bar.disable:
-            self._bar.total, self._bar.desc = total, _stage(self._left)
+            self._bar.total = total
             self._bar.update(done - self._bar.n)
         elif (due := done * _PLAIN_LINES // total) > self._lines and not self._has_failed_job:
             self._lines = due
-            _say(f"{done / total:4.0%}  " + (_stage(self._left) if done < total else "Done"))
+            usual = max(self._stages, key=self._stages.__getitem__, default="")
+            _say(f"{done / total:4.0%}  " + (usual if done < total else "Done"))
+            self._stages.clear()
 
     def _job_failed(self, record: Any) -> None:
         self._has_failed_job = True
@@ -111,14 +111,13 @@ class Run:
     def take(self, record: Any, text: str) -> None:
         event = getattr(record, "event", None)
         if event == LogEvent.RUN_INFO and hasattr(record, "stats"):
-            self._start(record.stats)
+            self._start(record.stats["total"])
         elif event == LogEvent.JOB_INFO and self.is_run:
-            self._rule_of[record.jobid] = record.rule_name
+            self._stages[stage := _stage(record.rule_name)] += 1
+            self._bar.set_description_str(stage)
             for path in map(Path, record.output):
                 if path.name == "report.html":
                     ending.expect(path)
-        elif event == LogEvent.JOB_FINISHED:
-            self._left[self._rule_of.get(record.job_id, "")] -= 1
         elif event == LogEvent.PROGRESS and self.is_run:
             self._advance(record.done, record.total)
         elif event == LogEvent.JOB_ERROR:
@@ -156,8 +155,19 @@ class LogHandler(LogHandlerBase):
     writes_to_stream, writes_to_file = True, False
     has_filter = has_formatter = needs_rulegraph = False
 
+    def __post_init__(self) -> None:
+        # Older versions of the base class leave this out.
+        logging.Handler.__init__(self)
+
     def emit(self, record: logging.LogRecord) -> None:
         self.run.take(record, self.format(record))
+
+
+class _AfterLogging(logging.Handler):
+    """Some versions of Snakemake report a fault after they have taken their handlers down."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        LogHandler.run.take(record, record.getMessage())
 
 
 def _wants_snakemakes_own_output(arguments: list[str]) -> bool:
@@ -181,6 +191,7 @@ def run(typed: list[str], arguments: list[str]) -> int:
         os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
     os.environ[QUIET_JOBS] = "1"
     LogHandler.run = Run(typed)
+    logging.lastResort = _AfterLogging(logging.WARNING)
     LoggerPluginRegistry().register_plugin("snakemake_logger_plugin_ebf", sys.modules[__name__])
     status = 0
     try:

@@ -15,11 +15,11 @@ _MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
 
 
 def plot_dependence_checks(
-    by_distance: pd.DataFrame, groups: Sequence[GroupMaxima], unit: str
+    by_distance: pd.DataFrame, groups: Sequence[GroupMaxima], shown: tuple[float, str]
 ) -> Figure:
     """Fitted and empirical coefficients by distance, then a QQ plot of each group's maxima."""
     figure, (first, *others) = panel_grid(1 + len(groups), 3, 2.2)
-    distance = by_distance["mean", "distance"]
+    distance, unit = shown[0] * by_distance["mean", "distance"], shown[1]
     for name, colour in {"empirical": "0.25", "fitted": _MODEL_COLOUR}.items():
         first.plot(distance, by_distance["mean", name], color=colour, label=name)
         low, high = by_distance["low", name], by_distance["high", name]

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.data.labels import Labels
+from ebfcore.data.labels import NO_LABELS, Labels
 from ebfcore.dependence.basis import Basis
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.plots.style import METHOD_STYLES
@@ -40,7 +40,9 @@ def _compared_size(tables: Tables, basis: Basis) -> int:
     return nearest_calibrated_size(tables["scores"][FIT].to_numpy().tolist(), basis.n_functions)
 
 
-def method_comparison(tables: Tables, basis: Basis) -> dict[str, Any] | None:
+def method_comparison(
+    tables: Tables, basis: Basis, labels: Labels = NO_LABELS
+) -> dict[str, Any] | None:
     """Each method's errors and coverage, at the mapped L or the nearest one that has them all."""
     if tables["scores"].empty:
         return None
@@ -48,6 +50,7 @@ def method_comparison(tables: Tables, basis: Basis) -> dict[str, Any] | None:
     means = tables["scores"][tables["scores"]["L"] == size].pivot(
         index="method", columns="score", values="mean"
     )
+    unit = labels.unit or "the data's units"
     units = "_data" if "mad_data" in means else ""
     rows = {
         method: {
@@ -61,13 +64,13 @@ def method_comparison(tables: Tables, basis: Basis) -> dict[str, Any] | None:
     }
     return {
         "size": size,
-        "scale": "in the data's units" if units else "on the unit Fréchet scale",
+        "scale": f"in {unit}" if units else "on the unit Fréchet scale",
         "rows": rows,
     }
 
 
-def _prediction(tables: Tables, basis: Basis) -> Iterator[str]:
-    if (comparison := method_comparison(tables, basis)) is None:
+def _prediction(tables: Tables, basis: Basis, labels: Labels) -> Iterator[str]:
+    if (comparison := method_comparison(tables, basis, labels)) is None:
         return
     choice = tables["recommendation"].iloc[0]
     best, none = comparison["rows"][choice["method"]], comparison["rows"]["independent"]
@@ -103,7 +106,7 @@ def findings(data: Dataset, basis: Basis, tables: Tables, labels: Labels) -> lis
         f"We recommend L = {choice['L']} basis functions: {choice['L_reason']}.{shown} The leading "
         f"one contributes {basis.contributions[0]:.0%}, and is highest at "
         f"{labels.site(data.site[basis.values[:, 0].argmax()])}.",
-        *_prediction(tables, basis),
+        *_prediction(tables, basis, labels),
     ]
 
 

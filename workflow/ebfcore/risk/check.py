@@ -103,8 +103,8 @@ def misfit_warnings(check: pd.DataFrame) -> Iterator[str]:
         is_local = row.region == NEIGHBOURHOODS
         where = "among neighbouring sites" if is_local else f'in the region "{row.region}"'
         yield (
-            f"The model of joint risk does not fit {where}. At least {row.k:,} sites passed their "
-            f"{row.return_period:g}-year level in {row.observed:.1%} of years, and it expects "
-            f"{row.expected:.1%}. So its chances there may be too "
+            f"The model of joint risk does not fit {where}. At least {row.k:,} of the sites passed "
+            f"their {row.return_period:g}-year level in {row.observed:.1%} of years, and it "
+            f"expects {row.expected:.1%}. So its chances there may be too "
             f"{'low' if row.observed > row.expected else 'high'}, beyond their intervals."
         )

@@ -81,6 +81,8 @@ function setUp(explorer) {
     const ticks = layer.coefficient
       ? ["1: always together", "1.5", "2: independent"]
       : [layer.ends[0], middle, layer.ends[1]].map((value) => number(value) + layer.suffix);
+    if (layer.values?.some(([value]) => value < layer.ends[0] - 1e-3 * Math.abs(layer.ends[0]))) ticks[0] = `≤ ${ticks[0]}`;
+    if (layer.values?.some(([value]) => value > layer.ends[1] + 1e-3 * Math.abs(layer.ends[1]))) ticks[2] = `≥ ${ticks[2]}`;
     part("scale").style.background = `linear-gradient(to right, ${ramp})`;
     ticks.forEach((text, index) => (part("ticks").children[index].textContent = text));
     describe(chosen);

@@ -25,7 +25,7 @@ class FieldKriging:
         self, inputs: MarginInputs, fitted: FittedMargins, rng: np.random.Generator
     ) -> None:
         data = inputs.data
-        self._link, self._points, self._rng = Link.of(data.values), data.euclidean_points(), rng
+        self._link, self._points = Link.of(data.values), data.euclidean_points()
         covariates = inputs.covariates.of_sites(data)
         self._centre = covariates.mean(axis=0)
         self._sets = [(own, *self._regressed(own, covariates)) for own in fitted]
@@ -33,6 +33,10 @@ class FieldKriging:
         self._correlations = [
             fit_correlation(field[None] / (field.std() + 1e-30), [self._points], rng)
             for field in some
+        ]
+        # Drawn once, or a grid would show seams between the batches of its places.
+        self._noise = [
+            rng.standard_normal((len(own), own.shape[1] // 2)) for _, _, own, _ in self._sets
         ]
 
     def _design(self, covariates: np.ndarray) -> np.ndarray:
@@ -66,14 +70,16 @@ class FieldKriging:
             len(near) + np.arange(len(others)),
         )
         found = []
-        for margins, coefficients, residuals, deviations in self._sets:
+        for (margins, coefficients, residuals, deviations), normal in zip(
+            self._sets, self._noise, strict=True
+        ):
             fields = coefficients @ self._design(covariates)
             for index, correlation in enumerate(self._correlations):
                 known = np.pad(
                     residuals[index][:, near], [(0, 0), (0, len(others))], constant_values=np.nan
                 )
                 means, spread = krige(correlation, known, [points], targets)
-                noise = self._rng.standard_normal(len(known) // 2) * deviations[index]
+                noise = normal[index] * deviations[index]
                 fields[index] += (means + spread * np.r_[noise, -noise]).T
             location, log_scale, shape = split(self._link.parameters(np.moveaxis(fields, 0, -1)))
             shape = shape.clip(*SHAPE_LIMITS)

@@ -6,8 +6,9 @@ from matplotlib.figure import Figure
 from ebfcore.plots.style import COLOURS, new_figure
 
 
-def plot_dependence(curve: pd.DataFrame, unit: str, label: str) -> Figure:
+def plot_dependence(curve: pd.DataFrame, shown: tuple[float, str], label: str) -> Figure:
     """A curve's `mean` by `distance`, in the band from `lower` to `upper`."""
+    curve, unit = curve.assign(distance=shown[0] * curve["distance"]), shown[1]
     figure = new_figure(2.5, 4.6)
     panel = figure.subplots()
     panel.fill_between(

@@ -7,8 +7,9 @@ from ebfcore.plots.style import COLOURS, new_figure, panel_grid
 from ebfcore.related.smith.labels import FAMILY_STYLES, version_label
 
 
-def plot_families(by_distance: pd.DataFrame, unit: str) -> Figure:
+def plot_families(by_distance: pd.DataFrame, shown: tuple[float, str]) -> Figure:
     """Extremal coefficients against distance: the data's, and each family's."""
+    by_distance, unit = by_distance.assign(distance=shown[0] * by_distance["distance"]), shown[1]
     figure = new_figure(2.9, 4.8)
     panel = figure.subplots()
     rows = by_distance[by_distance["method"] == "empirical"]
