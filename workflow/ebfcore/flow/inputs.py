@@ -6,6 +6,7 @@ from typing import Any
 from ebfcore.flow.derived import (
     all_periods,
     has_gev,
+    has_levels,
     has_ranks,
     is_pooled,
     is_sampled,
@@ -54,6 +55,18 @@ def fitted_margins(plan: Plan) -> dict[str, Any]:
             plan.every(pooled.for_levels, when=is_pooled),
         ),
         "for_intervals": plan.every(pooled.for_intervals, when=is_pooled),
+    }
+
+
+def margins_if_any(plan: Plan) -> dict[str, Any]:
+    """As `fitted_margins`, but with no fits where an analysis gives no return levels."""
+
+    def if_levels(files: OfJob) -> OfJob:
+        return lambda wildcards: files(wildcards) if plan.derive(has_levels)(wildcards) else []
+
+    inputs = margin_inputs(plan)
+    return inputs | {
+        key: if_levels(own) for key, own in fitted_margins(plan).items() if key not in inputs
     }
 
 

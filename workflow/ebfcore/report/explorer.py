@@ -87,7 +87,7 @@ def explorer_data(
         "layers": [own._asdict() | {"values": _listed(own.values[shown])} for own in layers],
         "years": record.time.tolist(),
         "records": _listed(record.to_user_sign(record.values[:, shown]).T),
-        "sign": record.sign,
+        "is_upper": record.is_upper,
         "curves": margins and _curves(margins, shown),
         "alpha": basis.alpha,
         "basis": values.round(5).tolist(),

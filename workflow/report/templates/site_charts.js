@@ -43,7 +43,7 @@ const seenAt = (data, site) => data.records[site].flatMap((value, t) => (value =
 
 function drawRecord(svg, data, site) {
   const seen = seenAt(data, site);
-  const title = withUnit(data.sign > 0 ? "Yearly maxima" : "Yearly minima", data);
+  const title = withUnit(data.is_upper ? "Yearly maxima" : "Yearly minima", data);
   const { add, x, y } = chart(svg, { title, across: "Year", xs: data.years, ys: seen.map((point) => point[1]) });
   for (const [year, value] of seen) {
     const tip = add("title", {}, `${year}: ${value}`);
@@ -54,7 +54,7 @@ function drawRecord(svg, data, site) {
 function drawCurve(svg, data, site) {
   const { year, periods, levels } = data.curves;
   // Each value stands at the return period of its rank, by Gringorten's rule.
-  const ranked = seenAt(data, site).map((point) => point[1]).sort((a, b) => data.sign * (b - a));
+  const ranked = seenAt(data, site).map((point) => point[1]).sort((a, b) => (data.is_upper ? b - a : a - b));
   const dots = ranked.map((value, rank) => [(ranked.length + 0.12) / (rank + 0.56), value]).filter(([years]) => years >= periods[0]);
   const ys = [...levels[site].flat().filter((value) => value !== null), ...dots.map((dot) => dot[1])];
   const title = withUnit(`Return level in ${year}`, data);

@@ -8,7 +8,7 @@ from ebfcore.flow.derived import (
     later_periods,
     margin_settings,
 )
-from ebfcore.flow.inputs import fitted_margins, joined, mapped_basis
+from ebfcore.flow.inputs import joined, mapped_basis, margins_if_any
 
 
 rule write_parameters:
@@ -56,7 +56,7 @@ rule write_report:
     """One page that opens offline."""
     input:
         **mapped_basis(plan),
-        **fitted_margins(plan),
+        **margins_if_any(plan),
         outlines=plan.given("outlines"),
         assessments=rules.check_data.output.assessments,
         tables=plan.delivered(plan.tables, ".csv"),
