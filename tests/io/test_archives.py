@@ -12,6 +12,7 @@ import rdata
 import xarray as xr
 
 from ebfcore.errors import InputError
+from ebfcore.runtime.provenance import file_hash
 from tests.helpers import read_file, read_text
 from tests.io.samples import SITES, assert_maxima, daily_rain, write, yearly
 
@@ -154,3 +155,9 @@ def test_a_fault_in_one_file_of_a_folder_stops_the_reading(tmp_path):
     write(tmp_path, {"a.csv": TEXT, "b.csv": "who,what\nme,this\n", ".hidden": "x"})
     with pytest.raises(InputError, match=r"b\.csv, row 1: found no header"):
         read_file(tmp_path)
+
+
+def test_a_stores_hash_follows_the_files_within_it(tmp_path):
+    before = file_hash(write(tmp_path, {"pr/0.0": "a", "zarr.json": "{}"}))
+    assert file_hash(write(tmp_path, {"pr/0.0": "b"})) != before
+    assert file_hash(write(tmp_path, {"pr/0.0": "a"})) == before

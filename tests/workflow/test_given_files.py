@@ -11,7 +11,7 @@ from ebfcore.runtime.provenance import file_hash
 from tests.helpers import planned_jobs, snakemake
 from tests.io.samples import ROTATED_POLE, daily_rain, write
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.study
 
 
 def test_a_folder_of_station_files_from_the_config_to_the_report(tmp_path):

@@ -1,4 +1,4 @@
-"""What `ebf run` prints."""
+"""What `ebf run` prints, in the folder of the tutorial."""
 
 import os
 import pty
@@ -9,17 +9,16 @@ import sys
 import termios
 from contextlib import suppress
 
-import numpy as np
 import pandas as pd
 import pytest
 import yaml
 
-from ebfcore.studies.demo import simulate_demo
 from tests.helpers import ROOT
+from tests.workflow.tutorial import follow_tutorial
 
 pytestmark = pytest.mark.slow
 RUN = [sys.executable, "-m", "ebfcore", "run"]
-REPORT = "Report: results/rain/report.html"
+REPORT = "Report: results/gauges/report.html"
 
 
 def run(folder, *arguments, command=RUN):
@@ -35,23 +34,22 @@ def run(folder, *arguments, command=RUN):
 
 def change(folder, **settings):
     config = yaml.safe_load((folder / "config.yaml").read_text())
-    config["analyses"]["rain"] |= settings
+    config["analyses"]["gauges"] |= settings
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
 
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    """A folder in which `ebf init` and `ebf run` have run, and the lines of the latter."""
-    folder = tmp_path_factory.mktemp("terminal")
-    data = simulate_demo(np.random.default_rng(1), n_sites=20, n_years=30)[0]
-    pd.DataFrame(data.values, data.time, data.site).to_csv(folder / "rain.csv", index_label="year")
-    pd.DataFrame(data.coordinates, data.site, ["x", "y"]).to_csv(
-        folder / "sites.csv", index_label="site"
-    )
-    init = [sys.executable, "-m", "ebfcore", "init", ".", "--observations", "rain.csv"]
-    assert run(folder, "--sites", "sites.csv", command=init)[0] == 0
-    change(folder, L=2, folds=0, levels=False)
-    return folder, run(folder)
+    """A folder in which the tutorial has been followed, and the lines of its `ebf run`."""
+    folder = tmp_path_factory.mktemp("tutorial")
+    return folder, follow_tutorial(folder)["ebf run"]
+
+
+def test_the_tutorials_storms_show_no_trend(finished):
+    folder = finished[0]
+    parameters = pd.read_csv(folder / "results/gauges/tables/parameters.csv")
+    change = parameters[parameters["parameter"].str.startswith("mean_change")].iloc[0]
+    assert change["lower"] < 0 < change["upper"]
 
 
 @pytest.fixture
@@ -60,8 +58,8 @@ def folder(finished, tmp_path):
 
 
 def test_a_good_run_is_short_and_ends_with_the_findings_and_the_report(finished):
-    folder, (status, lines) = finished
-    assert (status, lines[-1]) == (0, REPORT)
+    folder, lines = finished
+    assert lines[-1] == REPORT
     assert len(lines) <= 40
     assert "100%  Done" in lines
     assert any(line.startswith("- When one site passed") for line in lines)
@@ -73,17 +71,18 @@ def test_a_good_run_is_short_and_ends_with_the_findings_and_the_report(finished)
 
 
 def test_plain_snakemake_ends_with_the_report(folder):
-    (folder / "results/rain/provenance.json").unlink()
+    (folder / "results/gauges/provenance.json").unlink()
     plain = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "2"]
     assert run(folder, command=plain)[1][-1] == REPORT
 
 
 def test_a_bad_cell_prints_its_paragraph_and_little_else(folder):
-    (folder / "rain.csv").write_text((folder / "rain.csv").read_text().replace(".", "x", 1))
+    path = folder / "gauges/g01.csv"
+    path.write_text(path.read_text().replace(".", "x", 1))
     status, lines = run(folder)
     assert status == 1
     assert len(lines) <= 8
-    assert sum(line.startswith("Error: rain.csv, row 2") for line in lines) == 1
+    assert sum(line.startswith("Error: gauges/g01.csv, row 2") for line in lines) == 1
 
 
 @pytest.mark.parametrize(
@@ -105,7 +104,7 @@ def test_a_fault_in_the_config_is_one_line(settings, message, folder):
 
 def test_old_results_do_not_hide_a_missing_file(folder):
     change(folder, sites="none.csv")
-    assert "Warning (rain): cannot find none.csv, so earlier results stand." in run(folder)[1]
+    assert "Warning (gauges): cannot find none.csv, so earlier results stand." in run(folder)[1]
 
 
 def test_a_dry_run_and_a_listing_keep_snakemakes_own_words(folder):
@@ -114,7 +113,7 @@ def test_a_dry_run_and_a_listing_keep_snakemakes_own_words(folder):
 
 
 def test_after_a_kill_it_says_what_to_type(folder):
-    arguments = ["results/rain/work/dataset.nc", "--force"]
+    arguments = ["results/gauges/work/dataset.nc", "--force"]
     with subprocess.Popen(
         [*RUN, *arguments], cwd=folder, stderr=subprocess.PIPE, start_new_session=True
     ) as killed:

@@ -6,29 +6,26 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pandas as pd
-import pytest
-
 from tests.helpers import ROOT
 
-pytestmark = pytest.mark.slow
 
-
-def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
+def follow_tutorial(folder):
+    """Check that each step prints what the page shows. Returns each command's lines."""
+    printed = {}
     commands = os.environ.get("EBF_BIN", Path(sys.executable).parent)
     environment = os.environ | {"PATH": f"{commands}{os.pathsep}{os.environ['PATH']}"}
 
     def run(command):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.run(command, shell=True, cwd=tmp_path, env=environment, **options)
+        return subprocess.run(command, shell=True, cwd=folder, env=environment, **options)
 
     page = (ROOT / "docs/tutorial.md").read_text("utf-8")
     for kind, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
         if kind == "yaml":
-            with (tmp_path / "config.yaml").open("a") as config:
+            with (folder / "config.yaml").open("a") as config:
                 config.write(block)
         elif kind == "python":
-            (tmp_path / "step.py").write_text(block)
+            (folder / "step.py").write_text(block)
             assert (result := run("python step.py")).returncode == 0, result.stdout
         else:
             command, _, shown = block.removeprefix("$ ").partition("\n")
@@ -37,7 +34,6 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
                 ".*".join(map(re.escape, shown.split("..."))), result.stdout, re.DOTALL
             ), result.stdout
             assert result.returncode == shown.startswith("Error")
+            printed[command] = result.stdout.splitlines()
     assert "g07" in result.stdout
-    parameters = pd.read_csv(tmp_path / "results/gauges/tables/parameters.csv")
-    change = parameters[parameters["parameter"].str.startswith("mean_change")].iloc[0]
-    assert change["lower"] < 0 < change["upper"]
+    return printed
