@@ -23,7 +23,7 @@ dependencies:
   - pyproj >=3.6
   - pyyaml >=6
   - rdata >=1.0
-  - scipy >=1.13
+  - scipy >=1.15
   - shapely >=2.0.6
   - snakemake >=9.5
   - snakemake-executor-plugin-slurm >=1.4
