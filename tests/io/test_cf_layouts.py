@@ -137,6 +137,11 @@ def test_rotated_degrees_become_true_ones_whatever_their_names(names, saved):
     assert found.sites.geographic
 
 
+def test_an_array_that_has_lost_its_pole_warns():
+    with pytest.warns(UserWarning, match="may be rotated"):
+        read_file(grid({"grid_mapping": "rotated_pole"})["pr"])
+
+
 def test_rotated_degrees_without_their_pole_need_a_crs():
     array = grid(rlat=[0.0, 1], rlon=[0.0, 1])["pr"]
     with pytest.raises(InputError, match=r"rotated degrees.*`crs`"):

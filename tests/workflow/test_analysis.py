@@ -62,7 +62,8 @@ def test_every_comparison_has_the_baselines_and_every_gap_is_filled(folder):
     mine = folder / "results/mine"
     methods = set(pd.read_csv(mine / "tables/scores.csv")["method"])
     assert methods == {"ebf", "gkf", "ebf_calibrated", "ebf_kriged", "independent", "kriging"}
-    observations = pd.read_csv(mine / "simulated/observations.csv", index_col=0).stack()
+    observations = pd.read_csv(mine / "simulated/observations.csv", index_col=0)
+    observations = observations.stack(future_stack=True)
     filled = pd.read_csv(mine / "tables/filled.csv", index_col=["time", "site"])
     assert set(filled.index) == set(observations.index[observations.isna()])
     assert ((filled["lower"] < filled["median"]) & (filled["median"] < filled["upper"])).all()

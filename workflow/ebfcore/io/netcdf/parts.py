@@ -177,7 +177,13 @@ def _warn_of_losses(
             f"Any flags in {lost[0]} are not in this array, and drop nothing. {advice}.",
             stacklevel=2,
         )
-    if mapping_name(variable) and space.sites and not (space.sites.geographic or space.sites.crs):
+    mapping = mapping_name(variable) or ""
+    if "rot" in mapping.casefold() and mapping not in file.variables and not space.axes:
+        warn(
+            f"{mapping} is not in this array, so its degrees may be rotated ones. {advice}.",
+            stacklevel=2,
+        )
+    if mapping and space.sites and not (space.sites.geographic or space.sites.crs):
         warn(
             f"The grid mapping is not in this array, so x and y have no CRS. {advice}, or set crs.",
             stacklevel=2,
@@ -234,10 +240,8 @@ def inspect(source: Source, listed: Set[str] | None, options: ReadOptions) -> Pa
             raise InputError(
                 f"{name} has more than {MAX_GRID_CELLS:,} cells. Cut out a region first."
             )
-        fixed, sizes = (
-            without_time(file, time_dims[-1], dims, name),
-            dict(zip(dims, shape, strict=True)),
-        )
+        fixed = without_time(file, time_dims[-1], dims, name)
+        sizes = dict(zip(dims, shape, strict=True))
         space = read_space(fixed, variable, sizes, name, listed, options)
         if len(dims) == 2 and space.sites is None:
             if cf.named(list(dims), "site", options):
@@ -256,10 +260,8 @@ def inspect(source: Source, listed: Set[str] | None, options: ReadOptions) -> Pa
         if not isinstance(source, File):
             _warn_of_losses(file, axis, variable, space, options)
         times, has_time = time_axes.read_times(file, axis, name, options)
-        quantity, has_bounds = (
-            cf.quantity_of(file, variable, name),
-            time_axes.has_bounds(file, axis),
-        )
+        quantity = cf.quantity_of(file, variable, name)
+        has_bounds = time_axes.has_bounds(file, axis)
     record_sites = np.zeros(len(has_time), dtype=int) if not dims else record_sites
     return Part(
         source,
