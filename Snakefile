@@ -1,6 +1,9 @@
+import sys
+
 from snakemake.utils import min_version
 
 from ebfcore.flow.ending import name_reports_at_exit
+from ebfcore.flow.interpreter import forking_python
 from ebfcore.related.registry import RELATED_MODELS
 
 min_version("9.5")
@@ -34,6 +37,11 @@ rule all:
     default_target: True
     input:
         lambda _: [path for name in plan.settings["analyses"] for path in plan.outputs(name)],
+
+
+onstart:
+    if workflow.local_exec:
+        sys.executable = forking_python()
 
 
 onsuccess:

@@ -1,21 +1,73 @@
-"""Snakemake pastes Python's path into shell commands unquoted, so a space in it breaks all jobs."""
+"""The Python that Snakemake runs scripts with: `sys.executable`, pasted unquoted into a shell."""
 
+import atexit
 import hashlib
+import os
 import shlex
+import socket
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from ebfcore.runtime.whole_files import writing
 
+_PYTHON = sys.executable
+_NO_FORKS = "EBF_NO_FORKS"
+# Libraries read these when they are imported. A job's own threads come from `runtime.parallel`.
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")}
 
-def path_for_shells(python: str) -> str:
-    """The path itself if a shell can take it, or else that of a script which runs it."""
-    quoted = shlex.quote(python)
-    if quoted == python:
-        return python
+
+def _launcher(*command: str) -> Path:
+    """A script that runs `command` with its own arguments, at a path that needs no quotes."""
+    quoted = shlex.join(command)
     launcher = Path(".snakemake", f"python-{hashlib.sha256(quoted.encode()).hexdigest()[:8]}")
     if not launcher.exists():
         launcher.parent.mkdir(exist_ok=True)
         with writing(launcher) as unfinished:
             unfinished.write_text(f'#!/bin/sh\nexec {quoted} "$@"\n', encoding="utf-8")
             unfinished.chmod(0o755)
-    return str(launcher)
+    return launcher
+
+
+def path_for_shells(python: str) -> str:
+    """The path itself if a shell can take it, or else that of a script which runs it."""
+    return python if shlex.quote(python) == python else str(_launcher(python))
+
+
+def _start_server(address: str) -> None:
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address)
+        listener.listen()
+        server = subprocess.Popen(
+            [_PYTHON, "-P", "-m", "ebfcore.flow.forking.server", str(listener.fileno())],
+            stdin=subprocess.PIPE,
+            pass_fds=[listener.fileno()],
+            env=os.environ | _ONE_THREAD,
+        )
+    # Waiting for it also counts the jobs' CPU time as the run's.
+    atexit.register(server.communicate)
+
+
+def forking_python() -> str:
+    """A stand-in for Python that runs the workflow's scripts as forks of one server.
+
+    Where that cannot be had, or is not safe, as on macOS, it is the Python in use.
+    """
+    if sys.platform != "linux" or os.environ.get(_NO_FORKS):
+        return sys.executable
+    with suppress(OSError):
+        # Only this user may enter the folder, and so reach the server.
+        folder = tempfile.mkdtemp(prefix="ebf-")
+        try:
+            _start_server(address := os.path.join(folder, "jobs"))
+        except OSError:
+            os.rmdir(folder)
+            raise
+        client = Path(__file__).with_name("forking") / "client.py"
+        launcher = _launcher(_PYTHON, "-I", "-S", str(client), address)
+        atexit.register(launcher.absolute().unlink, missing_ok=True)
+        if os.access(launcher, os.X_OK):
+            return str(launcher)
+    return sys.executable

@@ -1,0 +1,47 @@
+"""Stands in for Python in a job's command: `client.py ADDRESS ARGUMENT...`.
+
+It has the server run one of the workflow's scripts, and ends as that does. Anything else, or
+anything that the server does not take on, it runs as Python would. Each job pays for these
+imports, so they are few, and none is from the package.
+"""
+
+import marshal
+import os
+import socket
+import sys
+
+
+def _is_our_script(arguments: list[str]) -> bool:
+    if len(arguments) != 1:
+        return False
+    with open(arguments[0], "rb") as script:
+        return b"\nfrom ebfcore.flow.jobs import " in script.read()
+
+
+def _hand_over(address: str, script: str) -> int | None:
+    """The script's exit status, or None if it has not been started."""
+    with socket.socket(socket.AF_UNIX) as server:
+        server.connect(address)
+        socket.send_fds(server, [b"."], [0, 1, 2])
+        server.sendall(marshal.dumps((script, os.getcwd(), dict(os.environ))))
+        if not server.recv(1):
+            return None
+        try:
+            return (server.recv(1) or b"\x01")[0]
+        except (OSError, KeyboardInterrupt):
+            return 1
+
+
+def main(address: str, *given: str) -> None:
+    arguments = list(given)
+    try:
+        status = _hand_over(address, arguments[0]) if _is_our_script(arguments) else None
+    except OSError:
+        status = None
+    if status is None:
+        os.execv(sys.executable, [sys.executable, *arguments])
+    sys.exit(status)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

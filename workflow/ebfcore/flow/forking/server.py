@@ -1,0 +1,111 @@
+"""Imports what scripts need, and runs each in a fork: `python -m ...server LISTENER`.
+
+It runs no job's code itself, so jobs share nothing but freshly imported modules. It ends when its
+standard input does, which is when Snakemake has ended, in whatever way.
+"""
+
+import ast
+import gc
+import marshal
+import multiprocessing
+import os
+import runpy
+import shutil
+import signal
+import socket
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from multiprocessing.connection import wait
+from pathlib import Path
+from typing import Any
+
+# For the libraries that the package imports only where it uses them.
+_ALSO_IMPORT = "import snakemake.logging, snakemake.iocontainers, h5netcdf, h5py, threadpoolctl"
+
+
+def _import_for(script: str) -> None:
+    """A failure here is left for the job to meet again, and to report."""
+    with suppress(Exception):
+        tree = ast.parse(_ALSO_IMPORT.encode() + b"\n" + Path(script).read_bytes())
+        for node in tree.body:
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                with suppress(Exception):
+                    exec(ast.unparse(node), {})
+    # Searching these objects for garbage would make each fork copy them.
+    gc.freeze()
+
+
+def _end_with(client: socket.socket) -> None:
+    """Snakemake knows only the client, so whatever ends that must end the job."""
+    with suppress(OSError):
+        client.recv(1)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def _run(
+    request: tuple[str, str, dict[str, str]],
+    streams: list[int],
+    client: socket.socket,
+    others: list[socket.socket],
+) -> None:
+    script, folder, environment = request
+    for other in others:
+        other.close()
+    for number, stream in enumerate(streams):
+        os.dup2(stream, number)
+    os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(environment)
+    tempfile.tempdir, sys.argv = None, [script]
+    threading.Thread(target=_end_with, args=[client], daemon=True).start()
+    runpy.run_path(script, run_name="__main__")
+
+
+def _start(client: socket.socket, others: list[socket.socket]) -> Any:
+    streams = socket.recv_fds(client, 1, 3)[1]
+    try:
+        with client.makefile("rb") as received:
+            request = marshal.load(received)
+        _import_for(os.path.join(request[1], request[0]))
+        job = multiprocessing.get_context("fork").Process(
+            target=_run, args=(request, streams, client, others)
+        )
+        client.sendall(b".")
+        job.start()
+        return job
+    finally:
+        for stream in streams:
+            os.close(stream)
+
+
+def serve(listener: socket.socket) -> None:
+    running: dict[int, tuple[Any, socket.socket]] = {}
+    while sys.stdin not in (ready := wait([sys.stdin, listener, *running])):  # type: ignore[list-item]
+        for sentinel in running.keys() & ready:
+            job, client = running.pop(sentinel)
+            job.join()
+            with suppress(OSError), client:
+                # As a shell reports a signal.
+                client.sendall(bytes([job.exitcode if job.exitcode >= 0 else 128 - job.exitcode]))
+            job.close()
+        if listener in ready:
+            client = listener.accept()[0]
+            try:
+                job = _start(client, [listener, *(other for _, other in running.values())])
+                running[job.sentinel] = job, client
+            except (OSError, EOFError):
+                client.close()
+    for job, _ in running.values():
+        job.kill()
+
+
+if __name__ == "__main__":
+    # Ctrl-C ends the clients, and so the jobs.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with socket.socket(fileno=int(sys.argv[1])) as listening:
+        try:
+            serve(listening)
+        finally:
+            shutil.rmtree(Path(listening.getsockname()).parent, ignore_errors=True)
