@@ -534,7 +534,7 @@ $defs:
             description: Sweeps in which proposals are learned. They are discarded.
             type: integer
             minimum: 100
-            default: 600
+            default: 300
             by_model: {smith: 100, skew_t: 1000, binary: 1000}
           draws:
             description: Draws kept from each chain.
@@ -546,12 +546,12 @@ $defs:
             description: Sweeps for each draw kept.
             type: integer
             minimum: 1
-            default: 3
+            default: 1
             by_model: {smith: 2, skew_t: 8, binary: 6}
           max_doublings:
             description: How often chains may double in length while they have not converged.
             type: integer
             minimum: 0
             maximum: 10
-            default: 4
+            default: 6
             by_model: {smith: 2, skew_t: 1, binary: 2}

@@ -9,146 +9,117 @@ from functools import partial
 import numpy as np
 
 from ebfcore.dependence.basis import PredictiveBasis
-from ebfcore.numerics.compiled import lanes
 from ebfcore.numerics.distributions import max_stable, positive_stable
 from ebfcore.numerics.mcmc.checkpoints import resumable
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
-from ebfcore.numerics.mcmc.lengthening import until_converged
 from ebfcore.numerics.mcmc.settings import ChainSettings
-from ebfcore.posterior.compiled import effects, sweeps
-from ebfcore.posterior.compiled.sweeps import LEARNED, LOCAL, LONG
+from ebfcore.posterior.compiled.sweeps import Evidence, Proposals, sweep_years
 from ebfcore.posterior.draws import Posterior
+from ebfcore.posterior.proposals import learned_proposals, plain_proposals
 
-_PLAIN_MOVES = np.array([LOCAL, LOCAL, LONG])
-_MOVES = np.array([LEARNED, LOCAL, LONG])
-_LOCAL_STEP = 2.0
-_QUICK_DRAWS = 200
-_FUNCTIONS_PER_EXCHANGE = 12
+_QUICK_BURN_IN, _QUICK_DRAWS = 100, 200
 _ENOUGH_ESS_SHARE = 0.05
-_BIN_LEVELS = np.linspace(0, 1, 17)
+# Some seconds of work, after which a checkpoint may be written.
+_TERMS_PER_STEP = 2e10
 
 
-def scale_year(frechet: np.ndarray, basis: PredictiveBasis) -> tuple[np.ndarray, np.ndarray]:
-    """One year's likelihood in a form that fits single precision for every alpha.
+class _Chains:
+    """Starts and advances chains for the years of `frechet`, each of which has a value."""
 
-    Returns log S_l, where S_l = sum_i w_il x_i, and the (function, site) shares
-    w_il x_i / S_l. Each site's shares are scaled to a largest of one, which changes the
-    log-likelihood by a constant.
-    """
-    observed = np.isfinite(frechet)
-    log_terms = max_stable.log_weights(basis.values[observed], basis.prediction_alpha).T
-    log_terms = log_terms - np.log(frechet[observed]) / basis.prediction_alpha
-    log_exposure = np.logaddexp.reduce(log_terms, axis=1)
-    log_shares = log_terms - log_exposure[:, None]
-    shares = np.exp(log_shares - log_shares.max(axis=0))
-    return log_exposure, np.where(shares < effects.TINY, 0.0, shares)
+    def __init__(self, frechet: np.ndarray, basis: PredictiveBasis) -> None:
+        self._alpha, exact = basis.prediction_alpha, np.ascontiguousarray(np.isfinite(frechet))
+        weights = np.ascontiguousarray(np.exp(max_stable.log_weights(basis.values, self._alpha)))
+        exponentials = np.zeros(frechet.shape)
+        exponentials[exact] = frechet[exact].astype(float) ** (-1 / self._alpha)
+        self._evidence = Evidence(weights.astype(float), exponentials, exact)
+        exposures = exponentials @ weights + 1e-280
+        self._plain = plain_proposals(weights, exposures, self._alpha)
+        self._log_exposures = np.log(exposures)
 
-
-def exchange_partners(shares: np.ndarray) -> np.ndarray:
-    """For each function, chances of exchanging with each other one: high if they overlap."""
-    profiles = np.sqrt(shares / shares.sum(axis=0))
-    profiles /= np.linalg.norm(profiles, axis=1, keepdims=True) + effects.TINY
-    overlap = (profiles @ profiles.T + 1e-3) ** 6
-    np.fill_diagonal(overlap, effects.TINY)
-    return np.pad(overlap / overlap.sum(axis=1, keepdims=True), ((0, 0), (0, 1)))
-
-
-def _prepare_year(frechet: np.ndarray, basis: PredictiveBasis) -> effects.Year:
-    log_exposure, shares = scale_year(frechet, basis)
-    packed = lanes.pack(np.pad(shares, ((0, 1), (0, 0))))
-    prior = positive_stable.density_table(basis.prediction_alpha)
-    return effects.Year(packed, log_exposure, exchange_partners(shares), prior)
-
-
-def plain_proposals(size: int, alpha: float) -> sweeps.Proposals:
-    """Proposals that need no learning."""
-    # From the width of the prior's peak, which is narrow near alpha = 1, to that of its tail.
-    long_steps = (2 * (1 - alpha) / alpha, 1 + 2 * positive_stable.log_standard_deviation(alpha))
-    n_exchanges = 1 + size // _FUNCTIONS_PER_EXCHANGE
-    return sweeps.Proposals(_PLAIN_MOVES, n_exchanges, _LOCAL_STEP, long_steps, np.zeros((size, 2)))
-
-
-def _histogram_edges(draws: np.ndarray) -> np.ndarray:
-    """Per function, edges of bins that hold equal shares of the draws."""
-    edges = np.sort(draws.T.astype(float))[:, np.round(_BIN_LEVELS * (len(draws) - 1)).astype(int)]
-    # Rejections repeat a draw; no bin may be empty.
-    spread = 0.02 * (edges[:, 12:13] - edges[:, 4:5]) + 1e-6
-    return np.ascontiguousarray(edges + spread * (_BIN_LEVELS - 0.5))
-
-
-class _Chain:
-    """One year's chain, burnt in. Its proposals are learned during burn-in and then fixed."""
-
-    def __init__(
-        self, year: effects.Year, alpha: float, burn_in: int, rng: np.random.Generator
-    ) -> None:
-        self._year, self._rng = year, rng
-        size = len(year.log_exposure)
+    def start(self, burn_in: int, rng: np.random.Generator) -> tuple[np.ndarray, Proposals]:
+        """(time, function) log A after burn-in, and the proposals learned in it."""
         # Far apart between chains, so that R-hat means something, but not off the prior's cliff.
-        prior_draw = positive_stable.sample_log(alpha, (size,), rng)
-        log_scaled = np.maximum(
-            rng.normal(0, 3, size), np.minimum(prior_draw + year.log_exposure, 10)
-        )
-        work = lanes.zeros(*year.shares.shape[:2])
-        self._state = effects.State(
-            log_scaled - year.log_exposure, np.zeros(size + 1), np.zeros(size), work
-        )
-        self._proposals = plain_proposals(size, alpha)
-        self._learn_from(self.run(burn_in // 2, 1)[burn_in // 4 :])
-        self._learn_from(self.run(burn_in - burn_in // 2, 1))
+        shape, proposals = self._log_exposures.shape, self._plain
+        from_prior = positive_stable.sample_log(self._alpha, shape, rng) + self._log_exposures
+        state = np.maximum(rng.normal(0, 3, shape), np.minimum(from_prior, 10))
+        state -= self._log_exposures
+        for length, dropped in ((burn_in // 3, burn_in // 6), (burn_in - burn_in // 3, 0)):
+            draws = self.run(state, proposals, np.arange(len(state)), length, 1, rng)[:, dropped:]
+            proposals = learned_proposals(proposals, draws + self._log_exposures[:, None])
+        return state, proposals
 
-    def _learn_from(self, draws: np.ndarray) -> None:
-        self._proposals = self._proposals._replace(moves=_MOVES, edges=_histogram_edges(draws))
+    def run(
+        self,
+        state: np.ndarray,
+        proposals: Proposals,
+        times: np.ndarray,
+        n_draws: int,
+        thin: int,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """The next (each of `times`, draw, function) values of log A. It advances `state`."""
+        n_sites, size = self._evidence.weights.shape
+        prior = positive_stable.density_table(self._alpha)
 
-    def run(self, n_draws: int, thin: int) -> np.ndarray:
-        """The next (draw, function) values of log A."""
-        draws = np.empty((n_draws, len(self._year.log_exposure)), dtype=np.float32)
-        sweeps.run_sweeps(self._year, self._state, self._proposals, thin, draws, self._rng)
-        return draws
+        def step(own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            draws = np.empty((len(own), n_draws, size), dtype=np.float32)
+            sweep_years(self._evidence, prior, proposals, own, state, thin, draws, rng)
+            return draws, state[own]
+
+        terms, parts = len(times) * n_draws * thin * size * (n_sites + 1000), []
+        for own in np.array_split(times, min(len(times), 1 + int(terms / _TERMS_PER_STEP))):
+            draws, state[own] = resumable(partial(step, own), rng)
+            parts.append(draws)
+        return np.concatenate(parts)
 
 
-def _sample_year(
+def _sample(
     frechet: np.ndarray, basis: PredictiveBasis, settings: ChainSettings, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Draws (chain, draw, function), R-hat and ESS. Chains double while they disagree."""
-    if np.isnan(frechet).all():
-        shape = (settings.chains, settings.draws, basis.n_functions)
-        draws = positive_stable.sample_log(basis.prediction_alpha, shape, rng).astype(np.float32)
-        return draws, *rhat_and_ess(draws)
-    year = _prepare_year(frechet, basis)
-    chains = [
-        _Chain(year, basis.prediction_alpha, settings.burn_in, own)
-        for own in rng.spawn(settings.chains)
-    ]
-    least_ess = _ENOUGH_ESS_SHARE * (settings.chains * settings.draws)
-    return until_converged(
-        lambda *length: [chain.run(*length) for chain in chains],
-        lambda drawn: (np.array(drawn), *rhat_and_ess(np.array(drawn))),
-        lambda found: found[1].max() <= RHAT_LIMIT and found[2].min() >= least_ess,
-        settings,
+) -> np.ndarray:
+    """(chain, time, draw, function) draws. A year's chains double while they disagree."""
+    chains, times = _Chains(frechet, basis), np.arange(len(frechet))
+    started = [(*chains.start(settings.burn_in, own), own) for own in rng.spawn(settings.chains)]
+
+    def draw(times: np.ndarray, thin: int) -> np.ndarray:
+        length = (times, settings.draws, thin)
+        return np.array([chains.run(state, how, *length, own) for state, how, own in started])
+
+    draws = draw(times, settings.thin)
+    least_ess = _ENOUGH_ESS_SHARE * settings.chains * settings.draws
+    for doubling in range(settings.max_doublings):
+        rhat, ess = rhat_and_ess(draws[:, times].swapaxes(1, 2))
+        times = times[((rhat > RHAT_LIMIT) | (ess < least_ess)).any(axis=1)]
+        if not len(times):
+            break
+        more = draw(times, settings.thin * 2**doubling)
+        draws[:, times] = np.concatenate([draws[:, times], more], axis=2)[:, :, 1::2]
+    return draws
+
+
+def _draw_effects(
+    frechet: np.ndarray, basis: PredictiveBasis, settings: ChainSettings, rng: np.random.Generator
+) -> np.ndarray:
+    """(chain, draw, time, function) draws. A year with no value has the prior's."""
+    seen, size = np.isfinite(frechet).any(axis=1), basis.n_functions
+    draws = np.empty((settings.chains, settings.draws, len(frechet), size), dtype=np.float32)
+    draws[:, :, ~seen] = positive_stable.sample_log(
+        basis.prediction_alpha, draws[:, :, ~seen].shape, rng
     )
+    if seen.any():
+        draws[:, :, seen] = _sample(frechet[seen], basis, settings, rng).swapaxes(1, 2)
+    return draws
 
 
 def sample_posterior(
     frechet: np.ndarray, basis: PredictiveBasis, settings: ChainSettings, rng: np.random.Generator
 ) -> Posterior:
     """Sample every year's effects from (time, site) data, in which NaN is missing."""
-    years = zip(frechet, rng.spawn(len(frechet)), strict=True)
-    by_year = [resumable(partial(_sample_year, z, basis, settings, own), own) for z, own in years]
-    draws, rhat, ess = zip(*by_year, strict=True)
-    return Posterior(basis.prediction_alpha, np.stack(draws, axis=2), np.array(rhat), np.array(ess))
+    draws = _draw_effects(frechet, basis, settings, rng)
+    return Posterior(basis.prediction_alpha, draws, *rhat_and_ess(draws))
 
 
 def quick_draws(
     frechet: np.ndarray, basis: PredictiveBasis, rng: np.random.Generator
 ) -> np.ndarray:
     """One short chain without diagnostics: enough to compare values of alpha by."""
-    draws = positive_stable.sample_log(
-        basis.prediction_alpha, (1, _QUICK_DRAWS, len(frechet), basis.n_functions), rng
-    )
-    for year in np.flatnonzero(np.isfinite(frechet).any(axis=1)):
-        chain = _Chain(
-            _prepare_year(frechet[year], basis), basis.prediction_alpha, _QUICK_DRAWS, rng
-        )
-        draws[0, :, year] = chain.run(_QUICK_DRAWS, 1)
-    return draws
+    return _draw_effects(frechet, basis, ChainSettings(1, _QUICK_BURN_IN, _QUICK_DRAWS, 1), rng)

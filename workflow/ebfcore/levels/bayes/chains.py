@@ -15,19 +15,19 @@ from ebfcore.levels.bayes.likelihood import Likelihood
 from ebfcore.levels.bayes.model import Model, State
 from ebfcore.levels.bayes.starts import starting_states
 from ebfcore.levels.bayes.target import LogPosterior
-from ebfcore.levels.compiled.all_years import sweep_all_years
 from ebfcore.numerics.distributions import positive_stable
 from ebfcore.numerics.mcmc.checkpoints import Result, resumable
 from ebfcore.numerics.mcmc.hamiltonian import StepSize, hamiltonian_step
 from ebfcore.numerics.mcmc.metric import Metric
-from ebfcore.posterior.latent import exchange_partners, plain_proposals
+from ebfcore.posterior.compiled.sweeps import Evidence, sweep_years
+from ebfcore.posterior.proposals import plain_proposals
 
 log = logging.getLogger(__name__)
 
 # Shares of burn-in. Before each, all chains together learn the geometry afresh.
 _WINDOWS = (0.08, 0.17, 0.35, 0.4)
 _STATES_PER_WINDOW = 40
-_SWEEPS, _FIRST_SWEEPS = 3, 90
+_SWEEPS, _FIRST_SWEEPS = 4, 90
 _DURATION = 3.0
 _FIRST_STEP = 0.15
 
@@ -37,20 +37,24 @@ class Chain:
         self, model: Model, likelihood: Likelihood, state: State, rng: np.random.Generator
     ) -> None:
         self._model, self._likelihood, self._rng = model, likelihood, rng
-        self._partners = exchange_partners(model.basis.T**2)
-        self._proposals = plain_proposals(model.basis.shape[1], model.alpha)
+        # Exposures move with the margins, so the basis alone says which functions overlap.
+        overlaps = model.basis**2 + 1e-30
+        exposures = np.tile(overlaps.sum(axis=0), (len(model.time), 1))
+        self._proposals = plain_proposals(overlaps, exposures, model.alpha)
         self.state, self.step_size, self._position = state, _FIRST_STEP, np.empty(0)
 
     def sweep_effects(self, n_sweeps: int) -> None:
         state, log_effects = self.state, self.state.log_effects.copy()
-        sweep_all_years(
-            *self._likelihood.weights_and_exponentials(state),
-            self._model.exact,
-            self._partners,
+        parts = (*self._likelihood.weights_and_exponentials(state), self._model.exact)
+        n_times, size = log_effects.shape
+        sweep_years(
+            Evidence(*map(np.ascontiguousarray, parts)),
             positive_stable.density_table(self._model.alpha),
             self._proposals,
-            n_sweeps,
+            np.arange(n_times),
             log_effects,
+            n_sweeps,
+            np.empty((n_times, 1, size), dtype=np.float32),
             self._rng,
         )
         self.state = state._replace(log_effects=log_effects)

@@ -1,7 +1,9 @@
 """The log posterior of one year's positive stable effects, in the pieces that moves need.
 
-It is sum_i log r_i - sum_l a_l + sum_l log prior(log A_l), with a_l = A_l S_l and
-r_i = sum_l c_li a_l (see `posterior.latent.scale_year`).
+With w = B^(1/alpha) and x = z^(-1/alpha), a function's exposure is S_l = sum_i w_il x_i, and its
+scaled effect a_l = A_l S_l. The log posterior is sum_i log r_i - sum_l a_l + sum_l log prior, with
+rates r_i = sum_l c_li a_l. The shares c_li are w_il / S_l, scaled to a largest of one at each
+site. That changes it by a constant, and makes it fit single precision for every alpha.
 """
 
 from typing import NamedTuple
@@ -9,30 +11,69 @@ from typing import NamedTuple
 import numpy as np
 
 from ebfcore.numerics.compiled.interpolation import cubic
-from ebfcore.numerics.compiled.jit import inlined
-from ebfcore.numerics.compiled.lanes import Lanes, exponent, log2, mantissa, total
+from ebfcore.numerics.compiled.jit import compiled, inlined
+from ebfcore.numerics.compiled.lanes import (
+    WIDTH,
+    Lanes,
+    exponent,
+    load,
+    log2,
+    mantissa,
+    maximum,
+    splat,
+    store,
+    total,
+    where_less,
+)
 from ebfcore.numerics.distributions.positive_stable import DensityTable
 
-TINY = 1e-30
-_LOG_TINY = float(np.log(TINY))
+# The product of two rates must be a normal number in single precision.
+TINY = 1e-18
+_LOG_TINY, _LOG_HUGE = float(np.log(TINY)), float(np.log(1e12))
+# Rates change by subtraction, which can be trusted down to this share of the old rate.
+STEEPEST_FALL = 1e-2
 
 
 class Year(NamedTuple):
-    """A year's fixed terms. `shares` holds c in blocks, with one more function of zeros."""
+    """`shares` holds c, as `n_blocks` rows of lanes for each function. `rates` has room for two
+    sets of r, each of `n_blocks` rows: the current one and a proposal's."""
 
     shares: np.ndarray
+    rates: np.ndarray
+    n_blocks: int
     log_exposure: np.ndarray
-    partners: np.ndarray
-    prior: DensityTable
 
 
-class State(NamedTuple):
-    """log A, a (with a last zero), each effect's terms outside sum log r, and a work array."""
+@inlined
+def _aligned_rows(count: int) -> np.ndarray:
+    buffer = np.zeros((count + 1) * WIDTH, dtype=np.float32)
+    start = WIDTH - np.int64(buffer.ctypes.data) // 4 % WIDTH
+    return buffer[start : start + count * WIDTH]
 
-    log_effects: np.ndarray
-    scaled: np.ndarray
-    own_terms: np.ndarray
-    partial: np.ndarray
+
+@compiled
+def prepare_year(weights: np.ndarray, exponentials: np.ndarray, exact: np.ndarray) -> Year:
+    """From (site, function) w and each site's x. What is not `exact` counts only in S."""
+    n_sites, size = weights.shape
+    inverse, log_exposure, n_exact = np.zeros(size), np.empty(size), 0
+    for site in range(n_sites):
+        n_exact += exact[site]
+        for k in range(size):
+            inverse[k] += weights[site, k] * exponentials[site]
+    for k in range(size):
+        log_exposure[k], inverse[k] = np.log(inverse[k] + 1e-280), 1 / (inverse[k] + 1e-280)
+    n_blocks = 2 * ((n_exact + 2 * WIDTH - 1) // (2 * WIDTH))
+    shares, column = _aligned_rows(size * n_blocks), 0
+    for site in range(n_sites):
+        if exact[site]:
+            largest = 0.0
+            for k in range(size):
+                largest = max(largest, weights[site, k] * inverse[k])
+            for k in range(size):
+                share = weights[site, k] * inverse[k] / largest
+                shares[k * n_blocks * WIDTH + column] = share if share > TINY else 0.0
+            column += 1
+    return Year(shares, _aligned_rows(2 * n_blocks), n_blocks, log_exposure)
 
 
 @inlined
@@ -45,21 +86,67 @@ def log_prior(log_effect: float, table: DensityTable) -> float:
 
 @inlined
 def scaled_effect(log_scaled: float) -> float:
-    """a, kept where single precision is normal. Below that range the likelihood is flat,
-    and above it the term -a rules the value out."""
-    return np.exp(min(max(log_scaled, _LOG_TINY), -_LOG_TINY))
+    """a, kept in range. Below it the likelihood is flat, and above it the term -a rules it out."""
+    return np.exp(min(max(log_scaled, _LOG_TINY), _LOG_HUGE))
 
 
 @inlined
-def multiply_in(exponents: Lanes, product: Lanes, rate: Lanes, count: int) -> tuple[Lanes, Lanes]:
-    """Extend a product of `count` rates, held as `product * 2 ** exponents`."""
-    # Each mantissa is below 2, so 64 of them multiply without overflow.
-    if count & 63 == 63:
-        exponents, product = exponents + exponent(product), mantissa(product)
-    return exponents + exponent(rate), product * mantissa(rate)
-
-
-@inlined
-def log_of_product(exponents: Lanes, product: Lanes) -> float:
+def _log_of_product(exponents: Lanes, product: Lanes) -> float:
     # Summed apart: the exponents are large but exact.
     return (total(exponents + exponent(product)) + total(log2(mantissa(product)))) * np.log(2.0)
+
+
+@compiled
+def exact_log_rates(year: Year, scaled: np.ndarray, new: int) -> float:
+    """Work out r afresh, into the rates from row `new` on. Returns the sum of log r."""
+    shares, rates, n_blocks, _ = year
+    exponents, product = splat(0.0), splat(1.0)
+    for block in range(0, n_blocks, 2):
+        even, odd = splat(TINY), splat(TINY)
+        for k in range(len(scaled)):
+            even += scaled[k] * load(shares, k * n_blocks + block)
+            odd += scaled[k] * load(shares, k * n_blocks + block + 1)
+        store(rates, new + block, even)
+        store(rates, new + block + 1, odd)
+        exponents, product = exponents + exponent(product), mantissa(product) * (even * odd)
+    return _log_of_product(exponents, product)
+
+
+@inlined
+def changed_log_rates(
+    shares: np.ndarray,
+    rates: np.ndarray,
+    n_blocks: int,
+    old: int,
+    first: int,
+    change: float,
+    second: int,
+    other_change: float,
+) -> float:
+    """The same from the rates at row `old`, after a change of one or two functions' a.
+
+    No rate falls by more than `STEEPEST_FALL`, so if one should, the sum is only an upper bound.
+    """
+    exponents, product = splat(0.0), splat(1.0)
+    for block in range(0, n_blocks, 2):
+        pair = splat(1.0)
+        for row in range(block, block + 2):
+            before = load(rates, old + row)
+            rate = before + change * load(shares, first * n_blocks + row)
+            if second != first:
+                rate += other_change * load(shares, second * n_blocks + row)
+            rate = maximum(rate, STEEPEST_FALL * before)
+            store(rates, n_blocks - old + row, rate)
+            pair = rate if row == block else pair * rate
+        exponents, product = exponents + exponent(product), mantissa(product) * pair
+    return _log_of_product(exponents, product)
+
+
+@inlined
+def fell_steeply(rates: np.ndarray, n_blocks: int, old: int) -> bool:
+    """Whether `changed_log_rates` gave only a bound."""
+    count = splat(0.0)
+    for row in range(n_blocks):
+        floor = 1.01 * STEEPEST_FALL * load(rates, old + row)
+        count += where_less(load(rates, n_blocks - old + row), floor, 1.0, 0.0)
+    return bool(total(count) > 0)

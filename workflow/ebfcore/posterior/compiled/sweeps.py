@@ -1,8 +1,8 @@
-"""Metropolis sweeps over one year's positive stable effects.
+"""Metropolis sweeps over each year's positive stable effects.
 
-Sweeps run up and down the functions in turn, and each leaves behind the partial sums of r
-that the next one needs. So r is never updated by subtraction, nothing cancels, and single
-precision is enough.
+A sweep moves each effect alone, and then exchanges effect between each function and one that covers
+the same sites. Either of such a pair can explain a year, and the sparse prior leaves a valley
+between the two explanations that moves of one effect seldom cross.
 """
 
 from typing import NamedTuple
@@ -10,133 +10,146 @@ from typing import NamedTuple
 import numpy as np
 
 from ebfcore.numerics.compiled.jit import compiled, inlined
-from ebfcore.numerics.compiled.lanes import load, splat, store
+from ebfcore.numerics.distributions.positive_stable import DensityTable
+from ebfcore.posterior.compiled import moves
 from ebfcore.posterior.compiled.effects import (
-    TINY,
-    State,
+    STEEPEST_FALL,
     Year,
-    log_of_product,
+    changed_log_rates,
+    exact_log_rates,
+    fell_steeply,
     log_prior,
-    multiply_in,
+    prepare_year,
     scaled_effect,
 )
-from ebfcore.posterior.compiled.exchanges import exchange
 
-LOCAL, LONG, LEARNED = 0, 1, 2
-# Local steps have two humps and so avoid tiny moves (a Bactrian proposal).
-_HUMP = 0.95
-_HUMP_WIDTH = float(np.sqrt(1 - _HUMP**2))
+# Rounding errors in the rates add up, so they are worked out afresh this often.
+_SWEEPS_PER_REFRESH = 4
+# Two effects with a smaller sum explain no site, and have no valley between them.
+_WORTH_EXCHANGING = 1.0
+
+
+class Evidence(NamedTuple):
+    """(site, function) B^(1/alpha), and (time, site) z^(-1/alpha), with zero for a gap.
+
+    A value that is not `exact` is censored.
+    """
+
+    weights: np.ndarray
+    exponentials: np.ndarray
+    exact: np.ndarray
 
 
 class Proposals(NamedTuple):
-    """What the sweeps propose. They cycle through `moves`, with exchanges before each cycle.
+    """What the sweeps propose.
 
-    LOCAL steps on sqrt(a), where the likelihood's width hardly depends on a. LONG steps on
-    log A, at a random scale between the two `long_steps`. LEARNED draws log A afresh from
-    the histogram with equally likely bins between a function's `edges`.
+    Attributes
+    ----------
+    cycle
+        A row of `moves` for each sweep in turn.
+    long_steps
+        The logs of the shortest and longest `long` step.
+    partners
+        (time, function, choice): equally likely functions to exchange with.
+    edges
+        (time, function, edge) for `learned` moves.
     """
 
-    moves: np.ndarray
-    n_exchanges: int
-    local_step: float
+    cycle: np.ndarray
     long_steps: tuple[float, float]
+    partners: np.ndarray
     edges: np.ndarray
 
 
 @inlined
-def _log_rates(
-    shares: np.ndarray, partial: np.ndarray, previous: int, a: float, current: int, proposal: float
-) -> float:
-    """Sum of log r at a proposal for `current`, after `previous` has settled on `a`."""
-    n_blocks = shares.shape[1]
-    behind, here = previous * n_blocks, current * n_blocks
-    exponents, product = splat(0.0), splat(1.0)
-    for block in range(n_blocks):
-        visited = load(partial, behind + block) + a * load(shares, behind + block)
-        others = visited + load(partial, here + block)
-        store(partial, here + block, visited)
-        rate = others + proposal * load(shares, here + block)
-        exponents, product = multiply_in(exponents, product, rate, block)
-    return log_of_product(exponents, product)
-
-
-@compiled
-def _prepare_upward_sweep(shares: np.ndarray, partial: np.ndarray, scaled: np.ndarray) -> float:
-    """Give each function the sum of those above it; return the current sum of log r."""
-    n_functions, n_blocks = len(scaled) - 1, shares.shape[1]
-    for row in range(n_functions * n_blocks, (n_functions + 1) * n_blocks):
-        store(partial, row, splat(TINY))
-    for k in range(n_functions, 1, -1):
-        effect = splat(scaled[k])
-        for row in range(k * n_blocks, (k + 1) * n_blocks):
-            store(partial, row - n_blocks, load(partial, row) + effect * load(shares, row))
-    # Both ends carry the floor, as in a sweep: padding lanes hold nothing else.
-    for row in range(n_blocks):
-        store(partial, row, splat(TINY))
-    return _log_rates(shares, partial, 1, scaled[1], 0, scaled[0])
-
-
-@inlined
-def _bin_width(edges: np.ndarray, function: int, value: float) -> float:
-    """Width of the learned bin that holds `value`; infinite outside them all."""
-    below = 0
-    for edge in range(edges.shape[1]):
-        below += edges[function, edge] <= value
-    if below == 0 or below == edges.shape[1]:
-        return np.inf
-    return edges[function, below] - edges[function, below - 1]
-
-
-@compiled
-def run_sweeps(
+def _sweep_year(
     year: Year,
-    state: State,
+    prior: DensityTable,
     proposals: Proposals,
+    time: int,
+    log_effects: np.ndarray,
     thin: int,
     draws: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """Advance `state.log_effects`, and write every `thin`-th sweep to a row of `draws`."""
-    shares, log_exposure, _, prior = year
-    log_effects, scaled, own_terms, partial = state
-    moves, n_exchanges, local_step, long_steps, edges = proposals
-    n_functions, n_bins = len(log_effects), edges.shape[1] - 1
-    shortest, log_range = long_steps[0], np.log(long_steps[1] / long_steps[0])
-    for k in range(n_functions):
-        scaled[k] = scaled_effect(log_effects[k] + log_exposure[k])
-        own_terms[k] = log_prior(log_effects[k], prior) - scaled[k]
+    shares, rates, n_blocks, log_exposure = year
+    cycle, partners, edges = proposals.cycle, proposals.partners[time], proposals.edges[time]
+    size = len(log_effects)
+    scaled, logs, priors = np.empty(size), np.empty(size), np.empty(size)
+    for k in range(size):
+        logs[k], priors[k] = log_effects[k] + log_exposure[k], log_prior(log_effects[k], prior)
+        scaled[k] = scaled_effect(logs[k])
 
-    log_rates = 0.0
+    log_rates, current = 0.0, 0
     for sweep in range(len(draws) * thin):
-        phase, previous = sweep % len(moves), n_functions
-        if phase == 0:
-            for _ in range(n_exchanges):
-                exchange(year, state, rng)
-            log_rates = _prepare_upward_sweep(shares, partial, scaled)
-        for position in range(n_functions):
-            k = n_functions - 1 - position if phase % 2 else position
-            if moves[phase] == LEARNED:
-                place = rng.random() * n_bins
-                chosen = int(place)
-                width = edges[k, chosen + 1] - edges[k, chosen]
-                proposal = edges[k, chosen] + (place - chosen) * width
-                log_odds = np.log(width / _bin_width(edges, k, log_effects[k]))
-            elif moves[phase] == LONG:
-                step = shortest * np.exp(log_range * rng.random()) * rng.standard_normal()
-                proposal, log_odds = log_effects[k] + step, 0.0
-            else:
-                step = np.copysign(_HUMP, rng.random() - 0.5) + _HUMP_WIDTH * rng.standard_normal()
-                root = np.exp((log_effects[k] + log_exposure[k]) / 2) + local_step * step
-                proposal = np.log(root * root) - log_exposure[k]
-                log_odds = (log_effects[k] - proposal) / 2
-            new_scaled = scaled_effect(proposal + log_exposure[k])
-            new_own = log_prior(proposal, prior) - new_scaled
-            needed = own_terms[k] - new_own - log_odds - rng.standard_exponential()
-            new_rates = _log_rates(shares, partial, previous, scaled[previous], k, new_scaled)
-            if new_rates - log_rates > needed:
-                log_effects[k], scaled[k], own_terms[k] = proposal, new_scaled, new_own
-                log_rates = new_rates
-            previous = k
+        if sweep % _SWEEPS_PER_REFRESH == 0:
+            log_rates = exact_log_rates(year, scaled, current)
+        for turn in range(cycle.shape[1]):
+            move = cycle[sweep % len(cycle), turn]
+            for k in range(size):
+                u, j = rng.random(), k
+                if move >= moves.SHIFT:
+                    u *= partners.shape[1]
+                    j, u = partners[k, int(u)], u - int(u)
+                    if j == k or scaled[k] + scaled[j] < _WORTH_EXCHANGING:
+                        continue
+                a, b = scaled[k], scaled[j]
+                new_b, log_b, prior_b = b, logs[j], priors[j]
+                if move == moves.LEARNED:
+                    new_a, log_a, gain = moves.learned(logs[k], edges, k, u)
+                elif move == moves.LOCAL:
+                    new_a, log_a, gain = moves.local(a, logs[k], u)
+                elif move == moves.LONG:
+                    new_a, log_a, gain = moves.long(logs[k], proposals.long_steps, u)
+                elif move == moves.SHIFT:
+                    new_a, log_a, new_b, log_b, gain = moves.shift(a, b, logs[k] + logs[j], u)
+                else:
+                    new_a, log_a, new_b, log_b, gain = moves.redivide(a + b, logs[k] - logs[j], u)
+                if not -np.inf < gain < np.inf:
+                    continue
+                prior_a = log_prior(log_a - log_exposure[k], prior)
+                if j != k:
+                    prior_b = log_prior(log_b - log_exposure[j], prior)
+                gain += prior_a - priors[k] + prior_b - priors[j] + (a - new_a) + (b - new_b)
+                needed = -gain - rng.standard_exponential()
+                # No rate rises by a larger factor than the effects do.
+                if not needed < len(rates) / 2 * max(log_a - logs[k], log_b - logs[j]):
+                    continue
+                new_rates = changed_log_rates(
+                    shares, rates, n_blocks, current, k, new_a - a, j, new_b - b
+                )
+                if not new_rates - log_rates > needed:
+                    continue
+                scaled[j], scaled[k] = new_b, new_a
+                is_steep = new_a < STEEPEST_FALL * a or new_b < STEEPEST_FALL * b
+                if is_steep and fell_steeply(rates, n_blocks, current):
+                    new_rates = exact_log_rates(year, scaled, n_blocks - current)
+                    if not new_rates - log_rates > needed:
+                        scaled[j], scaled[k] = b, a
+                        continue
+                logs[j], priors[j] = log_b, prior_b
+                logs[k], priors[k] = log_a, prior_a
+                log_rates, current = new_rates, n_blocks - current
         if (sweep + 1) % thin == 0:
-            for k in range(n_functions):
-                draws[sweep // thin, k] = log_effects[k]
+            for k in range(size):
+                draws[sweep // thin, k] = log_effects[k] = logs[k] - log_exposure[k]
+
+
+@compiled
+def sweep_years(
+    evidence: Evidence,
+    prior: DensityTable,
+    proposals: Proposals,
+    times: np.ndarray,
+    log_effects: np.ndarray,
+    thin: int,
+    draws: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Advance the rows `times` of (time, function) `log_effects`.
+
+    Every `thin`-th sweep goes to the (each of `times`, draw, function) `draws`.
+    """
+    for index, time in enumerate(times):
+        year = prepare_year(evidence.weights, evidence.exponentials[time], evidence.exact[time])
+        _sweep_year(year, prior, proposals, time, log_effects[time], thin, draws[index], rng)

@@ -1,0 +1,78 @@
+"""Proposals for one effect or a pair. Each is a function of one uniform number.
+
+They work on a, the scaled effect of `effects`, and return a and log a with the log ratio of the
+proposal's densities in log a. An impossible proposal has a ratio of zero.
+"""
+
+import numpy as np
+
+from ebfcore.numerics.compiled.jit import inlined
+from ebfcore.posterior.compiled.effects import scaled_effect
+
+LEARNED, LOCAL, LONG, SHIFT, REDIVIDE = range(5)
+# The shortest and longest step. Leaving out tiny ones makes a random walk more efficient.
+_LOCAL_STEPS, _SHIFT_STEPS = (0.7, 2.3), (0.35, 1.55)
+_RATIO_SCALE, _LARGEST_LOG_RATIO = 1.5, 600.0
+
+
+@inlined
+def _step(u: float, lengths: tuple[float, float]) -> float:
+    return np.copysign(lengths[0], u - 0.5) + (lengths[1] - lengths[0]) * (2 * u - 1)
+
+
+@inlined
+def learned(log_a: float, edges: np.ndarray, k: int, u: float) -> tuple[float, float, float]:
+    """Afresh from a histogram of log a, with equally likely bins between row k's `edges`."""
+    below, n_bins = 0, edges.shape[1] - 1
+    for edge in range(n_bins + 1):
+        below += edges[k, edge] <= log_a
+    if below == 0 or below > n_bins:
+        return 1.0, 0.0, -np.inf
+    chosen = int(u * n_bins)
+    width = edges[k, chosen + 1] - edges[k, chosen]
+    new = edges[k, chosen] + (u * n_bins - chosen) * width
+    return scaled_effect(new), new, np.log(width / (edges[k, below] - edges[k, below - 1]))
+
+
+@inlined
+def local(a: float, log_a: float, u: float) -> tuple[float, float, float]:
+    """A step on sqrt(a), where the likelihood's width hardly depends on a."""
+    new_a = (np.sqrt(a) + _step(u, _LOCAL_STEPS)) ** 2
+    new = np.log(new_a)
+    return new_a, new, (log_a - new) / 2
+
+
+@inlined
+def long(log_a: float, log_lengths: tuple[float, float], u: float) -> tuple[float, float, float]:
+    """A step on log a, of any order of size between two."""
+    size = np.exp(log_lengths[0] + (log_lengths[1] - log_lengths[0]) * abs(2 * u - 1))
+    new = log_a + np.copysign(size, u - 0.5)
+    return scaled_effect(new), new, 0.0
+
+
+@inlined
+def shift(
+    a: float, b: float, log_product: float, u: float
+) -> tuple[float, float, float, float, float]:
+    """A step along a + b, the ridge of two functions that overlap."""
+    step = np.sqrt(a + b) * _step(u, _SHIFT_STEPS)
+    if not -a < step < b:
+        return a, 0.0, b, 0.0, -np.inf
+    log_a, log_b = np.log(a + step), np.log(b - step)
+    return a + step, log_a, b - step, log_b, log_product - log_a - log_b
+
+
+@inlined
+def redivide(total: float, log_ratio: float, u: float) -> tuple[float, float, float, float, float]:
+    """A fresh log(a / b), with density 1 / (scale + its size)^2, for the same sum.
+
+    The map from the log sum and log ratio to the two logs has Jacobian one.
+    """
+    new = _RATIO_SCALE * (2 * u - 1) / (1 - abs(2 * u - 1))
+    if max(abs(new), abs(log_ratio)) > _LARGEST_LOG_RATIO:
+        return total, 0.0, total, 0.0, -np.inf
+    ratio = np.exp(new)
+    b = total / (1 + ratio)
+    log_b = np.log(b)
+    log_odds = 2 * np.log((_RATIO_SCALE + abs(new)) / (_RATIO_SCALE + abs(log_ratio)))
+    return b * ratio, log_b + new, b, log_b, log_odds
