@@ -1,5 +1,6 @@
 """Fit the calibrated models to all the data; fill gaps, predict at places, get loadings."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ snakemake: Any
 with logged(snakemake.log[0]), job_checkpoint(snakemake):
     files, params, out = snakemake.input, snakemake.params, snakemake.output
     settings, tables, posteriors = ChainSettings(**params.mcmc), {}, {}
+    # Intervals of the loadings need more effective draws than scores do.
+    settings = replace(settings, thin=3 * settings.thin)
     Path(out.fits).mkdir(exist_ok=True)
     for name, period in load_periods(files, params.map_L).items():
         rng, data = seeds.stream(params.seed, "all data", name), period.data

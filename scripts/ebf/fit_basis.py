@@ -24,7 +24,11 @@ with logged(snakemake.log[0]) as log, threads(snakemake.threads):
     data = storage.load(snakemake.input.training, Dataset)
     coefficients = storage.load(snakemake.input.coefficients, Coefficients)
     task = BasisTask(
-        coefficients, data.at_sites(data.has_values), job["L"], snakemake.params.starts
+        coefficients,
+        data.at_sites(data.has_values),
+        job["L"],
+        snakemake.params.starts,
+        job["fold"] != "all",
     )
     for (method, fit), rng in zip(BASES.items(), rngs, strict=True):
         basis = resolve_name(fit)(task, rng)

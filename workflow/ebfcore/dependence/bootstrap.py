@@ -166,7 +166,7 @@ def basis_stability(
     replicates = []
     for sample in _resamples(data, count, rng):
         coefficients = estimate_coefficients(sample, bandwidth, estimator, max_exact_sites)
-        refit = fit_ebf(coefficients, basis.n_functions, rng, _STARTS)
+        refit = fit_ebf(coefficients, basis.n_functions, rng, _STARTS, rough=True)
         replicates.append(refit.values[:, match_components(refit.values, basis.values)[1]])
     centred, original = (
         x - x.mean(axis=-2, keepdims=True) for x in (np.array(replicates), basis.values)

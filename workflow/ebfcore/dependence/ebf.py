@@ -13,7 +13,7 @@ from ebfcore.dependence.task import BasisTask
 from ebfcore.numerics.compiled.lbfgs import Descent
 from ebfcore.runtime.progress import track
 
-_TOLERANCE = 1e-4
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-4, 5e-4
 # Mean squared errors below this are far inside the coefficients' sampling noise.
 _NOISE_LEVEL = 1e-3
 _THINNING = 3
@@ -44,13 +44,15 @@ def _representatives(smoothed: np.ndarray, count: int, rng: np.random.Generator)
     return np.sort(chosen)
 
 
-def _race(loss: PairLoss, starts: Iterable[np.ndarray]) -> tuple[np.ndarray, bool]:
+def _race(
+    loss: PairLoss, starts: Iterable[np.ndarray], tolerance: float
+) -> tuple[np.ndarray, bool]:
     """Descend from all starts, dropping the worse half after each round.
 
     Returns the winner's basis, and whether it converged.
     """
     offset = _NOISE_LEVEL * loss.n_pairs
-    racing = [Descent(loss.of_roots, to_roots(s), _TOLERANCE, offset) for s in starts]
+    racing = [Descent(loss.of_roots, to_roots(s), tolerance, offset) for s in starts]
     n_steps = _FIRST_ROUND_STEPS
     while len(racing) > 1:
         for descent in track(racing, "Comparing starts"):
@@ -71,6 +73,7 @@ def _search(
     n_functions: int,
     rng: np.random.Generator,
     n_starts: int,
+    tolerance: float,
 ) -> Basis:
     loss = PairLoss(smoothed, support, alpha, n_functions)
     n_coarse = int(len(smoothed) / _THINNING)
@@ -82,19 +85,27 @@ def _search(
         nearest = np.argpartition(smoothed[:, sample], 1, axis=1)[:, :2]
         sizes, among = np.bincount(nearest[:, 0], minlength=n_coarse), np.ix_(sample, sample)
         weights = support[among] * np.outer(sizes, sizes)
-        coarse = _search(smoothed[among], weights, alpha, n_functions, rng, n_starts)
+        coarse = _search(smoothed[among], weights, alpha, n_functions, rng, n_starts, tolerance)
         starts = [coarse.values[nearest].mean(axis=1) + 0.01 / n_functions]
-    values, converged = _race(loss, starts)
+    values, converged = _race(loss, starts, tolerance)
     return Basis("ebf", alpha, loss.mean_squared_error(values), by_contribution(values), converged)
 
 
 def fit_ebf(
-    coefficients: Coefficients, n_functions: int, rng: np.random.Generator, n_starts: int
+    coefficients: Coefficients,
+    n_functions: int,
+    rng: np.random.Generator,
+    n_starts: int,
+    rough: bool = False,
 ) -> Basis:
-    """Minimise equation (8), keeping the best of `n_starts` starting points."""
+    """Minimise equation (8), keeping the best of `n_starts` starting points.
+
+    A `rough` fit stops in half the time, with an error about 1% higher. That is enough for a basis
+    that is only scored or compared.
+    """
     check_size(n_functions, len(coefficients.smoothed))
     problem = (coefficients.smoothed, coefficients.support, coefficients.alpha)
-    basis = _search(*problem, n_functions, rng, n_starts)
+    basis = _search(*problem, n_functions, rng, n_starts, _ROUGH_TOLERANCE if rough else _TOLERANCE)
     if not isinstance(coefficients, LandmarkCoefficients):
         return basis
     values = by_contribution(place_sites(coefficients, basis.values))
@@ -103,4 +114,4 @@ def fit_ebf(
 
 def fit(task: BasisTask, rng: np.random.Generator) -> Basis:
     """`fit_ebf`, as the table of methods calls it."""
-    return fit_ebf(task.coefficients, task.n_functions, rng, task.n_starts)
+    return fit_ebf(task.coefficients, task.n_functions, rng, task.n_starts, task.rough)

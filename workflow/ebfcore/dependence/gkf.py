@@ -14,7 +14,7 @@ from ebfcore.numerics.distributions.max_stable import gaussian_kernel_basis
 
 def fit_gkf(task: BasisTask, rng: np.random.Generator) -> Basis:
     """Kernels at space-filling knots, with the bandwidth rho that minimises equation (8)."""
-    coefficients, data, n_functions, _ = task
+    coefficients, data, n_functions, *_ = task
     sampled = coefficients if isinstance(coefficients, LandmarkCoefficients) else None
     sites = sampled.landmarks if sampled else np.arange(len(data.site))
     check_size(n_functions, len(sites))

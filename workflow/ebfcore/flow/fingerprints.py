@@ -8,7 +8,12 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
 # How the tables of methods and of models name code that they load later.
-_REFERENCE = re.compile(r"(ebfcore(?:\.\w+)+):\w+")
+_REFERENCE = re.compile(r"""["'](ebfcore(?:\.\w+)+):\w+["']""")
+# Parsing whole files would add seconds to every start of Snakemake.
+_IMPORT = re.compile(
+    r"^[ \t]*((?:from (?:ebfcore|\.)\S* import|import(?= .*ebfcore)) (?:\([^)]*\)|.*))",
+    re.MULTILINE,
+)
 
 
 def _file_of(location: Path) -> Path | None:
@@ -23,8 +28,9 @@ def _located(module: str, package: Path) -> list[Path]:
 @cache
 def _imported_modules(source: Path, package: Path) -> set[Path]:
     """A package's `__init__.py` counts only where a name is taken from it."""
-    found: list[Path | None] = []
-    for node in ast.walk(ast.parse(source.read_bytes())):
+    text = source.read_text(encoding="utf-8")
+    found = [_file_of(own) for name in _REFERENCE.findall(text) for own in _located(name, package)]
+    for node in ast.parse("\n".join(_IMPORT.findall(text))).body:
         if isinstance(node, ast.Import):
             found += [_file_of(own) for to in node.names for own in _located(to.name, package)]
         elif isinstance(node, ast.ImportFrom):
@@ -34,8 +40,6 @@ def _imported_modules(source: Path, package: Path) -> set[Path]:
             )
             for own in relative or _located(module, package):
                 found += [_file_of(own / to.name) or _file_of(own) for to in node.names]
-        elif isinstance(node, ast.Constant) and (named := _REFERENCE.fullmatch(str(node.value))):
-            found += map(_file_of, _located(named[1], package))
     return set(filter(None, found))
 
 

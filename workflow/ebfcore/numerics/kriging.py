@@ -59,8 +59,7 @@ class Neighbourhoods:
     ) -> None:
         self.neighbours = _nearest_observed(spaces[0], observed, years, sites)
         members = np.column_stack([sites, self.neighbours])
-        self._upper = np.triu_indices(members.shape[1], 1)
-        first, second = members[:, self._upper[0]], members[:, self._upper[1]]
+        first, second = (members.take(own, axis=1) for own in np.triu_indices(members.shape[1], 1))
         low, high, n_sites = np.minimum(first, second), np.maximum(first, second), len(spaces[0])
         # Neighbourhoods overlap, so each pair's correlation is worked out once.
         pairs, index = np.unique(np.where(low < 0, -1, low * n_sites + high), return_inverse=True)
@@ -68,33 +67,29 @@ class Neighbourhoods:
         low, high = np.divmod(np.maximum(pairs, 0), n_sites)
         self.square_distances = np.array([((x[low] - x[high]) ** 2).sum(axis=1) for x in spaces])
 
-    def matrices(self, correlation: Correlation) -> np.ndarray:
-        """Each neighbourhood's correlation matrix, with its target first."""
-        entries = (correlation.at(self.square_distances) * self._is_real)[self._pair_index]
-        matrices = np.ones((len(entries), N_NEIGHBOURS + 1, N_NEIGHBOURS + 1))
-        matrices[:, *self._upper] = matrices[:, *self._upper[::-1]] = entries
-        return matrices
+    def solve(
+        self, correlation: Correlation, around: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each target's weights, its C^-1 `around`, and the variance that the weights leave."""
+        from ebfcore.numerics.compiled.neighbourhoods import solve_neighbourhoods
+
+        by_pair = correlation.at(self.square_distances) * self._is_real
+        return solve_neighbourhoods(by_pair, self._pair_index, np.ascontiguousarray(around, float))
 
     def loss(
         self, correlation: Correlation, own: np.ndarray, around: np.ndarray
     ) -> tuple[float, np.ndarray]:
         """Mean -2 log density of `own` given `around`, and its slope by pair correlation."""
-        matrices = self.matrices(correlation)
-        solved = np.linalg.solve(
-            matrices[:, 1:, 1:], np.stack([matrices[:, 0, 1:], around], axis=2)
-        )
-        weights = solved[..., 0]
+        from ebfcore.numerics.compiled.neighbourhoods import add_by_pair
+
+        weights, solved, variance = self.solve(correlation, around)
         error = own - (weights * around).sum(axis=1)
-        variance = 1 - (weights * matrices[:, 0, 1:]).sum(axis=1)
         # With a = (1, -weights) and b = (0, C^-1 around): d variance = a' dK a, d error = -b' dK a.
-        a, b = np.insert(-weights, 0, 1, axis=1), np.insert(solved[..., 1], 0, 0, axis=1)
-        c = ((1 - error**2 / variance) / variance)[:, None] * a - (2 * error / variance)[
-            :, None
-        ] * b
-        rows, columns = self._upper
-        slopes = a[:, rows] * c[:, columns] + a[:, columns] * c[:, rows]
-        by_pair = np.bincount(self._pair_index.ravel(), slopes.ravel()) * self._is_real / len(own)
-        return float(np.mean(np.log(variance) + error**2 / variance)), by_pair
+        a, b = np.insert(-weights, 0, 1, axis=1), np.insert(solved, 0, 0, axis=1)
+        c = ((1 - error**2 / variance)[:, None] * a - 2 * error[:, None] * b) / variance[:, None]
+        add_by_pair(a, c, self._pair_index, slopes := np.zeros(len(self._is_real)))
+        value = float(np.mean(np.log(variance) + error**2 / variance))
+        return value, slopes * self._is_real / len(own)
 
 
 def fit_correlation(
@@ -127,14 +122,30 @@ def fit_correlation(
     return unpacked(minimize(objective, start, jac=True, bounds=bounds, options={"ftol": 1e-4}).x)
 
 
+class Kriging:
+    """Prediction at `sites` from those that are `observed`. It needs the values at `used` alone."""
+
+    def __init__(
+        self,
+        correlation: Correlation,
+        observed: np.ndarray,
+        spaces: Sequence[np.ndarray],
+        sites: np.ndarray,
+    ) -> None:
+        targets = Neighbourhoods(spaces, observed[None], np.zeros(len(sites), dtype=int), sites)
+        self._weights, _, variances = targets.solve(correlation, np.zeros(targets.neighbours.shape))
+        self.used, places = np.unique(targets.neighbours, return_inverse=True)
+        self._places = places.reshape(self._weights.shape)
+        self.deviations = np.sqrt(variances[:, None])
+
+    def means(self, fields: np.ndarray) -> np.ndarray:
+        """(site, draw) means, from (draw, used site) scores."""
+        return (self._weights[:, None] @ np.nan_to_num(fields.T)[self._places])[:, 0]
+
+
 def krige(
     correlation: Correlation, fields: np.ndarray, spaces: Sequence[np.ndarray], sites: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Means (site, draw) and standard deviations (site, 1), from one year's (draw, site) scores."""
-    targets = Neighbourhoods(
-        spaces, np.isfinite(fields[:1]), np.zeros(len(sites), dtype=int), sites
-    )
-    matrices = targets.matrices(correlation)
-    weights = np.linalg.solve(matrices[:, 1:, 1:], matrices[:, 1:, :1])[..., 0]
-    means = (weights[:, None] @ np.nan_to_num(fields.T)[targets.neighbours])[:, 0]
-    return means, np.sqrt(1 - (weights * matrices[:, 0, 1:]).sum(axis=1, keepdims=True))
+    found = Kriging(correlation, np.isfinite(fields[0]), spaces, sites)
+    return found.means(fields[:, found.used]), found.deviations

@@ -8,12 +8,14 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ebfcore.runtime.whole_files import writing
 from ebfcore.scoring.methods import METHODS
 
 PAGE_WIDTH = 7.2
+_DPI = 200
 # Okabe and Ito's colours. Markers tell methods apart in grey too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
 Styles = Mapping[str, Mapping[str, Any]]
@@ -73,10 +75,15 @@ def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = F
     """Write a figure whole to each path, marked as `simulated` if it is."""
     if simulated:
         figure.text(1, 1, "Simulated data", ha="right", va="bottom", color="0.35", style="italic")
+    # Laying out takes longer than drawing, so it is done once for all formats.
+    figure.set_dpi(_DPI)
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    box = figure.get_tightbbox(renderer).padded(0.05)
     for path in paths:
         # Without a date, the same figure gives the same bytes.
         metadata = {"CreationDate": None} if Path(path).suffix == ".pdf" else None
         with writing(path) as unfinished:
-            figure.savefig(
-                unfinished, dpi=200, bbox_inches="tight", pad_inches=0.05, metadata=metadata
-            )
+            figure.savefig(unfinished, dpi=_DPI, bbox_inches=box, metadata=metadata)

@@ -30,6 +30,7 @@ def _validate(
 ) -> np.ndarray:
     """The hidden values' summed CRPS on the log scale, and how many the 90% intervals cover."""
     draws = quick_draws(np.where(hidden, np.nan, data.values), basis, rng)
+    hidden = scores.scored_part(hidden)
     predicted = [
         predict_year(basis, draws, rng, year, np.flatnonzero(row))
         for year, row in enumerate(hidden)
@@ -72,7 +73,7 @@ def calibrate_alpha(
             own = np.random.default_rng(seed)
             step = partial(_validate, data, inner.for_prediction(alpha), hidden, own)
             totals[row] += resumable(step, own)
-        count += hidden.sum()
+        count += scores.scored_part(hidden).sum()
         if count >= _ENOUGH_VALUES:
             break
     return _best_alpha(candidates, totals[:, 0] / count, totals[:, 1] / count)

@@ -50,11 +50,12 @@ def predict_year(
     log_effects = draws[:, :, year].reshape(-1, basis.n_functions)
     # Kriging leaves little of the effects' uncertainty, so each draw of them serves several times.
     n_draws, log_effects = len(log_effects), log_effects[::5]
-    log_rates = max_stable.log_rates(basis.values, basis.prediction_alpha, log_effects)
-    fields = _noise_scores(data.values[year], log_rates, basis.prediction_alpha)
-    means, deviations = kriging.krige(noise, fields, _spaces(data, basis), sites)
-    reused = np.arange(n_draws) // 5
-    scores = means[:, reused] + deviations * ndtri((rng.permutation(n_draws) + 0.5) / n_draws)
-    return np.exp(
-        basis.prediction_alpha * (log_rates[:, sites].T[:, reused] - np.log(-log_ndtr(scores)))
+    alpha, values = basis.prediction_alpha, data.values[year]
+    found = kriging.Kriging(noise, np.isfinite(values), _spaces(data, basis), sites)
+    known, wanted = (
+        max_stable.log_rates(basis.values[own], alpha, log_effects) for own in (found.used, sites)
     )
+    means = found.means(_noise_scores(values[found.used], known, alpha))
+    reused, levels = np.arange(n_draws) // 5, (rng.permutation(n_draws) + 0.5) / n_draws
+    scores = means[:, reused] + found.deviations * ndtri(levels)
+    return np.exp(alpha * (wanted.T[:, reused] - np.log(-log_ndtr(scores))))

@@ -1,6 +1,6 @@
 """Frozen dataclasses to and from NetCDF files that xarray and ArviZ open.
 
-h5netcdf is used directly because importing xarray would take longer than most jobs.
+h5netcdf writes them and h5py reads them, because xarray would take longer than most jobs.
 """
 
 import dataclasses
@@ -66,26 +66,33 @@ def save(
                     _write_array(group, axis, (axis,), np.asarray(labels[axis]))
 
 
+def _attribute(file: Any, name: str, default: Any = None) -> Any:
+    """netCDF may hold a number as an array of one, and text as bytes."""
+    import h5py
+
+    value = file.attrs.get(name, default)
+    if isinstance(value, h5py.Empty):
+        return ""
+    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+        value = value.item()
+    return value.decode() if isinstance(value, bytes) else value
+
+
 def _read_field(file: Any, field: dataclasses.Field[Any]) -> Any:
     if "axes" in field.metadata:
-        group = field.metadata["group"]
-        array = (file if group == "/" else file[group]).variables[field.name][...]
+        array = file[field.metadata["group"]][field.name][...]
         return np.char.decode(array.astype(bytes), "utf-8") if array.dtype.kind == "O" else array
-    if field.name not in file.attrs:
-        return field.default
-    value = file.attrs[field.name]
-    if field.type is bool:
-        return bool(value)
-    return value.item() if isinstance(value, np.generic) else value
+    value = _attribute(file, field.name, field.default)
+    return bool(value) if field.type is bool else value
 
 
 @contextmanager
 def _opened(path: str | Path) -> Iterator[Any]:
-    import h5netcdf
+    import h5py
 
     try:
-        with h5netcdf.File(path, "r") as file:
-            if (version := file.attrs.get("format_version")) != FORMAT_VERSION:
+        with h5py.File(path, "r") as file:
+            if (version := _attribute(file, "format_version")) != FORMAT_VERSION:
                 raise InputError(
                     f"{path} has format_version {version}, and this release reads "
                     f"{FORMAT_VERSION}. Open it with the release that wrote it, or delete it and "
@@ -102,7 +109,7 @@ def load(path: str | Path, kind: type[Record]) -> Record:
     """The record in a file, which may be of a subclass of `kind`."""
     kinds = {own.__name__: own for own in (kind, *kind.__subclasses__())}
     with _opened(path) as file:
-        if (name := file.attrs.get("kind")) not in kinds:
+        if (name := _attribute(file, "kind")) not in kinds:
             raise InputError(f"{path} holds a {name}, not a {kind.__name__}.")
         fields = dataclasses.fields(kinds[name])  # type: ignore[arg-type]
         return kinds[name](**{field.name: _read_field(file, field) for field in fields})
@@ -111,7 +118,7 @@ def load(path: str | Path, kind: type[Record]) -> Record:
 def attributes(path: str | Path, *keys: str) -> tuple[Any, ...]:
     """Some of a file's attributes, without reading its arrays."""
     with _opened(path) as file:
-        return tuple(np.asarray(file.attrs[key]).item() for key in keys)
+        return tuple(_attribute(file, key) for key in keys)
 
 
 def paths_by(paths: Iterable[str | Path], *keys: str) -> dict[tuple[Any, ...], str | Path]:

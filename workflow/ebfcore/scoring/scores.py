@@ -18,6 +18,8 @@ YearScorer = Callable[[int, np.ndarray], tuple[dict[str, np.ndarray], np.ndarray
 HIGH_LEVELS = {"95": 0.95, "99": 0.99}
 _FRECHET_QUANTILES = -1 / np.log(np.c_[list(HIGH_LEVELS.values())])
 PIT_BINS = 10
+# Years are the independent units, so more of one year's values would hardly lessen a score's error.
+SCORED_PER_YEAR = 1000
 DATA_UNIT_SCORES = ("mad", "crps", "quantile95", "quantile99")
 
 
@@ -109,8 +111,16 @@ def brier_scores(
     }
 
 
+def scored_part(hidden: np.ndarray) -> np.ndarray:
+    """Of each year's `hidden` sites, at most `SCORED_PER_YEAR`, evenly spaced in their order."""
+    counted = np.cumsum(hidden, axis=1) * SCORED_PER_YEAR
+    available = np.maximum(hidden.sum(axis=1, keepdims=True), 1)
+    return np.diff(counted // available, axis=1, prepend=0) > 0
+
+
 def score_years(hidden: np.ndarray, score_year: YearScorer) -> YearlyScores:
-    """Sum `score_year`'s scores by year, over the site-years where `hidden` is true."""
+    """Sum `score_year`'s scores by year, over the `scored_part` of the `hidden` site-years."""
+    hidden = scored_part(hidden)
     totals: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(hidden)))
     pit = np.zeros(PIT_BINS, dtype=int)
     for year in np.flatnonzero(hidden.any(axis=1)):

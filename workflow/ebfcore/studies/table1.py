@@ -32,7 +32,9 @@ def estimation_errors(
     """For one simulated data set: its alpha, and 100 times each estimator's squared error."""
     data, basis = simulate_design(n_functions, alpha, n_times, rng)
     found = estimate_coefficients(data)
-    fitted = [fit_ebf(found, size, rng, n_starts).extremal_coefficients() for size in (9, 25)]
+    fitted = [
+        fit_ebf(found, size, rng, n_starts, rough=True).extremal_coefficients() for size in (9, 25)
+    ]
     truth, pairs = max_stable.extremal_coefficients(basis, alpha), np.triu_indices(_N_SITES, 1)
     estimates = zip(_ERRORS, [found.empirical, found.smoothed, *fitted], strict=True)
     errors = {name: 100 * np.mean((value - truth)[pairs] ** 2) for name, value in estimates}

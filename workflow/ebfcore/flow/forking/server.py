@@ -21,18 +21,25 @@ from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
-# For the libraries that the package imports only where it uses them.
-_ALSO_IMPORT = "import snakemake.logging, snakemake.iocontainers, h5netcdf, h5py, threadpoolctl"
+# What jobs load only where they use it, by the module whose presence says that they will.
+_LOADED_LATE = {
+    "snakemake": "import h5netcdf.legacyapi, h5py, threadpoolctl",
+    "scipy.special": "import scipy.interpolate, scipy.optimize, scipy.spatial",
+    "matplotlib": "import matplotlib.backends.backend_pdf, fontTools.subset",
+    # numba sets itself up when it first loads machine code.
+    "numba": "import numpy, ebfcore.numerics.mcmc.diagnostics as d; d.rhat_and_ess(numpy.eye(4))",
+}
 
 
-def _import_for(script: str) -> None:
+def _import_for(script: Path) -> None:
     """A failure here is left for the job to meet again, and to report."""
     with suppress(Exception):
-        tree = ast.parse(_ALSO_IMPORT.encode() + b"\n" + Path(script).read_bytes())
-        for node in tree.body:
+        for node in ast.parse(script.read_bytes()).body:
             if isinstance(node, ast.Import | ast.ImportFrom):
-                with suppress(Exception):
-                    exec(ast.unparse(node), {})
+                exec(ast.unparse(node), {})
+        for module, code in _LOADED_LATE.items():
+            if module in sys.modules:
+                exec(code, {})
     # Searching these objects for garbage would make each fork copy them.
     gc.freeze()
 
@@ -68,7 +75,7 @@ def _start(client: socket.socket, others: list[socket.socket]) -> Any:
     try:
         with client.makefile("rb") as received:
             request = marshal.load(received)
-        _import_for(os.path.join(request[1], request[0]))
+        _import_for(Path(request[1], request[0]))
         job = multiprocessing.get_context("fork").Process(
             target=_run, args=(request, streams, client, others)
         )

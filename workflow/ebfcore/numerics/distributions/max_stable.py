@@ -34,8 +34,8 @@ def extremal_coefficients(
     """The model's coefficient between each of `sites` (default: all) and every site."""
     sites = np.arange(len(basis)) if sites is None else np.asarray(sites)
     coefficients = np.zeros((len(sites), len(basis)))
-    for weights in log_weights(basis, alpha).T:
-        coefficients += np.exp(alpha * np.logaddexp.outer(weights[sites], weights))
+    for weights in np.exp(log_weights(basis, alpha).T, dtype=float):
+        coefficients += np.add.outer(weights[sites], weights) ** alpha
     coefficients[np.arange(len(sites)), sites] = 1.0
     return coefficients
 
