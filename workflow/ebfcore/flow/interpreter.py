@@ -17,6 +17,8 @@ _PYTHON = sys.executable
 _NO_FORKS = "EBF_NO_FORKS"
 # Libraries read these when they are imported. A job's own threads come from `runtime.parallel`.
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")}
+# Else glibc hands the memory of every large temporary array back, and pays to get it again.
+_KEPT_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 def _launcher(*command: str) -> Path:
@@ -44,7 +46,7 @@ def _start_server(address: str) -> None:
             [_PYTHON, "-P", "-m", "ebfcore.flow.forking.server", str(listener.fileno())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
-            env=os.environ | _ONE_THREAD,
+            env=_KEPT_MEMORY | dict(os.environ) | _ONE_THREAD,
         )
     # Waiting for it also counts the jobs' CPU time as the run's.
     atexit.register(server.communicate)
