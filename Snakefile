@@ -1,9 +1,7 @@
-import sys
-
 from snakemake.utils import min_version
 
 from ebfcore.flow.ending import name_reports_at_exit
-from ebfcore.flow.interpreter import forking_python
+from ebfcore.flow.local_runs import lighten
 from ebfcore.related.registry import RELATED_MODELS
 
 min_version("9.5")
@@ -40,8 +38,7 @@ rule all:
 
 
 onstart:
-    if workflow.local_exec:
-        sys.executable = forking_python()
+    lighten(workflow)
 
 
 onsuccess:

@@ -71,7 +71,7 @@ ozone:
   folds: 2
   grid: 120
   replicates: 8
-  mcmc: {burn_in: 400, draws: 200, thin: 4, max_doublings: 0}
+  mcmc: {burn_in: 300, draws: 160, thin: 3, max_doublings: 2}
   skew_t:
     level: 75
     K: 5
@@ -108,12 +108,12 @@ plants:
   observations: sample.csv
   grid: 100
   replicates: 10
-  mcmc: {burn_in: 600, draws: 300, thin: 4, max_doublings: 1}
+  mcmc: {burn_in: 1000, draws: 300, thin: 4, max_doublings: 4}
   published:
     replicates: 50
     mcmc: {burn_in: 40000, draws: 1000, thin: 10}
   note: >-
     Chapter 3 of Morris's dissertation: a census of two shrubs over a square kilometre in China, by
     the Chinese Academy of Forestry; x and y are in metres. The findings are for one cluster sample
-    of Tamarix ramosissima, as an example. The study of many samples follows them. Its fits are
-    not lengthened until they converge: replicate_scores.csv gives the R-hat of each.
+    of Tamarix ramosissima, as an example. The study of many samples follows them. Its chains
+    lengthen until they converge, up to a limit: replicate_scores.csv gives the R-hat of each fit.

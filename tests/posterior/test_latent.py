@@ -115,3 +115,23 @@ def test_doubling_mends_chains_that_start_too_short(rng):
     )
     assert doubled.rhat.max() <= 1.05 < short.rhat.max()
     assert doubled.log_effect.shape == short.log_effect.shape
+
+
+def test_either_of_two_like_functions_can_explain_a_year(rng):
+    """By symmetry each leads half of the time, with a deep valley between."""
+    basis = PredictiveBasis(np.full((500, 2), 0.5), 0.1)
+    draws = sample_effects(
+        rng.uniform(40, 60, (1, 500)), basis, ChainSettings(2, 200, 1000, 1), rng
+    )
+    leads = draws[..., 0, 0] > draws[..., 0, 1]
+    ess = rhat_and_ess(leads)[1]
+    assert ess > 200
+    assert leads.mean() == pytest.approx(0.5, abs=4 * 0.5 / np.sqrt(ess))
+
+
+def test_overlapping_functions_mix_at_many_sites(rng):
+    share = rng.uniform(0.4, 0.6, 5000)
+    basis = PredictiveBasis(np.c_[share, 1 - share], 0.7)
+    noise = rng.gumbel(size=(4, 5000))
+    frechet = np.exp(0.7 * (max_stable.log_rates(basis.values, 0.7, np.ones((4, 2))) + noise))
+    assert sample_posterior(frechet, basis, ChainSettings(2, 200, 1000, 1), rng).ess.min() > 100

@@ -50,3 +50,11 @@ def test_recommends_the_smallest_size_that_is_as_good_as_the_best(means, expecte
 
 def test_without_scores_the_elbow_is_recommended():
     assert recommend_size({2: 0.05, 5: 0.002, 10: 0.001}, {}).size == 5
+
+
+def test_a_large_year_is_scored_at_evenly_spread_sites(rng):
+    hidden = rng.random((3, 30_000)) < np.c_[[0.2, 0.01, 0]]
+    scored = scores.scored_part(hidden)
+    assert scored.sum(axis=1).tolist() == [scores.SCORED_PER_YEAR, hidden[1].sum(), 0]
+    assert hidden[scored].all()
+    assert np.ptp(np.diff(np.flatnonzero(scored[0, hidden[0]]))) == 1

@@ -61,7 +61,8 @@ def edit_package(folder, module, change, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(package.parent))
 
 
-def test_one_core_gives_the_same_tables(finished, tmp_path):
+def test_one_core_and_no_forks_give_the_same_tables(finished, tmp_path, monkeypatch):
+    monkeypatch.setenv("EBF_NO_FORKS", "1")
     write_data(tmp_path)
     snakemake(tmp_path, config_with(), "results/mine/tables/tables.xlsx", cores=1)
     tables = table_files(tmp_path / "results/mine")
@@ -84,7 +85,7 @@ def test_the_report_says_that_landmarks_were_used(finished):
 def test_a_killed_chain_resumes_with_the_same_draws(folder, monkeypatch):
     at_every_step = partial(re.sub, "SECONDS_BETWEEN_WRITES = .*", "SECONDS_BETWEEN_WRITES = 0")
     edit_package(folder, "numerics/mcmc/checkpoints.py", at_every_step, monkeypatch)
-    config = config_with(mcmc=SHORT | {"thin": 1000})
+    config = config_with(mcmc=SHORT | {"thin": 3000})
     target, log = f"{FOLD}/ebf_L2_posterior.nc", "results/mine/logs/sample_posterior/all_fold1_L2"
     snakemake(folder, config, target)
     (folder / target).rename(folder / "unbroken.nc")

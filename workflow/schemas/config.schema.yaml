@@ -55,7 +55,7 @@ properties:
         description: Starting points for each basis.
         type: integer
         minimum: 1
-        default: 4
+        default: 2
 
 $defs:
   analysis:
@@ -534,7 +534,7 @@ $defs:
             description: Sweeps in which proposals are learned. They are discarded.
             type: integer
             minimum: 100
-            default: 300
+            default: 200
             by_model: {smith: 100, skew_t: 1000, binary: 1000}
           draws:
             description: Draws kept from each chain.

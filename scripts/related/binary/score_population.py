@@ -22,7 +22,7 @@ with logged(snakemake.log[0]), job_checkpoint(snakemake):
         census, truth = simulate_population(name, rng), None
     else:
         census, truth = read_species(files.fine, name), read_species(files.coarse, name)
-    settings = ChainSettings(**params.mcmc | {"max_doublings": 0}).halved()
+    settings = ChainSettings(**params.mcmc).halved()
     scores, curves = zip(*score_samples(census, truth, settings, rng), strict=True)
     write_table(labelled(pd.concat(scores), **job), snakemake.output.scores)
     write_table(labelled(pd.concat(curves), **job), snakemake.output.curves)

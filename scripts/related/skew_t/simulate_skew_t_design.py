@@ -1,5 +1,6 @@
 """Simulate one data set of the skew-t study, and score the six models on it."""
 
+from dataclasses import replace
 from typing import Any
 
 from ebfcore.flow.jobs import identity, logged
@@ -14,6 +15,8 @@ snakemake: Any
 
 with logged(snakemake.log[0]), job_checkpoint(snakemake):
     job, settings = identity(snakemake.wildcards), ChainSettings(**snakemake.params.mcmc).halved()
+    # These hundreds of fits are only scored, and predictions settle sooner than parameters.
+    settings = replace(settings, max_doublings=min(settings.max_doublings, 1))
     rng = seeds.stream(snakemake.params.seed, "skew-t study", *job.values())
     data = simulate_design(job["design"], rng)
     scores = {

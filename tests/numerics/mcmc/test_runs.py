@@ -24,7 +24,7 @@ class StandardNormal:
         return proposal if walk.accepts((x**2 - proposal**2) / 2, rng, tuning) else x, walk
 
     def record(self, state, rng):
-        return {"x": state[0]}
+        return {"x": state[0], "fixed": np.inf}
 
 
 def test_a_walk_is_tuned_in_burn_in(rng):
@@ -35,7 +35,7 @@ def test_a_walk_is_tuned_in_burn_in(rng):
 
 def test_chains_double_until_they_agree(rng):
     sampler = StandardNormal(0.1)
-    draws = run_chains(sampler, ChainSettings(4, 0, 100, 1, 10), ["x"], rng)
+    draws = run_chains(sampler, ChainSettings(4, 0, 100, 1, 10), ["x", "fixed"], rng)
     assert draws["x"].shape == (4, 100)
     assert rhat_and_ess(draws["x"])[0].max() <= 1.05
     assert 4 * 400 < sampler.count < 4 * 100 * 2**10

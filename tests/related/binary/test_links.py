@@ -5,7 +5,7 @@ from scipy import special, stats
 from ebfcore.errors import InputError
 from ebfcore.numerics import geometry
 from ebfcore.numerics.mcmc.settings import ChainSettings
-from ebfcore.related.binary import gaussian
+from ebfcore.related.binary import fitting, gaussian_links
 from ebfcore.related.binary.fitting import fit_presences
 from ebfcore.related.binary.requirements import review_presences, stratified_folds
 from ebfcore.related.binary.roc import presence_scores, roc_curve
@@ -17,7 +17,7 @@ def test_both_bases_give_the_stated_covariance(rng):
     knots = rng.random((7, 2))
     distance = geometry.distances(knots, knots)
     probit, logistic = (
-        gaussian.basis(link, distance, distance, 0.3)(np.eye(7)) for link in ("probit", "logistic")
+        gaussian_links.basis(link, distance, distance, 0.3) for link in ("probit", "logistic")
     )
     np.testing.assert_allclose(logistic @ logistic.T, np.exp(-distance / 0.3), atol=1e-4)
     kernels = np.exp(-((distance / 0.3) ** 2))
@@ -26,33 +26,32 @@ def test_both_bases_give_the_stated_covariance(rng):
     )
 
 
-@pytest.mark.parametrize("count", [400, pytest.param(4000, marks=pytest.mark.study)])
-@pytest.mark.parametrize("link", ["probit", "logistic"])
-def test_gaussian_sweeps_keep_the_joint_law(link, count, rng):
-    points, law, changes = rng.random((5, 2)), stats.invgamma(0.1, scale=0.1), []
-    design, distance = np.c_[np.ones(5), points[:, 0]], geometry.distances(points, points)
-    sampler = gaussian.GaussianSampler(link, np.zeros(5), design, points, points)
+@pytest.mark.parametrize("deviation", [0, 0.5, 3, 30])
+def test_logistic_moments_match_quadrature(deviation):
+    means, grid = np.linspace(-12, 5, 9), np.linspace(-9, 9, 20_001)
+    chances = special.expit(means[:, None] + deviation * grid)
+    expected = np.array([chances, chances**2]) @ special.softmax(-(grid**2) / 2)
+    found = gaussian_links.logistic_moments(means, np.full(9, deviation**2))
+    np.testing.assert_allclose(found, expected, atol=2e-5)
 
-    def statistics(state):
-        found = [*state.regression, state.effects[0], np.log(state.deviation), state.rho_index]
-        found.append(sampler.signs @ np.tanh(linear(state)))
-        return np.append(found, np.square(found))
 
-    def linear(state):
-        spatial = gaussian.basis(link, distance, distance, gaussian.RHOS[state.rho_index])
-        return design @ state.regression + state.deviation * spatial(state.effects)
-
-    for variance in law.ppf(rng.uniform(0, law.cdf(gaussian.LARGEST_DEVIATION**2), count)):
-        index = rng.choice(len(gaussian.RHOS), p=gaussian.RHOS / gaussian.RHOS.sum())
-        state = gaussian.State(
-            rng.normal(0, np.sqrt(10), 2), rng.normal(size=5), np.sqrt(variance), index
-        )
-        sampler.signs = np.where(rng.random(5) < gaussian.chance(link, linear(state)), 1.0, -1.0)
-        before = statistics(state)
-        for _ in range(4):
-            sampler.advance(state, rng, False)
-        changes.append(statistics(state) - before)
-    assert (np.abs(np.mean(changes, axis=0)) < 4 * stats.sem(changes)).all()
+def test_logistic_maps_are_as_high_as_the_simulated_field_away_from_the_sites(rng, monkeypatch):
+    """With draws from the model itself, the map must average the chances that it implies."""
+    points, count, deviation, rho = rng.random((60, 2)), 4000, 3.0, 0.08
+    points[:2] = [[0, 0], [1, 1]]
+    cells = Panel.of(make_dataset(1.0 * (np.arange(60) < 5)[None], points), {})
+    fit = fit_presences(cells.at_sites(slice(30)), "logistic", ChainSettings(1, 4, 4, 1), rng)
+    covariance = np.exp(-geometry.distances(points, points) / rho)
+    truth = special.expit(-5 + deviation * rng.multivariate_normal(np.zeros(60), covariance, count))
+    fixed = {"regression": [-5.0], "deviation": deviation, "rho": rho}
+    fit.draws = {name: np.array([[value] * count]) for name, value in fixed.items()}
+    fit.draws["effects"] = rng.standard_normal((1, count, 30))
+    monkeypatch.setattr(fitting, "_DRAWS_PER_CHAIN", count)
+    found = fit.occurrence(cells)
+    for own in (slice(30), slice(30, None)):
+        error = 2**0.5 * stats.sem(truth[:, own].mean(axis=1))
+        assert found["chance"][own].mean() == pytest.approx(truth[:, own].mean(), abs=4 * error)
+        assert found["sd"][own].mean() == pytest.approx(truth[:, own].std(), rel=0.05)
 
 
 @pytest.mark.parametrize("link", ["gev", "probit", "logistic"])

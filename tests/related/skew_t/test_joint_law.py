@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ebfcore.numerics.mcmc.laplace_walk import LaplaceWalk
 from ebfcore.related.skew_t.cell_laws import normal_scores, reflect
 from ebfcore.related.skew_t.matern import Matern
 from ebfcore.related.skew_t.model import Observations, Priors
@@ -56,7 +57,9 @@ def largest_discrepancy(variant, n_sweeps, rng):
     for _ in range(n_sweeps // 8):
         process, cells = draw_from_prior(variant, sampler.layout.extent, rng)
         state = sampler.state_at(process, cells, simulate(process, cells, points, design, rng))
-        state.correlation_walk.size = 8
+        # Long steps, and half of them fresh draws.
+        state.correlation_walk = LaplaceWalk([0.8, 0.8, 0.4, 0.2, 0.2][: 4 + (threshold > -np.inf)])
+        state.correlation_walk._fresh_acceptance = 1 / 3
         before = statistics(sampler, state, rng)
         for sweep in range(8):
             if sweep % 2 == 0 and sweep:
@@ -70,7 +73,7 @@ def largest_discrepancy(variant, n_sweeps, rng):
     idle = {
         name.removesuffix("_squared")
         for name, spread in zip(before, spreads, strict=True)
-        if not spread
+        if spread < 1e-9
     }
     assert idle <= {name for name, value in before.items() if value == 0}
     scores = np.abs(means) / (spreads + 1e-300) * np.sqrt(len(changes))

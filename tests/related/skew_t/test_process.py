@@ -3,8 +3,8 @@ import pytest
 from scipy import special, stats
 
 from ebfcore.numerics import geometry
+from ebfcore.numerics.compiled.special import gamma_tails, normal_above, normal_score
 from ebfcore.related.skew_t.chi import chance_of_one_cell, chi_in_a_cell
-from ebfcore.related.skew_t.compiled.special import gamma_tails, normal_above, normal_score
 from ebfcore.related.skew_t.matern import Lags, Matern, precision_of
 from ebfcore.related.skew_t.process import Process, Region, simulate, simulate_cells
 

@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
+from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.runtime.resources import workflow_root
 from ebfcore.runtime.whole_files import writing
 from ebfcore.runtime.wording import rounded
@@ -49,6 +50,7 @@ def write_page(path: str | Path, model: str, **contents: Any) -> None:
     environment.globals["verbatim"] = lambda name: Markup(
         (folder / name).read_text(encoding="utf-8")
     )
+    environment.globals["rhat_limit"] = RHAT_LIMIT
     environment.filters |= {"image": _embedded_image, "code": _with_code, "rounded": rounded}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("page.html").render(model=model, **contents)

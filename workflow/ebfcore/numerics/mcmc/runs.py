@@ -69,9 +69,13 @@ def _stacked(records: Sequence[list[Draws]]) -> Draws:
 
 
 def _have_converged(watched: Sequence[str], draws: Draws) -> bool:
-    rhat = max(float(rhat_and_ess(draws[name])[0].max()) for name in watched if draws[name].size)
+    columns = np.dstack(
+        [draws[name].reshape(*draws[name].shape[:2], -1) for name in watched if draws[name].size]
+    )
+    # What never differs, even between chains, is fixed by the model.
+    rhat = rhat_and_ess(columns[..., (columns != columns[0, 0]).any(axis=(0, 1))])[0].max()
     log.info("The largest R-hat is %.3f.", rhat)
-    return rhat <= RHAT_LIMIT
+    return bool(rhat <= RHAT_LIMIT)
 
 
 def run_chains(

@@ -12,7 +12,7 @@ from ebfcore.posterior.compiled.effects import scaled_effect
 LEARNED, LOCAL, LONG, SHIFT, REDIVIDE = range(5)
 # The shortest and longest step. Leaving out tiny ones makes a random walk more efficient.
 _LOCAL_STEPS, _SHIFT_STEPS = (0.7, 2.3), (0.35, 1.55)
-_RATIO_SCALE, _LARGEST_LOG_RATIO = 1.5, 600.0
+_RATIO_SCALE, _LARGEST_LOG_RATIO, _SWAPS = 1.5, 600.0, 0.3
 
 
 @inlined
@@ -64,11 +64,12 @@ def shift(
 
 @inlined
 def redivide(total: float, log_ratio: float, u: float) -> tuple[float, float, float, float, float]:
-    """A fresh log(a / b), with density 1 / (scale + its size)^2, for the same sum.
+    """For the same sum, a swap, or else a fresh log(a / b) with density 1 / (scale + its size)^2.
 
     The map from the log sum and log ratio to the two logs has Jacobian one.
     """
-    new = _RATIO_SCALE * (2 * u - 1) / (1 - abs(2 * u - 1))
+    signed = 2 * u / (1 - _SWAPS) - 1
+    new = _RATIO_SCALE * signed / (1 - abs(signed)) if signed < 1 else -log_ratio
     if max(abs(new), abs(log_ratio)) > _LARGEST_LOG_RATIO:
         return total, 0.0, total, 0.0, -np.inf
     ratio = np.exp(new)

@@ -1,6 +1,7 @@
 """From presences at sites to the chance of occurrence anywhere."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from ebfcore.numerics.distributions.max_stable import gaussian_kernel_basis
 from ebfcore.numerics.mcmc import draw_summaries
 from ebfcore.numerics.mcmc.runs import Draws, run_chains, thinned
 from ebfcore.numerics.mcmc.settings import ChainSettings
-from ebfcore.related.binary import exact, gaussian
+from ebfcore.related.binary import exact, gaussian, gaussian_links
 from ebfcore.related.common.panels import Panel
 from ebfcore.related.knots.links import PresenceLink
 from ebfcore.related.knots.prediction import chance_above, rates_by_draw
@@ -43,16 +44,16 @@ class PresenceFit(ABC):
         """(chain, draw) values, in the units of the covariates and of distance."""
 
     @abstractmethod
-    def _chances(self, draws: Draws, points: np.ndarray, design: np.ndarray) -> np.ndarray:
-        """As (draw, place)."""
+    def _moments(self, draws: Draws, points: np.ndarray, design: np.ndarray) -> np.ndarray:
+        """Each place's chance and its square, averaged over the draws, as (2, place)."""
 
     def occurrence(self, places: Panel) -> pd.DataFrame:
         """Each place's posterior chance of presence, and that chance's standard deviation."""
         draws, parts = thinned(self.draws, _DRAWS_PER_CHAIN), [np.empty((2, 0))]
         for batch in map(places.at_sites, slices(len(places.site), _PLACES_AT_ONCE)):
-            drawn = self._chances(draws, self._points(batch), self.sites.design(batch)[0])
-            parts.append(np.array([drawn.mean(axis=0), drawn.std(axis=0)]))
-        chance, deviation = np.hstack(parts)
+            parts.append(self._moments(draws, self._points(batch), self.sites.design(batch)[0]))
+        chance, square = np.hstack(parts)
+        deviation = np.sqrt(np.maximum(square - chance**2, 0))
         return pd.DataFrame({"site": places.site, "chance": chance, "sd": deviation})
 
 
@@ -69,13 +70,14 @@ class GevFit(PresenceFit):
         named |= {"xi": margins[..., -1]} if n_terms > 1 else {}
         return named | {"rho": self._extent * self.draws["rho"], "alpha": self.draws["alpha"]}
 
-    def _chances(self, draws: Draws, points: np.ndarray, design: np.ndarray) -> np.ndarray:
-        return np.vstack(
+    def _moments(self, draws: Draws, points: np.ndarray, design: np.ndarray) -> np.ndarray:
+        chances = np.vstack(
             [
                 chance_above(PresenceLink.log_z(margins, design), alpha, log_rates)
                 for margins, alpha, log_rates in rates_by_draw(draws, points, self._knots)
             ]
         )
+        return np.mean([chances, chances**2], axis=1)
 
     def kappa_by_distance(self) -> pd.DataFrame:
         """Between some of the sites and places at set distances from them, at the sites' rarity."""
@@ -102,22 +104,39 @@ class GaussianFit(PresenceFit):
         sampler = gaussian.GaussianSampler(
             link, sites.values[0], sites.design()[0], self._points(sites), self._knots
         )
+        worth = sampler.sweeps_per_iteration
+        settings = replace(
+            settings, burn_in=settings.burn_in // worth, thin=-(-settings.thin // worth)
+        )
         self.draws = run_chains(sampler, settings, ("regression", "rho", "deviation"), rng)
 
     def parameters(self) -> Draws:
         named = self.sites.named_regression(self.draws["regression"])
         return named | {"rho": self._extent * self.draws["rho"], "tau": self.draws["deviation"]}
 
-    def _chances(self, draws: Draws, points: np.ndarray, design: np.ndarray) -> np.ndarray:
-        distances = [geometry.distances(own, self._knots) for own in (points, self._knots)]
-        linear, to_knots = draws["regression"] @ design.T, distances[0].astype(np.float32)
+    def _moments(self, draws: Draws, points: np.ndarray, design: np.ndarray) -> np.ndarray:
+        """The logistic model's knots explain only part of its process between them.
+
+        The rest is integrated out, less what they leave at the sites, which the fit has absorbed.
+        """
+        sites = self._points(self.sites.at_sites(self.sites.spaced_sample(MAX_KNOTS)))
+        to_knots = geometry.distances(np.vstack([points, sites]), self._knots).astype(np.float32)
+        between = geometry.distances(self._knots, self._knots)
+        linear, left = draws["regression"] @ design.T, np.empty((len(draws["rho"]), len(points)))
         for rho in np.unique(draws["rho"]):
-            own = draws["rho"] == rho
-            spatial = gaussian.basis(self._link, to_knots, distances[1], rho)(
-                draws["effects"][own].T
+            own, matrix = (
+                draws["rho"] == rho,
+                gaussian_links.basis(self._link, to_knots, between, rho),
             )
-            linear[own] += draws["deviation"][own, None] * spatial.T
-        return gaussian.chance(self._link, linear)
+            spatial = draws["effects"][own].astype(np.float32) @ matrix[: len(points)].T
+            linear[own] += draws["deviation"][own, None] * spatial
+            shares = gaussian_links.unexplained(matrix)
+            left[own] = np.maximum(shares[: len(points)] - shares[len(points) :].mean(), 0)
+        if self._link == "logistic":
+            variances = draws["deviation"][:, None] ** 2 * left
+            return np.mean(gaussian_links.logistic_moments(linear, variances), axis=1)
+        chances = gaussian_links.chance(self._link, linear)
+        return np.mean([chances, chances**2], axis=1)
 
 
 def fit_presences(

@@ -1,59 +1,28 @@
-"""Spatial probit and logistic models, section 3.6.3: a link of X beta + tau W(rho) epsilon.
-
-epsilon is standard normal, one for each knot. rho is uniform, on a grid so that W can be kept.
-"""
+"""Markov chains for the spatial probit and logistic models of `gaussian_links`."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from ebfcore.numerics import geometry
 from ebfcore.numerics.mcmc.hamiltonian import StepSize, hamiltonian_step
-from ebfcore.numerics.mcmc.random_walk import RandomWalk
+from ebfcore.numerics.mcmc.random_walk import RandomWalk, ShapedWalk
+from ebfcore.related.binary.collapsed import CollapsedMoves, Point, new_walk
+from ebfcore.related.binary.gaussian_links import (
+    LARGEST_DEVIATION,
+    RHOS,
+    VARIANCE_SHAPE_AND_SCALE,
+    basis,
+    log_prior_of_log,
+)
 from ebfcore.related.knots.links import REGRESSION_VARIANCE
-from ebfcore.related.knots.sampler import RHO_RANGE
 
-RHOS = np.geomspace(*RHO_RANGE, 80)
-VARIANCE_SHAPE_AND_SCALE = 0.1
-# Where a smooth field can separate presences from absences, nothing else would bound tau.
-LARGEST_DEVIATION = 30.0
-_KEPT_VALUES, _DURATION, _JITTER = 3e7, 1.2, 1e-6
-
-
-def basis(
-    link: str, distance: np.ndarray, knot_distance: np.ndarray, rho: float
-) -> Callable[[np.ndarray], np.ndarray]:
-    """From (knot, ...) epsilon to (place, ...) W epsilon, for (place, knot) distances."""
-    if link == "probit":
-        squares = np.square(distance, dtype=np.float32)
-        kernels = np.exp(
-            np.maximum((squares.min(axis=1, keepdims=True) - squares) / np.float32(rho**2), -40)
-        )
-        kernels /= np.sqrt(np.einsum("pk,pk->p", kernels, kernels))[:, None]
-        return lambda effects: kernels @ effects.astype(np.float32)
-    # The predictive process of an exponential covariance, which is exact at the knots.
-    factor = np.linalg.cholesky(
-        np.exp(-np.minimum(knot_distance / rho, 40)) + _JITTER * np.eye(len(knot_distance))
-    )
-    cross = np.exp(-np.minimum(distance.astype(np.float32) / np.float32(rho), 40))
-    return lambda effects: (
-        cross @ linalg.solve_triangular(factor, effects, lower=True, trans=1).astype(np.float32)
-    )
-
-
-def chance(link: str, linear: np.ndarray) -> np.ndarray:
-    """The chance of presence for a linear predictor, under the probit or logistic link."""
-    return np.asarray((special.ndtr if link == "probit" else special.expit)(linear))
-
-
-def _log_prior_of_log(deviation: float) -> float:
-    if deviation > LARGEST_DEVIATION:
-        return -np.inf
-    return -VARIANCE_SHAPE_AND_SCALE * (2 * math.log(deviation) + deviation**-2)
+_KEPT_VALUES, _DURATION = 3e7, 1.2
+# Collapsed moves take time in the cube of the sites.
+_MOST_SITES_TO_COLLAPSE = 500
 
 
 class _UnitMass:
@@ -75,6 +44,7 @@ class State:
     rho_index: int
     step: StepSize = field(default_factory=lambda: StepSize(0.2))
     walks: list[RandomWalk] = field(default_factory=lambda: [RandomWalk(0.2), RandomWalk(2.0)])
+    collapsed_walk: ShapedWalk = field(default_factory=new_walk)
 
 
 class GaussianSampler:
@@ -91,11 +61,23 @@ class GaussianSampler:
         self._matrix = lru_cache(max(int(_KEPT_VALUES / self._distances[0].size), 2))(
             self._new_matrix
         )
+        self._collapsed = None
+        if len(points) <= _MOST_SITES_TO_COLLAPSE:
+            # Sites at the edge of a patch bind the field most.
+            apart = np.where(
+                present[:, None] != present, geometry.distances(points, points), np.inf
+            )
+            self._collapsed = CollapsedMoves(
+                link, design, self._matrix, apart.min(axis=1).argsort(kind="stable")
+            )
+
+    @property
+    def sweeps_per_iteration(self) -> int:
+        """An iteration with collapsed moves takes about as long as this many without."""
+        return 4 if self._collapsed else 1
 
     def _new_matrix(self, rho_index: int) -> np.ndarray:
-        matrix = basis(self._link, *self._distances, RHOS[rho_index])(
-            np.eye(len(self._distances[1]))
-        )
+        matrix = basis(self._link, *self._distances, RHOS[rho_index])
         return np.where(np.abs(matrix) < 1e-8, 0, matrix)
 
     def _likelihood(self, linear: np.ndarray) -> tuple[float, np.ndarray]:
@@ -143,7 +125,7 @@ class GaussianSampler:
         factor = math.exp(step := rng.normal(0, walk.size))
         gain = self._likelihood(factor * linear)[0] - self._likelihood(linear)[0]
         gain += len(state.regression) * step
-        gain += _log_prior_of_log(factor * state.deviation) - _log_prior_of_log(state.deviation)
+        gain += log_prior_of_log(factor * state.deviation) - log_prior_of_log(state.deviation)
         gain += (1 - factor**2) * state.regression @ state.regression / (2 * REGRESSION_VARIANCE)
         if walk.accepts(gain, rng, tuning):
             state.regression, state.deviation = factor * state.regression, factor * state.deviation
@@ -168,7 +150,7 @@ class GaussianSampler:
                 + self._likelihood(self._linear(moved))[0]
                 - self._likelihood(self._linear(state))[0]
             )
-            gain += _log_prior_of_log(moved.deviation) - _log_prior_of_log(state.deviation)
+            gain += log_prior_of_log(moved.deviation) - log_prior_of_log(state.deviation)
         if walk.accepts(gain, rng, tuning):
             state.rho_index, state.deviation = moved.rho_index, moved.deviation
 
@@ -183,6 +165,10 @@ class GaussianSampler:
     def advance(self, state: State, rng: np.random.Generator, tuning: bool) -> State:
         with np.errstate(all="ignore"):
             self._move_linear(state, rng, tuning)
+            if self._collapsed:
+                point = Point(state.regression, state.effects, state.deviation, state.rho_index)
+                point = self._collapsed(point, self.signs, state.collapsed_walk, rng, tuning)
+                return replace(state, **point._asdict())
             for _ in range(2):
                 self._move_deviation(state, rng, tuning)
                 self._move_rho(state, rng, tuning)

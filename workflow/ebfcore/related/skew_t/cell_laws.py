@@ -10,8 +10,9 @@ from functools import partial
 import numpy as np
 
 from ebfcore.related.skew_t.compiled import series
+from ebfcore.related.skew_t.compiled.cells import CellSums
 from ebfcore.related.skew_t.model import Priors
-from ebfcore.related.skew_t.process import KNOTS, LIFTS, SCALES, Cells, Process
+from ebfcore.related.skew_t.process import KNOTS, LIFTS, SCALES, Cells, Process, lifts_at, scales_at
 
 _TRIES = 3
 
@@ -37,26 +38,33 @@ def _lift_density(lifts: np.ndarray, memory: float, gaps: np.ndarray) -> float:
 def update_scale_law(
     process: Process, scales: np.ndarray, gaps: np.ndarray, priors: Priors, rng: np.random.Generator
 ) -> None:
-    """a and b together, which keeps the typical sigma, and then b alone."""
-    count, memory = scales.size, process.memories[SCALES]
-    logs, inverse_squares = np.log(scales).sum(), (scales**-2.0).sum()
+    """a and b together, which keeps the typical sigma, and then b alone.
 
-    def log_density(with_freedom: bool, log_factor: float) -> float:
-        factor = math.exp(log_factor)
-        freedom, rate = process.freedom * factor**with_freedom, process.rate * factor
-        if not priors.freedom_range[0] <= freedom <= priors.freedom_range[1]:
+    In a series, both also move with 1 - memory, which keeps the size of sigma's daily changes.
+    """
+    count, logs, inverse_squares = scales.size, np.log(scales).sum(), (scales**-2.0).sum()
+
+    def moved(powers: tuple[int, int], log_factor: float) -> tuple[float, float, float]:
+        factor, memory = math.exp(log_factor), process.memories[SCALES]
+        memory = 1 - (1 - memory) * factor if powers[1] else memory
+        return process.freedom * factor ** powers[0], process.rate * factor, memory
+
+    def log_density(powers: tuple[int, int], log_factor: float) -> float:
+        freedom, rate, memory = moved(powers, log_factor)
+        if not (priors.freedom_range[0] <= freedom <= priors.freedom_range[1] and abs(memory) < 1):
             return -np.inf
         value = count * (freedom / 2 * math.log(rate / 2) - math.lgamma(freedom / 2))
         value -= freedom * logs + rate * inverse_squares / 2
         if memory:
             value += series.log_copula(series.scale_scores(scales, freedom, rate), memory, gaps)
-        return value + math.log(freedom) + priors.of_log_rate(rate)
+        return value + math.log(freedom) + math.log1p(-memory) + priors.of_log_rate(rate)
 
-    for with_freedom, size in ((True, 7.0), (False, 3.0)):
-        density = partial(log_density, with_freedom)
-        factor = math.exp(_walk(density, 0.0, size / math.sqrt(count), rng))
-        process.freedom *= factor**with_freedom
-        process.rate *= factor
+    sizes = {(1, 0): 7 / math.sqrt(count), (0, 0): 3 / math.sqrt(count)}
+    if process.memories[SCALES]:
+        sizes |= {(0, 0): 0.7, (1, 1): 1.5}
+    for powers, size in sizes.items():
+        step = _walk(partial(log_density, powers), 0.0, size, rng)
+        process.freedom, process.rate, process.memories[SCALES] = moved(powers, step)
 
 
 def slide_along_ridges(
@@ -122,13 +130,43 @@ def update_series(
     active |= {LIFTS: scores[2]} if process.skewness else {}
     for index, own in (active | {SCALES: scores[3]}).items():
 
-        def log_density(memory: float, own: np.ndarray = own) -> float:
-            return series.log_copula(own, memory, gaps) if abs(memory) < 1 else -np.inf
+        def log_density(free: float, own: np.ndarray = own) -> float:
+            if not abs(memory := math.tanh(free)) < 1 - 1e-9:
+                return -np.inf
+            return series.log_copula(own, memory, gaps) + math.log1p(-(memory**2))
 
-        size = 4 / math.sqrt(own.size)
-        process.memories[index] = _walk(log_density, process.memories[index], size, rng)
+        start, size = math.atanh(process.memories[index]), 4 / math.sqrt(own.size)
+        process.memories[index] = math.tanh(_walk(log_density, start, size, rng))
     if n_knots == 1:
         return cells
     order = series.relabel(scores, process.memories[[KNOTS, KNOTS, LIFTS, SCALES]], gaps, rng)
     days = np.arange(len(order))[:, None]
     return Cells(*(np.ascontiguousarray(part[..., days, order]) for part in cells))
+
+
+def move_whole_series(
+    process: Process, cells: Cells, sums: CellSums, gaps: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Move a memory with its innovations fixed, or else renew some of every innovation.
+
+    Where the data say little of a series, its values and its memory hold each other in place.
+    """
+    scores = dict(zip((LIFTS, SCALES), normal_scores(process, cells)[2:], strict=True))
+    height = sums.log_likelihood(cells.scales, process.skewness * cells.lifts)
+    for index in (SCALES, LIFTS, LIFTS)[: 3 if process.skewness else 1]:
+        for renews in (False, True):
+            old, size = process.memories[index], (0.03 if renews else 0.2) ** rng.random()
+            new = old if renews else math.tanh(math.atanh(old) + 2 * size * rng.standard_normal())
+            if not abs(new) < 1 - 1e-9:
+                continue
+            kept, fresh = math.sqrt(1 - renews * size**2), rng.standard_normal(cells.lifts.shape)
+            moved = series.with_memory(scores[index], old, new, kept, fresh, gaps)
+            lifts = lifts_at(moved) if index == LIFTS else cells.lifts
+            scales = scales_at(moved, process) if index == SCALES else cells.scales
+            proposed = sums.log_likelihood(scales, process.skewness * lifts)
+            if (
+                proposed + math.log((1 - new**2) / (1 - old**2))
+                > height - rng.standard_exponential()
+            ):
+                process.memories[index], scores[index], height = new, moved, proposed
+                cells.lifts[:], cells.scales[:] = lifts, scales

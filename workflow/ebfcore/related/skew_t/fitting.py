@@ -28,6 +28,7 @@ Level = float | np.ndarray
 # Under one draw: from a level in standard units to the (day, place) chances of exceeding it.
 Law = Callable[[Level], np.ndarray]
 _MAX_STABLE_KNOTS = 100
+WATCHED = ("regression", "matern", "rate", "skewness", "freedom", "memories")
 
 
 def _normal_law(mean: np.ndarray, spread: np.ndarray, level: Level) -> np.ndarray:
@@ -91,7 +92,7 @@ class SkewTFit(DailyFit):
         super().__init__(sites, variant)
         sampler = SkewTSampler(self._data, variant, Priors())
         self._layout = sampler.layout
-        self.draws = run_chains(sampler, settings, ("regression", "matern", "rate"), rng)
+        self.draws = run_chains(sampler, settings, WATCHED, rng)
 
     def parameters(self) -> Draws:
         draws, variant = self.draws, self.variant

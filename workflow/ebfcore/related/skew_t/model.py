@@ -61,7 +61,6 @@ class Layout:
         distance = geometry.distances(points, points)
         self.lags, self.extent, self.region = Lags(distance), distance.max(), Region(points)
         self.gaps = np.diff(days).astype(np.int64)
-        self.points = np.ascontiguousarray(points - self.region.corner, float)
 
     def free(self, matern: Matern) -> np.ndarray:
         """Coordinates in which the Matérn parameters are unbounded."""

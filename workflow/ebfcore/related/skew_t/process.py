@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ebfcore.numerics import geometry
-from ebfcore.related.skew_t.compiled.partitions import assign_cells
+from ebfcore.related.skew_t.compiled.partitions import find_nearest
 from ebfcore.related.skew_t.matern import Lags, Matern
 
 KNOTS, LIFTS, SCALES = range(3)
@@ -46,13 +46,34 @@ class Region:
     def __init__(self, points: np.ndarray) -> None:
         self.corner, self.box = points.min(axis=0), np.ptp(points, axis=0).astype(float)
 
+    def placed(self, points: np.ndarray) -> np.ndarray:
+        """As (axis, site), from the box's corner."""
+        return np.ascontiguousarray((points - self.corner).T, float)
+
     def cells_of(self, points: np.ndarray, knots: np.ndarray) -> np.ndarray:
-        return assign_cells(np.ascontiguousarray(points - self.corner, float), self.box, knots)
+        """Each (day, site)'s nearest knot."""
+        cells = np.zeros((knots.shape[1], len(points)), dtype=np.int64)
+        if knots.shape[2] > 1:
+            find_nearest(self.placed(points), self.box, knots, -1, cells, np.empty(cells.shape))
+        return cells
 
 
 def at_sites(by_knot: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """(day, site) values, from (day, knot) values and the cell of each site."""
     return by_knot.take(cells + by_knot.shape[1] * np.arange(len(cells))[:, None])
+
+
+def lifts_at(scores: np.ndarray) -> np.ndarray:
+    """The |z| that have these normal scores."""
+    return np.asarray(-special.ndtri(special.ndtr(-scores) / 2))
+
+
+def scales_at(scores: np.ndarray, process: Process) -> np.ndarray:
+    """The sigma that have these normal scores."""
+    variances = np.full(scores.shape, float(process.rate))
+    if np.isfinite(process.freedom):
+        variances /= 2 * special.gammainccinv(process.freedom / 2, special.ndtr(scores))
+    return np.sqrt(variances)
 
 
 def simulate_cells(
@@ -62,10 +83,7 @@ def simulate_cells(
     for day, gap in enumerate(np.diff(days), 1):
         kept = process.memories[[KNOTS, KNOTS, LIFTS, SCALES], None] ** gap
         scores[:, day] = kept * scores[:, day - 1] + np.sqrt(1 - kept**2) * scores[:, day]
-    variances = np.full(scores[3].shape, float(process.rate))
-    if np.isfinite(process.freedom):
-        variances /= 2 * special.gammainccinv(process.freedom / 2, special.ndtr(scores[3]))
-    return Cells(scores[:2], -special.ndtri(special.ndtr(-scores[2]) / 2), np.sqrt(variances))
+    return Cells(scores[:2], lifts_at(scores[2]), scales_at(scores[3], process))
 
 
 def simulate(

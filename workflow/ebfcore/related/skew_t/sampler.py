@@ -6,10 +6,11 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import lapack
 
-from ebfcore.numerics.mcmc.random_walk import ShapedWalk
+from ebfcore.numerics.mcmc.laplace_walk import LaplaceWalk
 from ebfcore.related.skew_t import cell_laws
-from ebfcore.related.skew_t.compiled.cells import CellLaw, update_cells
-from ebfcore.related.skew_t.compiled.partitions import Days, assign_cells, impute, move_knots
+from ebfcore.related.skew_t.compiled.cells import CellLaw, cell_sums, update_cells
+from ebfcore.related.skew_t.compiled.knot_moves import move_knots
+from ebfcore.related.skew_t.compiled.partitions import Days, impute
 from ebfcore.related.skew_t.compiled.transport import Field, carry
 from ebfcore.related.skew_t.matern import Matern, precision_of
 from ebfcore.related.skew_t.model import Layout, Observations, Priors, log_prior_of_matern
@@ -24,7 +25,8 @@ from ebfcore.related.skew_t.process import (
 )
 from ebfcore.related.skew_t.variants import SkewTVariant
 
-_KNOT_SWEEPS = 4
+_KNOT_SWEEPS = 12
+_IMPUTATIONS = (0.0, -0.9)
 _FIRST_STEPS = (0.1, 0.1, 0.05, 0.02, 0.02)
 
 
@@ -35,7 +37,7 @@ class State:
     process: Process
     cells: Cells
     values: np.ndarray
-    correlation_walk: ShapedWalk
+    correlation_walk: LaplaceWalk
 
 
 class SkewTSampler:
@@ -44,6 +46,7 @@ class SkewTSampler:
         self._variant, self._n_knots = variant, variant.K
         self._is_skewed = variant.marginal == "skew_t"
         self._is_heavy = variant.marginal != "gaussian"
+        self._n_moved = 4 + int(np.isfinite(data.threshold))
         # These are large, so they stay out of the state and its checkpoints.
         self._factor = lru_cache(4)(self.layout.lags.factor)
         self._precision = lru_cache(1)(lambda matern: precision_of(self._factor(matern)))
@@ -53,8 +56,7 @@ class SkewTSampler:
         return self._precision(state.process.matern)
 
     def state_at(self, process: Process, cells: Cells, values: np.ndarray) -> State:
-        walk = ShapedWalk(_FIRST_STEPS[: 4 + np.isfinite(self.data.threshold)])
-        return State(process, cells, values, walk)
+        return State(process, cells, values, LaplaceWalk(_FIRST_STEPS[: self._n_moved]))
 
     def start(self, rng: np.random.Generator) -> State:
         data, jitter = self.data, np.exp(0.3 * rng.standard_normal(4))
@@ -77,8 +79,8 @@ class SkewTSampler:
         return self.state_at(process, cells, values)
 
     def _days(self, state: State) -> Days:
-        process, cells, layout = state.process, state.cells, self.layout
-        own, mean = assign_cells(layout.points, layout.region.box, cells.knots), self._mean(process)
+        process, cells = state.process, state.cells
+        own, mean = self.layout.region.cells_of(self.data.points, cells.knots), self._mean(process)
         errors = state.values - mean
         noise = errors / at_sites(cells.scales, own) - process.skewness * at_sites(cells.lifts, own)
         return Days(errors, noise, noise @ self.precision(state), own, self.data.limits - mean)
@@ -92,10 +94,18 @@ class SkewTSampler:
         process, (knots, lifts, scales), layout = state.process, state.cells, self.layout
         days = self._days(state)
         fixed = (days, self.precision(state), scales, process.skewness * lifts)
-        impute(*fixed, rng)
+        for kept in _IMPUTATIONS if np.isfinite(self.data.threshold) else [0.0]:
+            impute(*fixed, kept, rng)
         if self._n_knots > 1:
             series = (knots, process.memories[KNOTS], layout.gaps)
-            move_knots(*fixed, layout.points, layout.region.box, *series, _KNOT_SWEEPS, rng)
+            move_knots(
+                *fixed,
+                layout.region.placed(self.data.points),
+                layout.region.box,
+                *series,
+                _KNOT_SWEEPS,
+                rng,
+            )
         state.values = np.where(
             self.data.exact, self.data.values, self._mean(process) + days.errors
         )
@@ -105,17 +115,10 @@ class SkewTSampler:
             scores = np.zeros((2, *lifts.shape))
             if memories.any():
                 scores = cell_laws.normal_scores(process, state.cells)[2:]
-            update_cells(
-                days.errors,
-                days.cells,
-                self.precision(state),
-                law,
-                scales,
-                lifts,
-                scores,
-                layout.gaps,
-                rng,
-            )
+            sums = cell_sums(days.errors, days.cells, self.precision(state), self._n_knots)
+            update_cells(sums, law, scales, lifts, scores, layout.gaps, rng)
+            if self._variant.time_series:
+                cell_laws.move_whole_series(process, state.cells, sums, layout.gaps, rng)
         return days.cells
 
     def _regress(self, state: State, own: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -152,38 +155,43 @@ class SkewTSampler:
         tuning: bool,
     ) -> None:
         """With a factor on every sigma and, under censoring, the intercept: they form one ridge."""
-        data, process, walk = self.data, state.process, state.correlation_walk
-        free, step = self.layout.free(process.matern), walk.step(rng)
-        if tuning:
-            here = [*free, np.log(state.cells.scales).mean(), process.regression[0]]
-            walk.observe(np.array(here[: len(step)]))
-        matern = self.layout.matern(free + step[:3])
-        stretch = np.exp(step[3])
-        shift = step[4:].sum()
-        is_possible = np.isfinite(log_prior_of_matern(free + step[:3], self._priors))
-        if not is_possible or (factor := self._factor(matern)) is None:
-            walk.accepts(-np.inf, rng, tuning)
-            return
-        proposal = replace(
-            process,
-            regression=process.regression + shift * np.eye(len(process.regression))[0],
-            matern=matern,
-            skewness=process.skewness / stretch,
-            rate=process.rate * stretch**2,
-        )
-        scales = at_sites(state.cells.scales, own)
-        current = self._factor(process.matern)
+        data, process, free = self.data, state.process, self.layout.free(state.process.matern)
+        scales, current = at_sites(state.cells.scales, own), self._factor(process.matern)
         assert current is not None
         white = lapack.dtrtrs(current, noise.T, lower=1)[0].T
         old = Field(current.T, noise, white, noise + (data.limits - state.values) / scales)
-        moved, limits = ((part - shift / scales) / stretch for part in (noise, old.limits))
-        gain = carry(old, Field(factor.T, moved, np.empty(noise.shape), limits))
-        gain += self._log_prior(proposal) - self._log_prior(process)
-        if walk.accepts(gain - (data.exact.sum() + self._is_skewed) * step[3], rng, tuning):
-            values = state.values + shift + scales * (stretch * moved - noise)
-            state.values = np.where(data.exact, data.values, values)
+        tried: list[tuple[Process, float, np.ndarray]] = []
+
+        def log_gain(step: np.ndarray) -> float:
+            if not np.isfinite(log_prior_of_matern(free + step[:3], self._priors)):
+                return -np.inf
+            matern, stretch, shift = (
+                self.layout.matern(free + step[:3]),
+                np.exp(step[3]),
+                step[4:].sum(),
+            )
+            if (factor := self._factor(matern)) is None:
+                return -np.inf
+            proposal = replace(
+                process,
+                regression=process.regression + shift * np.eye(len(process.regression))[0],
+                matern=matern,
+                skewness=process.skewness / stretch,
+                rate=process.rate * stretch**2,
+            )
+            moved, limits = ((part - shift / scales) / stretch for part in (noise, old.limits))
+            gain = carry(old, Field(factor.T, moved, np.empty(noise.shape), limits))
+            tried[:] = [(proposal, stretch, shift + scales * (stretch * moved - noise))]
+            gain += self._log_prior(proposal) - self._log_prior(process)
+            return float(gain - (data.exact.sum() + self._is_skewed) * step[3])
+
+        # The data decide these averages over the sites, and no other update moves them far.
+        lifted = process.skewness * np.mean(scales * at_sites(state.cells.lifts, own))
+        here = np.array([*free, np.log(scales).mean(), process.regression[0] + lifted])
+        if state.correlation_walk.step(here[: self._n_moved], log_gain, rng, tuning):
+            state.process, stretch, change = tried[0]
+            state.values = np.where(data.exact, data.values, state.values + change)
             state.cells.scales[:] *= stretch
-            state.process = proposal
 
     def advance(self, state: State, rng: np.random.Generator, tuning: bool) -> State:
         own, gaps = self._update_days(state, rng), self.layout.gaps

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ebfcore.numerics.compiled.jit import compiled
+from ebfcore.numerics.compiled.jit import compiled, inlined
+from ebfcore.numerics.compiled.special import normal_above
 from ebfcore.related.skew_t.compiled.partitions import add_row
 from ebfcore.related.skew_t.compiled.series import lift_score, link_change, scale_score
-from ebfcore.related.skew_t.compiled.special import normal_above
 
-_N_SWEEPS = 3
+_N_SWEEPS = 2
 _SCALE, _BOTH, _LIFT, _FRESH_LIFT = range(4)
 
 
@@ -28,28 +28,57 @@ class CellLaw(NamedTuple):
     scale_memory: float
 
 
-@compiled
-def _gram(errors: np.ndarray, cells: np.ndarray, precision: np.ndarray, size: int) -> np.ndarray:
-    """Under Q, of each cell's errors and then of each cell's indicator."""
-    images, gram = np.zeros((2 * size, len(errors))), np.zeros((2 * size, 2 * size))
+class CellSums(NamedTuple):
+    """All that the likelihood needs of the data, while only sigma and |z| move.
+
+    Each day has the Gram matrix of `_gram`, and the number of sites in each cell.
+    """
+
+    grams: np.ndarray
+    counts: np.ndarray
+
+    def log_likelihood(self, scales: np.ndarray, shifts: np.ndarray) -> float:
+        """For (day, knot) sigma and lambda |z|."""
+        weights = np.hstack([1 / scales, -shifts])
+        squares = np.vdot(weights, (self.grams @ weights[..., None])[..., 0])
+        return float(-squares / 2 - np.vdot(self.counts, np.log(scales)))
+
+
+@inlined
+def _gram(errors: np.ndarray, cells: np.ndarray, precision: np.ndarray, gram: np.ndarray) -> None:
+    """Under Q, of each cell's errors and then of each cell's indicator, from half of Q."""
+    size, images = len(gram) // 2, np.zeros((len(gram), len(errors)))
+    gram.fill(0.0)
     for site in range(len(errors)):
         of_errors, of_ones = images[cells[site]], images[size + cells[site]]
         error, row = errors[site], precision[site]
-        for other in range(len(row)):
+        for other in range(site):
             of_errors[other] += error * row[other]
             of_ones[other] += row[other]
+        of_errors[site] += error * row[site] / 2
+        of_ones[site] += row[site] / 2
     for site in range(len(errors)):
         for row in range(2 * size):
             gram[cells[site], row] += images[row, site] * errors[site]
             gram[size + cells[site], row] += images[row, site]
-    return gram
+    for row in range(2 * size):
+        for column in range(row + 1):
+            gram[row, column] = gram[column, row] = gram[row, column] + gram[column, row]
+
+
+@compiled
+def cell_sums(errors: np.ndarray, cells: np.ndarray, precision: np.ndarray, size: int) -> CellSums:
+    sums = CellSums(np.empty((len(errors), 2 * size, 2 * size)), np.zeros((len(errors), size)))
+    for day in range(len(errors)):
+        _gram(errors[day], cells[day], precision, sums.grams[day])
+        for site in range(errors.shape[1]):
+            sums.counts[day, cells[day, site]] += 1
+    return sums
 
 
 @compiled
 def update_cells(
-    errors: np.ndarray,
-    cells: np.ndarray,
-    precision: np.ndarray,
+    sums: CellSums,
     law: CellLaw,
     scales: np.ndarray,
     lifts: np.ndarray,
@@ -59,11 +88,8 @@ def update_cells(
 ) -> None:
     """Metropolis steps on (day, knot) `scales` and `lifts`. `scores` holds theirs, lifts first."""
     (skewness, freedom, rate, lift_memory, scale_memory), size = law, scales.shape[1]
-    for day in range(len(errors)):
-        gram = _gram(errors[day], cells[day], precision, size)
-        pull, counts = np.zeros(2 * size), np.zeros(size)
-        for site in range(errors.shape[1]):
-            counts[cells[day, site]] += 1
+    for day in range(len(scales)):
+        gram, counts, pull = sums.grams[day], sums.counts[day], np.zeros(2 * size)
         for k in range(size):
             add_row(pull, 1 / scales[day, k], gram[k])
             add_row(pull, -skewness * lifts[day, k], gram[size + k])

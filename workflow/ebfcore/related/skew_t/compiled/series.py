@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ebfcore.numerics.compiled.jit import compiled, inlined
-from ebfcore.related.skew_t.compiled.special import ROOT_HALF, gamma_tails, normal_score
+from ebfcore.numerics.compiled.special import ROOT_HALF, gamma_tails, normal_score
 
 
 @compiled
@@ -98,3 +98,25 @@ def relabel(
             if gain > -rng.standard_exponential():
                 order[day, j], order[day, k] = order[day, k], order[day, j]
     return order
+
+
+@compiled
+def with_memory(
+    scores: np.ndarray, old: float, new: float, kept: float, fresh: np.ndarray, gaps: np.ndarray
+) -> np.ndarray:
+    """The series that has the memory `new`, and `kept` of each innovation that `scores` had under
+    `old`. The rest of each comes from `fresh` normal values. It keeps the prior."""
+    moved = np.empty(scores.shape)
+    for day in range(len(scores)):
+        before, after = (
+            (old ** float(gaps[day - 1]), new ** float(gaps[day - 1])) if day else (0.0, 0.0)
+        )
+        for knot in range(scores.shape[1]):
+            innovation = (scores[day, knot] - before * scores[day - 1, knot]) / math.sqrt(
+                1 - before**2
+            )
+            innovation = kept * innovation + math.sqrt(1 - kept**2) * fresh[day, knot]
+            moved[day, knot] = math.sqrt(1 - after**2) * innovation
+            if day:
+                moved[day, knot] += after * moved[day - 1, knot]
+    return moved

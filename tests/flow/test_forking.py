@@ -1,0 +1,105 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Jobs are forked only on Linux.")
+
+HOST = "from ebfcore.flow.interpreter import forking_python as f; print(f(), flush=True); input()"
+OURS = "import os, sys, time\nfrom ebfcore.flow.jobs import logged\n"
+WAITING = OURS + "print(os.getpid(), os.getppid(), flush=True)\ntime.sleep(60)"
+
+
+class Host:
+    """Stands in for Snakemake."""
+
+    def __init__(self, folder):
+        self.folder, command = folder, [sys.executable, "-c", HOST]
+        (folder / "tmp").mkdir()
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        environment = os.environ | {"TMPDIR": str(folder / "tmp"), "EBF_NO_FORKS": ""}
+        self.process = subprocess.Popen(command, cwd=folder, env=environment, **pipes)
+        self.python = folder / self.process.stdout.readline().strip()
+
+    def start(self, source, **environment):
+        (self.folder / "job.py").write_text(source)
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        command, environment = [self.python, "job.py"], os.environ | environment
+        return subprocess.Popen(command, cwd=self.folder, env=environment, **pipes)
+
+    def run(self, source, **environment):
+        job = self.start(source, **environment)
+        return *job.communicate(), job.returncode
+
+    def start_waiting(self):
+        """The client, and the ids of the job and of the server."""
+        client = self.start(WAITING)
+        return client, *map(int, client.stdout.readline().split())
+
+
+@pytest.fixture
+def host(tmp_path):
+    own = Host(tmp_path)
+    yield own
+    own.process.communicate("\n")
+
+
+def ends(process):
+    for _ in range(2000):
+        try:
+            if Path(f"/proc/{process}/stat").read_text().split()[2] == "Z":
+                return True
+        except OSError:
+            return True
+        time.sleep(0.01)
+    return False
+
+
+def test_a_job_has_its_own_environment_streams_and_status(host):
+    source = OURS + "print(os.environ['WORD'], hasattr(os, 'left'))\nos.left = 1\nsys.exit('No.')"
+    assert host.run(source, WORD="one") == ("one False\n", "No.\n", 1)
+    assert host.run(source, WORD="two") == ("two False\n", "No.\n", 1)
+    assert host.run(OURS + "sys.exit(3)")[2] == 3
+    _, printed, status = host.run(OURS + "import no_such_module")
+    assert "No module named 'no_such_module'" in printed
+    assert status == 1
+
+
+def test_only_our_scripts_find_their_libraries_imported(host):
+    asks = "import sys; print('numpy' in sys.modules)\n"
+    assert host.run(asks + OURS + "import numpy") == ("True\n", "", 0)
+    assert host.run(asks + "import numpy") == ("False\n", "", 0)
+
+
+def test_a_job_and_its_client_end_together(host):
+    client, job, _ = host.start_waiting()
+    client.kill()
+    client.communicate()
+    assert ends(job)
+    client, job, _ = host.start_waiting()
+    os.kill(job, signal.SIGKILL)
+    client.communicate()
+    assert client.returncode == 128 + signal.SIGKILL
+
+
+def test_without_the_server_jobs_start_afresh(host):
+    client, job, server = host.start_waiting()
+    for process in (server, job):
+        os.kill(process, signal.SIGKILL)
+    client.communicate()
+    assert client.returncode != 0
+    assert host.run(OURS + "print('done')") == ("done\n", "", 0)
+
+
+def test_nothing_outlives_a_killed_run(host):
+    client, job, server = host.start_waiting()
+    host.process.kill()
+    client.communicate()
+    assert client.returncode != 0
+    assert ends(job)
+    assert ends(server)
+    assert not list((host.folder / "tmp").iterdir())

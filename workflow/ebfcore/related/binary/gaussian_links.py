@@ -1,0 +1,73 @@
+"""The probit and logistic links, section 3.6.3: of X beta + tau W(rho) epsilon.
+
+epsilon is standard normal, one for each knot. rho is uniform, on a grid so that W can be kept.
+"""
+
+import math
+
+import numpy as np
+from scipy import linalg, special
+
+from ebfcore.related.knots.sampler import RHO_RANGE
+
+RHOS = np.geomspace(*RHO_RANGE, 80)
+VARIANCE_SHAPE_AND_SCALE = 0.1
+# Where a smooth field can separate presences from absences, nothing else would bound tau.
+LARGEST_DEVIATION = 30.0
+_JITTER = 1e-6
+# Each link's noise, as the standard deviations and weights of a mixture of normal laws. The
+# second is our least-squares fit, and within 1e-5 of the logistic law.
+NOISE = {
+    "probit": np.array([[1.0], [1.0]]),
+    "logistic": np.array(
+        [
+            [0.9571651, 1.3647210, 1.9221784, 2.6757065, 3.7002042],
+            [0.0868001, 0.3868929, 0.3872489, 0.1293533, 0.0097048],
+        ]
+    ),
+}
+
+
+def basis(link: str, distance: np.ndarray, knot_distance: np.ndarray, rho: float) -> np.ndarray:
+    """W as (place, knot), for such distances. A row's squares sum to at most one."""
+    if link == "probit":
+        squares = np.square(distance, dtype=np.float32)
+        kernels = np.exp(
+            np.maximum((squares.min(axis=1, keepdims=True) - squares) / np.float32(rho**2), -40)
+        )
+        return np.asarray(kernels / np.sqrt(np.einsum("pk,pk->p", kernels, kernels))[:, None])
+    # The predictive process of an exponential covariance, which is exact at the knots.
+    factor = np.linalg.cholesky(
+        np.exp(-np.minimum(knot_distance / rho, 40)) + _JITTER * np.eye(len(knot_distance))
+    )
+    inverse = linalg.lapack.dtrtri(factor, lower=1)[0].T
+    cross = np.exp(-np.minimum(distance.astype(np.float32) / np.float32(rho), 40))
+    return np.asarray(cross @ np.where(np.abs(inverse) < 1e-12, 0, inverse).astype(np.float32))
+
+
+def unexplained(matrix: np.ndarray) -> np.ndarray:
+    """The share of the process's variance that the knots leave at each place, for their W."""
+    return np.asarray(np.maximum(1 - np.einsum("pk,pk->p", matrix, matrix), 0))
+
+
+def chance(link: str, linear: np.ndarray) -> np.ndarray:
+    """The chance of presence for a linear predictor."""
+    return np.asarray((special.ndtr if link == "probit" else special.expit)(linear))
+
+
+def logistic_moments(mean: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The expected chance and its expected square, for a normal linear predictor."""
+    chances, slopes = np.zeros((2, *mean.shape))
+    for deviation, weight in NOISE["logistic"].T:
+        spread = np.sqrt(variance + deviation**2)
+        chances += weight * special.ndtr(standard := mean / spread)
+        slopes += weight / math.sqrt(2 * math.pi) * np.exp(-(standard**2) / 2) / spread
+    # The logistic function's slope is p - p^2.
+    return chances, chances - slopes
+
+
+def log_prior_of_log(deviation: float) -> float:
+    """The log prior density of log tau."""
+    if deviation > LARGEST_DEVIATION:
+        return -np.inf
+    return -VARIANCE_SHAPE_AND_SCALE * (2 * math.log(deviation) + deviation**-2)
