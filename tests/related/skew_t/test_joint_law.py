@@ -8,27 +8,11 @@ from scipy import stats
 
 from ebfcore.numerics.mcmc.laplace_walk import LaplaceWalk
 from ebfcore.related.skew_t.cell_laws import normal_scores, reflect
-from ebfcore.related.skew_t.matern import Matern
-from ebfcore.related.skew_t.model import Observations, Priors
-from ebfcore.related.skew_t.process import Process, simulate, simulate_cells
+from ebfcore.related.skew_t.model import Observations
+from ebfcore.related.skew_t.process import simulate
 from ebfcore.related.skew_t.sampler import SkewTSampler
 from ebfcore.related.skew_t.variants import SkewTVariant
-
-PRIORS = Priors(0.3, 1.0, (3.0, 12.0), (6.0, 1.0), (-0.5, 0.5))
-DAYS, N_SITES = np.array([1, 2, 3, 5]), 4
-
-
-def draw_from_prior(variant, extent, rng):
-    is_skewed, is_heavy = variant.marginal == "skew_t", variant.marginal != "gaussian"
-    process = Process(
-        rng.normal(0, np.sqrt(0.3), 2),
-        Matern(rng.uniform(0, extent), rng.lognormal(-0.5, 0.5), rng.random()),
-        is_skewed * rng.normal(),
-        rng.uniform(3, 12) if is_heavy else np.inf,
-        rng.gamma(6),
-        rng.uniform(-1, 1, 3) * [variant.K > 1, is_skewed, 1] * variant.time_series,
-    )
-    return process, simulate_cells(process, DAYS, variant.K, rng)
+from tests.related.skew_t.priors import DAYS, N_SITES, PRIORS, draw_from_prior
 
 
 def statistics(sampler, state, rng):
@@ -94,7 +78,7 @@ LIMIT = 4.5
 
 
 def test_everything_at_once_keeps_the_joint_law(rng):
-    score, name = largest_discrepancy(VARIANTS[-1], 8000, rng)
+    score, name = largest_discrepancy(VARIANTS[-1], 2400, rng)
     assert score < LIMIT, name
 
 

@@ -85,7 +85,7 @@ def test_a_knot_with_a_long_memory_moves_as_a_whole(rng):
         # With one sigma for all cells, the data cannot see the knots.
         state.process.memories[KNOTS], state.cells.scales[:] = 0.999, 1
         centres.append(sampler.advance(state, rng, False).cells.knots.mean())
-    assert effective_share(np.array([centres])) > 0.02
+    assert effective_share(np.array([centres])) > 0.1
     assert np.std(centres) == pytest.approx(0.5, rel=0.3)
 
 

@@ -62,8 +62,8 @@ def move_knots(
                 length = int((4.0 * n_days) ** rng.random()) + 1
             first = int(rng.random() * (n_days + length - 1)) + 1 - length
             first, end = max(first, 0), min(first + length, n_days)
-            size = _STEP_RANGE[0] * (_STEP_RANGE[1] / _STEP_RANGE[0]) ** rng.random()
-            size /= math.sqrt(end - first)
+            shortest = _STEP_RANGE[0] / math.sqrt(end - first)
+            size = shortest * (_STEP_RANGE[1] / shortest) ** rng.random()
             step_x, step_y = size * rng.standard_normal(), size * rng.standard_normal()
             # The prior has a test of its own first, which costs next to nothing.
             gain = _prior_gain(scores[0, :, knot], first, end, step_x, memory, gaps)
