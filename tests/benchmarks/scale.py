@@ -1,6 +1,5 @@
 """Time and memory of a whole run without cross-validation, against sites, years, L and cores."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -42,12 +41,14 @@ def write_grid(path, n_sites, n_years):
 
 
 def memory_in_use(process):
-    """Resident megabytes of a process and all its descendants together."""
+    """Resident megabytes of a process and all its descendants, with shared pages counted once."""
     try:
-        own = int(Path(f"/proc/{process}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
+        own = 1024 * int(
+            Path(f"/proc/{process}/smaps_rollup").read_text().split("Pss:")[1].split()[0]
+        )
         lists = Path(f"/proc/{process}/task").glob("*/children")
         children = [child for path in lists for child in path.read_text().split()]
-    except OSError:
+    except (OSError, IndexError):
         return 0
     return own / 1e6 + sum(map(memory_in_use, children))
 
@@ -61,7 +62,7 @@ def measure(folder, n_sites, n_years, size, cores):
     with subprocess.Popen([*command, "--quiet", "all"], cwd=folder) as run:
         while run.poll() is None:
             peak = max(peak, memory_in_use(run.pid))
-            time.sleep(0.1)
+            time.sleep(0.3)
     assert run.returncode == 0
     results = folder / "results" / "grid"
     logs = [path for rule in FITTING for path in (results / "logs" / rule).iterdir()]

@@ -52,6 +52,11 @@ def test_one_function_matches_quadrature(alpha, n_sites, rng):
     assert_matches_quadrature(max_stable.simulate(basis.values, alpha, 1, rng)[0], basis, 800, rng)
 
 
+def test_an_effect_that_one_site_alone_holds_up_matches_quadrature(rng):
+    """Its rate often falls too steeply for subtraction."""
+    assert_matches_quadrature(np.array([1e4]), PredictiveBasis(np.ones((1, 1)), 0.5), 800, rng)
+
+
 @pytest.mark.parametrize("alpha", [0.05, 0.3, 0.7, 0.99])
 @pytest.mark.parametrize("from_model", [True, False], ids=["model", "noise"])
 def test_two_functions_match_quadrature(alpha, from_model, rng):

@@ -21,6 +21,7 @@ def test_sweeps_keep_the_joint_law(link, most_sites, count, rng, monkeypatch):
 
     def statistics(state):
         found = [*state.regression, state.effects[0], np.log(state.deviation), state.rho_index]
+        found.append(np.arctan2(*state.effects[:2]))
         found.append(sampler.signs @ np.tanh(linear(state)))
         return np.append(found, np.square(found))
 
@@ -38,7 +39,7 @@ def test_sweeps_keep_the_joint_law(link, most_sites, count, rng, monkeypatch):
         for _ in range(2 if most_sites else 4):
             state = sampler.advance(state, rng, False)
         changes.append(statistics(state) - before)
-    # Strictly less, so that a quantity which never moves fails too.
+    assert np.std(changes, axis=0).min() > 1e-3
     assert (np.abs(np.mean(changes, axis=0)) < 4 * stats.sem(changes)).all()
 
 

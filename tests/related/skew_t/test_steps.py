@@ -17,11 +17,11 @@ VARIANT = SkewTVariant("skew_t", 2, 0.3, True)
 # Where each step is, what it must move, and how many draws from the prior test it.
 STEPS = {
     "impute": (sampler, "values", 500),
-    "move_knots": (sampler, "knots", 1000),
+    "move_knots": (sampler, "knots", 600),
     "update_cells": (sampler, "lifts", 500),
     "move_whole_series": (cell_laws, "lifts", 500),
-    "_update_correlation": (sampler.SkewTSampler, "matern", 1000),
-    "update_scale_law": (cell_laws, "freedom", 700),
+    "_update_correlation": (sampler.SkewTSampler, "matern", 600),
+    "update_scale_law": (cell_laws, "freedom", 1000),
     "slide_along_ridges": (cell_laws, "skewness", 500),
     "update_series": (cell_laws, "memories", 500),
 }
@@ -42,14 +42,15 @@ def statistics(chain, state):
         "memories": [*process.memories, *process.memories**2],
         "innovations": np.abs(innovations).mean(axis=(1, 2)),
         "matern": process.matern,
-        "freedom": [process.freedom, np.log(process.rate)],
+        "freedom": [process.freedom, np.log(process.rate), np.log1p(-process.memories[2])],
         "skewness": [np.log(abs(process.skewness)), process.regression[0] ** 2],
     }
     return {name: np.array(own) for name, own in named.items()}
 
 
+@pytest.mark.parametrize("effort", [1, pytest.param(8, marks=pytest.mark.study)])
 @pytest.mark.parametrize("step", STEPS)
-def test_a_step_moves_its_part_and_keeps_the_joint_law(step, rng, monkeypatch):
+def test_a_step_moves_its_part_and_keeps_the_joint_law(step, effort, rng, monkeypatch):
     for name, (owner, *_) in (STEPS | {"reflect": (cell_laws,)}).items():
         if name != step:
             # Of those that return anything, `update_series` gives back the cells.
@@ -62,15 +63,15 @@ def test_a_step_moves_its_part_and_keeps_the_joint_law(step, rng, monkeypatch):
         Observations(design[..., 0], design, points, DAYS, 0.3), VARIANT, PRIORS
     )
     (_, moved, count), changes = STEPS[step], []
-    for _ in range(count):
+    for _ in range(effort * count):
         process, cells = draw_from_prior(VARIANT, chain.layout.extent, rng)
         state = chain.state_at(process, cells, simulate(process, cells, points, design, rng))
-        state.correlation_walk = LaplaceWalk([0.3, 0.3, 0.2, 0.3, 0.1])
+        state.correlation_walk = LaplaceWalk([0.1, 0.1, 0.1, 0.3, 0.03])
         chain.data, before = (
             replace(chain.data, values=state.values.copy()),
             statistics(chain, state),
         )
-        for _ in range(3):
+        for _ in range(5):
             chain.advance(state, rng, False)
         changes.append({name: own - before[name] for name, own in statistics(chain, state).items()})
     assert np.std([own[moved] for own in changes], axis=0).min() > 1e-3

@@ -38,17 +38,16 @@ class BackTransform:
     _FAR = 1000.0
 
     def __init__(self, training: np.ndarray) -> None:
-        self._knots = []
-        for column in training.T:
-            ordered = np.sort(column[np.isfinite(column)])
-            nodes = -np.log(-np.log(np.arange(1, len(ordered) + 1) / (len(ordered) + 1)))
-            rise = self._FAR * ordered.std() / nodes.std()
-            self._knots.append(
-                (
-                    np.r_[nodes[0] - self._FAR, nodes, nodes[-1] + self._FAR],
-                    np.r_[ordered[0] - rise, ordered, ordered[-1] + rise],
-                )
-            )
+        ordered, lengths = np.sort(training.T, axis=1), np.isfinite(training).sum(axis=0)
+        self._knots: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        for length in np.unique(lengths):
+            sites = np.flatnonzero(lengths == length)
+            own = ordered[sites, :length]
+            nodes = -np.log(-np.log(np.arange(1, length + 1) / (length + 1)))
+            rise = self._FAR * own.std(axis=1) / nodes.std()
+            nodes = np.r_[nodes[0] - self._FAR, nodes, nodes[-1] + self._FAR]
+            heights = np.c_[own[:, 0] - rise, own, own[:, -1] + rise]
+            self._knots |= {site: (nodes, row) for site, row in zip(sites, heights, strict=True)}
 
     def __call__(self, frechet: np.ndarray, sites: np.ndarray) -> np.ndarray:
         """Values in the data's units, for a (site, draw) array whose rows belong to `sites`."""

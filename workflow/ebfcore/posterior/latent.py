@@ -30,7 +30,9 @@ class _Chains:
         self._alpha, exact = basis.prediction_alpha, np.ascontiguousarray(np.isfinite(frechet))
         weights = np.ascontiguousarray(np.exp(max_stable.log_weights(basis.values, self._alpha)))
         exponentials = np.zeros(frechet.shape)
-        exponentials[exact] = frechet[exact].astype(float) ** (-1 / self._alpha)
+        exponentials[exact] = np.exp(
+            np.clip(-np.log(frechet[exact], dtype=float) / self._alpha, -300, 300)
+        )
         self._evidence = Evidence(weights.astype(float), exponentials, exact)
         exposures = exponentials @ weights + 1e-280
         self._plain = plain_proposals(weights, exposures, self._alpha)

@@ -17,6 +17,7 @@ BENCHMARKS = {
     "risk_speed": [],
     "change_claims": [],
     "scale": [],
+    "default_runs": plan.published("swiss_rainfall", "observations", "sites"),
     "landmarks": [],
     "smith_fit": plan.published("swiss_rainfall", "observations", "sites"),
     "smith_coverage": [],
