@@ -83,7 +83,8 @@ def test_the_sampler_matches_quadrature_when_the_likelihood_is_normal(rng):
             "field": (draws["fields"][:, :, k, 0], values[0] - noise**2 * solved[..., 0]),
         }
         for name, (chains, on_grid) in expected.items():
+            ess = rhat_and_ess(chains)[1]
             # A missing step would only widen the error.
-            assert (ess := rhat_and_ess(chains)[1]) > 250, name
+            assert ess > 250, name
             error = all_chains(chains).std() / np.sqrt(ess)
             assert abs(chains.mean() - (mass * on_grid).sum() / mass.sum()) < 4 * error, name
