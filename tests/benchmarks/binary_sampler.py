@@ -12,7 +12,7 @@ from ebfcore.related.binary.fitting import fit_presences
 from ebfcore.related.binary.reading import read_species
 from ebfcore.related.binary.study.designs import LINKS
 
-SETTINGS = ChainSettings(4, 500, 1000, 2)
+SETTINGS = ChainSettings(4, 500, 500, 4)
 
 
 def main(census, output):
@@ -20,7 +20,7 @@ def main(census, output):
     cells = read_species(census, "tamarix")
     sample = cells.at_sites(rng.choice(len(cells.site), 250, replace=False))
     for link in LINKS:
-        fit_presences(sample, link, ChainSettings(1, 2, 2, 1), rng)
+        fit_presences(sample, link, ChainSettings(1, 4, 2, 1), rng)
         started = time.process_time()
         fit = fit_presences(sample, link, SETTINGS, rng)
         seconds, found = (

@@ -103,3 +103,15 @@ def test_nothing_outlives_a_killed_run(host):
     assert ends(job)
     assert ends(server)
     assert not list((host.folder / "tmp").iterdir())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("limit", [[], ["--max-jobs-per-timespan", "5/1s"]], ids=["default", "own"])
+def test_only_snakemakes_default_limit_of_jobs_is_lifted(limit, tmp_path):
+    (tmp_path / "Snakefile").write_text(
+        "from ebfcore.flow.local_runs import lighten\n"
+        "rule one:\n    output: touch('done')\n"
+        "onstart:\n    lighten(workflow)\n    print(workflow.scheduler.job_rate_limiter is None)\n"
+    )
+    command = [sys.executable, "-m", "snakemake", "--cores", "1", *limit]
+    assert subprocess.check_output(command, cwd=tmp_path, text=True) == f"{not limit}\n"

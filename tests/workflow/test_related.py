@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import numpy as np
@@ -89,6 +90,13 @@ def test_daily_minima_get_chances_of_frost(tmp_path, rng):
     ] == pytest.approx(1, abs=0.03)
     assert " ".join(tables["scores"]) == "period method L score mean se"
     assert set(tables["scores"]["method"]) == {"gaussian", "t_K2_T3_series"}
+
+    # Such short chains leave some parameters unconverged, and those have no interval.
+    page = (tmp_path / "results/frost/report.html").read_text()
+    shown = dict(re.findall(r"<tr><td>(\w+)</td><td>[^<]*</td><td>(.*)</td></tr>", page))
+    failed = tables["parameters"].set_index("parameter")["rhat"] > 1.05
+    assert 0 < failed.sum() < len(failed)
+    assert {name: "not converged" in text for name, text in shown.items()} == failed.to_dict()
 
 
 @pytest.mark.slow

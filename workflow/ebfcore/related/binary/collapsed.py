@@ -83,9 +83,7 @@ class CollapsedMoves:
         regression[0] += step[0] * self._spread(deviation)
         gain = log_prior_of_log(deviation) - log_prior_of_log(point.deviation)
         gain += len(regression) * math.log(factor) + (index - point.rho_index) * _LOG_SPACING
-        gain += (point.regression @ point.regression - regression @ regression) / (
-            2 * REGRESSION_VARIANCE
-        )
+        gain += (point.regression**2 - regression**2).sum() / (2 * REGRESSION_VARIANCE)
         return Point(regression, point.effects, deviation, index), gain
 
     def __call__(
@@ -104,10 +102,9 @@ class CollapsedMoves:
         uniforms, height = np.exp(special.log_ndtr(-signs * white) - log_chances), log_chances.sum()
         for turn in range(_STEPS):
             for size in 0.1 ** rng.random(2):
-                scores = math.sqrt(1 - size**2) * special.ndtri(uniforms) + rng.normal(
-                    0, size, len(sums)
-                )
-                renewed, new_sums = special.ndtr(scores), self._design @ point.regression
+                kept = math.sqrt(1 - size**2) * special.ndtri(uniforms)
+                renewed = special.ndtr(rng.normal(kept, size))
+                new_sums = self._design @ point.regression
                 new_height = with_signs(factor.T, signs, renewed, new_sums)
                 if new_height > height - rng.standard_exponential():
                     uniforms, sums, height = renewed, new_sums, new_height
@@ -121,23 +118,15 @@ class CollapsedMoves:
             if gain == -np.inf:
                 walk.accepts(gain, rng, tuning and not leaps)
                 continue
-            new_factor, new_sums = (
-                self._factor(proposal, variances),
-                self._design @ proposal.regression,
-            )
+            new_factor = self._factor(proposal, variances)
+            new_sums = self._design @ proposal.regression
             new_height = with_signs(new_factor.T, signs, uniforms, new_sums)
             if walk.accepts(gain + new_height - height, rng, tuning and not leaps):
                 point, factor, sums, height = proposal, new_factor, new_sums, new_height
 
         # epsilon given the sums: a draw from the prior, corrected by kriging.
-        matrix, effects = (
-            point.deviation * self._matrix(point.rho_index),
-            rng.standard_normal(len(point.effects)),
-        )
-        misses = (
-            sums
-            - self._design @ point.regression
-            - matrix @ effects
-            - rng.normal(0, variances**0.5)
-        )
+        matrix = point.deviation * self._matrix(point.rho_index)
+        effects = rng.standard_normal(len(point.effects))
+        from_prior = matrix @ effects + rng.normal(0, variances**0.5)
+        misses = sums - self._design @ point.regression - from_prior
         return point._replace(effects=effects + lapack.dpotrs(factor, misses, lower=1)[0] @ matrix)

@@ -124,10 +124,8 @@ class GaussianFit(PresenceFit):
         between = geometry.distances(self._knots, self._knots)
         linear, left = draws["regression"] @ design.T, np.empty((len(draws["rho"]), len(points)))
         for rho in np.unique(draws["rho"]):
-            own, matrix = (
-                draws["rho"] == rho,
-                gaussian_links.basis(self._link, to_knots, between, rho),
-            )
+            own = draws["rho"] == rho
+            matrix = gaussian_links.basis(self._link, to_knots, between, rho)
             spatial = draws["effects"][own].astype(np.float32) @ matrix[: len(points)].T
             linear[own] += draws["deviation"][own, None] * spatial
             shares = gaussian_links.unexplained(matrix)
