@@ -41,7 +41,7 @@ class BackTransform:
         ordered, lengths = np.sort(training.T, axis=1), np.isfinite(training).sum(axis=0)
         self._knots: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         for length in np.unique(lengths):
-            sites = np.flatnonzero(lengths == length)
+            sites = np.flatnonzero(lengths == length).tolist()
             own = ordered[sites, :length]
             nodes = -np.log(-np.log(np.arange(1, length + 1) / (length + 1)))
             rise = self._FAR * own.std(axis=1) / nodes.std()

@@ -15,6 +15,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config
+_njit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def compiled_sources() -> list[Path]:
@@ -67,7 +68,7 @@ def warn_of_change(error: Exception) -> None:
 def compiled(function: Function) -> Function:
     """Compile on first use and keep the machine code on disk."""
     folder, previous = _cache_folder(), _config.CACHE_DIR
-    compile_it = partial(numba.njit, error_model="numpy", nogil=True, no_cfunc_wrapper=True)
+    compile_it = partial(_njit, nogil=True)
     # numba reads the setting while decorating; other packages keep their own.
     _config.CACHE_DIR = folder
     try:
@@ -86,6 +87,4 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a helper into each kernel that calls it."""
-    return cast(
-        Function, numba.njit(error_model="numpy", forceinline=True, no_cfunc_wrapper=True)(function)
-    )
+    return cast(Function, _njit(forceinline=True)(function))
