@@ -72,7 +72,7 @@ def test_daily_minima_get_chances_of_frost(tmp_path, rng):
         "observations": "cold.csv",
         "sites": "sites.csv",
         "predict_at": "towns.csv",
-        "mcmc": SHORT,
+        "mcmc": SHORT | {"draws": 200},
     }
     analysis |= {"model": "skew_t", "tail": "lower", "grid": 8}
     analysis["skew_t"] = settings | {"daily_covariates": {"model": "model.csv"}}
@@ -91,7 +91,7 @@ def test_daily_minima_get_chances_of_frost(tmp_path, rng):
     assert " ".join(tables["scores"]) == "period method L score mean se"
     assert set(tables["scores"]["method"]) == {"gaussian", "t_K2_T3_series"}
 
-    # Such short chains leave some parameters unconverged, and those have no interval.
+    # These chains are long enough for some parameters only, and the others have no interval.
     page = (tmp_path / "results/frost/report.html").read_text()
     shown = dict(re.findall(r"<tr><td>(\w+)</td><td>[^<]*</td><td>(.*)</td></tr>", page))
     failed = tables["parameters"].set_index("parameter")["rhat"] > 1.05

@@ -129,7 +129,12 @@ def test_a_terminal_gets_a_bar_and_an_interruption_says_how_to_go_on(folder):
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 100))
     with subprocess.Popen(
-        [*RUN, "--forceall"], cwd=folder, stderr=terminal, start_new_session=True
+        [*RUN, "--forceall"],
+        cwd=folder,
+        stderr=terminal,
+        start_new_session=True,
+        # A shell's background jobs, and so their children, ignore Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as running:
         os.close(terminal)
         shown = b""
