@@ -10,7 +10,7 @@ from ebfcore.report.sentences import interval
     [
         (np.nan, "2.00 (95% interval 1.00 to 3.00)"),
         (1.05, "2.00 (95% interval 1.00 to 3.00)"),
-        (1.3, "2.00 (not converged: R-hat 1.30)"),
+        (1.054, "2.00 (not converged: R-hat 1.054)"),
     ],
 )
 def test_chains_that_disagree_give_no_interval(rhat, text):

@@ -25,8 +25,8 @@ class Model:
 
     def study_size(self, study: dict[str, Any], iterations: int) -> str:
         """The size of a study with replicates, in words."""
-        replicates = study["replicates"]
-        return f"{replicates} replicates a setting, with chains of {iterations // 2:,} iterations"
+        chains = f"chains of at least {iterations // 2:,} iterations"
+        return f"{study['replicates']} replicates a setting, with {chains}"
 
     def read(self, observations: str, sites: str | None, options: "ReadOptions") -> "Reading":
         """The files of `ebf check`."""

@@ -12,5 +12,5 @@ Tables = Mapping[str, pd.DataFrame]
 def interval(row: pd.Series, form: str = "z.2f") -> str:
     """A row's `estimate` with its 95% interval, as text. Chains that disagree give no interval."""
     if row.get("rhat", 1) > RHAT_LIMIT:
-        return f"{row['estimate']:{form}} (not converged: R-hat {row['rhat']:.2f})"
+        return f"{row['estimate']:{form}} (not converged: R-hat {row['rhat']:.3f})"
     return f"{row['estimate']:{form}} (95% interval {row['lower']:{form}} to {row['upper']:{form}})"

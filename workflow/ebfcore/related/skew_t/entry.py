@@ -18,7 +18,7 @@ class SkewT(Model):
         n_models = len(_with_variants(study["skew_t"], True)["variants"])
         simulation = super().study_size(study, iterations)
         return (
-            f"{n_models} models of ozone, with chains of {iterations:,} iterations, and "
+            f"{n_models} models of ozone, with chains of at least {iterations:,} iterations, and "
             + simulation
         )
 
