@@ -71,7 +71,7 @@ ozone:
   folds: 2
   grid: 120
   replicates: 8
-  mcmc: {burn_in: 300, draws: 160, thin: 3, max_doublings: 2}
+  mcmc: {burn_in: 300, draws: 160, thin: 3, max_doublings: 5}
   skew_t:
     level: 75
     K: 5
@@ -87,7 +87,7 @@ ozone:
       - {marginal: t, K: [1, 7, 15], threshold: 75, time_series: [false, true]}
   published:
     replicates: 50
-    mcmc: {burn_in: 25000, draws: 500, thin: 10}
+    mcmc: {burn_in: 25000, draws: 500, thin: 10, max_doublings: 2}
     skew_t:
       compare:
         - *gaussian

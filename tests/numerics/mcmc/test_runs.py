@@ -41,6 +41,18 @@ def test_chains_double_until_they_agree(rng):
     assert 4 * 400 < sampler.count < 4 * 100 * 2**10
 
 
+def test_chains_in_separate_modes_give_up_after_two_doublings(rng):
+    class TwoModes(StandardNormal):
+        def record(self, state, rng):
+            walks.setdefault(state[1], len(walks))
+            return {"x": state[0] + 20 * walks[state[1]]}
+
+    walks, sampler = {}, TwoModes()
+    draws = run_chains(sampler, ChainSettings(2, 0, 100, 1, 5), ["x"], rng)
+    assert rhat_and_ess(draws["x"])[0] > 1.5
+    assert sampler.count == 2 * 400
+
+
 def test_an_interrupted_run_resumes_with_the_same_draws(tmp_path):
     def run(sampler):
         with checkpointed(tmp_path / "journal", [], None, interval=0):

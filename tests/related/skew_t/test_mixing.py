@@ -1,5 +1,7 @@
 """Geweke's test cannot see a step that is missing, or a chain that stays in a mode. These can."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -70,6 +72,25 @@ def test_the_correlation_and_lambda_mix_quickly(rng):
     assert effective_share(draws["matern"]) > 0.01
     assert effective_share(draws["skewness"]) > 0.1
     assert effective_share(draws["freedom"]) > 0.1
+
+
+def test_without_a_clear_skew_chains_start_on_both_sides(rng):
+    sampler, _ = simulated(SkewTVariant(K=3), 0.0, rng)
+    first, second = (sampler.start(rng).process.skewness for _ in range(2))
+    assert first > 0 > second
+
+
+def test_imputed_values_do_not_hold_sigma_in_place(rng):
+    """Held by 40 imputed values, log sigma would have an autocorrelation of about 0.8."""
+    variant = SkewTVariant("t")
+    data = simulated(variant, 0.0, rng)[0].data
+    data = replace(data, threshold=np.quantile(data.values, 0.99))
+    draws = run_chains(
+        SkewTSampler(data, variant, Priors()), ChainSettings(1, 100, 300, 1), [], rng
+    )
+    quiet = np.log(draws["scales"][0, :, ~data.exact.any(axis=1), 0])
+    quiet -= quiet.mean(axis=0)
+    assert np.corrcoef(quiet[:, 1:].ravel(), quiet[:, :-1].ravel())[0, 1] < 0.4
 
 
 def test_a_series_that_the_data_say_nothing_of_keeps_moving(rng):

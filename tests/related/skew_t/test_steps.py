@@ -18,7 +18,7 @@ VARIANT = SkewTVariant("skew_t", 2, 0.3, True)
 STEPS = {
     "impute": (sampler, "values", 500),
     "move_knots": (sampler, "knots", 600),
-    "update_cells": (sampler, "half_normals", 500),
+    "update_each_cell": (cell_parameters, "half_normals", 500),
     "move_whole_series": (cell_parameters, "half_normals", 500),
     "_update_correlation": (sampler.SkewTSampler, "matern", 600),
     "update_scale_distribution": (cell_parameters, "freedom", 1000),
@@ -67,6 +67,8 @@ def test_a_step_moves_its_part_and_keeps_the_joint_distribution(step, effort, rn
     chain = sampler.SkewTSampler(
         Observations(design[..., 0], design, points, DAYS, 0.3), VARIANT, PRIORS
     )
+    # So that the cells are updated both with imputed values carried, and with them held.
+    chain._carries = True
     _, moved, count = STEPS[step]
     changes = []
     for _ in range(effort * count):

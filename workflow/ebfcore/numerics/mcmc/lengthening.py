@@ -11,17 +11,17 @@ Summary = TypeVar("Summary")
 def until_converged(
     draw: Callable[[int, int], Sequence[Any]],
     summarise: Callable[[Sequence[Any]], Summary],
-    has_converged: Callable[[Summary], bool],
+    is_finished: Callable[[Summary], bool],
     settings: ChainSettings,
 ) -> Summary:
-    """The summary of chains that have converged, or have doubled `max_doublings` times.
+    """The summary of chains once `is_finished` says so, or they have doubled `max_doublings` times.
 
     `draw(n_draws, thin)` returns the next draws of each chain. After a doubling every second draw
     is kept, so their number stays the same.
     """
     chains = draw(settings.draws, settings.thin)
     for doubling in range(settings.max_doublings):
-        if has_converged(summary := summarise(chains)):
+        if is_finished(summary := summarise(chains)):
             return summary
         more = draw(settings.draws, settings.thin * 2**doubling)
         chains = [[*old, *new][1::2] for old, new in zip(chains, more, strict=True)]

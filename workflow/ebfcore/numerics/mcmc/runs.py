@@ -1,5 +1,6 @@
 """Running any sampler: burn-in, checkpoints, and longer chains until they converge."""
 
+import itertools
 import logging
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -18,6 +19,8 @@ log = logging.getLogger(__name__)
 State = TypeVar("State")
 Draws = dict[str, np.ndarray]
 _ITERATIONS_PER_CHECKPOINT = 200
+# Before this many doublings, a high R-hat says too little to give up on.
+_PATIENCE = 2
 
 
 class Sampler(Protocol[State]):
@@ -75,15 +78,23 @@ def _stacked(records: Sequence[list[Draws]]) -> Draws:
     }
 
 
-def _have_converged(watched: Sequence[str], draws: Draws) -> bool:
-    """Whether every `watched` quantity that varies has an R-hat of at most `RHAT_LIMIT`."""
+def _largest_rhat(watched: Sequence[str], draws: Draws) -> float:
+    """The largest R-hat of the `watched` quantities that vary."""
     columns = np.dstack(
         [draws[name].reshape(*draws[name].shape[:2], -1) for name in watched if draws[name].size]
     )
     # What never differs, even between chains, is fixed by the model.
     rhat = rhat_and_ess(columns[..., (columns != columns[0, 0]).any(axis=(0, 1))])[0].max()
     log.info("The largest R-hat is %.3f.", rhat)
-    return bool(rhat <= RHAT_LIMIT)
+    return float(rhat)
+
+
+def _is_out_of_reach(rhat: float, doublings_left: int) -> bool:
+    """Whether chains are too far apart for the doublings that are left, as in separate modes.
+
+    Within one mode, each doubling halves R-hat^2 - 1. One more than is left allows for luck.
+    """
+    return rhat**2 - 1 > (RHAT_LIMIT**2 - 1) * 2.0 ** (doublings_left + 1)
 
 
 def run_chains(
@@ -95,13 +106,21 @@ def run_chains(
     """Run a sampler's chains, and return each recorded quantity as a (chain, draw, ...) array.
 
     While a `watched` quantity has an R-hat above `RHAT_LIMIT`, the chains double in length, up to
-    `settings.max_doublings` times.
+    `settings.max_doublings` times. After two doublings they give up if that cannot be enough.
     """
+    doublings = itertools.count()
+
+    def is_finished(draws: Draws) -> bool:
+        """Whether these draws have converged, or more would be in vain."""
+        rhat, done = _largest_rhat(watched, draws), next(doublings)
+        is_hopeless = done >= _PATIENCE and _is_out_of_reach(rhat, settings.max_doublings - done)
+        return rhat <= RHAT_LIMIT or is_hopeless
+
     chains = [_Chain(sampler, settings.burn_in, stream) for stream in rng.spawn(settings.chains)]
     return until_converged(
         lambda *length: [chain.draw(*length) for chain in chains],
         _stacked,
-        partial(_have_converged, watched),
+        is_finished,
         settings,
     )
 

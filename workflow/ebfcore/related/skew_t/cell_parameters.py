@@ -1,6 +1,6 @@
-"""Updates of the parameters of the cells' distributions, and trades of lambda against |z|.
+"""Updates of the cells' sigma and |z|, of their distributions, and trades of lambda against |z|.
 
-All but `move_whole_series` leave the likelihood as it is, so that only the priors decide them.
+Those that take no `CellSums` leave the likelihood as it is, so that only the priors decide them.
 """
 
 import math
@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from ebfcore.related.skew_t.compiled import series
-from ebfcore.related.skew_t.compiled.cells import CellSums
+from ebfcore.related.skew_t.compiled.cells import CellParameters, CellSums, update_cells
 from ebfcore.related.skew_t.model import Priors
 from ebfcore.related.skew_t.process import (
     HALF_NORMALS,
@@ -47,6 +47,18 @@ def _half_normal_log_prior(half_normals: np.ndarray, phi: float, gaps: np.ndarra
         return -np.inf
     copula = series.log_copula(series.half_normal_scores(half_normals), phi, gaps) if phi else 0
     return copula - float(np.vdot(half_normals, half_normals)) / 2
+
+
+def update_each_cell(
+    process: Process, cells: Cells, sums: CellSums, gaps: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Update every cell's sigma and |z| in place, one cell at a time."""
+    phis = process.phis[[HALF_NORMALS, SCALES]]
+    parameters = CellParameters(
+        *map(float, (process.skewness, process.freedom, process.rate, *phis))
+    )
+    scores = normal_scores(process, cells)[2:] if phis.any() else np.zeros(cells.knots.shape)
+    update_cells(sums, parameters, cells.scales, cells.half_normals, scores, gaps, rng)
 
 
 def update_scale_distribution(

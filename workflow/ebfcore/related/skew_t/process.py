@@ -60,13 +60,14 @@ class Region:
 
     def offsets(self, points: np.ndarray) -> np.ndarray:
         """The (site, 2) `points` as (axis, site) offsets from the box's lower corner."""
-        return np.ascontiguousarray((points - self.corner).T, float)
+        return np.ascontiguousarray((points - self.corner).T, np.float32)
 
     def cells_of(self, points: np.ndarray, knots: np.ndarray) -> np.ndarray:
         """Each (day, site)'s nearest knot, for knots given as (axis, day, knot) normal scores."""
-        cells = np.zeros((knots.shape[1], len(points)), dtype=np.int64)
+        cells = np.zeros((knots.shape[1], len(points)), dtype=np.int32)
         if knots.shape[2] > 1:
-            find_nearest(self.offsets(points), self.box, knots, -1, cells, np.empty(cells.shape))
+            squares = np.empty(cells.shape, np.float32)
+            find_nearest(self.offsets(points), self.box, knots, -1, cells, squares)
         return cells
 
 

@@ -1,5 +1,6 @@
 """Markov chains for the skew-t process. The Gaussian and the symmetric t skip some updates."""
 
+import itertools
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -8,24 +9,20 @@ from scipy.linalg import lapack
 
 from ebfcore.numerics.mcmc.laplace_walk import LaplaceWalk
 from ebfcore.related.skew_t import cell_parameters
-from ebfcore.related.skew_t.compiled.cells import CellParameters, cell_sums, update_cells
+from ebfcore.related.skew_t.compiled.cells import cell_sums
 from ebfcore.related.skew_t.compiled.knot_moves import move_knots
 from ebfcore.related.skew_t.compiled.partitions import Days, impute
 from ebfcore.related.skew_t.compiled.transport import Field, carry
 from ebfcore.related.skew_t.matern import Matern, precision_of
 from ebfcore.related.skew_t.model import Layout, Observations, Priors, log_prior_of_matern
-from ebfcore.related.skew_t.process import (
-    HALF_NORMALS,
-    KNOTS,
-    SCALES,
-    Cells,
-    Process,
-    at_sites,
-    simulate_cells,
-)
+from ebfcore.related.skew_t.process import KNOTS, Cells, Process, at_sites, simulate_cells
 from ebfcore.related.skew_t.variants import SkewTVariant
 
 _KNOT_SWEEPS = 12
+_CARRIED_ROUNDS = 3
+# Where more of the values are known than this, carrying the others gains nothing.
+_MOSTLY_CENSORED = 1 / 3
+_UNCLEAR_SKEWNESS = 0.5
 _RELAXATIONS = (0.0, -0.9)
 _FIRST_STEPS = (0.1, 0.1, 0.05, 0.02, 0.02)
 
@@ -59,9 +56,12 @@ class SkewTSampler:
         self._is_skewed = variant.marginal == "skew_t"
         self._is_heavy = variant.marginal != "gaussian"
         self._n_moved = 4 + int(np.isfinite(data.threshold))
+        self._carries = self._is_heavy and data.exact.mean() < _MOSTLY_CENSORED
+        self._sides = itertools.cycle([1, -1])
         # These are large, so they stay out of the state and its checkpoints.
         self._factor = lru_cache(4)(self.layout.lags.factor)
         self._precision = lru_cache(1)(lambda matern: precision_of(self._factor(matern)))
+        self._rounded = lru_cache(1)(lambda matern: self._precision(matern).astype(np.float32))
 
     def precision(self, state: State) -> np.ndarray:
         """Q, the inverse of the sites' correlation matrix under the state's Matérn parameters."""
@@ -84,11 +84,12 @@ class SkewTSampler:
         rate = 0.5 * jitter[3] * (freedom if self._is_heavy else 1)
         process = Process(regression, matern, 0.0, freedom, rate)
         if self._is_skewed:
-            # Partitions adapt to lambda's first sign, so a clear skew of the data decides it.
+            # Partitions adapt to lambda's first sign. Unless the data's skew is clear, chains take
+            # turns with it, so that R-hat shows two modes where there are two.
             residuals = data.values - self._regression_mean(process)
             low, median, high = np.nanquantile(residuals, [0.05, 0.5, 0.95])
             skew = (low + high - 2 * median) / max(high - low, 1e-12)
-            process.skewness = rng.normal(6 * skew, 0.2)
+            process.skewness = rng.normal(6 * skew + _UNCLEAR_SKEWNESS * next(self._sides), 0.1)
             process.regression[0] -= process.skewness * np.sqrt(2 / np.pi * rate / freedom)
         cells = simulate_cells(process, data.days, self._n_knots, rng)
         return self.state_at(process, cells, values)
@@ -102,9 +103,8 @@ class SkewTSampler:
         residuals = state.values - mean
         shifts = process.skewness * at_sites(cells.half_normals, nearest)
         noise = residuals / at_sites(cells.scales, nearest) - shifts
-        return Days(
-            residuals, noise, noise @ self.precision(state), nearest, self.data.limits - mean
-        )
+        pull = (noise @ self.precision(state)).astype(np.float32)
+        return Days(residuals, noise, pull, nearest, self.data.limits - mean)
 
     def _regression_mean(self, process: Process) -> np.ndarray:
         """The (day, site) regression mean, X beta."""
@@ -120,7 +120,7 @@ class SkewTSampler:
         knots, half_normals, scales = state.cells
         layout = self.layout
         days = self._working_arrays(state)
-        fixed = (days, self.precision(state), scales, process.skewness * half_normals)
+        fixed = (days, self._rounded(process.matern), scales, process.skewness * half_normals)
         for relaxation in _RELAXATIONS if np.isfinite(self.data.threshold) else [0.0]:
             impute(*fixed, relaxation, rng)
         if self._n_knots > 1:
@@ -133,22 +133,35 @@ class SkewTSampler:
                 _KNOT_SWEEPS,
                 rng,
             )
+        if self._carries:
+            self._carry_cells(state, days, rng)
         state.values = np.where(
             self.data.exact, self.data.values, self._regression_mean(process) + days.residuals
         )
         if self._is_heavy:
-            phis = process.phis[[HALF_NORMALS, SCALES]]
-            parameters = CellParameters(
-                *map(float, (process.skewness, process.freedom, process.rate, *phis))
-            )
-            scores = np.zeros((2, *half_normals.shape))
-            if phis.any():
-                scores = cell_parameters.normal_scores(process, state.cells)[2:]
-            sums = cell_sums(days.residuals, days.cells, self.precision(state), self._n_knots)
-            update_cells(sums, parameters, scales, half_normals, scores, layout.gaps, rng)
+            shifts = process.skewness * half_normals
+            sums = cell_sums(days, self.precision(state), scales, shifts, False)
+            cell_parameters.update_each_cell(process, state.cells, sums, layout.gaps, rng)
             if self._variant.time_series:
                 cell_parameters.move_whole_series(process, state.cells, sums, layout.gaps, rng)
         return days.cells
+
+    def _carry_cells(self, state: State, days: Days, rng: np.random.Generator) -> None:
+        """Update sigma, |z| and sigma's distribution in place, with the imputed values' v fixed.
+
+        Of `days`, only the residuals are kept current.
+        """
+        process = state.process
+        _, half_normals, scales = state.cells
+        gaps = self.layout.gaps
+        sums = cell_sums(days, self.precision(state), scales, process.skewness * half_normals, True)
+        # A series makes each round several times as costly.
+        for _ in range(1 if self._variant.time_series else _CARRIED_ROUNDS):
+            cell_parameters.update_each_cell(process, state.cells, sums, gaps, rng)
+            cell_parameters.update_scale_distribution(process, scales, gaps, self._priors, rng)
+        shifts = process.skewness * at_sites(half_normals, days.cells)
+        carried = at_sites(scales, days.cells) * (shifts + days.noise)
+        np.copyto(days.residuals, carried, where=~self.data.exact)
 
     def _update_regression(
         self, state: State, nearest: np.ndarray, rng: np.random.Generator

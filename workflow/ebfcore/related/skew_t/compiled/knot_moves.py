@@ -36,6 +36,21 @@ def _log_prior_ratio(
     return log_ratio
 
 
+@inlined
+def _list_flagged(flags: np.ndarray, words: np.ndarray, listed: np.ndarray) -> int:
+    """Write the indices of the few bytes in `flags` that are one to `listed`, and count them.
+
+    `words` is the same memory in groups of eight bytes, most of which can be skipped at a glance.
+    """
+    count = 0
+    for word in range(len(words)):
+        if words[word]:
+            for index in range(8 * word, 8 * word + 8):
+                listed[count] = index
+                count += flags[np.uint64(index)]
+    return count
+
+
 @compiled
 def move_knots(
     days: Days,
@@ -76,14 +91,16 @@ def move_knots(
     n_days, n_sites = cells.shape
     across = points[0]
     up = points[1]
-    rivals = np.empty(cells.shape, np.int64)
-    squares = np.empty(cells.shape)
-    movers = np.empty(cells.shape, np.int64)
-    changes = np.empty(cells.shape)
+    rivals = np.empty(cells.shape, np.int32)
+    squares = np.empty(cells.shape, np.float32)
+    movers = np.empty((n_days, n_sites + 1), np.uint32)
+    changes = np.empty(cells.shape, np.float32)
     counts = np.empty(n_days, np.int64)
-    flips = np.empty(n_sites, np.int64)
+    words = np.zeros(n_sites // 8 + 1, np.uint64)
+    flips = words.view(np.uint8)
     for knot in range(scores.shape[2]):
         find_nearest(points, box, scores, knot, rivals, squares)
+        label = np.int32(knot)
         for _ in range(n_tries * n_days):
             length = 1
             if phi and rng.random() < 0.15:
@@ -106,12 +123,8 @@ def move_knots(
                 y = knot_coordinate(scores[1, day, knot] + step_y, box[1])
                 for site in range(n_sites):
                     is_inside = (across[site] - x) ** 2 + (up[site] - y) ** 2 < squares[day, site]
-                    flips[site] = is_inside != (cells[day, site] == knot)
-                count = 0
-                for site in range(n_sites):
-                    movers[day, count] = site
-                    count += flips[site]
-                counts[day] = count
+                    flips[site] = is_inside != (cells[day, site] == label)
+                count = counts[day] = _list_flagged(flips, words, movers[day])
                 ratio = 1.0
                 for index in range(count):
                     site = movers[day, index]
@@ -133,9 +146,7 @@ def move_knots(
                     )
                     push = pull[day, site] + precision[site, site] * change / 2
                     for earlier in range(index):
-                        push += (
-                            precision[site, np.uint64(movers[day, earlier])] * changes[day, earlier]
-                        )
+                        push += precision[site, movers[day, earlier]] * changes[day, earlier]
                     log_ratio = log_ratio - change * push
                     changes[day, index] = change
                     ratio *= scales[day, old] / scales[day, new]

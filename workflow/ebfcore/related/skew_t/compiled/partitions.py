@@ -1,7 +1,8 @@
 """The skew-t model's days: their cells, and the imputation of censored and missing values.
 
 On a day, v = (y - X beta) / sigma - lambda |z| is normal with precision Q. Updates keep v and Q v
-current, so that a change at m sites costs m rows of Q.
+current, so that a change at m sites costs m rows of Q. Those rows and Q v are in single precision,
+which halves that cost. It is enough, since each iteration works out Q v afresh in double.
 """
 
 import math
@@ -77,15 +78,15 @@ def impute(
             else:
                 depth = normal_above(bound, rng)
             new = mean - deviation * depth
-            add_row(pull[day], new - noise[day, site], precision[site])
+            add_row(pull[day], np.float32(new - noise[day, site]), precision[site])
             noise[day, site] = new
             residuals[day, site] = scale * (shift + new)
 
 
 @inlined
-def knot_coordinate(score: float, side: float) -> float:
+def knot_coordinate(score: float, side: float) -> np.float32:
     """A knot's coordinate from 0 to `side`, given its normal `score`: equation (2.10)."""
-    return side * math.erfc(-score * ROOT_HALF) / 2
+    return np.float32(side * math.erfc(-score * ROOT_HALF) / 2)
 
 
 @compiled
@@ -110,11 +111,10 @@ def find_nearest(
             least[site] = np.inf
         for knot in range(scores.shape[2]):
             if knot != left_out:
-                x, y = (
-                    knot_coordinate(scores[0, day, knot], box[0]),
-                    knot_coordinate(scores[1, day, knot], box[1]),
-                )
+                x = knot_coordinate(scores[0, day, knot], box[0])
+                y = knot_coordinate(scores[1, day, knot], box[1])
+                label = np.int32(knot)
                 for site in range(len(least)):
                     square = (across[site] - x) ** 2 + (up[site] - y) ** 2
-                    best[site] = knot if square < least[site] else best[site]
+                    best[site] = label if square < least[site] else best[site]
                     least[site] = min(square, least[site])
