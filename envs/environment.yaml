@@ -33,4 +33,5 @@ dependencies:
   - threadpoolctl >=3.5
   - tqdm >=4.66
   - xarray >=2025.8
+  - xlsxwriter >=3.2
   - zarr >=3.0

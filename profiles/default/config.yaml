@@ -5,3 +5,5 @@ scheduler: greedy
 rerun-incomplete: true
 # Not `code`, which goes by a script's date. Each job's trigger compares the code itself.
 rerun-triggers: [mtime, input, params, software-env]
+# The main answers before the cross-validation, so that `ebf run` can print them early.
+prioritize: [write_first_findings]

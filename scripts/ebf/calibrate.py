@@ -18,12 +18,10 @@ with running(snakemake) as task, job_checkpoint(snakemake, task):
     rng = seeds.stream(task.seed, "calibrate", *job.values())
     data = storage.load(snakemake.input.training, Dataset)
     basis = storage.load(snakemake.input.basis, Basis)
-    fit = fit_calibrated(
-        data, basis, ChainSettings.of(task.settings.mcmc), task.settings.holds_out_sites, rng
-    )
+    lengths = ChainSettings.of(task.settings.mcmc).for_scoring()
+    fit = fit_calibrated(data, basis, lengths, task.settings.holds_out_sites, rng)
     for method, posterior in fit.posteriors().items():
         posterior.log_convergence(method)
-        storage.save(
-            out[method], posterior, job | {"method": method}, **posterior.labels(data.time)
-        )
+        labels = posterior.labels(data.time)
+        storage.save(out[method], posterior.rounded(), job | {"method": method}, **labels)
     storage.save(out.noise, fit.noise, job | {"method": "ebf_kriged"})

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from ebfcore.flow.jobs import running
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.overview import Overview
@@ -15,7 +13,7 @@ from ebfcore.flow.adapters.mapped_basis import load_periods
 from ebfcore.flow.adapters.source import load_source
 from ebfcore.report.attribution_findings import Climates
 from ebfcore.report.ebf_period import EbfPeriod
-from ebfcore.report.finding import write_findings
+from ebfcore.report.finding import read_findings, write_findings
 from ebfcore.report.page import write_page
 from ebfcore.report.storm_findings import PeriodStorms
 from ebfcore.risk.adaptive import AdaptiveFit
@@ -32,15 +30,12 @@ with running(snakemake) as task:
     tables = {Path(path).stem: read_table(path) for path in files.tables}
     has_mistakes = (tables["screening"]["severity"] == "error").any()
     tables["screening"] = read_table(files.screening)
-    tables["convergence"] = pd.concat(
-        [tables["convergence"], *map(read_table, files.final_convergence)]
-    )
     kinds = dict(storage.attributes(path, "period", "kind") for path in files.coefficients)
     originals = storage.load_by(files.originals, Dataset, "period")
     margins = load_level_fits(files, task)
     overviews = read_json(files.assessments)
     of_attribution = read_json(files.attribution_warnings[0]) if files.attribution_warnings else {}
-    of_durations = read_json(files.duration_warnings[0]) if files.duration_warnings else {}
+    first = read_findings(files.first_findings)
     covariates = load_attribution_covariates(files, task)
     adaptive = storage.load_by(files.adaptive, AdaptiveFit, "period")
     checks = storage.load_by(files.storm_checks, StormChecks, "period")
@@ -55,7 +50,6 @@ with running(snakemake) as task:
             climates = Climates.of(task.settings.attribution, covariates, results.data.time)
         period = EbfPeriod(
             name=name,
-            settings=task.settings,
             source=source,
             overview=Overview(**overviews[name]),
             record=originals[name,],
@@ -68,7 +62,7 @@ with running(snakemake) as task:
             places=load_places(results.data, files, task),
             climates=climates,
             attribution_warnings=of_attribution.get(name, []),
-            duration_warnings=of_durations.get(name, []),
+            first=[finding for finding in first if finding.period == name],
         )
         findings += period.findings()
         landmarks = {"landmarks": kinds[name] == "LandmarkCoefficients"}

@@ -6,9 +6,6 @@ from ebfcore.flow.jobs import running
 from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.basis_tables import basis_table, fit_error_table
-from ebfcore.levels.draws import GevPosterior
-from ebfcore.posterior.convergence import convergence_table
-from ebfcore.posterior.draws import Posterior
 from ebfcore.runtime import storage
 from ebfcore.runtime.spreadsheets import write_table
 from ebfcore.runtime.tidy import FIT
@@ -29,21 +26,15 @@ with running(snakemake) as task:
     bases = storage.load_by(files.bases, Basis, *FIT)
     sheets = storage.load_by(files.scores, ScoreSheet, "period", "L")
     scores = gather_scores(sheets, storage.load_by(files.baselines, ScoreSheet, "period"))
-    # One at a time: together the draws would not fit in memory.
-    posteriors = (
-        (key, storage.load(path, kind))
-        for paths, kind in [(files.gev, GevPosterior), (files.posteriors, Posterior)]
-        for key, path in storage.paths_by(paths, *FIT, "fold").items()
-    )
+    has_gev_scores = bool(files.scores) and task.settings.has_gev
 
     results = {
-        "recommendation": recommendation_table(bases, scores, task.settings.map_L, bool(files.gev)),
+        "recommendation": recommendation_table(bases, scores, task.settings.map_L, has_gev_scores),
         "basis": basis_table(bases, data),
         "fit_error": fit_error_table(bases),
         "scores": scores_table(scores),
         "score_differences": score_differences_table(scores),
         "pit": pit_table(scores),
-        "convergence": convergence_table(posteriors),
     }
     for name, table in results.items():
         write_table(table, out[name])

@@ -15,12 +15,17 @@ def _count_below(reference: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(values), np.nan, counts / 2)
 
 
+def average_ranks(values: np.ndarray) -> np.ndarray:
+    """Each site's ranks, from one, of (time, site) values. Ties get their mean, and NaN stays."""
+    return _count_below(values, values) + 0.5
+
+
 def to_uniform(values: np.ndarray) -> np.ndarray:
     """(time, site) values as Weibull plotting positions: each site's ranks over n + 1.
 
     Ties get their average rank. NaN stays NaN, and does not count in n.
     """
-    return (_count_below(values, values) + 0.5) / (np.isfinite(values).sum(axis=0) + 1)
+    return average_ranks(values) / (np.isfinite(values).sum(axis=0) + 1)
 
 
 def to_frechet(values: np.ndarray) -> np.ndarray:

@@ -20,7 +20,7 @@ from tqdm import tqdm
 from ebfcore.flow.jobs import QUIET_JOBS, fault_in_log
 from ebfcore.flow import ending
 from ebfcore.flow.launching import fallback_warning, on_interrupt
-from ebfcore.report.digest import digest
+from ebfcore.report.digest import digest, early_digest
 from ebfcore.runs import layout
 
 # Each with a pattern for the names of its rules; the first that fits counts.
@@ -33,6 +33,8 @@ _STAGES = {
     "Drawing figures": "plot",
 }
 _PLAIN_LINES = 8
+# With more of a run done than this, the first findings would only be said twice.
+_EARLY_SHARE = 0.6
 # The only messages that are known by their words. One that is not recognised is shown as it is.
 _LOG_PATH, _UP_TO_DATE = "Complete log", "Nothing to be done"
 _STOPS = re.compile("Terminating processes|Cancelling snakemake|Will exit .*scheduler")
@@ -69,6 +71,9 @@ class Run:
         # The stages of the jobs that have started since the last line.
         self._stages = Counter[str]()
         self._lines = 0
+        self._share_done = 0.0
+        # The files of first findings that running jobs will write, by the job's id.
+        self._awaited: dict[int, Path] = {}
 
     def _start(self, n_jobs: int) -> None:
         """Announce a run of so many jobs, and open its progress bar."""
@@ -86,6 +91,7 @@ class Run:
 
     def _advance(self, done: int, total: int) -> None:
         """Move the progress bar or, with no terminal, print a line at each eighth of the run."""
+        self._share_done = done / total
         if not self._bar.disable:
             self._bar.total = total
             self._bar.update(done - self._bar.n)
@@ -141,6 +147,11 @@ class Run:
             for path in map(Path, record.output):
                 if path.name == "report.html":
                     ending.expect(path)
+                elif path.name == layout.FIRST_FINDINGS and self._share_done < _EARLY_SHARE:
+                    self._awaited[record.jobid] = path
+        elif event == LogEvent.JOB_FINISHED and record.job_id in self._awaited:
+            path = self._awaited.pop(record.job_id)
+            _say(*early_digest(path.parents[1].name, path))
         elif event == LogEvent.PROGRESS and self.is_run:
             self._advance(record.done, record.total)
         elif event == LogEvent.JOB_ERROR:

@@ -34,24 +34,26 @@ class UnitScorer:
     def of_values(self, predict: Predictor, levels: np.ndarray) -> YearlyScores:
         """Score a predictor with draws in the data's units, and (time, site) 10-year levels."""
 
-        def score_year(year: int, sites: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
-            """One year's scores by name, and its PIT values, at these held-out sites."""
-            ordered, observed = np.sort(predict(year, sites), axis=1), self._observed[year, sites]
+        def score(
+            ordered: np.ndarray, years: np.ndarray, sites: np.ndarray
+        ) -> tuple[dict[str, np.ndarray], np.ndarray]:
+            """The held-out values' scores by name, and their PIT values."""
+            observed = self._observed[years, sites]
             uncensored = scores.score_draws(ordered, observed)
             found = scores.brier_scores(ordered, observed, self._quantiles[:, sites])
-            found["exceedance10"] = (observed > levels[year, sites]).astype(float)
+            found["exceedance10"] = (observed > levels[years, sites]).astype(float)
             floor = self._thresholds[sites]
             ordered, observed = np.maximum(ordered, floor[:, None]), np.maximum(observed, floor)
             below, tied = (
                 (test(ordered, observed[:, None])).mean(axis=1) for test in (np.less, np.equal)
             )
-            pit = below + self._tie_breaks[year, sites] * tied
+            pit = below + self._tie_breaks[years, sites] * tied
             found = scores.score_draws(ordered, observed) | found
             found |= {name: uncensored[name] for name in ("quantile95", "quantile99")}
             found["coverage90"] = (np.abs(pit - 0.5) <= 0.45).astype(float)
             return found | {f"{name}_data": found[name] for name in scores.DATA_UNIT_SCORES}, pit
 
-        return scores.score_years(np.isfinite(self._observed), score_year)
+        return scores.score_years(np.isfinite(self._observed), predict, score)
 
     def __call__(self, predict: Predictor) -> YearlyScores:
         """Score a predictor whose draws are on the unit Fréchet scale."""

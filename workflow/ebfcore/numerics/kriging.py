@@ -13,7 +13,8 @@ import numpy as np
 from ebfcore.runtime.storage import axes
 
 N_NEIGHBOURS = 16
-_FITTED_VALUES = 4000
+_MEMBER_PAIRS = np.triu_indices(N_NEIGHBOURS + 1, 1)
+_FITTED_VALUES = 2000
 _MIN_NUGGET = 1e-4
 
 
@@ -58,6 +59,15 @@ def _nearest_observed(
     return neighbours
 
 
+def _distinct(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted distinct values of integer `codes` from -1 up, and each code's index in them."""
+    if codes.max(initial=0) > 10 * codes.size:
+        return np.unique(codes, return_inverse=True)
+    # Where they are dense, counting is far quicker than sorting.
+    occurs = np.bincount(codes.ravel() + 1) > 0
+    return np.flatnonzero(occurs) - 1, (occurs.cumsum() - 1)[codes + 1]
+
+
 class Neighbourhoods:
     """The kriging systems of some target site-years, each with its nearest observed neighbours.
 
@@ -87,11 +97,11 @@ class Neighbourhoods:
     ) -> None:
         self.neighbours = _nearest_observed(spaces[0], observed, years, sites)
         members = np.column_stack([sites, self.neighbours])
-        first, second = (members.take(end, axis=1) for end in np.triu_indices(members.shape[1], 1))
+        first, second = (members.take(end, axis=1) for end in _MEMBER_PAIRS)
         low, high = np.minimum(first, second), np.maximum(first, second)
         n_sites = len(spaces[0])
         # Neighbourhoods overlap, so each pair's correlation is worked out once.
-        pairs, index = np.unique(np.where(low < 0, -1, low * n_sites + high), return_inverse=True)
+        pairs, index = _distinct(np.where(low < 0, -1, low * n_sites + high))
         self._pair_index = index.reshape(low.shape)
         self._is_real = pairs >= 0
         low, high = np.divmod(np.maximum(pairs, 0), n_sites)

@@ -36,7 +36,6 @@ _STYLE = {
     "legend.frameon": False,
     "lines.linewidth": 1.3,
     "lines.markersize": 3.5,
-    "pdf.fonttype": 42,
 }
 
 
@@ -79,10 +78,17 @@ def panel_grid(
 
 
 def _skip_unseen(panel: Any) -> None:
-    """Spare matplotlib from placing empty axis labels, for which it measures every tick."""
+    """Spare matplotlib from placing what cannot be seen, for which it measures every tick.
+
+    That is any empty axis label. An inner map also goes without ticks, since they have no labels.
+    """
     for axis in (panel.xaxis, panel.yaxis):
         if not axis.get_label_text():
             axis.set_label_coords(0.5, 0.5)
+            if panel.get_aspect() != "auto" and not axis.majorTicks[0].label1.get_visible():
+                axis.set_visible(False)
+    for spine in panel.spines.values():
+        spine.set_in_layout(False)
 
 
 def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = False) -> None:

@@ -5,7 +5,6 @@ all that L functions miss, which takes a larger alpha.
 """
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from ebfcore.data import folds
 from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.basis import Basis, PredictiveBasis
 from ebfcore.dependence.interpolation import extend_basis
-from ebfcore.numerics.mcmc.checkpoints import resumable
 from ebfcore.posterior.latent import quick_draws
 from ebfcore.posterior.prediction import predict_year
 from ebfcore.scoring import scores
@@ -22,26 +20,28 @@ _N_CANDIDATES = 6
 _HIGHEST_ALPHA = 0.97
 _INNER_FOLDS = 5
 _ENOUGH_VALUES = 1000
+_PREDICTIONS = 160
 _COVERAGE_TOLERANCE = 0.02
 
 
 def _score_hidden(
-    data: Dataset, basis: PredictiveBasis, hidden: np.ndarray, rng: np.random.Generator
+    data: Dataset,
+    basis: PredictiveBasis,
+    draws: np.ndarray,
+    hidden: np.ndarray,
+    rng: np.random.Generator,
 ) -> np.ndarray:
-    """Predict the `hidden` unit Fréchet values from the rest by one short chain, and score them.
+    """Predict and score the `hidden` unit Fréchet values, from `draws` of log A given the rest.
 
     Returns their summed CRPS on the log scale, and how many the 90% prediction intervals cover.
     """
-    draws = quick_draws(np.where(hidden, np.nan, data.values), basis, rng)
     hidden = scores.scored_part(hidden)
-    predicted = [
-        predict_year(basis, draws, rng, year, np.flatnonzero(row))
-        for year, row in enumerate(hidden)
-    ]
+    # Each year's hidden sites come first, and others fill its row.
+    sites = np.argsort(~hidden, axis=1, kind="stable")[:, : hidden.sum(axis=1).max()]
+    predicted = predict_year(basis, draws, rng, np.arange(len(hidden)), sites, _PREDICTIONS)
+    ordered = np.sort(predicted[np.take_along_axis(hidden, sites, axis=1)])
     # On the Fréchet scale itself, a few top ranks would decide.
-    by_value = scores.score_draws(
-        np.log(np.sort(np.vstack(predicted))), np.log(data.values[hidden])
-    )
+    by_value = scores.score_draws(np.log(ordered), np.log(data.values[hidden]))
     return np.array([by_value["crps"].sum(), by_value["coverage90"].sum()])
 
 
@@ -78,12 +78,15 @@ def calibrate_alpha(
             fold_basis = extend_basis(
                 replace(basis, values=basis.values[known]), data.euclidean_points(), known
             )
+        # From the highest alpha down, since chains mix best there.
+        bases = [fold_basis.for_prediction(alpha) for alpha in candidates[::-1]]
+        chain = quick_draws(np.where(hidden, np.nan, data.values), bases, rng)
         # Common random numbers for all candidates keep the curves smooth.
         seed = rng.integers(2**32)
-        for row, alpha in enumerate(candidates):
-            stream = np.random.default_rng(seed)
-            step = partial(_score_hidden, data, fold_basis.for_prediction(alpha), hidden, stream)
-            totals[row] += resumable(step, stream)
+        totals[::-1] += [
+            _score_hidden(data, candidate, draws, hidden, np.random.default_rng(seed))
+            for candidate, draws in zip(bases, chain, strict=True)
+        ]
         count += scores.scored_part(hidden).sum()
         if count >= _ENOUGH_VALUES:
             break

@@ -12,8 +12,11 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.basis import PredictiveBasis
 from ebfcore.numerics import kriging
 from ebfcore.numerics.distributions import max_stable
+from ebfcore.posterior.prediction import N_PREDICTIONS, noise_levels
 
 _FITTED_DRAWS = 8
+# Kriging leaves little of the effects' uncertainty, so few draws of them are enough.
+_KRIGED_DRAWS = 100
 # One value that the basis cannot explain must not drag its neighbours' predictions to infinity.
 _SCORE_LIMIT = 5.0
 
@@ -61,9 +64,7 @@ def predict_year(
     are not joint draws.
     """
     log_effects = draws[:, :, year].reshape(-1, basis.n_functions)
-    # Kriging leaves little of the effects' uncertainty, so each draw of them serves several times.
-    n_draws = len(log_effects)
-    log_effects = log_effects[::5]
+    log_effects = log_effects[:: -(-len(log_effects) // _KRIGED_DRAWS)]
     alpha = basis.prediction_alpha
     values = data.values[year]
     kriged = kriging.Kriging(noise, np.isfinite(values), _spaces(data, basis), sites)
@@ -72,7 +73,6 @@ def predict_year(
         for group in (kriged.used, sites)
     )
     means = kriged.means(_noise_scores(values[kriged.used], log_rates_used, alpha))
-    reused = np.arange(n_draws) // 5
-    levels = (rng.permutation(n_draws) + 0.5) / n_draws
+    reused, levels = noise_levels(len(log_effects), N_PREDICTIONS, rng)
     scores = means[:, reused] + kriged.deviations * ndtri(levels)
     return np.exp(alpha * (log_rates_wanted.T[:, reused] - np.log(-log_ndtr(scores))))

@@ -4,6 +4,7 @@ Given the effects, x_i = z_i^(-1/alpha) are independent exponentials with rates
 r_i = sum_l B_il^(1/alpha) A_l. Years are independent, so each has a chain of its own.
 """
 
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -17,9 +18,10 @@ from ebfcore.posterior.compiled.sweeps import Evidence, Proposals, sweep_years
 from ebfcore.posterior.draws import Posterior
 from ebfcore.posterior.proposals import learned_proposals, plain_proposals
 
-_QUICK_BURN_IN = 100
-_QUICK_DRAWS = 200
-_ENOUGH_ESS_SHARE = 0.05
+_QUICK_BURN_IN = 60
+_CARRIED_BURN_IN = 15
+_QUICK_DRAWS = 80
+_ENOUGH_ESS = 50
 # Some seconds of work, after which a checkpoint may be written.
 _TERMS_PER_STEP = 2e10
 
@@ -40,14 +42,31 @@ class _Chains:
         self._plain = plain_proposals(weights, exposures, self._alpha)
         self._log_exposures = np.log(exposures)
 
+    def _state_near(self, log_scaled: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """(time, function) log A to start from, given a guess at the log scaled effects A S.
+
+        None lies far into the prior's thin left tail.
+        """
+        from_prior = positive_stable.sample_log(self._alpha, log_scaled.shape, rng)
+        floor = np.minimum(from_prior + self._log_exposures, 10)
+        return np.asarray(np.maximum(log_scaled, floor) - self._log_exposures)
+
+    def run_briefly(
+        self, log_scaled: np.ndarray, burn_in: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Run a short, untuned chain from near these (time, function) log scaled effects.
+
+        Returns its (time, draw, function) log A after `burn_in`, and its last log scaled effects.
+        """
+        state = self._state_near(log_scaled, rng)
+        draws = self.run(state, self._plain, np.arange(len(state)), burn_in + _QUICK_DRAWS, 1, rng)
+        return draws[:, burn_in:], state + self._log_exposures
+
     def start(self, burn_in: int, rng: np.random.Generator) -> tuple[np.ndarray, Proposals]:
         """Burn in a new chain. Returns its (time, function) log A, and the proposals it learned."""
-        # Overdispersed, so that R-hat means something, but not far into the prior's thin left tail.
-        shape = self._log_exposures.shape
+        # Overdispersed, so that R-hat means something.
+        state = self._state_near(rng.normal(0, 3, self._log_exposures.shape), rng)
         proposals = self._plain
-        from_prior = positive_stable.sample_log(self._alpha, shape, rng) + self._log_exposures
-        state = np.maximum(rng.normal(0, 3, shape), np.minimum(from_prior, 10))
-        state -= self._log_exposures
         for length, dropped in ((burn_in // 3, burn_in // 6), (burn_in - burn_in // 3, 0)):
             draws = self.run(state, proposals, np.arange(len(state)), length, 1, rng)[:, dropped:]
             proposals = learned_proposals(proposals, draws + self._log_exposures[:, None])
@@ -106,7 +125,7 @@ def _sample(
         )
 
     draws = draw(times, settings.thin)
-    least_ess = _ENOUGH_ESS_SHARE * settings.chains * settings.draws
+    least_ess = min(_ENOUGH_ESS, settings.chains * settings.draws / 5)
     for doubling in range(settings.max_doublings):
         rhat, ess = rhat_and_ess(draws[:, times].swapaxes(1, 2))
         times = times[((rhat > RHAT_LIMIT) | (ess < least_ess)).any(axis=1)]
@@ -117,18 +136,17 @@ def _sample(
     return draws
 
 
-def _draw_effects(
-    frechet: np.ndarray, basis: PredictiveBasis, settings: ChainSettings, rng: np.random.Generator
+def _with_unseen_years(
+    sampled: np.ndarray, seen: np.ndarray, alpha: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """(chain, draw, time, function) draws of log A. A year with no value draws from the prior."""
-    seen = np.isfinite(frechet).any(axis=1)
-    size = basis.n_functions
-    draws = np.empty((settings.chains, settings.draws, len(frechet), size), dtype=np.float32)
-    draws[:, :, ~seen] = positive_stable.sample_log(
-        basis.prediction_alpha, draws[:, :, ~seen].shape, rng
-    )
-    if seen.any():
-        draws[:, :, seen] = _sample(frechet[seen], basis, settings, rng).swapaxes(1, 2)
+    """(chain, draw, time, function) log A, from the (chain, time, draw, function) `sampled` ones.
+
+    Those are of the years in the mask `seen`. The others have no value, and draw from the prior.
+    """
+    n_chains, _, n_draws, size = sampled.shape
+    draws = np.empty((n_chains, n_draws, len(seen), size), dtype=np.float32)
+    draws[:, :, seen] = sampled.swapaxes(1, 2)
+    draws[:, :, ~seen] = positive_stable.sample_log(alpha, draws[:, :, ~seen].shape, rng)
     return draws
 
 
@@ -139,15 +157,26 @@ def sample_posterior(
 
     `frechet` holds (time, site) unit Fréchet values, with NaN where they are missing.
     """
-    draws = _draw_effects(frechet, basis, settings, rng)
+    seen = np.isfinite(frechet).any(axis=1)
+    sampled = np.empty((settings.chains, 0, settings.draws, basis.n_functions))
+    if seen.any():
+        sampled = _sample(frechet[seen], basis, settings, rng)
+    draws = _with_unseen_years(sampled, seen, basis.prediction_alpha, rng)
     return Posterior(basis.prediction_alpha, draws, *rhat_and_ess(draws))
 
 
 def quick_draws(
-    frechet: np.ndarray, basis: PredictiveBasis, rng: np.random.Generator
-) -> np.ndarray:
-    """(1, draw, time, function) draws of log A, from (time, site) unit Fréchet values.
+    frechet: np.ndarray, bases: Sequence[PredictiveBasis], rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Yield (1, draw, time, function) draws of log A under each of `bases`, which differ in alpha.
 
-    They are one short chain without diagnostics, which is enough to compare values of alpha by.
+    One short chain without diagnostics is carried from each alpha to the next, which is enough to
+    compare them by. `frechet` holds (time, site) unit Fréchet values, not all of them NaN.
     """
-    return _draw_effects(frechet, basis, ChainSettings(1, _QUICK_BURN_IN, _QUICK_DRAWS, 1), rng)
+    seen = np.isfinite(frechet).any(axis=1)
+    # A scaled effect is about the number of sites that its function explains, whatever alpha is.
+    log_scaled = np.zeros((seen.sum(), bases[0].n_functions))
+    for index, basis in enumerate(bases):
+        burn_in = _CARRIED_BURN_IN if index else _QUICK_BURN_IN
+        sampled, log_scaled = _Chains(frechet[seen], basis).run_briefly(log_scaled, burn_in, rng)
+        yield _with_unseen_years(sampled[None], seen, basis.prediction_alpha, rng)

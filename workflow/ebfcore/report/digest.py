@@ -1,4 +1,4 @@
-"""A finished analysis's warnings and main findings, as lines for a terminal."""
+"""An analysis's warnings and main findings, as lines for a terminal."""
 
 import re
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from pathlib import Path
 from ebfcore.report.finding import Finding, read_findings
 
 _MOST_LINES, _MOST_WARNINGS = 22, 3
+_MOST_EARLY_LINES = 7
 
 
 def _lines(findings: list[Finding], kind: str) -> list[str]:
@@ -21,20 +22,32 @@ def _lines(findings: list[Finding], kind: str) -> list[str]:
     return [" ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split()) for text in texts]
 
 
+def _main_lines(findings: list[Finding], room: int) -> tuple[list[str], int]:
+    """At most `room` lines of warnings and then answers, and the number that did not fit."""
+    warnings = _lines(findings, "warning")
+    answers = _lines(findings, "answer")
+    shown = [f"Warning: {text}" for text in warnings[: min(_MOST_WARNINGS, max(0, room // 2))]]
+    shown += [f"- {text}" for text in answers[: max(0, room - len(shown))]]
+    return shown, len(warnings) + len(answers) - len(shown)
+
+
+def early_digest(analysis: str, path: Path) -> list[str]:
+    """A few lines on the first findings of an `analysis`, which are in the file at `path`."""
+    shown, n_more = _main_lines(read_findings(path), _MOST_EARLY_LINES)
+    more = [f"The report will have {n_more} more, and further checks."] if n_more else []
+    return ["", f"First findings of {analysis}:", *shown, *more, ""]
+
+
 def digest(reports: Sequence[Path], findings_name: str) -> list[str]:
     """A few lines on each report, from the file `findings_name` beside it, and then its path."""
     lines = []
     room = _MOST_LINES // max(1, len(reports)) - 3
     for report in reports:
         path = report.with_name(findings_name)
-        findings = read_findings(path) if path.exists() else []
-        warnings = _lines(findings, "warning")
-        answers = _lines(findings, "answer")
-        shown = [f"Warning: {text}" for text in warnings[: min(_MOST_WARNINGS, max(0, room // 2))]]
-        shown += [f"- {text}" for text in answers[: max(0, room - len(shown))]]
+        shown, n_more = _main_lines(read_findings(path) if path.exists() else [], room)
         if shown:
             lines += ["", *shown]
-            if n_more := len(warnings) + len(answers) - len(shown):
+            if n_more:
                 lines.append(f"The report has {n_more} more.")
         lines.append(f"Report: {report}")
     return lines

@@ -26,7 +26,6 @@ from ebfcore.report.sentences import Tables
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.check import misfit_warnings
 from ebfcore.risk.storms.check import storm_warnings
-from ebfcore.settings.analysis import Analysis
 
 
 @dataclass(frozen=True)
@@ -46,12 +45,13 @@ class EbfPeriod:
         The period's rows of every table, by name.
     places, climates
         Those of `predict_at`, and of `attribution` if the period has its event; else None.
-    attribution_warnings, duration_warnings
-        Those of the stages `attribute_event` and `DurationLevels`.
+    attribution_warnings
+        Those of the stage `attribute_event`.
+    first
+        The period's `first_findings`.
     """
 
     name: str
-    settings: Analysis
     source: Source
     overview: Overview
     record: Dataset
@@ -64,47 +64,33 @@ class EbfPeriod:
     places: Dataset | None
     climates: attribution_findings.Climates | None
     attribution_warnings: list[str]
-    duration_warnings: list[str]
+    first: list[Finding]
 
     @property
     def labels(self) -> Labels:
         """The unit and the sites' names."""
         return self.source.labels
 
-    def _level_warnings(self) -> list[str]:
-        """The warnings on the return levels; none if there are no levels."""
-        if self.margins is None:
-            return []
-        tables = self.tables["screening"], self.tables["exceedances"]
-        places = warnings.on_places(
-            self.tables["return_levels_places"], self.tables["place_scores"]
-        )
-        return (
-            warnings.on_levels(self.margins, *tables, self.labels) + places + self.duration_warnings
-        )
+    def _said_first(self, kind: Kind, topic: Topic) -> list[str]:
+        """The texts of the `first` findings of this kind and topic."""
+        return [one.text for one in self.first if (one.kind, one.topic) == (kind, topic)]
 
     def findings(self) -> list[Finding]:
         """Every finding, in the order in which the report has them."""
         tables, labels, basis = self.tables, self.labels, self.basis
         storms = self.storms
         texts: dict[tuple[Kind, Topic], Any] = {
-            ("warning", "data"): [
-                *warnings.on_tiles(self.settings, len(self.record.site), self.source),
-                *warnings.on_data(tables["screening"], self.overview, labels),
-            ],
-            ("warning", "levels"): self._level_warnings(),
+            ("warning", "data"): self._said_first("warning", "data"),
+            ("warning", "levels"): self._said_first("warning", "levels"),
             ("warning", "attribution"): self.attribution_warnings,
             ("warning", "risk"): misfit_warnings(tables["joint_risk_check"]),
             ("warning", "storms"): storm_warnings(tables["storm_risk_check"]) if storms else [],
             ("warning", "dependence"): warnings.on_basis(basis),
             ("warning", "prediction"): basis_findings.prediction_warnings(tables, basis),
-            ("answer", "dependence"): [risk_findings.pair_answer(self.ranks)],
+            ("answer", "dependence"): self._said_first("answer", "dependence"),
             ("answer", "risk"): [risk_findings.headline(tables["joint_risk"])],
             ("answer", "storms"): storm_findings.storm_answer(tables),
-            ("answer", "levels"): [
-                *level_findings.level_answers(tables, labels),
-                *place_findings.duration_answer(tables, labels),
-            ],
+            ("answer", "levels"): self._said_first("answer", "levels"),
             ("answer", "attribution"): [
                 *attribution_findings.attribution_answer(tables, self.climates, labels),
                 *attribution_findings.change_answer(tables, self.climates, labels),

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ebfcore.numerics import geometry
-from ebfcore.numerics.distributions import max_stable
+from ebfcore.numerics.distributions import max_stable, positive_stable
 from ebfcore.numerics.kriging import Correlation
 from ebfcore.risk.compiled.sequential import add_conditional_means
 from ebfcore.runtime.parallel import slices
@@ -15,6 +15,7 @@ _NEIGHBOURS = 16
 _BLOCK_SITES = 2000
 _SLAB_VALUES = 400_000
 _LEAST_SLAB_YEARS = 64
+_LEAST_SINGLE = 1e-30
 
 
 class Noise:
@@ -48,17 +49,12 @@ class Noise:
     def log_effects(self, count: int, alpha: float) -> np.ndarray:
         """The (function, year) logs of `count` positive stable effects of index `alpha`.
 
-        They are those of `positive_stable.sample_log`. But an interval takes dozens of alphas, so
-        what they share is kept, and the rest is in single precision.
+        They are in single precision, and every alpha has the same random numbers.
         """
         if count not in self._for_effects:
-            rng, shape = self.stream(2), (count, self.n_years)
-            angle = np.pi * (1 - rng.random(shape))
-            parts = angle, np.log(np.sin(angle)), rng.gumbel(size=shape)
+            parts = positive_stable.kanter_parts((count, self.n_years), self.stream(2))
             self._for_effects[count] = np.array(parts, np.float32)
-        angle, log_sine, gumbel = self._for_effects[count]
-        rest = (np.log(np.sin((1 - alpha) * angle)) + gumbel) * (1 - alpha) - log_sine
-        return np.asarray(np.log(np.sin(alpha * angle)) + rest / alpha, float)
+        return positive_stable.log_from_parts(alpha, *self._for_effects[count])
 
     @cached_property
     def gumbel(self) -> np.ndarray:
@@ -74,7 +70,9 @@ class StableField:
     """
 
     def __init__(self, basis: np.ndarray, alpha: float) -> None:
-        self._weights = np.exp(max_stable.log_weights(basis, alpha))
+        weights = np.exp(max_stable.log_weights(basis, alpha))
+        # Single precision is twice as fast, but a small alpha takes the weights beyond its range.
+        self._weights = weights.astype(np.float32) if weights.min() > _LEAST_SINGLE else weights
         self.basis = basis
         self.alpha = alpha
 
@@ -82,9 +80,10 @@ class StableField:
         """Simulate log Z as a (site, year) array. Its margins are standard Gumbel."""
         log_effects = noise.log_effects(self._weights.shape[1], self.alpha)
         largest = log_effects.max(axis=0)
-        rates = self._weights @ np.exp(log_effects - largest)
-        field = np.log(rates, out=rates).astype(np.float32)
-        field += noise.gumbel + largest.astype(np.float32)
+        rates = self._weights @ np.exp(log_effects - largest, dtype=self._weights.dtype)
+        field = np.log(rates, out=rates).astype(np.float32, copy=False)
+        field += noise.gumbel
+        field += largest
         return np.multiply(field, self.alpha, out=field)
 
     def extremal_function(self, anchors: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -4,6 +4,7 @@ FITS = "fits"
 TABLES = "tables"
 REPORT = "report.html"
 FINDINGS = "findings.json"
+FIRST_FINDINGS = "first_findings.json"
 PROVENANCE = "provenance.json"
 # The record names the fits of the finished run. With the five after it, it is all that `open_run`
 # needs besides those fits.

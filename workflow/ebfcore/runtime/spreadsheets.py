@@ -1,6 +1,7 @@
 """Result tables on disk, in forms that a spreadsheet opens without running anything."""
 
 import io
+import re
 from collections.abc import Mapping, Sequence
 from math import inf
 from pathlib import Path
@@ -9,10 +10,12 @@ from typing import Any
 import pandas as pd
 
 from ebfcore.runtime.tidy import stacked
-from ebfcore.runtime.whole_files import damaged, writing
+from ebfcore.runtime.whole_files import damaged, writing, writing_from_memory
 
 # A leading apostrophe makes a spreadsheet take the rest as text. Plain numbers need none.
 _FORMULA_START = r"^(?='*[=+\-@\t\r])(?![+-]?\d+(?:\.\d+)?$)"
+# Control characters, and the start of what XlsxWriter would take for its own markup.
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|^<(?=r>)")
 _SHEET_ROWS = 100_000
 
 
@@ -64,23 +67,21 @@ def read_table(path: str | Path) -> pd.DataFrame:
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: str | Path) -> None:
     """Write an Excel sheet for each table of up to 100,000 rows. It keeps ids' leading zeros."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from xlsxwriter import Workbook
 
-    book = Workbook(write_only=True)
-    for name, table in tables.items():
-        sheet = book.create_sheet(name)
-        if len(table) > _SHEET_ROWS:
-            sheet.append([f"Too long for a sheet. See the CSV file {name}.csv."])
-            continue
-        for row in [table.columns, *table.itertuples(index=False)]:
-            # A workbook has no infinite numbers.
-            cells = [None if pd.isna(x) else str(x) if x in (inf, -inf) else x for x in row]
-            for index, value in enumerate(cells):
-                if isinstance(value, str):
-                    text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
-                    text.data_type, cells[index] = "s", text
-            sheet.append(cells)
-    with writing(path) as unfinished:
-        book.save(unfinished)
+    with writing_from_memory(path) as image, Workbook(image, {"constant_memory": True}) as book:
+        for name, table in tables.items():
+            sheet = book.add_worksheet(name)
+            if len(table) > _SHEET_ROWS:
+                sheet.write_string(0, 0, f"Too long for a sheet. See the CSV file {name}.csv.")
+                continue
+            cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+            for row, values in enumerate([table.columns, *cells]):
+                for column, value in enumerate(values):
+                    if isinstance(value, bool):
+                        sheet.write_boolean(row, column, value)
+                    # A workbook has no infinite numbers.
+                    elif isinstance(value, str) or value in (inf, -inf):
+                        sheet.write_string(row, column, _UNWRITABLE.sub("\ufffd", str(value)))
+                    elif value is not None:
+                        sheet.write_number(row, column, value)

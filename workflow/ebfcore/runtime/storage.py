@@ -1,13 +1,15 @@
 """Frozen dataclasses to and from NetCDF files that xarray and ArviZ open.
 
-h5netcdf writes them and h5py reads them, because xarray would take longer than most jobs.
+h5py writes and reads them, because a NetCDF library would take longer than many jobs. NetCDF-4 is
+HDF5 in which each dimension is a dimension scale.
 """
 
 import dataclasses
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,12 +20,15 @@ from ebfcore.runtime.whole_files import damaged, writing_from_memory
 FORMAT_VERSION = 1
 _VERSIONS = (1, 2)
 _CHUNK_BYTES = 2**24
+# NetCDF-4 marks a dimension that has no coordinate by this name, with its length.
+_NO_COORDINATE = "This is a netCDF dimension but not a netCDF variable.{:10}"
 Record = TypeVar("Record")
 
 
-def axes(*names: str, group: str = "/") -> Any:
+def axes(*names: str, group: str = "/", compressed: bool = False) -> Any:
     """Declare an array field with these dimensions. Other fields become attributes."""
-    return dataclasses.field(metadata={"axes": names, "group": group}, repr=False)
+    about = {"axes": names, "group": group, "compressed": compressed}
+    return dataclasses.field(metadata=about, repr=False)
 
 
 def optional_labels(name: str) -> Any:
@@ -50,45 +55,80 @@ def _chunks(array: np.ndarray) -> tuple[int, ...]:
     return (-(-len(array) // n_chunks), *array.shape[1:])
 
 
-def _write_array(group: Any, name: str, dimensions: tuple[str, ...], array: np.ndarray) -> None:
-    """Add an array of numbers or text to an open NetCDF group, with any new dimensions."""
+class _Variable(NamedTuple):
+    """An array of numbers or text to store, with the names of its dimensions."""
+
+    dimensions: tuple[str, ...]
+    values: np.ndarray
+    compressed: bool = False
+
+
+def _write_array(group: Any, name: str, variable: _Variable) -> Any:
+    """Add a variable's values to an open HDF5 group, and return the new HDF5 dataset."""
     import h5py
 
-    for dimension, size in zip(dimensions, array.shape, strict=True):
-        if dimension not in group.dimensions:
-            group.dimensions[dimension] = size
+    array = variable.values
     if array.dtype.kind in "OU":
-        group.create_variable(name, dimensions, h5py.string_dtype(), data=array.astype(object))
-    else:
-        # With a checksum, damaged numbers are an error and not other numbers.
-        checked = {"fletcher32": True, "chunks": _chunks(array)} if array.size else {}
-        group.create_variable(name, dimensions, data=array, **checked)
+        return group.create_dataset(name, data=array.astype(object), dtype=h5py.string_dtype())
+    # With a checksum, damaged numbers are an error and not other numbers.
+    filters: dict[str, Any] = {"fletcher32": True, "chunks": _chunks(array)}
+    if variable.compressed:
+        filters |= {"shuffle": True, "compression": "gzip", "compression_opts": 1}
+    return group.create_dataset(name, data=array, **(filters if array.size else {}))
+
+
+def _write_group(
+    group: Any, variables: Mapping[str, _Variable], labels: Mapping[str, np.ndarray]
+) -> None:
+    """Write variables and their dimensions to an open HDF5 group, as NetCDF-4 lays them out.
+
+    A dimension's coordinate is the variable of its name, or else its `labels`, if there are any.
+    """
+    sizes = {
+        axis: size
+        for dimensions, values, _ in variables.values()
+        for axis, size in zip(dimensions, values.shape, strict=True)
+    }
+    coordinates = {axis: _Variable((axis,), np.asarray(labels[axis])) for axis in labels}
+    coordinates |= variables
+    scales = {}
+    for axis, size in sizes.items():
+        if axis in coordinates:
+            scales[axis] = _write_array(group, axis, coordinates[axis])
+            scales[axis].make_scale(axis)
+        else:
+            scales[axis] = group.create_dataset(axis, (size,), ">f4")
+            scales[axis].make_scale(_NO_COORDINATE.format(size))
+    for name, variable in variables.items():
+        if name not in scales:
+            stored = _write_array(group, name, variable)
+            for dimension, axis in zip(stored.dims, variable.dimensions, strict=True):
+                dimension.attach_scale(scales[axis])
 
 
 def save(
     path: str | Path, record: Any, about: Mapping[str, Any] | None = None, **labels: np.ndarray
 ) -> None:
     """Write a dataclass as NetCDF, with attributes `about` it and coordinate `labels` by axis."""
-    import h5netcdf
+    import h5py
 
-    with writing_from_memory(path) as image, h5netcdf.File(image, "w") as file:
-        file.attrs.update(about or {})
-        version = getattr(record, "FORMAT_VERSION", FORMAT_VERSION)
-        file.attrs.update(format_version=version, kind=type(record).__name__)
-        for field in dataclasses.fields(record):
-            value = getattr(record, field.name)
-            if "axes" not in field.metadata:
-                if value is not None:
-                    file.attrs[field.name] = int(value) if isinstance(value, bool) else value
-                continue
-            if field.metadata.get("is_optional") and not len(value):
-                continue
-            name = field.metadata["group"]
-            group = file if name == "/" else file.groups.get(name) or file.create_group(name)
-            _write_array(group, field.name, field.metadata["axes"], value)
-            for axis in field.metadata["axes"]:
-                if axis in labels and axis not in group.variables:
-                    _write_array(group, axis, (axis,), np.asarray(labels[axis]))
+    version = getattr(record, "FORMAT_VERSION", FORMAT_VERSION)
+    attributes = {**(about or {}), "format_version": version, "kind": type(record).__name__}
+    groups: dict[str, dict[str, _Variable]] = defaultdict(dict)
+    for field in dataclasses.fields(record):
+        value, declared = getattr(record, field.name), field.metadata
+        if "axes" not in declared:
+            if value is not None:
+                attributes[field.name] = int(value) if isinstance(value, bool) else value
+        elif len(value) or not declared.get("is_optional"):
+            variable = _Variable(declared["axes"], value, declared.get("compressed", False))
+            groups[declared["group"]][field.name] = variable
+    with writing_from_memory(path) as image, h5py.File(image, "w", track_order=True) as file:
+        for name, value in attributes.items():
+            file.attrs[name] = str(value) if isinstance(value, str) else value
+        for name, variables in groups.items():
+            group = file if name == "/" else file.create_group(name, track_order=True)
+            _write_group(group, variables, labels)
 
 
 def _attribute(file: Any, name: str, default: Any = None) -> Any:

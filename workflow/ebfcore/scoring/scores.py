@@ -8,16 +8,20 @@ import numpy as np
 
 from ebfcore.data.folds import HeldOut
 from ebfcore.data.ranks import BackTransform
+from ebfcore.runtime.parallel import slices
 from ebfcore.runtime.storage import axes
 
 # Given a year's index and site indices, returns unit Fréchet draws as (site, draw).
 Predictor = Callable[[int, np.ndarray], np.ndarray]
-# Given the same, returns each site's scores, and its probability integral transform (PIT).
-YearScorer = Callable[[int, np.ndarray], tuple[dict[str, np.ndarray], np.ndarray]]
+# Given sorted (value, draw) predictions and each value's year and site index, returns the values'
+# scores by name, and their probability integral transforms (PIT).
+Scorer = Callable[[np.ndarray, np.ndarray, np.ndarray], tuple[dict[str, np.ndarray], np.ndarray]]
 
 HIGH_LEVELS = {"95": 0.95, "99": 0.99}
 _FRECHET_QUANTILES = -1 / np.log(np.c_[list(HIGH_LEVELS.values())])
 PIT_BINS = 10
+_SCORED_QUANTILES = 200
+_VALUES_AT_ONCE = 300
 # Years are the independent units, so more of one year's values would hardly lessen a score's error.
 SCORED_PER_YEAR = 1000
 DATA_UNIT_SCORES = ("mad", "crps", "quantile95", "quantile99")
@@ -99,6 +103,12 @@ def _quantile(ordered: np.ndarray, level: float) -> np.ndarray:
     return ordered[:, below] + (position - below) * (ordered[:, below + 1] - ordered[:, below])
 
 
+def _even_quantiles(ordered: np.ndarray) -> np.ndarray:
+    """Evenly spaced quantiles of sorted (value, draw) draws, which score alike at less cost."""
+    count = min(ordered.shape[1], _SCORED_QUANTILES)
+    return ordered[:, (2 * np.arange(count) + 1) * ordered.shape[1] // (2 * count)]
+
+
 def score_draws(ordered: np.ndarray, observed: np.ndarray) -> dict[str, np.ndarray]:
     """Score (value, draw) predictive draws, sorted along each row, against the `observed` values.
 
@@ -140,20 +150,23 @@ def scored_part(hidden: np.ndarray) -> np.ndarray:
     return np.diff(counted // available, axis=1, prepend=0) > 0
 
 
-def score_years(hidden: np.ndarray, score_year: YearScorer) -> YearlyScores:
-    """Score the held-out values of the (time, site) mask `hidden`, and sum the scores by year.
+def score_years(hidden: np.ndarray, predict: Predictor, score: Scorer) -> YearlyScores:
+    """Predict and score the held-out values of the (time, site) mask `hidden`, and sum by year.
 
-    `score_year(year, sites)` takes indices, and returns the sites' scores by name and their
-    probability integral transforms. Only the `scored_part` of a large year is scored.
+    Only the `scored_part` of a large year is scored.
     """
     hidden = scored_part(hidden)
     totals: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(hidden)))
     pit = np.zeros(PIT_BINS, dtype=int)
-    for year in np.flatnonzero(hidden.any(axis=1)):
-        scores, chances = score_year(int(year), np.flatnonzero(hidden[year]))
+    occupied = np.flatnonzero(hidden.any(axis=1))
+    for part in slices(len(occupied), 1 + _VALUES_AT_ONCE * len(occupied) // (1 + hidden.sum())):
+        batch = occupied[part]
+        rows, sites = np.nonzero(hidden[batch])
+        draws = np.vstack([predict(int(year), np.flatnonzero(hidden[year])) for year in batch])
+        scores, chances = score(np.sort(draws), batch[rows], sites)
         pit += np.histogram(chances, PIT_BINS, (0, 1))[0]
         for name, values in scores.items():
-            totals[name][year] = values.sum()
+            totals[name][batch] = np.bincount(rows, values)
     return YearlyScores(
         np.array(list(totals)), np.array(list(totals.values())), hidden.sum(axis=1), pit
     )
@@ -163,17 +176,19 @@ def score_fold(held_out: HeldOut, predict: Predictor) -> YearlyScores:
     """Score one fold on the unit Fréchet scale and, unless margins are known, in data units."""
     to_units = None if held_out.known_margins else BackTransform(held_out.training)
 
-    def score_year(year: int, sites: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
-        """The sites' scores by name, and their probability integral transforms."""
-        ordered = np.sort(predict(year, sites), axis=1)
-        observed = held_out.frechet[year, sites]
-        scores = score_draws(ordered, observed) | brier_scores(ordered, observed)
+    def score(
+        ordered: np.ndarray, years: np.ndarray, sites: np.ndarray
+    ) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """The values' scores by name, and their probability integral transforms."""
+        observed = held_out.frechet[years, sites]
+        quantiles = _even_quantiles(ordered)
+        scores = score_draws(quantiles, observed) | brier_scores(ordered, observed)
         if to_units is not None:
-            in_units = score_draws(to_units(ordered, sites), held_out.values[year, sites])
+            in_units = score_draws(to_units(quantiles, sites), held_out.values[years, sites])
             scores |= {f"{name}_data": in_units[name] for name in DATA_UNIT_SCORES}
         return scores, (ordered < observed[:, None]).mean(axis=1)
 
-    return score_years(np.isfinite(held_out.frechet), score_year)
+    return score_years(np.isfinite(held_out.frechet), predict, score)
 
 
 def mean_and_error(totals: np.ndarray, counts: np.ndarray) -> tuple[float, float]:

@@ -23,6 +23,7 @@ from ebfcore.flow.inputs import (
     mapped_basis,
     margins_if_any,
     other_sites,
+    scored_posteriors,
     storm_fits,
 )
 from ebfcore.runs import layout
@@ -48,6 +49,29 @@ rule write_parameters:
         task=plan.task,
     script:
         "../../../scripts/ebf/write_parameters.py"
+
+
+rule write_convergence:
+    """R-hat and ESS of the folds' chains, and of the refits to all data and to held-out years."""
+    input:
+        **scored_posteriors(plan),
+        refits=joined(
+            plan.every(rules.fit_all_data.output.convergence, when=has_folds),
+            plan.every(rules.score_levels.output.convergence, when=has_sampled_levels),
+        ),
+        trigger=plan.trigger("write_convergence"),
+    output:
+        convergence=plan.tables / "convergence.csv",
+    log:
+        plan.logs / "write_convergence.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("summary"),
+    params:
+        task=plan.task,
+    script:
+        "../../../scripts/ebf/write_convergence.py"
 
 
 rule export_basis:
@@ -94,6 +118,37 @@ rule screen_records:
         "../../../scripts/ebf/screen_records.py"
 
 
+rule write_first_findings:
+    """The findings that wait for no cross-validation. The default profile puts them first."""
+    input:
+        **margins_if_any(plan),
+        data=plan.every(rules.split_fold.output.training, fold="all"),
+        source=rules.read_data.output.source,
+        assessments=rules.check_data.output.assessments,
+        tables=joined(
+            lambda wildcards: [at_every_site(plan, "screening")(wildcards)],
+            plan.every(
+                *rules.summarise_margins.output,
+                rules.join_durations.output.duration_levels,
+                when=has_levels,
+            ),
+        ),
+        duration_warnings=plan.every(rules.join_durations.output.warnings, when=has_levels),
+        trigger=plan.trigger("write_first_findings"),
+    output:
+        findings=plan.work / layout.FIRST_FINDINGS,
+    log:
+        plan.logs / "write_first_findings.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("gev summary", if_pooled="levels"),
+    params:
+        task=plan.task,
+    script:
+        "../../../scripts/ebf/write_first_findings.py"
+
+
 rule write_report:
     """One page that opens offline."""
     input:
@@ -108,12 +163,8 @@ rule write_report:
         tables=plan.delivered("tables", ".csv"),
         screening=at_every_site(plan, "screening"),
         coefficients=plan.every(rules.estimate_coefficients.output.coefficients, fold="all"),
-        final_convergence=joined(
-            plan.every(rules.fit_all_data.output.convergence, when=has_folds),
-            plan.every(rules.score_levels.output.convergence, when=has_sampled_levels),
-        ),
         attribution_warnings=plan.every(rules.attribute_event.output.warnings, when=has_attribution),
-        duration_warnings=plan.every(rules.join_durations.output.warnings, when=has_levels),
+        first_findings=rules.write_first_findings.output.findings,
         figures=plan.delivered("figures", ".png"),
         template=sorted((plan.root / "workflow/report/templates").rglob("*.*")),
         trigger=plan.trigger("write_report"),
@@ -168,7 +219,8 @@ rule record_run:
         "../../../scripts/delivery/record_run.py"
 
 
-plan.deliver("ebf", rules.write_tables, rules.write_parameters, rules.estimate_joint_risk)
+plan.deliver("ebf", rules.write_tables, rules.write_convergence)
+plan.deliver("ebf", rules.write_parameters, rules.estimate_joint_risk)
 plan.deliver("ebf", rules.plot_fit_error, rules.plot_basis, rules.plot_joint_risk)
 plan.deliver("ebf", rules.plot_regions, when=has_regions)
 plan.deliver("ebf", rules.plot_recovery, when=is_simulated)

@@ -46,7 +46,6 @@ rule score_baselines:
 rule write_tables:
     """Gather fits and scores into tidy tables."""
     input:
-        **scored_posteriors(plan),
         data=plan.every(rules.split_fold.output.training, fold="all"),
         bases=plan.every(*rules.fit_basis.output, fold="all"),
         scores=plan.every(rules.score_predictions.output.scores, when=has_folds),
@@ -59,7 +58,6 @@ rule write_tables:
         scores=plan.tables / "scores.csv",
         score_differences=plan.tables / "score_differences.csv",
         pit=plan.tables / "pit.csv",
-        convergence=plan.tables / "convergence.csv",
     log:
         plan.logs / "write_tables.log",
     conda:

@@ -1,6 +1,6 @@
 """Imports what scripts need, and runs each in a fork: `python -m ...server LISTENER`.
 
-It runs no job's code itself, so jobs share nothing but freshly imported modules. It ends when its
+It runs no job itself, so jobs share nothing but modules and their machine code. It ends when its
 standard input does, which is when Snakemake has ended, in whatever way.
 """
 
@@ -21,16 +21,8 @@ from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
+from ebfcore.flow.forking.warm_up import warm_up
 from ebfcore.runtime.temporary import remove_temporary_folders
-
-# What jobs load only where they use it, by the module whose presence says that they will.
-_LOADED_LATE = {
-    "snakemake": "import h5netcdf.legacyapi, h5py, threadpoolctl",
-    "scipy.special": "import scipy.interpolate, scipy.optimize, scipy.spatial",
-    "matplotlib": "import matplotlib.backends.backend_pdf, fontTools.subset",
-    # numba sets itself up when it first loads machine code.
-    "numba": "import numpy, ebfcore.numerics.mcmc.diagnostics as d; d.rhat_and_ess(numpy.eye(4))",
-}
 
 
 def _import_for(script: Path) -> None:
@@ -39,9 +31,7 @@ def _import_for(script: Path) -> None:
         for node in ast.parse(script.read_bytes()).body:
             if isinstance(node, ast.Import | ast.ImportFrom):
                 exec(ast.unparse(node), {})
-        for module, code in _LOADED_LATE.items():
-            if module in sys.modules:
-                exec(code, {})
+        warm_up()
     # Searching these objects for garbage would make each fork copy them.
     gc.freeze()
 

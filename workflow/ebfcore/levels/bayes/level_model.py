@@ -1,7 +1,6 @@
 """The dissertation's Bayesian GEV margins as a `LevelModel`."""
 
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -28,7 +27,12 @@ class BayesianFit(PeriodMargins):
 
     def at_places(self, rng: np.random.Generator, rough: bool) -> AtPlaces:
         """A predictor at ungauged places, by the fields' spatial prior. `rough` has no effect."""
-        return partial(margins_at, prior=field_prior(self.inputs), period=self, rng=rng)
+        prior = field_prior(self.inputs)
+        # Every batch of places gets the same random numbers, or a grid would show seams.
+        seed = rng.integers(2**63)
+        return lambda places, covariates: margins_at(
+            places, covariates, prior, self, np.random.default_rng(seed)
+        )
 
     def parameters(self, start: int, end: int) -> pd.DataFrame:
         """The `network_draws`, the fields' range and the model's alpha, as a table.

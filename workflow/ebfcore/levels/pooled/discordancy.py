@@ -50,10 +50,10 @@ def discordancy(departures: np.ndarray, variances: np.ndarray) -> tuple[np.ndarr
         Each estimate's weight in choosing the smoothing: 1, or less if it is noisier than the
         median site's.
     """
-    from scipy.stats import trim_mean
-
+    quarter = len(departures) // 4
+    midmean = np.sort(np.abs(departures), axis=0)[quarter : len(departures) - quarter].mean(axis=0)
     noise = np.median(variances, axis=0)
-    usual = (trim_mean(np.abs(departures), 0.25) / _NORMAL_MIDMEAN) ** 2
+    usual = (midmean / _NORMAL_MIDMEAN) ** 2
     usual = np.maximum(usual, _LEAST_SHARE_OF_NOISE * noise)
     expected = usual + (variances - noise).clip(0)
     extra = extra_variance(departures**2 / expected)

@@ -5,7 +5,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from ebfcore.levels.draws import PooledMargins
 from ebfcore.levels.inputs import MarginInputs
@@ -92,7 +91,8 @@ def censored(inputs: MarginInputs, values: np.ndarray, lowest: float) -> Censore
 
 def in_given_terms(fields: np.ndarray, standardising: np.ndarray) -> np.ndarray:
     """Turn (site, field) coefficients of the terms times `standardising` into the terms' own."""
-    return np.asarray(fields @ block_diag(standardising, standardising, 1).T)
+    location, scale, shape = np.split(fields, [len(standardising), -1], axis=-1)
+    return np.concatenate([location @ standardising.T, scale @ standardising.T, shape], axis=-1)
 
 
 class Solution(NamedTuple):

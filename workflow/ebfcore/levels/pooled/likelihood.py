@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ebfcore.data.ranks import average_ranks
 from ebfcore.levels.link import SHAPE_LIMITS, Link, split
 from ebfcore.levels.pooled.values import Censored
 from ebfcore.numerics.distributions import gev
@@ -172,10 +173,8 @@ class SiteLikelihoods:
         that of the ranks. Within a site it is the expected information, since a few decades say
         little about a score's variance.
         """
-        from scipy.stats import rankdata
-
         gumbel, shape = self._on_gumbel_scale(fields)
-        ranks = rankdata(np.where(self._exact, gumbel, -np.inf), axis=0)
+        ranks = average_ranks(np.where(self._exact, gumbel, -np.inf))
         above = len(ranks) - ranks
         share = 1 - np.where(self._exact, above + 0.5, self.n_exact) / self._counts.clip(1)
         scores = _clipped_scores(

@@ -25,7 +25,7 @@ def log_rates(basis: np.ndarray, alpha: float, log_effects: np.ndarray) -> np.nd
     is the site's unit Fréchet value.
     """
     largest = log_effects.max(axis=-1, keepdims=True).astype(float)
-    return np.log(np.exp(log_effects - largest) @ np.exp(log_weights(basis, alpha)).T) + largest
+    return np.log(np.exp(log_effects - largest) @ np.exp(log_weights(basis, alpha)).mT) + largest
 
 
 def simulate(basis: np.ndarray, alpha: float, n_times: int, rng: np.random.Generator) -> np.ndarray:

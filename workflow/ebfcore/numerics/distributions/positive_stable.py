@@ -30,10 +30,26 @@ def _log_c(angle: np.ndarray, alpha: float) -> np.ndarray:
     return ratio + np.log(np.sin((1 - alpha) * angle))
 
 
+def kanter_parts(shape: tuple[int, ...], rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """The random numbers of Kanter's representation, which serve any alpha.
+
+    They are uniform angles from 0 to pi, the logs of their sines, and standard Gumbel values.
+    """
+    angle = np.pi * (1 - rng.random(shape))
+    return angle, np.log(np.sin(angle)), rng.gumbel(size=shape)
+
+
+def log_from_parts(
+    alpha: float, angle: np.ndarray, log_sine: np.ndarray, gumbel: np.ndarray
+) -> np.ndarray:
+    """log A for a positive stable A of index alpha, from `kanter_parts` and in their precision."""
+    rest = (np.log(np.sin((1 - alpha) * angle)) + gumbel) * (1 - alpha) - log_sine
+    return np.asarray(np.log(np.sin(alpha * angle)) + rest / alpha)
+
+
 def sample_log(alpha: float, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
     """Exact draws of log A for a positive stable A of index alpha, by Kanter's representation."""
-    angle = np.pi * (1 - rng.random(shape))
-    return (_log_c(angle, alpha) + rng.gumbel(size=shape)) * (1 - alpha) / alpha
+    return log_from_parts(alpha, *kanter_parts(shape, rng))
 
 
 def log_standard_deviation(alpha: float) -> float:
@@ -65,8 +81,10 @@ def _remainder_by_quadrature(v: np.ndarray, alpha: float, cliff: float) -> np.nd
     log_c = _log_c(np.pi * np.tanh(s), alpha)
     keep = log_c < v.max() + 6
     s, log_c = s[keep], log_c[keep]
-    exponent = log_c - v[:, None] - (np.exp(log_c) - cliff) * np.exp(-v[:, None])
-    return np.log(np.exp(exponent) @ (step / np.cosh(s) ** 2) * alpha / (1 - alpha))
+    c = np.exp(log_c)
+    # Far below this, exp is slow and adds nothing.
+    exponent = np.maximum(np.outer(-np.exp(-v), c - cliff), -200)
+    return np.log(np.exp(exponent) @ (c * step / np.cosh(s) ** 2) * alpha / (1 - alpha)) - v
 
 
 def _log_density_by_series(log_a: np.ndarray, alpha: float) -> np.ndarray:

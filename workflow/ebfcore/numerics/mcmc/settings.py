@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from ebfcore.settings.chains import Chains
 
+_ENOUGH_DRAWS = 125
+
 
 @dataclass(frozen=True)
 class ChainSettings:
@@ -22,6 +24,15 @@ class ChainSettings:
     def of(cls, given: Chains) -> "ChainSettings":
         """The lengths that a block `mcmc` of the config asks for."""
         return cls(given.chains, given.burn_in, given.draws, given.thin, given.max_doublings)
+
+    def for_scoring(self) -> "ChainSettings":
+        """Half the burn-in and sweeps and a quarter of the draws, for effects that are only scored.
+
+        Chains that would keep too few draws for a reliable R-hat stay as they are.
+        """
+        if self.draws < 4 * _ENOUGH_DRAWS:
+            return self
+        return replace(self, burn_in=self.burn_in // 2, draws=self.draws // 4, thin=2 * self.thin)
 
     def halved(self) -> "ChainSettings":
         """Half the chains, burn-in and draws, for the many fits of a cross-validation."""
