@@ -1,3 +1,4 @@
+import importlib.util
 import os
 import signal
 import subprocess
@@ -8,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from ebfcore.flow import local_runs
+from ebfcore.flow.forking import warm_up
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Jobs are forked only on Linux.")
 
@@ -126,3 +128,10 @@ def test_a_change_inside_snakemake_leaves_the_ordinary_python_with_a_warning(mon
     local_runs.speed_up_local_jobs(object())
     assert sys.executable == python
     assert "jobs start in its ordinary way" in warnings[0]
+
+
+@pytest.mark.parametrize("module", warm_up._PENDING)
+def test_each_warm_up_works_and_names_a_module(module):
+    """The server would pass over a failure, and jobs would only be slower."""
+    warm_up._PENDING[module]()
+    assert importlib.util.find_spec(module)

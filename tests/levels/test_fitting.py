@@ -139,6 +139,11 @@ def test_gaps_and_new_places_are_predicted_with_honest_errors(world, rng):
     assert standard_errors_off(levels, truth[-1]).max() < 4
     np.testing.assert_allclose(levels[:, seen], given, rtol=0.01)
 
+    # A grid is predicted in batches, which must leave no seam.
+    predict = period.at_places(rng, rough=True)
+    first, second = (predict(everything.data, everything.covariates.by_site) for _ in range(2))
+    np.testing.assert_array_equal(first.location, second.location)
+
 
 def test_minima_are_reported_in_their_own_sign(world, rng):
     inputs, basis, _ = world

@@ -9,11 +9,12 @@ from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable, positive_stable
+from ebfcore.numerics.mcmc.diagnostics import all_chains
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.posterior.calibrated_fits import fit_calibrated
 from ebfcore.posterior.calibration import calibrate_alpha
 from ebfcore.posterior.filling import fill_gaps
-from ebfcore.posterior.latent import sample_posterior
+from ebfcore.posterior.latent import quick_draws, sample_posterior
 from ebfcore.posterior.loadings import loading_trends, loadings
 from ebfcore.posterior.predictors import posterior_predictor
 from ebfcore.scoring import scores
@@ -30,6 +31,20 @@ def test_calibration_finds_the_true_alpha_when_the_basis_is_true(demo, rng):
     assert calibrate_alpha(frechet, replace(truth, alpha=0.2), False, rng) == pytest.approx(
         0.5, abs=0.05
     )
+
+
+def test_a_chain_carried_between_alphas_finds_what_a_long_one_does(demo, rng):
+    truth = demo[1]
+    frechet = max_stable.simulate(truth.values, 0.5, 80, rng)
+    bases = [truth.for_prediction(alpha) for alpha in (0.97, 0.8, 0.65, 0.5)]
+    *_, carried = quick_draws(frechet, bases, rng)
+    long = sample_posterior(frechet, bases[-1], ChainSettings(2, 200, 500, 2), rng).log_effect
+    quick, exact = (
+        all_chains(max_stable.log_rates(truth.values, 0.5, draws)) for draws in (carried, long)
+    )
+    errors = (quick.mean(axis=0) - exact.mean(axis=0)) / exact.std(axis=0)
+    # The error of a mean of ten independent draws.
+    assert np.sqrt(np.mean(errors**2)) < 10**-0.5
 
 
 def test_with_too_few_functions_the_new_methods_mend_coverage_and_error(rng):

@@ -1,3 +1,4 @@
+import numpy as np
 import openpyxl
 import pandas as pd
 
@@ -17,3 +18,21 @@ def test_names_are_text_in_the_workbook(tmp_path):
     write_workbook({"basis": TABLE}, tmp_path / "a.xlsx")
     column = openpyxl.load_workbook(tmp_path / "a.xlsx")["basis"]["A"][1:]
     assert [(cell.value, cell.data_type) for cell in column] == [(s, "s") for s in TABLE["site"]]
+
+
+def test_the_workbook_has_every_kind_of_value(tmp_path):
+    table = pd.DataFrame(
+        {
+            "site": ["a\x07", "<r>b</r>", None],
+            "count": [1, 2, 3],
+            "level": [0.1, np.nan, -np.inf],
+            "ungauged": [True, False, True],
+        }
+    )
+    write_workbook({"levels": table}, tmp_path / "a.xlsx")
+    assert list(openpyxl.load_workbook(tmp_path / "a.xlsx")["levels"].values) == [
+        tuple(table),
+        ("a\ufffd", 1, 0.1, True),
+        ("\ufffdr>b</r>", 2, None, False),
+        (None, 3, "-inf", True),
+    ]

@@ -48,6 +48,25 @@ def test_a_posterior_opens_in_xarray_with_arvizs_layout(tmp_path, rng):
         assert array_stats.rhat(effect.values) == pytest.approx(tree["rhat"][2, 0].item())
 
 
+def test_the_netcdf_library_finds_every_dimension(tmp_path, saved, rng):
+    draws = rng.normal(size=(2, 60, 3, 2)).astype(np.float32)
+    storage.save(tmp_path / "b.nc", Posterior(0.3, draws, *rhat_and_ess(draws)), time=[7, 8, 9])
+    with xr.open_dataset(tmp_path / "b.nc", group="posterior", engine="netcdf4") as found:
+        assert dict(found.sizes) == {"chain": 2, "draw": 60, "time": 3, "component": 2}
+        assert set(found.variables) == {"time", "log_effect"}
+        np.testing.assert_array_equal(found["log_effect"], draws)
+    with xr.open_dataset(saved, engine="netcdf4") as found:
+        assert found["values"].sel(time=1990, site="007") == 1.5
+        assert found.attrs["kind"] == "Dataset"
+
+
+def test_draws_that_are_only_scored_take_little_room(tmp_path, rng):
+    draws = rng.normal(size=(2, 125, 50, 10)).astype(np.float32)
+    storage.save(tmp_path / "a.nc", Posterior(0.3, draws, *rhat_and_ess(draws)).rounded())
+    assert (tmp_path / "a.nc").stat().st_size < draws.nbytes / 2
+    assert np.abs(storage.load(tmp_path / "a.nc", Posterior).log_effect - draws).max() <= 1 / 64
+
+
 def test_an_unknown_format_version_is_refused(saved):
     with h5netcdf.File(saved, "a") as file:
         file.attrs["format_version"] = 99

@@ -89,6 +89,13 @@ def test_chains_that_are_too_short_say_so_in_report_and_log(cold):
         assert list(fit["posterior"]["term"]) == ["level", "trend", "index"]
 
 
+def test_the_refits_to_held_out_years_are_in_the_table_of_convergence(cold):
+    table = pd.read_csv(cold[0] / "tables/convergence.csv")
+    assert set(table["fold"]) == {"years1", "years2"}
+    assert len(table) == 4
+    assert table["max_rhat"].gt(1).all()
+
+
 @pytest.mark.study
 def test_a_reduced_fire_study_runs(shared, tmp_path):
     study = {

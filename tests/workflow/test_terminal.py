@@ -70,6 +70,24 @@ def test_a_good_run_is_short_and_ends_with_the_findings_and_the_report(finished)
     assert "Everything is up to date." in lines
 
 
+def test_the_first_findings_come_before_the_folds_and_with_their_warnings(folder):
+    path = folder / "gauges/g01.csv"
+    record = pd.read_csv(path, index_col="date")
+    record.loc["2000-06-01"] = 9000
+    record.to_csv(path)
+    change(folder, folds=2, L=2)
+    status, lines = run(folder, "--cores", "1")
+    assert status == 0
+    start = lines.index("First findings of gauges:")
+    first = lines[start + 1 : lines.index("", start)]
+    assert first[0].startswith("Warning: Likely mistake at site g01")
+    assert any(line.startswith("- For design, the 100-year level") for line in first)
+    assert set(first) <= set(lines[lines.index("100%  Done") :])
+    results = folder / "results/gauges"
+    written = (results / "work/first_findings.json").stat().st_mtime
+    assert written < min(path.stat().st_mtime for path in results.glob("fits/all/fold*/*.nc"))
+
+
 def test_plain_snakemake_ends_with_the_report(folder):
     (folder / "results/gauges/provenance.json").unlink()
     plain = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "2"]

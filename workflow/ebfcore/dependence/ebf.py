@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,20 @@ from ebfcore.dependence.task import BasisTask
 from ebfcore.numerics.compiled.lbfgs import Descent
 from ebfcore.runtime.progress import track
 
-_TOLERANCE = 1e-4
-_ROUGH_TOLERANCE = 5e-4
+
+class _Effort(NamedTuple):
+    """The `tolerance` of a `Descent`, and the steps that every start gets before any is dropped."""
+
+    tolerance: float
+    first_steps: int
+
+
+_FULL = _Effort(1e-4, 40)
+_ROUGH = _Effort(1.5e-3, 15)
 # Mean squared errors below this are far inside the coefficients' sampling noise.
 _NOISE_LEVEL = 1e-3
 _THINNING = 3
 _MIN_COARSE_SITES = 150
-_FIRST_ROUND_STEPS = 40
 _MAX_STEPS = 10_000
 
 
@@ -52,24 +60,24 @@ def _representative_sites(smoothed: np.ndarray, count: int, rng: np.random.Gener
 
 
 def _successive_halving(
-    loss: PairLoss, starts: Iterable[np.ndarray], tolerance: float
+    loss: PairLoss, starts: Iterable[np.ndarray], effort: _Effort
 ) -> tuple[np.ndarray, bool]:
     """Minimise the loss by L-BFGS from several starts, dropping the worse half after each round.
 
     Returns the winner's (site, function) basis, and whether it converged.
     """
     offset = _NOISE_LEVEL * loss.n_pairs
-    racing = [Descent(loss.of_roots, to_roots(s), tolerance, offset) for s in starts]
-    n_steps = _FIRST_ROUND_STEPS
+    racing = [Descent(loss.of_roots, to_roots(s), effort.tolerance, offset) for s in starts]
+    n_steps = effort.first_steps
     while len(racing) > 1:
         for descent in track(racing, "Comparing starts"):
             descent.advance(n_steps)
         racing = sorted(racing, key=lambda descent: descent.values[-1])[: (len(racing) + 1) // 2]
         n_steps *= 2
-    for _ in track(iter(range(_MAX_STEPS // _FIRST_ROUND_STEPS)), "Refining the basis"):
+    for _ in track(iter(range(_MAX_STEPS // effort.first_steps)), "Refining the basis"):
         if racing[0].converged:
             break
-        racing[0].advance(_FIRST_ROUND_STEPS)
+        racing[0].advance(effort.first_steps)
     return from_roots(racing[0].point, loss.n_sites), racing[0].converged
 
 
@@ -80,7 +88,7 @@ def _fit_to_matrix(
     n_functions: int,
     rng: np.random.Generator,
     n_starts: int,
-    tolerance: float,
+    effort: _Effort,
 ) -> Basis:
     """Fit a basis to (site, site) extremal coefficients, by least squares weighted by `support`.
 
@@ -97,11 +105,9 @@ def _fit_to_matrix(
         sizes = np.bincount(nearest[:, 0], minlength=n_coarse)
         among = np.ix_(sample, sample)
         weights = support[among] * np.outer(sizes, sizes)
-        coarse = _fit_to_matrix(
-            smoothed[among], weights, alpha, n_functions, rng, n_starts, tolerance
-        )
+        coarse = _fit_to_matrix(smoothed[among], weights, alpha, n_functions, rng, n_starts, effort)
         starts = [coarse.values[nearest].mean(axis=1) + 0.01 / n_functions]
-    values, converged = _successive_halving(loss, starts, tolerance)
+    values, converged = _successive_halving(loss, starts, effort)
     return Basis("ebf", alpha, loss.mean_squared_error(values), by_contribution(values), converged)
 
 
@@ -115,14 +121,12 @@ def fit_ebf(
     """Fit empirical basis functions to the smoothed extremal coefficients, by least squares.
 
     It minimises the paper's equation (8), and keeps the best of `n_starts` starting points. A
-    `rough` fit stops in half the time, with an error about 1% higher. That is enough for a basis
-    that is only scored or compared.
+    `rough` fit stops in a third of the time, with an error about 2% higher. That is enough for
+    a basis that is only scored or compared.
     """
     check_size(n_functions, len(coefficients.smoothed))
     problem = (coefficients.smoothed, coefficients.support, coefficients.alpha)
-    basis = _fit_to_matrix(
-        *problem, n_functions, rng, n_starts, _ROUGH_TOLERANCE if rough else _TOLERANCE
-    )
+    basis = _fit_to_matrix(*problem, n_functions, rng, n_starts, _ROUGH if rough else _FULL)
     if not isinstance(coefficients, LandmarkCoefficients):
         return basis
     values = by_contribution(place_sites(coefficients, basis.values))
