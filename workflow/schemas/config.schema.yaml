@@ -347,8 +347,8 @@ $defs:
           draws:
             by_model: {skew_t: 250, smith: 400}
             default: 500
-            description: Draws kept from each chain. From 500 on, EBF folds keep a quarter, from half
-              the sweeps.
+            description: Draws kept from each chain. From 500 on, EBF folds keep a quarter, from shorter
+              chains.
             minimum: 50
             type: integer
           thin:

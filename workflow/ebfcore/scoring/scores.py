@@ -20,7 +20,8 @@ Scorer = Callable[[np.ndarray, np.ndarray, np.ndarray], tuple[dict[str, np.ndarr
 HIGH_LEVELS = {"95": 0.95, "99": 0.99}
 _FRECHET_QUANTILES = -1 / np.log(np.c_[list(HIGH_LEVELS.values())])
 PIT_BINS = 10
-_SCORED_QUANTILES = 200
+# Of so many even quantiles, those at 5%, 95% and 99% are among them.
+_SCORED_QUANTILES = 250
 _VALUES_AT_ONCE = 300
 # Years are the independent units, so more of one year's values would hardly lessen a score's error.
 SCORED_PER_YEAR = 1000
@@ -95,18 +96,12 @@ def quantile_score(
     return 2 * ((observed <= quantile) - level) * (quantile - observed)
 
 
-def _quantile(ordered: np.ndarray, level: float) -> np.ndarray:
-    """Each row's `level` quantile of sorted (value, draw) draws, by Hazen's plotting positions."""
+def _quantile(ordered: np.ndarray, level: float | np.ndarray) -> np.ndarray:
+    """Each row's `level` quantiles of sorted (value, draw) draws, by Hazen's plotting positions."""
     n_draws = ordered.shape[1]
     position = np.clip(level * n_draws - 0.5, 0, n_draws - 1)
-    below = min(int(position), n_draws - 2)
+    below = np.minimum(position.astype(int), n_draws - 2)
     return ordered[:, below] + (position - below) * (ordered[:, below + 1] - ordered[:, below])
-
-
-def _even_quantiles(ordered: np.ndarray) -> np.ndarray:
-    """Evenly spaced quantiles of sorted (value, draw) draws, which score alike at less cost."""
-    count = min(ordered.shape[1], _SCORED_QUANTILES)
-    return ordered[:, (2 * np.arange(count) + 1) * ordered.shape[1] // (2 * count)]
 
 
 def score_draws(ordered: np.ndarray, observed: np.ndarray) -> dict[str, np.ndarray]:
@@ -181,7 +176,8 @@ def score_fold(held_out: HeldOut, predict: Predictor) -> YearlyScores:
     ) -> tuple[dict[str, np.ndarray], np.ndarray]:
         """The values' scores by name, and their probability integral transforms."""
         observed = held_out.frechet[years, sites]
-        quantiles = _even_quantiles(ordered)
+        # These score as the draws do, at less cost.
+        quantiles = _quantile(ordered, (np.arange(_SCORED_QUANTILES) + 0.5) / _SCORED_QUANTILES)
         scores = score_draws(quantiles, observed) | brier_scores(ordered, observed)
         if to_units is not None:
             in_units = score_draws(to_units(quantiles, sites), held_out.values[years, sites])

@@ -21,7 +21,7 @@ class Chains(Settings):
     """Sweeps in which proposals are learned. They are discarded."""
 
     draws: Annotated[int, Field(ge=50), defaults_by_model(smith=400, skew_t=250)] = 500
-    """Draws kept from each chain. From 500 on, EBF folds keep a quarter, from half the sweeps."""
+    """Draws kept from each chain. From 500 on, EBF folds keep a quarter, from shorter chains."""
 
     thin: Annotated[Count, defaults_by_model(smith=2, skew_t=8, binary=6)] = 1
     """Sweeps for each draw kept."""

@@ -26,13 +26,15 @@ class ChainSettings:
         return cls(given.chains, given.burn_in, given.draws, given.thin, given.max_doublings)
 
     def for_scoring(self) -> "ChainSettings":
-        """Half the burn-in and sweeps and a quarter of the draws, for effects that are only scored.
+        """Shorter chains with a quarter of the draws, for effects that are only scored.
 
-        Chains that would keep too few draws for a reliable R-hat stay as they are.
+        They start with half the sweeps, and may double once more to reach the same length. Chains
+        that would keep too few draws for a reliable R-hat stay as they are.
         """
         if self.draws < 4 * _ENOUGH_DRAWS:
             return self
-        return replace(self, burn_in=self.burn_in // 2, draws=self.draws // 4, thin=2 * self.thin)
+        lengths = 3 * self.burn_in // 4, self.draws // 4, 2 * self.thin, self.max_doublings + 1
+        return ChainSettings(self.chains, *lengths)
 
     def halved(self) -> "ChainSettings":
         """Half the chains, burn-in and draws, for the many fits of a cross-validation."""

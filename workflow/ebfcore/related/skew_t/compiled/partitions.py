@@ -38,7 +38,7 @@ class Days(NamedTuple):
 
 
 @inlined
-def add_row(target: np.ndarray, factor: float, row: np.ndarray) -> None:
+def add_row(target: np.ndarray, factor: float | np.float32, row: np.ndarray) -> None:
     """Add `factor` times `row` to `target`, in place."""
     for index in range(len(row)):
         target[index] += factor * row[index]
