@@ -42,7 +42,8 @@ def test_rolling_maxima_are_those_of_pandas(seed, tmp_path, monkeypatch):
             xr.DataArray(present.iloc[rows], name="v").to_netcdf(tmp_path / f"{name}.nc")
         else:
             present.iloc[rows].to_csv(tmp_path / f"{name}.csv")
-    monkeypatch.setattr("ebfcore.io.netcdf.files.SLAB_VALUES", int(rng.choice([3, 30, 500])))
+    slab = int(rng.choice([3, 30, 500])) * 24 // hours
+    monkeypatch.setattr("ebfcore.io.netcdf.files.SLAB_VALUES", slab)
     lengths = [1, *np.sort(rng.choice(np.arange(2, 12), 2, replace=False))]
     found = read_file(
         tmp_path,

@@ -9,6 +9,7 @@ from scipy import stats
 from tests.helpers import documented_columns, planned_jobs, snakemake
 from tests.levels.networks import errors_off
 
+pytestmark = pytest.mark.slow
 SHORT = {"burn_in": 200, "draws": 100, "thin": 3}
 
 

@@ -15,7 +15,7 @@ from tests.levels.grids import rain_on_grid
 from tests.levels.networks import errors_off
 from tests.workflow.test_storms import daily_rain
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 YEARS, SHAPE = np.arange(2001, 2021), (8, 10)
 SETTINGS = {
     "members": "realization",

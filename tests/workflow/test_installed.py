@@ -17,6 +17,7 @@ from ebfcore.numerics.distributions import max_stable
 from ebfcore.runtime.spreadsheets import read_table
 from tests.helpers import ROOT
 
+pytestmark = pytest.mark.slow
 ODD_NAME = '=</script><img src=x onerror="document.title=1">'
 
 

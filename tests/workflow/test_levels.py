@@ -10,6 +10,7 @@ from ebfcore.runtime.spreadsheets import read_table
 from tests.helpers import planned_jobs, snakemake
 from tests.levels.networks import errors_off
 
+pytestmark = pytest.mark.slow
 YEARS = pd.Index(range(1961, 2021), name="year")
 
 

@@ -6,6 +6,7 @@ import xarray as xr
 from ebfcore.numerics.distributions import gev
 from tests.helpers import snakemake
 
+pytestmark = pytest.mark.slow
 SHORT = {"burn_in": 100, "draws": 50, "thin": 1, "max_doublings": 0}
 SHORT_GEV = {"burn_in": 40, "draws": 40, "max_doublings": 0}
 

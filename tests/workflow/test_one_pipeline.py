@@ -16,6 +16,7 @@ from ebfcore.runtime.spreadsheets import write_table
 from ebfcore.studies.demo import simulate_demo
 from tests.helpers import ROOT, snakemake
 
+pytestmark = pytest.mark.slow
 SEED = 7
 SETTINGS = {
     "tail": "lower",

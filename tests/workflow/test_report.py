@@ -25,6 +25,7 @@ from ebfcore.runtime.spreadsheets import read_table
 from tests.helpers import snakemake
 from tests.workflow.tutorial import follow_tutorial
 
+pytestmark = pytest.mark.slow
 ODD_NAME = '=</script><img src=x onerror="document.title=1">'
 ODD_UNIT = r"$\nonsense$"
 PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
@@ -352,7 +353,6 @@ def test_many_regions_and_return_periods_keep_figures_small_and_files_have_the_u
     assert xr.load_dataset(results / "heat/maps/return_levels_late.nc")["predictive"].units == "K"
 
 
-@pytest.mark.slow
 def test_the_guide_to_a_design_table_and_its_panel_maps_and_python(browser, tmp_path):
     follow_tutorial(tmp_path, "design", "culvert")
     folder = tmp_path / "results/gauges"

@@ -17,7 +17,7 @@ from ebfcore.runs.computed import TOPIC_OF_TABLE
 from ebfcore.runtime.spreadsheets import read_table, write_table
 from tests.helpers import ROOT, documented_columns, snakemake
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 N_YEARS = 8000
 SETTINGS = {
     "block": "jun-aug",

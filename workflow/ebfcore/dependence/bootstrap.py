@@ -11,7 +11,7 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.dependence import nugget
 from ebfcore.dependence.basis import Basis, match_components
 from ebfcore.dependence.coefficients import estimate_coefficients
-from ebfcore.dependence.ebf import fit_ebf
+from ebfcore.dependence.ebf import TO_COMPARE, fit_ebf
 from ebfcore.dependence.estimators import MADOGRAM, Estimator
 from ebfcore.numerics.distributions.positive_stable import ALPHA_RANGE
 from ebfcore.settings.analysis import MAX_EXACT_SITES
@@ -194,7 +194,7 @@ def basis_stability(
     replicates = []
     for sample in _resamples(data, count, rng):
         coefficients = estimate_coefficients(sample, bandwidth, estimator, max_exact_sites)
-        refit = fit_ebf(coefficients, basis.n_functions, rng, _STARTS, rough=True)
+        refit = fit_ebf(coefficients, basis.n_functions, rng, _STARTS, TO_COMPARE)
         replicates.append(refit.values[:, match_components(refit.values, basis.values)[1]])
     centred, original = (
         x - x.mean(axis=-2, keepdims=True) for x in (np.array(replicates), basis.values)

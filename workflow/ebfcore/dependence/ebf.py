@@ -15,15 +15,17 @@ from ebfcore.numerics.compiled.lbfgs import Descent
 from ebfcore.runtime.progress import track
 
 
-class _Effort(NamedTuple):
+class Effort(NamedTuple):
     """The `tolerance` of a `Descent`, and the steps that every start gets before any is dropped."""
 
     tolerance: float
     first_steps: int
 
 
-_FULL = _Effort(1e-4, 40)
-_ROUGH = _Effort(1.5e-3, 15)
+TO_MAP = Effort(1e-4, 40)
+# With less, refits to resampled years stay near their starts, and look more stable than they are.
+TO_COMPARE = Effort(5e-4, 40)
+TO_SCORE = Effort(1.5e-3, 15)
 # Mean squared errors below this are far inside the coefficients' sampling noise.
 _NOISE_LEVEL = 1e-3
 _THINNING = 3
@@ -60,7 +62,7 @@ def _representative_sites(smoothed: np.ndarray, count: int, rng: np.random.Gener
 
 
 def _successive_halving(
-    loss: PairLoss, starts: Iterable[np.ndarray], effort: _Effort
+    loss: PairLoss, starts: Iterable[np.ndarray], effort: Effort
 ) -> tuple[np.ndarray, bool]:
     """Minimise the loss by L-BFGS from several starts, dropping the worse half after each round.
 
@@ -88,7 +90,7 @@ def _fit_to_matrix(
     n_functions: int,
     rng: np.random.Generator,
     n_starts: int,
-    effort: _Effort,
+    effort: Effort,
 ) -> Basis:
     """Fit a basis to (site, site) extremal coefficients, by least squares weighted by `support`.
 
@@ -116,17 +118,16 @@ def fit_ebf(
     n_functions: int,
     rng: np.random.Generator,
     n_starts: int,
-    rough: bool = False,
+    effort: Effort = TO_MAP,
 ) -> Basis:
     """Fit empirical basis functions to the smoothed extremal coefficients, by least squares.
 
-    It minimises the paper's equation (8), and keeps the best of `n_starts` starting points. A
-    `rough` fit stops in a third of the time, with an error about 2% higher. That is enough for
-    a basis that is only scored or compared.
+    It minimises the paper's equation (8), and keeps the best of `n_starts` starting points. The
+    `effort` `TO_SCORE` takes a third of the time, and leaves an error about 2% higher.
     """
     check_size(n_functions, len(coefficients.smoothed))
     problem = (coefficients.smoothed, coefficients.support, coefficients.alpha)
-    basis = _fit_to_matrix(*problem, n_functions, rng, n_starts, _ROUGH if rough else _FULL)
+    basis = _fit_to_matrix(*problem, n_functions, rng, n_starts, effort)
     if not isinstance(coefficients, LandmarkCoefficients):
         return basis
     values = by_contribution(place_sites(coefficients, basis.values))
@@ -135,4 +136,5 @@ def fit_ebf(
 
 def fit(task: BasisTask, rng: np.random.Generator) -> Basis:
     """Fit empirical basis functions: `fit_ebf` with the signature that all basis methods share."""
-    return fit_ebf(task.coefficients, task.n_functions, rng, task.n_starts, task.rough)
+    effort = TO_SCORE if task.rough else TO_MAP
+    return fit_ebf(task.coefficients, task.n_functions, rng, task.n_starts, effort)

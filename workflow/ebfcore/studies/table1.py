@@ -5,7 +5,7 @@ import pandas as pd
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.coefficients import estimate_coefficients
-from ebfcore.dependence.ebf import fit_ebf
+from ebfcore.dependence.ebf import TO_SCORE, fit_ebf
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
 
@@ -43,7 +43,7 @@ def estimation_errors(
     data, basis = simulate_design(n_functions, alpha, n_times, rng)
     found = estimate_coefficients(data)
     fitted = [
-        fit_ebf(found, size, rng, n_starts, rough=True).extremal_coefficients() for size in (9, 25)
+        fit_ebf(found, size, rng, n_starts, TO_SCORE).extremal_coefficients() for size in (9, 25)
     ]
     truth = max_stable.extremal_coefficients(basis, alpha)
     pairs = np.triu_indices(_N_SITES, 1)
