@@ -16,6 +16,15 @@ def _import(*names: str) -> None:
         importlib.import_module(name)
 
 
+def _diagnose_chains() -> None:
+    """Load the machine code of R-hat. numba also sets itself up when it first loads any."""
+    import numpy as np
+
+    from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
+
+    rhat_and_ess(np.eye(4))
+
+
 def _fit_a_basis() -> None:
     """Load the machine code that fits a basis, by fitting one to four sites."""
     import numpy as np
@@ -28,7 +37,7 @@ def _fit_a_basis() -> None:
 
 
 def _sample_effects() -> None:
-    """Load the machine code that samples the effects, by sampling those of one value."""
+    """Load the machine code that samples the effects, by sampling those of two sites."""
     import numpy as np
 
     from ebfcore.dependence.basis import Basis
@@ -65,6 +74,7 @@ _PENDING: dict[str, Callable[[], None]] = {
     "ebfcore.dependence.madogram": partial(_import, "scipy.spatial"),
     "matplotlib": _draw_a_figure,
     "ebfcore.stages.basis": _fit_a_basis,
+    "numba": _diagnose_chains,
     "ebfcore.posterior.latent": _sample_effects,
     "ebfcore.posterior.calibrated_fits": _krige,
 }
