@@ -96,6 +96,7 @@ def test_a_changed_number_is_noticed(saved):
         ("format1/basis", Basis),
         ("format1/durations", Durations),
         ("format1/posterior", Posterior),
+        ("format1/posterior_compressed", Posterior),
         ("format1/noise", Correlation),
         ("format1/gev_joint", GevPosterior),
         ("format1/gev_margins", Margins),
