@@ -80,7 +80,7 @@ def test_the_first_findings_come_before_the_folds_and_with_their_warnings(folder
     assert status == 0
     start = lines.index("First findings of gauges:")
     first = lines[start + 1 : lines.index("", start)]
-    assert first[0].startswith("Warning: Likely mistake at site g01")
+    assert first[0].startswith("Warning: Likely mistake at Gauge 1 (g01)")
     assert any(line.startswith("- For design, the 100-year level") for line in first)
     assert set(first) <= set(lines[lines.index("100%  Done") :])
     results = folder / "results/gauges"
