@@ -28,12 +28,13 @@ class ChainSettings:
     def for_scoring(self) -> "ChainSettings":
         """Shorter chains with a quarter of the draws, for effects that are only scored.
 
-        They start with half the sweeps, and may double once more to reach the same length. Chains
-        that would keep too few draws for a reliable R-hat stay as they are.
+        They start with half the sweeps, and may double twice more: once to reach the same length,
+        and once because R-hat is noisier in fewer draws. Chains that would keep too few draws for a
+        reliable R-hat stay as they are.
         """
         if self.draws < 4 * _ENOUGH_DRAWS:
             return self
-        lengths = 3 * self.burn_in // 4, self.draws // 4, 2 * self.thin, self.max_doublings + 1
+        lengths = 3 * self.burn_in // 4, self.draws // 4, 2 * self.thin, self.max_doublings + 2
         return ChainSettings(self.chains, *lengths)
 
     def halved(self) -> "ChainSettings":
