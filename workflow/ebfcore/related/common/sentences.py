@@ -24,5 +24,6 @@ def unconverged(convergence: pd.DataFrame, label: Callable[[str], str] = str) ->
         yield (
             f"In {len(failed):,} of {len(convergence):,} fits the chains have not converged: R-hat "
             f"is above {RHAT_LIMIT}, and up to {worst['max_rhat']:.2f} ({label(worst['method'])}). "
-            "Raise `mcmc.burn_in` and `mcmc.thin`. `tables/convergence.csv` lists each fit."
+            "Raise `mcmc.burn_in` and `mcmc.thin`; if R-hat stays as high, the chains are in "
+            "separate modes. `tables/convergence.csv` lists each fit."
         )
