@@ -107,6 +107,10 @@ def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = F
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
+    # Legends would otherwise follow the edge of the saved box, and run into the mark.
+    for legend in figure.legends:
+        anchor = legend.get_bbox_to_anchor().transformed(figure.transFigure.inverted())
+        legend.set_bbox_to_anchor(anchor, figure.transFigure)
     box = figure.get_tightbbox(renderer).padded(0.05)
     for path in paths:
         # Without a date, the same figure gives the same bytes.
