@@ -15,7 +15,7 @@ analyses:
   #   observations: rain.csv     # table, NetCDF, zip or folder; relative to the folder in which you run
   #   sites: stations.csv        # site, lon, lat; or a GIS file; not needed for NetCDF
   #   # The rest is optional.
-  #   L: [2, 5, 10]              # numbers of basis functions to try
+  #   L: [5, 10, 20]             # numbers of basis functions to try; by default, the fit chooses
   #   folds: 5                   # 0 skips cross-validation, and is quick
   #   periods: {early: [1961, 1990], late: [1991, 2020]}
   #   block: year                # for daily values: year, water_year, djf, nov-apr, ...
@@ -23,7 +23,7 @@ analyses:
   #   missing: [-999]            # codes for a missing value
   #   where: {element: PRCP}     # keep only these rows
   #   bbox: [5, 45, 11, 48]      # west, south, east, north
-  #   detrend: false
+  #   detrend: false             # rank the raw values, so that a shared trend counts as dependence
   #   regions: {valley: [s01, s02, s07], basin: basin.geojson}   # for joint risk
   #   events: 10000              # simulated years, for loss models
   #   predict_at: towns.csv      # ungauged places

@@ -8,6 +8,7 @@ narccap:
   calibrated_L: [5, 10, 20]
   folds: 5
   known_margins: true
+  basis: published
   estimator: madogram
   distance: plain
   note: >-
@@ -24,6 +25,7 @@ narccap_trends:
   map_L: 25
   folds: 5
   distance: plain
+  basis: published
   estimator: madogram
   margins: gev
   gev: {mcmc: {max_doublings: 2}}
@@ -40,6 +42,7 @@ fires:
   map_L: 25
   folds: 10
   distance: plain
+  basis: published
   estimator: threshold
   margins: gev
   gev: {threshold: 0.9}

@@ -36,11 +36,10 @@ with running(snakemake) as task:
     def within_folder(path: str | Path) -> str:
         return Path(path).relative_to(folder).as_posix()
 
-    fits = {
-        name: {"basis": within_folder(path)} for name, path in mapped_paths(files, task).items()
-    }
+    fits = {name: {"basis": within_folder(path)} for name, path in mapped_paths(files).items()}
     for role, paths in [
         ("adaptive", files.adaptive),
+        ("trend", files.trends),
         ("margins", files.margins),
         ("chains", files.fits),
         *((role, files[role]) for role in ("storms", "storm_checks", "storm_model", "storm_basis")),

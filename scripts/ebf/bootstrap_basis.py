@@ -18,7 +18,7 @@ snakemake: Any
 with running(snakemake) as task, threads(snakemake.threads):
     paths = storage.paths_by(snakemake.input.coefficients, "period")
     ranks, by_period = storage.load_by(snakemake.input.ranks, Dataset, "period"), {}
-    for name, period in load_periods(snakemake.input, task).items():
+    for name, period in load_periods(snakemake.input).items():
         [bandwidth] = storage.attributes(paths[name,], "bandwidth")
         rng = seeds.stream(task.seed, "stability", name)
         sd, correlation = basis_stability(
@@ -29,6 +29,7 @@ with running(snakemake) as task, threads(snakemake.threads):
             rng,
             Estimator.of(task.settings),
             task.settings.max_exact_sites,
+            task.settings.is_regularised,
         )
         by_period[name] = basis_rows(period.data.site, sd=sd, correlation=correlation + 0 * sd)
     write_table(stacked(by_period), snakemake.output.stability)

@@ -18,6 +18,7 @@ with running(snakemake) as task, job_checkpoint(snakemake, task):
     rng = seeds.stream(task.seed, "calibrate", *job.values())
     data = storage.load(snakemake.input.training, Dataset)
     basis = storage.load(snakemake.input.basis, Basis)
+    job["L"] = basis.n_functions
     lengths = ChainSettings.of(task.settings.mcmc).for_scoring()
     fit = fit_calibrated(data, basis, lengths, task.settings.holds_out_sites, rng)
     for method, posterior in fit.posteriors().items():

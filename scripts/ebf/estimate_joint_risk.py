@@ -20,6 +20,6 @@ with running(snakemake) as task, threads(1):
     fits = storage.load_by(files.fits, AdaptiveFit, "period")
     tables = {
         name: JointRisk(task, name, period.data, period.basis, fits[name,]).tables(regions)
-        for name, period in load_periods(files, task).items()
+        for name, period in load_periods(files).items()
     }
     write_tables(tables, snakemake.output)

@@ -24,10 +24,11 @@ with running(snakemake) as task, threads(1):
     fits = storage.load_by(files.storm_model, StormFit, "period")
     checks = storage.load_by(files.storm_checks, StormChecks, "period")
     bases = storage.load_by(files.storm_basis, Basis, "period")
+    steady = storage.load_by(files.steady, Storms, "period")
     for key, storms in storage.load_by(files.storms, Storms, "period").items():
-        risk = StormRisk(task, key[0], storms, fits[key], ranks[key])
+        risk = StormRisk(task, key[0], steady[key], fits[key], ranks[key])
         tables[key[0]] = {
-            "storms": storm_table(storms),
+            "storms": storm_table(storms, steady[key]),
             "storm_windows": checks[key].table(),
             "storm_risk": risk.rates(regions, task.settings.return_periods),
             "storm_risk_check": risk.check(regions),

@@ -9,5 +9,5 @@ snakemake: Any
 
 with running(snakemake) as task:
     name = snakemake.wildcards.period
-    period = load_periods(snakemake.input, task)[name]
+    period = load_periods(snakemake.input)[name]
     export_basis(period.data, period.basis, f"basis_{name}", snakemake.input, snakemake.output)

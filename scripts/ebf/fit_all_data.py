@@ -6,7 +6,7 @@ from typing import Any
 
 from ebfcore.flow.jobs import running
 from ebfcore.data.dataset import Dataset
-from ebfcore.data.requirements import usable_period
+from ebfcore.data.trend import Trend
 from ebfcore.flow.adapters.checkpoint import job_checkpoint
 from ebfcore.flow.adapters.given import load_places
 from ebfcore.flow.adapters.mapped_basis import load_periods, recommended
@@ -22,12 +22,14 @@ snakemake: Any
 with running(snakemake) as task, job_checkpoint(snakemake, task):
     files = snakemake.input
     out = snakemake.output
+    originals = storage.load_by(files.originals, Dataset, "period")
+    trends = storage.load_by(files.trends, Trend, "period")
     tables, posteriors = {}, {}
     lengths = ChainSettings.of(task.settings.mcmc)
     # Intervals of the loadings need more effective draws than scores do.
     lengths = replace(lengths, thin=3 * lengths.thin)
     Path(out.fits).mkdir(exist_ok=True)
-    for name, period in load_periods(files, task).items():
+    for name, period in load_periods(files).items():
         rng = seeds.stream(task.seed, "all data", name)
         data = period.data
         fit = fit_calibrated(data, period.basis, lengths, task.settings.holds_out_sites, rng)
@@ -40,8 +42,7 @@ with running(snakemake) as task, job_checkpoint(snakemake, task):
             posteriors[tuple(job.values())] = posterior
         if places := load_places(data, files, task):
             data = data.joined(places)
-        original = usable_period(storage.load(files.dataset, Dataset), task.settings.periods[name])
-        trend = original.trend() * task.settings.detrend
+        original, trend = originals[name,], trends[name,]
         method = task.settings.method or recommended(files.methods[0], name, "method")
         tables[name] = final_tables(original, trend, data, period.basis, fit, method, rng)
     write_tables(tables, out)

@@ -10,7 +10,7 @@ from ebfcore.dependence.coefficients import Coefficients
 from ebfcore.runtime import storage
 from ebfcore.runtime.parallel import threads
 from ebfcore.scoring.methods import BASES
-from ebfcore.stages.basis import fit_basis
+from ebfcore.stages.basis import basis_size, fit_basis
 
 snakemake: Any
 
@@ -18,9 +18,10 @@ with running(snakemake) as task, threads(snakemake.threads):
     job = identity(snakemake.wildcards)
     ranks = storage.load(snakemake.input.training, Dataset)
     coefficients = storage.load(snakemake.input.coefficients, Coefficients)
-    components = np.arange(1, job["L"] + 1)
+    size = basis_size(task, coefficients, job["period"], job["fold"], job["L"])
+    job["L"], components = size, np.arange(1, size + 1)
     for method in BASES:
-        basis = fit_basis(task, ranks, coefficients, job["period"], job["fold"], method, job["L"])
+        basis = fit_basis(task, ranks, coefficients, job["period"], job["fold"], method, size)
         log.info("%s: the mean squared error is %.4g.", method, basis.mse)
         if not basis.converged:
             log.warning("The fit was still improving when it reached its limit of steps.")

@@ -14,7 +14,7 @@ snakemake: Any
 
 with running(snakemake) as task, job_checkpoint(snakemake, task):
     files, out, name = snakemake.input, snakemake.output, snakemake.wildcards.period
-    period = load_periods(files, task)[name]
+    period = load_periods(files)[name]
     size = period.basis.n_functions
     inputs = load_inputs(files, task, "period")[name]
     basis = storage.load(storage.paths_by(files.method_bases, "L")[size,], Basis)

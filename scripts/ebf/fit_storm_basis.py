@@ -13,6 +13,6 @@ snakemake: Any
 
 with running(snakemake) as task, threads(snakemake.threads):
     job, storms = identity(snakemake.wildcards), storage.load(snakemake.input.storms, Storms)
-    size = load_periods(snakemake.input, task)[job["period"]].basis.n_functions
-    basis = fit_storm_basis(task, storms, job["period"], size)
+    yearly = load_periods(snakemake.input)[job["period"]].basis
+    basis = fit_storm_basis(task, storms, job["period"], yearly)
     storage.save(snakemake.output.basis, basis, job, site=storms.site)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ebfcore.flow.jobs import identity, log, running
+from ebfcore.dependence.basis import Basis
 from ebfcore.risk.storms.record import Storms
 from ebfcore.runtime import storage
 from ebfcore.runtime.parallel import threads
@@ -12,6 +13,7 @@ snakemake: Any
 
 with running(snakemake) as task, threads(snakemake.threads):
     job = identity(snakemake.wildcards)
-    fit = fit_storms(task, storage.load(snakemake.input.storms, Storms), job["period"])
+    basis = storage.load(snakemake.input.basis, Basis)
+    fit = fit_storms(task, storage.load(snakemake.input.storms, Storms), basis, job["period"])
     log.info("%s", fit.settings[0])
     storage.save(snakemake.output.fit, fit, job)

@@ -7,14 +7,14 @@ from ebfcore.flow.adapters.canvas import load_canvas
 from ebfcore.flow.adapters.mapped_basis import load_periods
 from ebfcore.flow.adapters.source import load_source
 from ebfcore.numerics.geometry import typical_points
-from ebfcore.plots.maps import plot_basis, plot_coefficient_maps
+from ebfcore.plots.maps import plot_basis, plot_coefficient_maps, plot_dominant_functions
 from ebfcore.plots.style import house_style, save_figure
 
 snakemake: Any
 _N_EXAMPLES = 4
 
 with running(snakemake) as task, house_style():
-    period = load_periods(snakemake.input, task)[snakemake.wildcards.period]
+    period = load_periods(snakemake.input)[snakemake.wildcards.period]
     data, labels = period.data, load_source(snakemake.input).labels
     canvas = load_canvas(data, snakemake.input)
     examples = {
@@ -23,6 +23,7 @@ with running(snakemake) as task, house_style():
     }
     figures = {
         "basis": plot_basis(canvas, period.basis),
+        "dominant": plot_dominant_functions(canvas, period.basis),
         "dependence": plot_coefficient_maps(canvas, period.basis, examples),
     }
     for key, figure in figures.items():

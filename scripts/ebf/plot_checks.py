@@ -21,7 +21,7 @@ snakemake: Any
 with running(snakemake) as task:
     name = snakemake.wildcards.period
     files = snakemake.input
-    period = load_periods(files, task)[name]
+    period = load_periods(files)[name]
     data = period.data
     basis = period.basis
     canvas = load_canvas(period.data, files)
@@ -30,6 +30,7 @@ with running(snakemake) as task:
         for key in ("loadings", "loading_trends", "stability")
     )
     spread = stability[["sd", "correlation"]].to_numpy().reshape(*basis.values.shape, 2)
+    spread, trends = spread[:, : basis.n_shown], trends[: basis.n_shown]
     groups = group_maxima(data, basis, seeds.stream(task.seed, "checks", name))
     components = principal_components(data, min(4, basis.n_functions))
     with house_style():

@@ -17,4 +17,5 @@ with running(snakemake) as task, job_checkpoint(snakemake, task):
     for source, path in zip(snakemake.input.bases, snakemake.output.posteriors, strict=True):
         basis = storage.load(source, Basis)
         fit = sample_posterior(task, ranks, basis, job["period"], job["fold"])
-        storage.save(path, fit, job | {"method": basis.method}, **fit.labels(ranks.time))
+        about = job | {"method": basis.method, "L": basis.n_functions}
+        storage.save(path, fit, about, **fit.labels(ranks.time))

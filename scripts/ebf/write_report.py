@@ -44,7 +44,7 @@ with running(snakemake) as task:
         for (name,), fit in storage.load_by(files.storm_model, StormFit, "period").items()
     }
     findings, contents = [], []
-    for name, results in load_periods(files, task).items():
+    for name, results in load_periods(files).items():
         climates = None
         if task.settings.attribution and covariates and name in of_attribution:
             climates = Climates.of(task.settings.attribution, covariates, results.data.time)

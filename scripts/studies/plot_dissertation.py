@@ -18,7 +18,7 @@ with running(snakemake) as task, house_style():
     files = snakemake.input
     out = snakemake.output
     rng, inputs = seeds.stream(task.seed, "series"), load_inputs(files, task, "period")
-    name, period = next(iter(load_periods(files, task).items()))
+    name, period = next(iter(load_periods(files).items()))
     canvas, basis = Canvas(period.data, period.shapes), period.basis
     if snakemake.wildcards.analysis == "fires":
         series = plot_fire_series(canvas, inputs[name].data, inputs[name].thresholds, rng)

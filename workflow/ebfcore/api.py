@@ -48,7 +48,7 @@ class Fit:
     def __init__(self, period: ComputedPeriod, progress: bool) -> None:
         self._period = period
         self._progress = progress
-        self._sites = pd.Index(period.whole.ranks.site, name="site")
+        self._sites = pd.Index(period.whole.original.site, name="site")
         self._warned: set[Topic] = set()
         self._issued: set[str] = set()
 
@@ -101,10 +101,19 @@ class Fit:
 
     @property
     def basis(self) -> pd.DataFrame:
-        """The basis functions: sites by components, largest contribution first. Rows sum to one."""
+        """The basis functions: sites by components, largest contribution first.
+
+        A row sums to one, less the site's `independent_share`.
+        """
         with self._answering("dependence") as period:
             components = pd.RangeIndex(1, period.basis.n_functions + 1, name="component")
             return pd.DataFrame(period.basis.values, self._sites, components, copy=True)
+
+    @property
+    def independent_share(self) -> pd.Series:
+        """By site, the share of its extremes that it has in common with no other, from 0 to 1."""
+        with self._answering("dependence") as period:
+            return pd.Series(period.basis.independent_shares, self._sites, name="share")
 
     def extremal_coefficients(self, site: str) -> pd.Series:
         """The fitted coefficient of one site with all: 1 is always together, 2 independent."""
@@ -115,8 +124,8 @@ class Fit:
     def table(self, name: str) -> pd.DataFrame:
         """This period's rows of the workflow's table of that name, such as "attribution".
 
-        A run that was opened has all of its tables. Otherwise there are those of screening, return
-        levels, joint risk, storms and attribution.
+        A run that was opened has all of its tables. Otherwise there are `independent_share`,
+        `pair_scores`, and those of screening, return levels, joint risk, storms and attribution.
         """
         with self._answering(TOPIC_OF_TABLE.get(name, "prediction")) as period:
             return labelled(period.table(name), period=period.name).reset_index(drop=True)
@@ -304,7 +313,7 @@ class Fit:
             return events_in_memory(*sets.years(period.adaptive, years, places))
 
     def plot(self) -> "Figure":
-        """Maps of the basis functions."""
+        """Maps of the basis functions, or of the six largest if there are over ten."""
         from ebfcore.plots.canvas import Canvas
         from ebfcore.plots.maps import plot_basis
         from ebfcore.plots.style import house_style
@@ -313,7 +322,7 @@ class Fit:
             # A run that was opened may have left its file of outlines behind.
             outlines = period.task.settings.outlines
             outlines = outlines if outlines and Path(outlines).exists() else None
-            canvas = Canvas(period.whole.ranks, period.inputs.source.shapes, outlines)
+            canvas = Canvas(period.whole.original, period.inputs.source.shapes, outlines)
             return plot_basis(canvas, period.basis)
 
 
@@ -365,8 +374,8 @@ def fit(
         for note in on_sites_left_out(period.overview):
             warn(note, stacklevel=2)
         found = Fit(period, progress)
-    # Choosing among several L takes a cross-validation, which return levels do not need.
-    is_quick = len(period.task.settings.L) == 1
+    # Choosing L takes several fits or a cross-validation, which return levels do not need.
+    is_quick = len(period.task.settings.L or []) == 1
     topics: list[Topic] = ["data", "dependence"] if is_quick else ["data"]
     with found._answering(*topics):
         return found

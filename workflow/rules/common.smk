@@ -23,4 +23,4 @@ wildcard_constraints:
     analysis=plan.of_model("ebf"),
     period="[^/]+",
     fold=r"all|fold\d+",
-    L=r"\d+",
+    L=r"\d+|auto",

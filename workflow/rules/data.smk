@@ -119,15 +119,19 @@ rule check_data:
 
 
 rule split_fold:
-    """One period on the unit Fréchet scale, with one fold's values set aside."""
+    """One period on the unit Fréchet scale, free of its trend, with one fold's values set aside.
+    It reads the trend's covariates itself, so that new places rerun no chains."""
     input:
         dataset=rules.read_data.output.dataset,
+        sites=plan.given(site_files),
+        years=plan.given(time_covariate_files),
         trigger=plan.trigger("split_fold"),
     output:
         training=plan.work / "{period}/{fold}/training.nc",
         original=plan.work / "{period}/{fold}/training_in_units.nc",
         for_levels=plan.work / "{period}/{fold}/for_levels.nc",
         held_out=plan.work / "{period}/{fold}/held_out.nc",
+        trend=plan.fits / "{period}/{fold}/trend.nc",
     log:
         plan.logs / "split_fold/{period}_{fold}.log",
     wildcard_constraints:
@@ -135,7 +139,7 @@ rule split_fold:
     conda:
         plan.env
     resources:
-        **plan.needs("summary"),
+        **plan.needs("levels"),
     params:
         task=plan.task,
     script:

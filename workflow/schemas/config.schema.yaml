@@ -249,23 +249,30 @@ $defs:
         description: '`auto` is great-circle km for lon/lat and plain distance for x/y; `plain` treats
           degrees as x/y.'
         enum: [auto, plain]
+      basis:
+        enum: [regularised, published]
+        description: '`regularised` shrinks the extremal coefficients towards a curve of distance, and
+          gives each site an independent share. `published` is the paper''s method. By default, the first
+          with the default `estimator`, and the second with any other.'
+        models: [ebf]
       L:
         items: {minimum: 1, type: integer}
         minItems: 1
         type: [array, integer]
         minimum: 1
-        default: [2, 5, 10]
-        description: Numbers of basis functions to try.
+        description: 'Numbers of basis functions to try. By default, a regularised basis takes as many
+          as it needs, from 5 to 80. Any other, or one with `margins: gev`, tries 2, 5 and 10.'
         models: [ebf, smith]
       map_L:
         type: integer
         description: The L whose functions are mapped. By default, the recommended one.
         models: [ebf]
       detrend:
-        default: false
-        description: Remove each site's linear trend, within each period, before ranking.
-        models: [ebf, smith]
         type: boolean
+        description: Whether to take the sites' trends out of each period's values before ranking. By
+          default, a regularised basis takes out whatever the return levels follow. `true` takes out a
+          trend in time even if they follow none, and `false` ranks the raw values.
+        models: [ebf, smith]
       estimator:
         default: adjusted_madogram
         description: Of the pairwise extremal coefficients. All but the first are as published, and find

@@ -22,7 +22,7 @@ with running(snakemake) as task, threads(snakemake.threads):
         for scores in compare(
             ranks,
             task.settings.smith.max_distance,
-            task.settings.L,
+            task.settings.L or [],
             task.settings.folds,
             task.settings.starts,
             rng,

@@ -72,6 +72,19 @@ class Dataset:
             return np.zeros(len(self.time), int)
         return np.unique(self.member, return_inverse=True)[1]
 
+    @property
+    def year_index(self) -> np.ndarray:
+        """Each row's number from 0 among the years, counted on from member to member.
+
+        Rows with the same number, such as a year that a resample repeats, are not independent.
+        """
+        return np.unique([self.member_index, self.time], axis=1, return_inverse=True)[1].ravel()
+
+    @property
+    def rows_per_year(self) -> float:
+        """The mean number of rows with the same `year_index`."""
+        return len(self.time) / (1 + int(self.year_index.max()))
+
     def by_member(self) -> dict[str, "Dataset"]:
         """Each member of an ensemble as a record of its own, by name; empty without an ensemble."""
         return {
@@ -157,18 +170,11 @@ class Dataset:
             return geometry.on_tangent_plane(coordinates, self.coordinates)
         return coordinates
 
-    def trend(self, ignored: np.ndarray | bool = False) -> np.ndarray:
-        """Each site's least-squares linear trend in time, as (time, site) anomalies from its mean.
-
-        The fit leaves out the values where the (time, site) mask `ignored` is true.
-        """
-        seen = np.where(ignored, np.nan, self.values)
-        years = self.time[:, None] - np.nanmean(self.time[:, None] + 0 * seen, axis=0)
-        return years * np.nansum(years * seen, axis=0) / np.nansum(years**2 + 0 * seen, axis=0)
-
     def detrended(self) -> "Dataset":
-        """The data less each site's linear trend. Each site keeps its mean."""
-        return replace(self, values=self.values - self.trend())
+        """The data less each site's least-squares line about its mean, for quick checks."""
+        years = self.time[:, None] - np.nanmean(self.time[:, None] + 0 * self.values, axis=0)
+        slopes = np.nansum(years * self.values, axis=0) / np.nansum(years**2 + 0 * self.values, 0)
+        return replace(self, values=self.values - years * slopes)
 
     def between(self, years: Sequence[int] | None) -> "Dataset":
         """The data from the first to the last of `years`, both included; None keeps all."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.ranks import new_to_frechet, to_frechet
+from ebfcore.data.trend import Trend
 from ebfcore.runtime.storage import axes
 
 
@@ -18,8 +19,10 @@ class HeldOut:
     frechet
         The held-out values on the unit Fréchet scale, and NaN elsewhere.
     values, training
-        The held-out and the training values in the data's units, less `trend`, and NaN elsewhere.
-        `training` maps predictions back to those units.
+        The held-out values in the data's units, and the training values less the `trend`, and NaN
+        elsewhere. Those two map predictions back to the data's units.
+    shift, stretch, lowest, highest
+        The fields of the `trend`.
     known_margins
         Whether the ranks were taken before any value was held out.
     """
@@ -27,13 +30,16 @@ class HeldOut:
     frechet: np.ndarray = axes("time", "site")
     values: np.ndarray = axes("time", "site")
     training: np.ndarray = axes("time", "site")
-    trend: np.ndarray = axes("time", "site")
+    shift: np.ndarray = axes("time", "site")
+    stretch: np.ndarray = axes("time", "site")
+    lowest: float = -np.inf
+    highest: float = np.inf
     known_margins: bool = False
 
     @property
-    def original(self) -> np.ndarray:
-        """The held-out values in the data's units, with their trend put back."""
-        return self.values + self.trend
+    def trend(self) -> Trend:
+        """What was taken out of the values before they were ranked."""
+        return Trend(self.shift, self.stretch, self.lowest, self.highest)
 
 
 def assign_folds(
@@ -56,34 +62,24 @@ def assign_folds(
 
 
 def split(
-    data: Dataset, hidden: np.ndarray, known_margins: bool, trend: np.ndarray | float = 0.0
+    data: Dataset, hidden: np.ndarray, known_margins: bool, trend: Trend | None = None
 ) -> tuple[Dataset, HeldOut]:
     """Split the data into unit Fréchet training data, and the values held out from them.
 
-    `hidden` is a (time, site) mask, and `trend` is first subtracted. With `known_margins`, as in
+    `hidden` is a (time, site) mask, and any `trend` is first removed. With `known_margins`, as in
     the paper, ranks are taken before values are hidden. Otherwise the training data do not depend
     on the hidden values in any way.
     """
-    data = replace(data, values=data.values - trend)
-    trend = trend + np.zeros(hidden.shape)
-    training = np.where(hidden, np.nan, data.values)
-    held_out = np.where(hidden, data.values, np.nan)
+    trend = trend or Trend.none(hidden.shape)
+    record = data.values if known_margins else np.where(hidden, np.nan, data.values)
+    steady = trend.removed(data.values, record)
+    training = np.where(hidden, np.nan, steady)
     if known_margins:
-        frechet = to_frechet(data.values)
+        frechet = to_frechet(steady)
         seen, unseen = np.where(hidden, np.nan, frechet), np.where(hidden, frechet, np.nan)
     else:
-        seen, unseen = to_frechet(training), new_to_frechet(held_out, training)
-    return replace(data, values=seen), HeldOut(unseen, held_out, training, trend, known_margins)
-
-
-def split_fold(
-    data: Dataset, hidden: np.ndarray, whole_sites: bool, known_margins: bool, detrend: bool
-) -> tuple[Dataset, HeldOut]:
-    """Detrend if asked, and split into unit Fréchet training data and the `hidden` values.
-
-    The trend is fitted without the hidden values, and `known_margins` is as for `split`. With
-    `whole_sites`, both the trend and the ranks use all values.
-    """
-    # A site that is held out whole can be detrended and ranked only by its own values.
-    trend = data.trend(ignored=hidden & (not whole_sites)) if detrend else 0.0
-    return split(data, hidden, known_margins or whole_sites, trend)
+        seen = to_frechet(training)
+        unseen = new_to_frechet(np.where(hidden, steady, np.nan), training)
+    values = np.where(hidden, data.values, np.nan)
+    held_out = HeldOut(unseen, values, training, **vars(trend), known_margins=known_margins)
+    return replace(data, values=seen), held_out

@@ -1,7 +1,7 @@
 """A fitted set of basis functions, whichever method made it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ebfcore.numerics.distributions import max_stable
 from ebfcore.runtime.storage import axes
 
 MAX_FUNCTIONS = 200
+_MOST_SHOWN, _SHOWN_OF_MANY = 10, 6
 
 
 class PredictiveBasis(NamedTuple):
@@ -29,7 +30,9 @@ class PredictiveBasis(NamedTuple):
 
 @dataclass(frozen=True)
 class Basis:
-    """Non-negative functions that sum to one at each site, largest contribution first.
+    """Non-negative functions, largest contribution first.
+
+    At each site they sum to one, less its independent share. Before format 3, none had a share.
 
     Attributes
     ----------
@@ -47,6 +50,8 @@ class Basis:
         The kernels' bandwidth in the data's unit of distance, for Gaussian kernel functions.
     """
 
+    FORMAT_VERSION: ClassVar[int] = 3
+
     method: str
     alpha: float
     mse: float
@@ -60,8 +65,18 @@ class Basis:
 
     @property
     def contributions(self) -> np.ndarray:
-        """Each function's mean over the sites; they sum to one."""
+        """Each function's mean over the sites. With the mean independent share, they sum to one."""
         return self.values.mean(axis=0)
+
+    @property
+    def independent_shares(self) -> np.ndarray:
+        """The share of each site's extremes that no function explains: one less its row's sum."""
+        return max_stable.independent_shares(self.values)
+
+    @property
+    def n_shown(self) -> int:
+        """How many functions get a map of their own: all of a few, or the largest of many."""
+        return self.n_functions if self.n_functions <= _MOST_SHOWN else _SHOWN_OF_MANY
 
     def for_prediction(self, prediction_alpha: float | None = None) -> PredictiveBasis:
         """These functions with an alpha to predict with; by default, the moment estimate."""
@@ -92,5 +107,6 @@ def match_components(values: np.ndarray, reference: np.ndarray) -> tuple[np.ndar
     It solves the assignment problem, and returns indices into `reference`, then into `values`.
     """
     from scipy.optimize import linear_sum_assignment
+    from scipy.spatial.distance import cdist
 
-    return linear_sum_assignment(((reference[:, :, None] - values[:, None, :]) ** 2).sum(axis=0))
+    return linear_sum_assignment(cdist(reference.T, values.T, "sqeuclidean"))

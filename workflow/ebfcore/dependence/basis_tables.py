@@ -59,6 +59,14 @@ def basis_table(bases: Mapping[Key, Basis], data: Mapping[Key, Dataset]) -> pd.D
     return pd.concat(parts, names=[*FIT, None]).reset_index(FIT)
 
 
+def share_table(bases: Iterable[Basis], sites: np.ndarray) -> pd.DataFrame:
+    """One period's rows of the table `independent_share`, from `L` on, for its empirical bases."""
+    return pd.concat(
+        pd.DataFrame({"L": basis.n_functions, "site": sites, "share": basis.independent_shares})
+        for basis in bases
+    )
+
+
 def fit_error_table(bases: Mapping[Key, Basis]) -> pd.DataFrame:
     """The table `fit_error`, from bases by period, method and L."""
     rows = [(*key, basis.mse) for key, basis in bases.items()]

@@ -184,16 +184,19 @@ def basis_stability(
     rng: np.random.Generator,
     estimator: Estimator = MADOGRAM,
     max_exact_sites: int = MAX_EXACT_SITES,
+    regularised: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Bootstrap an empirical basis: refit it to `count` resamples of the years.
 
-    Each refit smooths with the same `bandwidth`, and its functions are matched one to one with
-    those of `basis`. Returns the (site, function) standard deviations, and each function's median
-    correlation over the sites with its match.
+    Each refit smooths with the same `bandwidth` or, if `regularised`, is shrunk afresh. Its
+    functions are matched one to one with those of `basis`. Returns the (site, function) standard
+    deviations, and each function's median correlation over the sites with its match.
     """
     replicates = []
     for sample in _resamples(data, count, rng):
-        coefficients = estimate_coefficients(sample, bandwidth, estimator, max_exact_sites)
+        coefficients = estimate_coefficients(
+            sample, bandwidth, estimator, max_exact_sites, regularised
+        )
         refit = fit_ebf(coefficients, basis.n_functions, rng, _STARTS, TO_COMPARE)
         replicates.append(refit.values[:, match_components(refit.values, basis.values)[1]])
     centred, original = (

@@ -1,6 +1,7 @@
 """The first stage in one call: empirical coefficients, their smoothing, and alpha."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.dependence import landmarks, nugget, smoothing
 from ebfcore.dependence.estimators import MADOGRAM, Estimator
 from ebfcore.dependence.limits import N_LANDMARKS
+from ebfcore.dependence.shrinkage import N_NEAR, Target, pair_weights, shrunk_target
+from ebfcore.numerics import geometry
 from ebfcore.runtime.storage import axes
 from ebfcore.settings.analysis import MAX_EXACT_SITES
 
@@ -26,16 +29,22 @@ class Coefficients:
         Unsmoothed (site, site) estimates; NaN for a pair with no common year. The adjusted
         madogram's may exceed 2.
     smoothed
-        The kernel-smoothed estimates, to which a basis is fitted.
+        The kernel-smoothed or shrunk estimates, to which a basis is fitted.
     support
-        The mean number of common years behind each smoothed value: its weight in a fit.
+        Each of those values' weight in a fit: as published, the mean number of years behind it.
+    regularised
+        Whether they were shrunk towards a curve of distance. Their weights are then
+        `pair_weights`, and their basis gives each site an independent share.
     """
+
+    FORMAT_VERSION: ClassVar[int] = 3
 
     alpha: float
     bandwidth: float
     empirical: np.ndarray = axes("site", "other_site")
     smoothed: np.ndarray = axes("site", "other_site")
     support: np.ndarray = axes("site", "other_site")
+    regularised: bool = field(default=False, kw_only=True)
 
     def labels(self, sites: np.ndarray) -> dict[str, np.ndarray]:
         """The coordinates of each axis for storage, from the sites' ids."""
@@ -53,7 +62,7 @@ class LandmarkCoefficients(Coefficients):
     to_landmarks
         (site, landmark) smoothed coefficients, for every site.
     support_to_landmarks
-        The mean number of common years behind each of those.
+        The weight of each of those.
     """
 
     landmarks: np.ndarray = axes("site")
@@ -65,15 +74,23 @@ class LandmarkCoefficients(Coefficients):
         return super().labels(sites[self.landmarks]) | {"any_site": sites}
 
 
-def _of_all_pairs(data: Dataset, bandwidth: float | None, estimator: Estimator) -> Coefficients:
-    """Estimate alpha and every pair's coefficient, and smooth. No bandwidth means choose one."""
-    distance = data.distances()
+def _of_all_pairs(
+    data: Dataset, bandwidth: float | None, estimator: Estimator, regularised: bool
+) -> tuple[Coefficients, Target | None]:
+    """Estimate alpha and every pair's coefficient, and smooth. Also returns any `shrunk_target`."""
     empirical, counts = estimator.of_all_pairs(data.values)
     closest = nugget.closest_pairs(data)
     alpha = nugget.alpha_of_pairs(empirical[closest], counts[closest])
+    if regularised:
+        target = shrunk_target(data, estimator, empirical, counts)
+        is_near = geometry.near_pairs(data.euclidean_points(), N_NEAR)
+        weights = pair_weights(is_near | target.is_teleconnected)
+        found = target.bandwidth, empirical, target.coefficients, weights
+        return Coefficients(alpha, *found, regularised=True), target
+    distance = data.distances()
     bandwidth = bandwidth or smoothing.choose_bandwidth(empirical, counts, distance)
     smoothed, support = smoothing.smooth(empirical, counts, distance, bandwidth)
-    return Coefficients(alpha, bandwidth, empirical, np.minimum(smoothed, 2), support)
+    return Coefficients(alpha, bandwidth, empirical, np.minimum(smoothed, 2), support), None
 
 
 def estimate_coefficients(
@@ -81,24 +98,29 @@ def estimate_coefficients(
     bandwidth: float | None = None,
     estimator: Estimator = MADOGRAM,
     max_exact_sites: int = MAX_EXACT_SITES,
+    regularised: bool = False,
 ) -> Coefficients:
     """Estimate alpha and the pairwise extremal coefficients, and smooth the coefficients.
 
-    Only each site's ranks matter. `bandwidth` is in the data's unit of distance, and by default is
-    chosen by cross-validation. Over `max_exact_sites` sites give `LandmarkCoefficients`.
+    Only each site's ranks matter. As published, `bandwidth` is in the data's unit of distance, and
+    by default is chosen by cross-validation. If `regularised`, they are instead shrunk towards a
+    curve of distance. Over `max_exact_sites` sites give `LandmarkCoefficients`.
     """
     if len(data.site) <= max_exact_sites:
-        return _of_all_pairs(data, bandwidth, estimator)
+        return _of_all_pairs(data, bandwidth, estimator, regularised)[0]
     chosen = landmarks.choose_landmarks(data, min(N_LANDMARKS, max_exact_sites))
-    among = _of_all_pairs(data.at_sites(chosen), bandwidth, estimator)
-    sums = landmarks.sums_over_landmarks(data, chosen, among.bandwidth, estimator)
+    among, target = _of_all_pairs(data.at_sites(chosen), bandwidth, estimator, regularised)
     closest = estimator.of_pairs(data.values, *nugget.closest_pairs(data))
+    among = replace(among, alpha=nugget.alpha_of_pairs(*closest))
+    if target:
+        shrunk = landmarks.shrunk_to_landmarks(data, chosen, target, among.alpha, estimator)
+        smoothed, support = shrunk
+    else:
+        sums = landmarks.sums_over_landmarks(data, chosen, among.bandwidth, estimator)
+        smoothed, support = landmarks.smooth_over_sites(data, sums)
     return LandmarkCoefficients(
-        nugget.alpha_of_pairs(*closest),
-        among.bandwidth,
-        among.empirical,
-        among.smoothed,
-        among.support,
-        chosen,
-        *landmarks.smooth_over_sites(data, sums),
+        **vars(among),
+        landmarks=chosen,
+        to_landmarks=np.minimum(smoothed, 2, out=smoothed),
+        support_to_landmarks=support,
     )

@@ -82,7 +82,7 @@ def review_period(
 ) -> Overview:
     """Describe and check the data from the first to the last of `years`; None takes all.
 
-    With `detrend`, the warnings are of the detrended data. With `pools_short`, short records get
+    With `detrend`, a trend will be taken out before ranking. With `pools_short`, short records get
     return levels. Raises InputError if the data are unusable.
     """
     usable = usable_period(data, years)
@@ -101,8 +101,10 @@ def review_period(
     left_out |= {
         site: f"{left_out[site]} for the dependence, but gets return levels" for site in short
     }
-    analysed = usable.detrended() if detrend else usable
-    warnings = [text for text in (sparse_network(analysed), strong_trend(analysed)) if text]
+    analysed, of_trend = usable, strong_trend(usable)
+    if detrend and of_trend:
+        analysed, of_trend = usable.detrended(), None
+    warnings = [text for text in (sparse_network(analysed), of_trend) if text]
     return Overview(
         len(usable.site), summary, left_out, ensemble_warnings(usable) + warnings, short
     )

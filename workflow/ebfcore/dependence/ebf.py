@@ -8,7 +8,8 @@ import numpy as np
 
 from ebfcore.dependence.basis import Basis, by_contribution, check_size
 from ebfcore.dependence.coefficients import Coefficients, LandmarkCoefficients
-from ebfcore.dependence.loss import PairLoss, from_roots, to_roots
+from ebfcore.dependence.limits import SIZES
+from ebfcore.dependence.loss import PairLoss, from_roots, to_roots, with_shares
 from ebfcore.dependence.placement import landmark_error, place_sites
 from ebfcore.dependence.task import BasisTask
 from ebfcore.numerics.compiled.lbfgs import Descent
@@ -31,6 +32,10 @@ _NOISE_LEVEL = 1e-3
 _THINNING = 3
 _MIN_COARSE_SITES = 150
 _MAX_STEPS = 10_000
+_STARTING_SHARE = 0.2
+# About 1% of the error that the coefficients of held-out years have by their own noise.
+_CLOSE_ENOUGH = 3e-4
+_STALLED = 0.85
 
 
 def _starting_basis(smoothed: np.ndarray, n_functions: int, rng: np.random.Generator) -> np.ndarray:
@@ -84,33 +89,32 @@ def _successive_halving(
 
 
 def _fit_to_matrix(
-    smoothed: np.ndarray,
-    support: np.ndarray,
-    alpha: float,
-    n_functions: int,
-    rng: np.random.Generator,
-    n_starts: int,
-    effort: Effort,
+    target: Coefficients, n_functions: int, rng: np.random.Generator, n_starts: int, effort: Effort
 ) -> Basis:
-    """Fit a basis to (site, site) extremal coefficients, by least squares weighted by `support`.
+    """Fit a basis to the `smoothed` matrix of the `target`, by weighted least squares.
 
     With many sites it goes from coarse to fine: a fit to a third of them gives the only start.
     """
-    loss = PairLoss(smoothed, support, alpha, n_functions)
+    smoothed, has_shares = target.smoothed, target.regularised
+    loss = PairLoss(smoothed, target.support, target.alpha, n_functions, has_shares)
     n_coarse = int(len(smoothed) / _THINNING)
     if n_coarse < max(_MIN_COARSE_SITES, 3 * n_functions):
-        starts = [_starting_basis(smoothed, n_functions, rng) for _ in range(n_starts)]
+        shared = 1 - _STARTING_SHARE * has_shares
+        bumps = [_starting_basis(smoothed, n_functions, rng) for _ in range(n_starts)]
+        starts = [with_shares(shared * start, has_shares) for start in bumps]
     else:
         # The slow part of the descent moves whole functions, which a sample of sites shows too.
         sample = _representative_sites(smoothed, n_coarse, rng)
         nearest = np.argpartition(smoothed[:, sample], 1, axis=1)[:, :2]
         sizes = np.bincount(nearest[:, 0], minlength=n_coarse)
         among = np.ix_(sample, sample)
-        weights = support[among] * np.outer(sizes, sizes)
-        coarse = _fit_to_matrix(smoothed[among], weights, alpha, n_functions, rng, n_starts, effort)
-        starts = [coarse.values[nearest].mean(axis=1) + 0.01 / n_functions]
-    values, converged = _successive_halving(loss, starts, effort)
-    return Basis("ebf", alpha, loss.mean_squared_error(values), by_contribution(values), converged)
+        weights = target.support[among] * np.outer(sizes, sizes)
+        thinned = replace(target, smoothed=smoothed[among], support=weights)
+        coarse = _fit_to_matrix(thinned, n_functions, rng, n_starts, effort)
+        starts = [with_shares(coarse.values, has_shares)[nearest].mean(axis=1) + 0.01 / n_functions]
+    columns, converged = _successive_halving(loss, starts, effort)
+    values = by_contribution(columns[:, :n_functions])
+    return Basis("ebf", target.alpha, loss.mean_squared_error(columns), values, converged)
 
 
 def fit_ebf(
@@ -126,15 +130,34 @@ def fit_ebf(
     `effort` `TO_SCORE` takes a third of the time, and leaves an error about 2% higher.
     """
     check_size(n_functions, len(coefficients.smoothed))
-    problem = (coefficients.smoothed, coefficients.support, coefficients.alpha)
-    basis = _fit_to_matrix(*problem, n_functions, rng, n_starts, effort)
+    basis = _fit_to_matrix(coefficients, n_functions, rng, n_starts, effort)
     if not isinstance(coefficients, LandmarkCoefficients):
         return basis
     values = by_contribution(place_sites(coefficients, basis.values))
     return replace(basis, values=values, mse=landmark_error(coefficients, values))
 
 
+def needed_size(coefficients: Coefficients, rng: np.random.Generator) -> int:
+    """The smallest of `SIZES`, up to half the sites, that follows regularised `coefficients`.
+
+    By rough fits, a size is enough if its error is negligible, or if twice as many functions hardly
+    lower it.
+    """
+    sizes = np.unique(np.minimum(SIZES, len(coefficients.smoothed) // 2)).tolist()
+    before = np.inf
+    for index, size in enumerate(sizes[:-1]):
+        error = _fit_to_matrix(coefficients, size, rng, 1, TO_SCORE).mse
+        if error <= _CLOSE_ENOUGH:
+            return int(size)
+        if error > _STALLED * before:
+            return int(sizes[index - 1])
+        before = error
+    return int(sizes[-1])
+
+
 def fit(task: BasisTask, rng: np.random.Generator) -> Basis:
     """Fit empirical basis functions: `fit_ebf` with the signature that all basis methods share."""
-    effort = TO_SCORE if task.rough else TO_MAP
+    # A regularised target is smooth, and further steps gain nothing on held-out years.
+    thorough = TO_COMPARE if task.coefficients.regularised else TO_MAP
+    effort = TO_SCORE if task.rough else thorough
     return fit_ebf(task.coefficients, task.n_functions, rng, task.n_starts, effort)

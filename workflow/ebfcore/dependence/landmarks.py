@@ -8,8 +8,10 @@ import numpy as np
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.ranks import to_uniform
+from ebfcore.dependence.distance_curve import DistanceCurve
 from ebfcore.dependence.estimators import Estimator
 from ebfcore.dependence.search import best_scale
+from ebfcore.dependence.shrinkage import N_NEAR, Target, pair_weights
 from ebfcore.dependence.smoothing import kernel_weights
 from ebfcore.numerics import geometry
 from ebfcore.runtime.parallel import in_parallel, slices
@@ -19,6 +21,8 @@ _BLOCK_SITES = 500
 _VALIDATED_SITES = 500
 _LEAST_YEARS = 1.0
 _BORROWED_WEIGHT = 0.1
+# A departure from the curve is shrunk as if so many more years had shown none.
+_PRIOR_YEARS = 0.5
 # Smaller weights would lead to denormal numbers in single precision, which are slow.
 _NEGLIGIBLE = 1e-12
 
@@ -47,12 +51,17 @@ def _normalised_kernel(distance: np.ndarray, bandwidth: float) -> np.ndarray:
 
 
 def sums_over_landmarks(
-    data: Dataset, landmarks: np.ndarray, bandwidth: float, estimator: Estimator
+    data: Dataset,
+    landmarks: np.ndarray,
+    bandwidth: float,
+    estimator: Estimator,
+    expected: np.ndarray | None = None,
 ) -> np.ndarray:
     """Every site's extremal coefficients with the landmarks, kernel-smoothed over the landmarks.
 
     The (site, 2, landmark) result holds a weighted mean's numerator and denominator: coefficients
-    times their common years, and those years. A landmark's pair with itself is left out.
+    times their common years, and those years. A landmark's pair with itself is left out. Any (site,
+    landmark) `expected` coefficients are first subtracted.
     """
     uniform = to_uniform(data.values)
     kernel = _normalised_kernel(data.at_sites(landmarks).distances(), bandwidth)
@@ -61,6 +70,8 @@ def sums_over_landmarks(
     def fill(block: slice) -> None:
         """Write the rows of `sums` for one block of sites."""
         coefficients, counts = estimator.between(uniform[:, block], uniform[:, landmarks])
+        if expected is not None:
+            coefficients -= expected[block]
         counts[np.r_[block][:, None] == landmarks] = 0
         for index, part in enumerate([np.where(counts > 0, counts * coefficients, 0), counts]):
             sums[block, index] = part.astype(np.float32) @ kernel.T
@@ -111,8 +122,8 @@ def _choose_bandwidth(sums: np.ndarray, neighbours: np.ndarray, distance: np.nda
 def smooth_over_sites(data: Dataset, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Kernel-smooth the `sums_over_landmarks` over each site's nearest neighbours.
 
-    Returns (site, landmark) extremal coefficients, truncated at 2, and their support: the mean
-    number of common years behind each. The bandwidth is chosen by cross-validation.
+    Returns (site, landmark) extremal coefficients, and their support: the mean number of common
+    years behind each. The bandwidth is chosen by cross-validation.
     """
     from scipy.spatial import KDTree
 
@@ -136,4 +147,39 @@ def smooth_over_sites(data: Dataset, sums: np.ndarray) -> tuple[np.ndarray, np.n
             :, supported[KDTree(points[supported]).query(points[unsupported])[1]]
         ]
         both[1, unsupported] *= _BORROWED_WEIGHT
-    return np.minimum(both[0], 2, out=both[0]), both[1]
+    return both[0], both[1]
+
+
+def shrunk_to_landmarks(
+    data: Dataset, landmarks: np.ndarray, target: Target, alpha: float, estimator: Estimator
+) -> tuple[np.ndarray, np.ndarray]:
+    """(site, landmark) extremal coefficients, shrunk towards the curve of the landmarks' `target`.
+
+    A site's departures from the curve keep the share that its nearest landmark's do. The
+    `pair_weights` are returned too.
+    """
+    from scipy.spatial import KDTree
+
+    # Many sites are closer to a landmark than landmarks are to each other.
+    at_zero = min(2**alpha, target.curve.values[0])
+    curve = DistanceCurve(np.r_[0, target.curve.distances], np.r_[at_zero, target.curve.values])
+    shrunk = np.empty((len(data.site), len(landmarks)), np.float32)
+    blocks, marks = slices(len(data.site), _BLOCK_SITES), data.coordinates[landmarks]
+
+    def fill(block: slice) -> None:
+        """Write the curve's coefficients for one block of sites."""
+        shrunk[block] = curve(geometry.distances(data.coordinates[block], marks, data.great_circle))
+
+    in_parallel(fill, blocks)
+    departures, support = smooth_over_sites(
+        data, sums_over_landmarks(data, landmarks, target.bandwidth, estimator, shrunk)
+    )
+    points = data.euclidean_points()
+    nearest = KDTree(points[landmarks]).query(points, N_NEAR)[1]
+    for block in blocks:
+        years = support[block] / data.rows_per_year
+        kept = target.weights[nearest[block, 0]] * years / (years + _PRIOR_YEARS)
+        shrunk[block] += kept * departures[block]
+    is_near = target.is_teleconnected[nearest[:, 0]]
+    np.put_along_axis(is_near, nearest, True, axis=1)
+    return np.maximum(shrunk, 1, out=shrunk), pair_weights(is_near)

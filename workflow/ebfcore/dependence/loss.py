@@ -1,4 +1,8 @@
-"""The least-squares objective of a basis: equation (8) of the paper, as a weighted mean."""
+"""The least-squares objective of a basis: equation (8) of the paper, as a weighted mean.
+
+The optimiser works on rows that sum to one. So here a basis with independent shares has those as a
+last column, after its `n_functions` functions.
+"""
 
 from functools import lru_cache
 from itertools import pairwise
@@ -8,10 +12,16 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from ebfcore.dependence.compiled import pair_loss
 from ebfcore.numerics.compiled import lanes
+from ebfcore.numerics.distributions.max_stable import independent_shares
 from ebfcore.numerics.distributions.positive_stable import check_alpha
 from ebfcore.runtime.parallel import in_parallel
 
 _PAIRS_PER_PART = 600_000
+
+
+def with_shares(basis: np.ndarray, has_shares: bool) -> np.ndarray:
+    """A (site, function) basis with its independent shares as a last column, if it `has_shares`."""
+    return np.c_[basis, independent_shares(basis)] if has_shares else basis
 
 
 def to_blocks(matrix: np.ndarray) -> np.ndarray:
@@ -59,7 +69,13 @@ class _PartialLoss:
     """
 
     def __init__(
-        self, target: np.ndarray, weights: np.ndarray, first: int, alpha: float, like: np.ndarray
+        self,
+        target: np.ndarray,
+        weights: np.ndarray,
+        first: int,
+        alpha: float,
+        n_functions: int,
+        like: np.ndarray,
     ) -> None:
         weights = lanes.pack(np.tril(weights, first - 1))
         sites = first + np.arange(len(target))
@@ -70,35 +86,39 @@ class _PartialLoss:
         scratch = lanes.zeros(pair_loss.N_SCRATCH, *like.shape[:2])
         self.gradient = lanes.zeros(*like.shape[:2])
         span = (first, first + len(target), target.shape[1])
-        self._arguments = (pairs, span, float(alpha), _polynomial(alpha), scratch, self.gradient)
+        self._arguments = (n_functions, pairs, span, float(alpha), _polynomial(alpha), scratch)
 
     def __call__(self, roots: np.ndarray) -> float:
         """The part's weighted sum of squared errors at `roots`. It also fills `self.gradient`."""
-        return pair_loss.loss_of_roots(roots, *self._arguments)
+        return pair_loss.loss_of_roots(roots, *self._arguments, self.gradient)
 
 
 class PairLoss:
     """The weighted squared error of a basis's extremal coefficients, over all pairs of sites.
 
     `target` and `weights` are symmetric (site, site) matrices. The weights are scaled to a mean of
-    one, and every basis must have `n_functions` functions.
+    one. Every basis must have `n_functions` functions and, with `has_shares`, one more column.
     """
 
     def __init__(
-        self, target: np.ndarray, weights: np.ndarray, alpha: float, n_functions: int
+        self,
+        target: np.ndarray,
+        weights: np.ndarray,
+        alpha: float,
+        n_functions: int,
+        has_shares: bool = False,
     ) -> None:
         self.n_sites = len(target)
-        self._shape = (len(target), n_functions)
+        self._shape = (len(target), n_functions + has_shares)
         self.n_pairs = self.n_sites * (self.n_sites - 1) / 2
         # A mean weight of one keeps single-precision gradients far from underflow.
         scale = self.n_pairs / np.tril(weights, -1).sum()
         like = to_blocks(np.ones(self._shape))
         n_parts = 2 * round(self.n_pairs / (2 * _PAIRS_PER_PART)) or 1
         cuts = np.round(self.n_sites * np.linspace(0, 1, n_parts + 1) ** 0.5).astype(int).tolist()
+        model = (alpha, n_functions, like)
         self._parts = [
-            _PartialLoss(
-                target[first:end, :end], scale * weights[first:end, :end], first, alpha, like
-            )
+            _PartialLoss(target[first:end, :end], scale * weights[first:end, :end], first, *model)
             for first, end in pairwise(cuts)
         ]
 
@@ -121,18 +141,24 @@ class PairLoss:
 class LandmarkLoss:
     """The weighted squared error of some sites' extremal coefficients with the landmarks.
 
-    `target` and `weights` are (site, landmark). The (landmark, function) `landmark_basis` is fixed.
+    `target` and `weights` are (site, landmark). The (landmark, column) `landmark_basis` is fixed.
     """
 
     def __init__(
-        self, target: np.ndarray, weights: np.ndarray, alpha: float, landmark_basis: np.ndarray
+        self,
+        target: np.ndarray,
+        weights: np.ndarray,
+        alpha: float,
+        n_functions: int,
+        landmark_basis: np.ndarray,
     ) -> None:
         self.total_weight = float(weights.sum(dtype=float))
         fixed = to_roots(landmark_basis)
         self._roots = lanes.zeros(len(fixed) + -(-len(target) // lanes.WIDTH), fixed.shape[1])
         self._roots[: len(fixed)] = fixed
         self._free_blocks = slice(len(fixed), None)
-        self._rows = _PartialLoss(target, weights, len(fixed) * lanes.WIDTH, alpha, self._roots)
+        first = len(fixed) * lanes.WIDTH
+        self._rows = _PartialLoss(target, weights, first, alpha, n_functions, self._roots)
 
     def of_roots(self, roots: np.ndarray, gradient: np.ndarray) -> float:
         """The summed error at B = roots^2 / sum roots^2. Fills `gradient`; both are in blocks."""

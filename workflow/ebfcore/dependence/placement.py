@@ -3,7 +3,7 @@
 import numpy as np
 
 from ebfcore.dependence.coefficients import LandmarkCoefficients
-from ebfcore.dependence.loss import LandmarkLoss, from_roots, to_roots
+from ebfcore.dependence.loss import LandmarkLoss, from_roots, to_roots, with_shares
 from ebfcore.numerics.compiled.lbfgs import Descent
 from ebfcore.runtime.parallel import in_parallel, slices
 
@@ -20,7 +20,9 @@ def _block_loss(
     weights = coefficients.support_to_landmarks[block].copy()
     # The model gives a site and itself the coefficient of two sites at one place.
     weights[np.r_[block][:, None] == coefficients.landmarks] = 0
-    return LandmarkLoss(coefficients.to_landmarks[block], weights, coefficients.alpha, at_landmarks)
+    columns = with_shares(at_landmarks, coefficients.regularised)
+    target, size = coefficients.to_landmarks[block], at_landmarks.shape[1]
+    return LandmarkLoss(target, weights, coefficients.alpha, size, columns)
 
 
 def place_sites(coefficients: LandmarkCoefficients, at_landmarks: np.ndarray) -> np.ndarray:
@@ -29,16 +31,16 @@ def place_sites(coefficients: LandmarkCoefficients, at_landmarks: np.ndarray) ->
     Each site's values are fitted by least squares to its extremal coefficients with the landmarks,
     starting from the mean of the three on which it depends most.
     """
+    size, columns = at_landmarks.shape[1], with_shares(at_landmarks, coefficients.regularised)
 
     def fit_block(block: slice) -> np.ndarray:
         """The fitted (site, function) values of one block of sites."""
         loss = _block_loss(coefficients, block, at_landmarks)
-        size = at_landmarks.shape[1]
         closest = np.argpartition(coefficients.to_landmarks[block], 2, axis=1)[:, :3]
-        start = to_roots(at_landmarks[closest].mean(axis=1) + 0.01 / size)
+        start = to_roots(columns[closest].mean(axis=1) + 0.01 / size)
         descent = Descent(loss.of_roots, start, _TOLERANCE)
         descent.advance(_MAX_STEPS)
-        return from_roots(descent.point, len(closest))
+        return from_roots(descent.point, len(closest))[:, :size]
 
     return np.vstack(in_parallel(fit_block, slices(len(coefficients.to_landmarks), _BLOCK_SITES)))
 
@@ -49,7 +51,7 @@ def landmark_error(coefficients: LandmarkCoefficients, values: np.ndarray) -> fl
     def sums(block: slice) -> tuple[float, float]:
         """One block of sites' weighted sum of squared errors, and its sum of weights."""
         loss = _block_loss(coefficients, block, values[coefficients.landmarks])
-        roots = to_roots(values[block])
+        roots = to_roots(with_shares(values[block], coefficients.regularised))
         return loss.of_roots(roots, np.empty_like(roots)), loss.total_weight
 
     error, weight = np.sum(in_parallel(sums, slices(len(values), 8 * _BLOCK_SITES)), axis=0)

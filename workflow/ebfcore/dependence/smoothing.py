@@ -1,5 +1,6 @@
 """Kernel smoothing of pairwise coefficients over both sites of a pair (paper, equation 7)."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -67,6 +68,16 @@ def _sandwich(
         matrix = np.empty_like(matrix)
         in_parallel(partial(fill, source, matrix), blocks)
     return matrix
+
+
+def sums_over_pairs(distance: np.ndarray, bandwidth: float) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that sums a symmetric (site, site) matrix over the neighbours of both sites.
+
+    They count by a Gaussian kernel of their `distance`, which is one at the site itself.
+    """
+    blocks = _compact_blocks(distance) if len(distance) > _DENSE_SITES else None
+    kernel = kernel_weights(distance, bandwidth)
+    return partial(_sandwich, kernel, blocks=blocks, negligible=_NEGLIGIBLE)
 
 
 def smooth(

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ebfcore.dependence.limits import N_LANDMARKS
-from ebfcore.settings.analysis import Analysis
+from ebfcore.dependence.limits import N_LANDMARKS, SIZES
+from ebfcore.settings.analysis import Analysis, as_size
 
 _MOST_THREADS = 8
 # Few partitions allow more. A longer chain goes on from its checkpoint in the next attempt.
@@ -32,7 +32,8 @@ class Size(NamedTuple):
             found = json.loads(record.read_text())
         except (OSError, ValueError):
             found = {"sites": 0, "years": 0}
-        functions_used = int(functions or max(analysis.L))
+        size = as_size(functions or str(analysis.sizes[-1]))
+        functions_used = size if isinstance(size, int) else min(max(SIZES), found["sites"] // 2)
         return cls(found["sites"], found["years"], functions_used, analysis.max_exact_sites)
 
     @property

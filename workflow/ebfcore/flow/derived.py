@@ -1,7 +1,9 @@
 """What rules need to know of an analysis's settings. They pass these functions to `Plan`."""
 
+from collections.abc import Sequence
+
 from ebfcore.scoring.methods import basis_of
-from ebfcore.settings.analysis import Analysis
+from ebfcore.settings.analysis import Analysis, Size
 from ebfcore.settings.resolving import overlap
 
 
@@ -91,8 +93,8 @@ def is_study(analysis: Analysis) -> bool:
 
 
 def maps_recommended_size(analysis: Analysis) -> bool:
-    """Whether the mapped L is the recommended one, since the user has chosen none."""
-    return analysis.map_L is None
+    """Whether the mapped L is the recommended one, since the user has chosen none of several."""
+    return len(analysis.mappable_sizes) > 1
 
 
 def predicts_by_recommended_method(analysis: Analysis) -> bool:
@@ -123,19 +125,19 @@ def listed_durations(analysis: Analysis) -> list[str]:
     return analysis.durations
 
 
-def all_sizes(analysis: Analysis) -> list[int]:
+def all_sizes(analysis: Analysis) -> Sequence[Size]:
     """Every number of basis functions that is tried."""
-    return analysis.L
+    return analysis.sizes
 
 
-def calibrated_sizes(analysis: Analysis) -> list[int]:
+def calibrated_sizes(analysis: Analysis) -> Sequence[Size]:
     """The numbers of basis functions at which the calibrated methods are cross-validated."""
-    return analysis.calibrated_L or analysis.L
+    return analysis.calibrated_L or analysis.sizes
 
 
-def mappable_sizes(analysis: Analysis) -> list[int]:
+def mappable_sizes(analysis: Analysis) -> Sequence[Size]:
     """The values of L that may be mapped: `map_L` or, if the recommendation decides, all."""
-    return [analysis.map_L] if analysis.map_L else analysis.L
+    return analysis.mappable_sizes
 
 
 def replicate_numbers(analysis: Analysis) -> range:

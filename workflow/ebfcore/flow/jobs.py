@@ -13,6 +13,7 @@ from typing import Any
 from ebfcore.errors import InputError
 from ebfcore.flow.receipts import Receipt, hashes_of_sources, receipt_path
 from ebfcore.runtime.whole_files import write_json
+from ebfcore.settings.analysis import as_size
 from ebfcore.settings.base import noting_reads
 from ebfcore.settings.config import Task
 
@@ -101,4 +102,4 @@ def identity(wildcards: Mapping[str, str]) -> dict[str, Any]:
     The analysis's name is left out, so that renaming it changes no result.
     """
     named = {key: value for key, value in sorted(wildcards.items()) if key != "analysis"}
-    return {key: int(value) if key == "L" else value for key, value in named.items()}
+    return {key: as_size(value) if key == "L" else value for key, value in named.items()}

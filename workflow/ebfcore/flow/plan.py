@@ -4,7 +4,7 @@ Most methods return a function of a job's wildcards, as Snakemake's directives t
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -30,7 +30,7 @@ from ebfcore.flow.fingerprints import PACKAGE, fingerprint_of
 from ebfcore.flow.given_files import all_files, check_no_braces
 from ebfcore.flow.tiling import with_tiles
 from ebfcore.runs import layout
-from ebfcore.settings.analysis import Analysis
+from ebfcore.settings.analysis import Analysis, as_size
 from ebfcore.settings.config import Task
 
 OfJob = Callable[[Any], Any]
@@ -170,7 +170,7 @@ class Plan:
         self,
         *patterns: Any,
         when: Condition | None = None,
-        sizes: Callable[[Analysis], list[int]] = all_sizes,
+        sizes: Callable[[Analysis], Sequence[int | str]] = all_sizes,
         **fixed: Any,
     ) -> OfJob:
         """The files of these patterns, for each period, fold and L that a job leaves open.
@@ -190,7 +190,7 @@ class Plan:
             analysis = self.analyses[bound["analysis"]]
             if when and not when(analysis):
                 return []
-            if "L" in bound and int(bound["L"]) not in sizes(analysis):
+            if "L" in bound and as_size(bound["L"]) not in sizes(analysis):
                 return []
             values = {
                 "period": list(analysis.periods),

@@ -26,7 +26,7 @@ from ebfcore.runs import layout
 # Each with a pattern for the names of its rules; the first that fits counts.
 _STAGES = {
     "Reading the data": "fetch|read|find_storms|prepare|check_data|split|pool_|simulate_demo",
-    "Finding who is hit together": "estimate_coefficients|fit_basis|bootstrap",
+    "Finding who is hit together": "estimate_coefficients|fit_basis|score_pairs|bootstrap",
     "Running chains": "sample|calibrate|fit_all_data|validate",
     "Estimating risk and levels": "(fit|estimate)_(joint|storm|pooled|margins|tile)|score_levels",
     "Fitting and scoring": "fit|share|score|simulate|summarise|compare|gather|map",

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from ebfcore.data.dataset import Dataset
+from ebfcore.numerics.distributions.max_stable import independent_shares
 from ebfcore.runtime.storage import FORMAT_VERSION
 from ebfcore.runtime.whole_files import writing, writing_from_memory
 from ebfcore.settings.durations import spelled
@@ -32,12 +33,13 @@ _CHANGES = ("mean", "lower", "upper")
 def basis_arrays(basis: np.ndarray, alpha: float) -> xr.Dataset:
     """A (site, component) basis as a Dataset for `write_netcdf`.
 
-    It holds `basis`, each component's `contribution` (its mean over sites), and the attribute
-    `alpha`.
+    It holds `basis`, each component's `contribution` (its mean over sites), each site's
+    `independent_share`, and the attribute `alpha`.
     """
     variables = {
         "basis": (("component", "site"), basis.T, {"long_name": "empirical basis function"}),
         "contribution": ("component", basis.mean(axis=0)),
+        "independent_share": ("site", independent_shares(basis)),
     }
     return xr.Dataset(variables, {"component": np.arange(1, basis.shape[1] + 1)}, {"alpha": alpha})
 

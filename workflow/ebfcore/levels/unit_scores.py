@@ -21,14 +21,14 @@ class UnitScorer:
     """
 
     def __init__(self, held_out: HeldOut, inputs: MarginInputs, rng: np.random.Generator) -> None:
-        self._observed = held_out.original
+        self._observed = held_out.values
         self._thresholds = inputs.thresholds
         data = inputs.data
         self._quantiles = thresholds.local_quantiles(data, list(scores.HIGH_LEVELS.values()))
         self._tie_breaks = rng.random(data.values.shape)
         # A site that is held out whole takes its ranks' units from the nearest other.
         self._source = thresholds.nearest_with_values(data, 1)[:, 0]
-        self._trend = held_out.trend[:, self._source]
+        self._trend = held_out.trend.at_sites(self._source)
         self._to_units = BackTransform(held_out.training[:, self._source])
 
     def of_values(self, predict: Predictor, levels: np.ndarray) -> YearlyScores:
@@ -58,10 +58,10 @@ class UnitScorer:
     def __call__(self, predict: Predictor) -> YearlyScores:
         """Score a predictor whose draws are on the unit Fréchet scale."""
         everywhere = np.arange(len(self._source))
-        levels = self._to_units(np.full((len(everywhere), 1), -1 / np.log(0.9)), everywhere).T
+        level = self._to_units(np.full((len(everywhere), 1), -1 / np.log(0.9)), everywhere)
+        restored = self._trend.restored
+        levels = [restored(level, year, everywhere)[:, 0] for year in range(len(self._observed))]
         return self.of_values(
-            lambda year, sites: (
-                self._to_units(predict(year, sites), sites) + self._trend[year, sites, None]
-            ),
-            levels + self._trend,
+            lambda year, sites: restored(self._to_units(predict(year, sites), sites), year, sites),
+            np.array(levels),
         )

@@ -85,6 +85,13 @@ def nearest_others(points: np.ndarray, count: int) -> np.ndarray:
     return nearest[~is_itself].reshape(len(points), -1)
 
 
+def near_pairs(points: np.ndarray, count: int) -> np.ndarray:
+    """A (point, point) mask of the pairs in which one is among the other's `count` nearest."""
+    is_near = np.zeros((len(points), len(points)), bool)
+    np.put_along_axis(is_near, nearest_others(points, count), True, axis=1)
+    return is_near | is_near.T
+
+
 def interpolate(values: np.ndarray, points: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Interpolate (point, column) `values` to (place, column), by inverse distance weighting.
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection, LineCollection, PathCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import Colormap, Normalize
 from matplotlib.path import Path
 
 from ebfcore.data.dataset import Dataset
@@ -106,11 +106,16 @@ class Canvas:
         return Path.make_compound_path(*paths) if paths else None
 
     def draw(
-        self, panel: Axes, values: np.ndarray, colours: str, norm: Normalize, width: float
+        self,
+        panel: Axes,
+        values: np.ndarray,
+        colours: str | Colormap,
+        norm: Normalize,
+        width: float,
     ) -> Collection:
         """Colour each site by its value, on a framed panel that is about `width` inches wide.
 
-        `colours` names a colour map. Returns the layer, for a colour bar.
+        `colours` is a colour map or its name. Returns the layer, for a colour bar.
         """
         layer: Collection
         crowded = len(values) > _CROWDED

@@ -6,17 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from ebfcore.dependence.basis import Basis, match_components
 from ebfcore.numerics import geometry
 from ebfcore.plots.canvas import Canvas
-from ebfcore.plots.style import PAGE_WIDTH, panel_grid
+from ebfcore.plots.style import PAGE_WIDTH, new_figure, panel_grid
 
 BASIS_COLOURS = "YlGnBu"
 COEFFICIENT_COLOURS = "viridis_r"
 _TITLE_WIDTH = 1.7
+_LEAST_DOMINANT, _MOST_NUMBERED = 0.15, 20
+_REGION_COLOURS = [
+    f"tab:{name}"
+    for name in ("blue", "orange", "green", "red", "purple", "brown", "pink", "olive", "cyan")
+]
 
 
 def map_grid(canvas: Canvas, n_maps: int, n_columns: int) -> tuple[Figure, list[Axes], float]:
@@ -76,12 +82,49 @@ def _function_maps(
 
 
 def plot_basis(canvas: Canvas, basis: Basis, n_shown: int | None = None) -> Figure:
-    """Map the first `n_shown` basis functions, or all, each titled with its contribution."""
+    """Map the first `n_shown` basis functions, each titled with its contribution."""
+    n_shown = n_shown or basis.n_shown
     titles = [
         f"{basis.method.upper()} {number}, contribution {share:.1%}"
         for number, share in enumerate(basis.contributions[:n_shown], 1)
     ]
     return _function_maps(canvas, basis.values[:, :n_shown], titles)
+
+
+def plot_dominant_functions(canvas: Canvas, basis: Basis) -> Figure:
+    """Colour each site by the function that is largest there, and number the larger regions.
+
+    Sites that no function explains much of are grey.
+    """
+    dominant = np.where(
+        basis.values.max(axis=1) >= _LEAST_DOMINANT, basis.values.argmax(axis=1), -1
+    )
+    numbers, counts = np.unique(dominant[dominant >= 0], return_counts=True)
+    members = [np.flatnonzero(dominant == number) for number in numbers]
+    points = canvas.points * [1, canvas.aspect]
+    centres = [sites[geometry.farthest_points(points[sites], 1)[0]] for sites in members]
+    # Colours repeat, so each region takes the one whose last use is farthest away.
+    colour, nearest_use = (
+        np.zeros(len(points)),
+        np.full((len(_REGION_COLOURS), len(points)), np.inf),
+    )
+    for sites, centre in zip(members, centres, strict=True):
+        chosen = nearest_use[:, sites].min(axis=1).argmax()
+        colour[sites] = 1 + chosen
+        apart = np.linalg.norm(points - points[centre], axis=1)
+        nearest_use[chosen] = np.minimum(nearest_use[chosen], apart)
+    width = min(PAGE_WIDTH - 0.5, 4.2 / canvas.height_over_width)
+    figure = new_figure(width * canvas.height_over_width + 0.5, max(width + 0.5, 3.5))
+    panel = figure.subplots()
+    colours = ListedColormap(["0.88", *_REGION_COLOURS])
+    canvas.draw(panel, colour, colours, Normalize(-0.5, colours.N - 0.5), 0.7 * width)
+    halo = [withStroke(linewidth=2, foreground="white")]
+    for index in np.argsort(-counts, kind="stable")[:_MOST_NUMBERED]:
+        x, y = canvas.points[centres[index]]
+        label = str(numbers[index] + 1)
+        panel.text(x, y, label, ha="center", va="center", weight="bold", path_effects=halo)
+    panel.set_title("The largest function at each site")
+    return figure
 
 
 def plot_stability(canvas: Canvas, deviations: np.ndarray, correlations: np.ndarray) -> Figure:

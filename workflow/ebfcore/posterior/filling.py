@@ -8,6 +8,7 @@ import pandas as pd
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.ranks import BackTransform
+from ebfcore.data.trend import Trend
 from ebfcore.scoring.scores import Predictor
 
 _SUMMARY = {"median": 0.5, "lower": 0.05, "upper": 0.95}
@@ -35,18 +36,18 @@ def _table(data: Dataset, rows: list[tuple[Any, ...]], method: str) -> pd.DataFr
     return table.assign(time=data.time[index], method=method, **data.member_column(index))
 
 
-def fill_gaps(data: Dataset, trend: np.ndarray, predict: Predictor, method: str) -> pd.DataFrame:
+def fill_gaps(data: Dataset, trend: Trend, predict: Predictor, method: str) -> pd.DataFrame:
     """Impute the missing values of `data`: a table of time, site, median, lower and upper.
 
-    These are medians and 90% prediction intervals, in the user's units and sign. `trend` is the
-    (time, site) trend that was subtracted before the values were ranked.
+    These are medians and 90% prediction intervals, in the user's units and sign. `trend` was
+    removed before the values were ranked.
     """
     rows = []
-    to_units = BackTransform(data.values - trend)
+    to_units = BackTransform(trend.removed(data.values))
     for year, site, frechet in _quantiles(predict, np.isnan(data.values)):
-        median, *ends = data.to_user_sign(
-            to_units(frechet[None], np.array([site]))[0] + trend[year, site]
-        )
+        sites = np.array([site])
+        [in_units] = trend.restored(to_units(frechet[None], sites), year, sites)
+        median, *ends = data.to_user_sign(in_units)
         rows.append((year, data.site[site], median, *sorted(ends)))
     return _table(data, rows, method)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
+from ebfcore.data.trend import Trend
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.basis_tables import basis_rows
 from ebfcore.dependence.interpolation import extend_basis
@@ -16,7 +17,7 @@ from ebfcore.scoring import baselines
 
 def final_tables(
     original: Dataset,
-    trend: np.ndarray,
+    trend: Trend,
     frechet: Dataset,
     basis: Basis,
     fit: CalibratedFit,
@@ -30,7 +31,7 @@ def final_tables(
     original
         The data in their own units.
     trend
-        The (time, site) trend that was subtracted from them before ranking.
+        What was removed from them before ranking.
     frechet
         The sites of `original` on the unit Fréchet scale, followed by any ungauged places.
     basis

@@ -21,12 +21,15 @@ _KRIGED_DRAWS = 100
 _SCORE_LIMIT = 5.0
 
 
-def _noise_scores(frechet: np.ndarray, log_rates: np.ndarray, alpha: float) -> np.ndarray:
-    """The normal scores of the noise that unit Fréchet values imply, given their sites' log rates.
+def _noise_scores(
+    frechet: np.ndarray, basis: np.ndarray, alpha: float, log_effects: np.ndarray
+) -> np.ndarray:
+    """The normal scores of the noise that (..., site) unit Fréchet values imply, given the effects.
 
     Each is the normal quantile of P(Z <= z | effects), clipped to `_SCORE_LIMIT` either way.
     """
-    scores = ndtri_exp(-np.exp(log_rates - np.log(frechet) / alpha))
+    shared = np.exp(max_stable.log_rates(basis, alpha, log_effects) - np.log(frechet) / alpha)
+    scores = ndtri_exp(-shared - max_stable.independent_shares(basis) / frechet)
     return np.clip(scores, -_SCORE_LIMIT, _SCORE_LIMIT)
 
 
@@ -43,8 +46,7 @@ def fit_noise(
     `draws` are (chain, draw, time, function) posterior draws of log A, of which a few are used.
     """
     chosen = rng.choice(draws.reshape(-1, *draws.shape[2:]), _FITTED_DRAWS)
-    log_rates = max_stable.log_rates(basis.values, basis.prediction_alpha, chosen)
-    fields = _noise_scores(data.values, log_rates, basis.prediction_alpha)
+    fields = _noise_scores(data.values, basis.values, basis.prediction_alpha, chosen)
     return kriging.fit_correlation(fields, _spaces(data, basis), rng)
 
 
@@ -68,11 +70,14 @@ def predict_year(
     alpha = basis.prediction_alpha
     values = data.values[year]
     kriged = kriging.Kriging(noise, np.isfinite(values), _spaces(data, basis), sites)
-    log_rates_used, log_rates_wanted = (
-        max_stable.log_rates(basis.values[group], alpha, log_effects)
-        for group in (kriged.used, sites)
-    )
-    means = kriged.means(_noise_scores(values[kriged.used], log_rates_used, alpha))
+    used, wanted = basis.values[kriged.used], basis.values[sites]
+    means = kriged.means(_noise_scores(values[kriged.used], used, alpha, log_effects))
     reused, levels = noise_levels(len(log_effects), N_PREDICTIONS, rng)
     scores = means[:, reused] + kriged.deviations * ndtri(levels)
-    return np.exp(alpha * (log_rates_wanted.T[:, reused] - np.log(-log_ndtr(scores))))
+    log_frechet = max_stable.quantile_given_effects(
+        max_stable.log_rates(wanted, alpha, log_effects).T[:, reused],
+        max_stable.log_shares(wanted)[:, None],
+        alpha,
+        -np.log(-log_ndtr(scores)),
+    )
+    return np.exp(log_frechet)

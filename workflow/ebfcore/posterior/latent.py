@@ -1,7 +1,7 @@
 """The posterior of the positive stable effects A, given a basis and unit Fréchet data.
 
-Given the effects, x_i = z_i^(-1/alpha) are independent exponentials with rates
-r_i = sum_l B_il^(1/alpha) A_l. Years are independent, so each has a chain of its own.
+Given the effects, sites are independent, with the distribution of `max_stable.log_rates`. Years are
+independent too, so each has a chain of its own.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from ebfcore.dependence.basis import PredictiveBasis
-from ebfcore.numerics.distributions import max_stable, positive_stable
+from ebfcore.numerics.distributions import positive_stable
 from ebfcore.numerics.mcmc.checkpoints import resumable
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
 from ebfcore.numerics.mcmc.settings import ChainSettings
@@ -31,13 +31,13 @@ class _Chains:
 
     def __init__(self, frechet: np.ndarray, basis: PredictiveBasis) -> None:
         self._alpha = basis.prediction_alpha
-        exact = np.ascontiguousarray(np.isfinite(frechet))
-        weights = np.ascontiguousarray(np.exp(max_stable.log_weights(basis.values, self._alpha)))
+        exact = np.isfinite(frechet)
         exponentials = np.zeros(frechet.shape)
         exponentials[exact] = np.exp(
             np.clip(-np.log(frechet[exact], dtype=float) / self._alpha, -300, 300)
         )
-        self._evidence = Evidence(weights.astype(float), exponentials, exact)
+        self._evidence = Evidence.of(basis.values, self._alpha, exponentials, exact)
+        weights = self._evidence.weights
         exposures = exponentials @ weights + 1e-280
         self._plain = plain_proposals(weights, exposures, self._alpha)
         self._log_exposures = np.log(exposures)

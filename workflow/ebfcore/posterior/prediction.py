@@ -41,6 +41,10 @@ def predict_year(
     log_effects = np.moveaxis(all_chains(draws[:, :, year]), 0, -2)
     log_rates = max_stable.log_rates(basis.values[sites], basis.prediction_alpha, log_effects)
     chosen, levels = noise_levels(log_effects.shape[-2], least, rng)
-    log_frechet = log_rates.mT.astype(np.float32, order="C").take(chosen, axis=-1)
-    log_frechet -= np.log(-np.log(levels)).astype(np.float32)
-    return np.exp(np.float32(basis.prediction_alpha) * log_frechet)
+    log_frechet = max_stable.quantile_given_effects(
+        log_rates.mT.astype(np.float32, order="C").take(chosen, axis=-1),
+        max_stable.log_shares(basis.values[sites])[..., None],
+        float(basis.prediction_alpha),
+        -np.log(-np.log(levels)).astype(np.float32),
+    )
+    return np.exp(log_frechet)

@@ -39,7 +39,8 @@ class Model:
         """The overview that `ebf check` prints. Raises InputError if the data are unusable."""
         from ebfcore.dependence.data_warnings import review_period
 
-        return review_period(data, None, detrend=False, pools_short=type(self) is Model)
+        is_ebf = type(self) is Model
+        return review_period(data, None, detrend=is_ebf, pools_short=is_ebf)
 
     def check_period(self, data: "Dataset", covariates: "Covariates") -> list[str]:
         """This model's further warnings on one period's data. It may also raise InputError."""

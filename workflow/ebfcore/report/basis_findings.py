@@ -8,16 +8,20 @@ import pandas as pd
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.labels import NO_LABELS, Labels
 from ebfcore.dependence.basis import Basis
+from ebfcore.dependence.shrinkage import N_NEAR
 from ebfcore.io.remarks import some_of
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.plots.style import METHOD_STYLES
 from ebfcore.report.sentences import Tables, interval
 from ebfcore.runtime.tidy import FIT
 from ebfcore.runtime.wording import rounded
+from ebfcore.scoring.pair_scores import BASELINE
 from ebfcore.scoring.score_tables import nearest_calibrated_size
 from ebfcore.scoring.selection import CALIBRATED_COVERAGE
 
 _STABLE_CORRELATION = 0.7
+# Ratios of a basis's held-out error to that of the curve of distance.
+_CLEARLY_BETTER, _CLEARLY_WORSE = 0.95, 1.05
 
 
 def _dependence(parameters: pd.DataFrame) -> Iterator[str]:
@@ -109,25 +113,47 @@ def dependence_details(data: Dataset, basis: Basis, tables: Tables, labels: Labe
         if choice["L"] == basis.n_functions
         else f" The maps show L = {basis.n_functions}, as configured."
     )
+    share = basis.independent_shares.mean()
+    of_share = f" The sites' independent shares average {share:.0%}." if share else ""
     return [
         *_dependence(tables["parameters"]),
         f"We recommend L = {choice['L']} basis functions: {choice['L_reason']}.{shown} The leading "
         f"one contributes {basis.contributions[0]:.0%}, and is highest at "
-        f"{labels.site(data.site[basis.values[:, 0].argmax()])}.",
+        f"{labels.site(data.site[basis.values[:, 0].argmax()])}.{of_share}",
     ]
 
 
-def stability_answer(tables: Tables) -> str:
-    """A sentence on which basis functions are steady enough, under the bootstrap, to interpret."""
+def held_out_pairs(tables: Tables, basis: Basis) -> str:
+    """A sentence on how the mapped `basis` fares against a curve of distance, in `pair_scores`."""
+    rows = tables["pair_scores"][tables["pair_scores"]["L"] == basis.n_functions]
+    errors = rows.pivot(index="pairs", columns="method", values="mse")
+    if len(errors) < 2:
+        return "The sites share too few years to test their dependence on held-out ones."
+    ratios = errors["ebf"] / errors[BASELINE]
+    verdict = "about as well as"
+    if ratios.max() > _CLEARLY_WORSE:
+        verdict = "worse than" if ratios.min() > _CLEARLY_BETTER else "in part worse than"
+    elif ratios.min() < _CLEARLY_BETTER:
+        verdict = "better than"
+    return (
+        f"On held-out years, the basis tells who is hit together {verdict} a plain curve of "
+        f"distance: the squared error of its extremal coefficients is {ratios['near']:.2f} times "
+        f"the curve's among each site's {N_NEAR} nearest, and {ratios['all']:.2f} times over all "
+        "pairs."
+    )
+
+
+def stability_answer(tables: Tables, basis: Basis) -> str:
+    """A sentence on which mapped functions are steady enough, under the bootstrap, to interpret."""
     if "stability" not in tables:
         return (
             "With `folds: 0` their stability was not tested. A few decades seldom fix any one "
             "function, so do not interpret their shapes."
         )
-    correlations = tables["stability"].groupby("component")["correlation"].first()
+    correlations = tables["stability"].groupby("component")["correlation"].first()[: basis.n_shown]
     unstable = correlations.index[correlations < _STABLE_CORRELATION].tolist()
     if not unstable:
-        return "Every function keeps its shape when the years are resampled."
+        return "Every function shown keeps its shape when the years are resampled."
     return (
         f"Do not interpret the shape of EBF {some_of(unstable, 40)}, which changes when the years "
         "are resampled. The dependence that all the functions describe together is firmer."

@@ -12,6 +12,7 @@ from ebfcore.data.ranks import to_uniform
 from ebfcore.dependence.basis import Basis
 from ebfcore.levels.design import nearest_periods
 from ebfcore.levels.extrapolation import reasons_by_place
+from ebfcore.numerics.distributions.max_stable import independent_shares
 from ebfcore.numerics.geometry import farthest_points
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.maps import COEFFICIENT_COLOURS
@@ -140,7 +141,10 @@ def explorer_data(
         pd.DataFrame(array, ranks.site).reindex(record.site).to_numpy()
         for array in (basis.values, ranks.values.T)
     )
-    layers = map_layers(tables, functions, record.site, labels)
+    titled = {f"Basis function {k + 1}": functions[:, k] for k in range(basis.n_shown)}
+    if basis.independent_shares.any():
+        titled["Independent share"] = independent_shares(functions)
+    layers = map_layers(tables, titled, record.site, labels)
     doubts = doubts_by_site(tables["screening"])
     design, by_duration = tables.get("design_levels"), tables.get("duration_levels")
     flagged = {} if design is None else reasons_by_place(design)

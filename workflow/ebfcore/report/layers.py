@@ -1,6 +1,6 @@
 """The values that the report's map can show at the sites, and their colours."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -93,11 +93,11 @@ def _duration_layers(levels: pd.DataFrame, labels: Labels) -> Iterator[Layer]:
 
 
 def map_layers(
-    tables: Tables, functions: np.ndarray, sites: np.ndarray, labels: Labels
+    tables: Tables, functions: Mapping[str, np.ndarray], sites: np.ndarray, labels: Labels
 ) -> list[Layer]:
     """A period's return levels, their changes and its basis functions, in the order of `sites`.
 
-    `functions` has their (site, function) values.
+    `functions` has the latter's values, by their titles.
     """
     layers: list[Layer] = []
     if "return_levels" in tables:
@@ -109,8 +109,7 @@ def map_layers(
             colours, norm = change_scale(table)
             rows = rows_of(table.drop_duplicates("site").set_index("site").reindex(sites))
             layers.append(Layer(title, title, colours, (norm.vmin, norm.vmax), rows, suffix=suffix))
-    for number, values in enumerate(functions.T, 1):
-        title = f"Basis function {number}"
+    for title, values in functions.items():
         rows = np.column_stack([np.full(len(values), 3), values.round(6)])
         layers.append(Layer(title, title, BASIS_COLOURS, (0, 1), rows))
     return layers

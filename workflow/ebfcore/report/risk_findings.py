@@ -37,14 +37,31 @@ def _pair_chance(found: pairs.PairChance) -> str:
     return f"it did so {found.chance:.0%} of the time ({limits})"
 
 
-def pair_answer(data: Dataset) -> str:
-    """Sentences on how often near sites, and far ones, exceeded their levels in the same year."""
-    near, far = pairs.near_and_far(data)
+def _reach(data: Dataset, reach: float) -> str:
+    """A sentence on how far dependence reaches, from `pairs.reach`."""
+    nearly = f"{pairs.NEARLY_INDEPENDENT:g}, where 2 is independence"
+    if reach == np.inf:
+        return (
+            "Dependence reaches across the whole network: even the farthest sites' extremal "
+            f"coefficient averages under {nearly}."
+        )
+    if reach == 0:
+        return f"Even the closest sites' extremal coefficient averages over {nearly}."
     return (
-        f"When one site exceeded its {pairs.RETURN_PERIOD}-year level, did another in the same "
-        f"year? Within {data.distance_in_words(near.distance)}, {_pair_chance(near)}. Beyond "
-        f"{data.distance_in_words(far.distance)}, {_pair_chance(far)}. Independence would give "
-        f"about {1 / pairs.RETURN_PERIOD:.0%}."
+        f"Dependence reaches about {data.distance_in_words(reach)}: beyond that, the extremal "
+        f"coefficient averages over {nearly}."
+    )
+
+
+def pair_answer(data: Dataset) -> str:
+    """Sentences on how far dependence reaches, and how often pairs of sites are hit together."""
+    reach = pairs.reach(data)
+    near, far = pairs.near_and_far(data, beyond=reach)
+    return (
+        f"{_reach(data, reach)} When one site exceeded its {pairs.RETURN_PERIOD}-year level, did "
+        f"another in the same year? Within {data.distance_in_words(near.distance)}, "
+        f"{_pair_chance(near)}. Beyond {data.distance_in_words(far.distance)}, "
+        f"{_pair_chance(far)}. Independence would give about {1 / pairs.RETURN_PERIOD:.0%}."
     )
 
 

@@ -9,11 +9,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial, reduce
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from scipy.special import expit, log_ndtr, logit, ndtri_exp
 
+from ebfcore.numerics.distributions.max_stable import independent_shares
 from ebfcore.numerics.distributions.positive_stable import ALPHA_RANGE
 from ebfcore.numerics.geometry import interpolate
 from ebfcore.numerics.kriging import Correlation
@@ -55,10 +56,12 @@ class Ingredients:
         `points`, the sites' Euclidean coordinates.
     sizes, bases
         The numbers of basis functions, in rising order, and the bases of all these sizes side by
-        side.
+        side. A regularised basis is the only one. Before format 3, none had independent shares.
     patterns, singular_values
         The right singular vectors and the singular values of `gaussian_factors`.
     """
+
+    FORMAT_VERSION: ClassVar[int] = 3
 
     alpha: float
     sample_share: float
@@ -118,13 +121,14 @@ class Ingredients:
     def stable_field(self, size: int, strength: float) -> StableField:
         """The max-stable process Z with `size` basis functions, which must be one of `sizes`.
 
-        A positive `strength` widens the functions and lowers alpha, so that sites are more
-        dependent.
+        A positive `strength` widens the functions, at the cost of the independent shares too, and
+        lowers alpha, so that sites are more dependent.
         """
         first = self.sizes[self.sizes < size].sum()
-        basis = self.bases[:, first : first + size] ** np.exp(-strength)
+        fitted = self.bases[:, first : first + size]
+        basis, shares = (part ** np.exp(-strength) for part in (fitted, independent_shares(fitted)))
         alpha = float(np.clip(expit(logit(self.alpha) - strength), *ALPHA_RANGE))
-        return StableField(basis / basis.sum(axis=1, keepdims=True), alpha)
+        return StableField(basis / (basis.sum(axis=1) + shares)[:, None], alpha)
 
 
 @dataclass(frozen=True)

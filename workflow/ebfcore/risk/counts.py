@@ -14,6 +14,8 @@ from scipy.sparse import csr_array
 
 from ebfcore.data.ranks import to_uniform
 
+_FITTED_SITES = 1000
+
 
 class Groups(NamedTuple):
     """Groups of sites, all of one size, in which joint exceedances are counted.
@@ -66,6 +68,18 @@ def nearest_groups(points: np.ndarray, centres: np.ndarray, size: int) -> np.nda
     from scipy.spatial import KDTree
 
     return KDTree(points).query(points[centres], np.arange(min(size, len(points))) + 1)[1]
+
+
+def representative_sites(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The indices of at most 1,000 sites that stand in for the (site, axis) `points` in a fit.
+
+    A larger network is sampled: half at random, and half as whole neighbourhoods, to keep near
+    pairs.
+    """
+    if len(points) <= _FITTED_SITES:
+        return np.arange(len(points))
+    scatter = rng.choice(len(points), _FITTED_SITES // 2, replace=False)
+    return np.union1d(scatter, nearest_groups(points, scatter[: len(scatter) // 20], 20))
 
 
 class RankedRecord:

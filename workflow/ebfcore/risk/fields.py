@@ -56,23 +56,35 @@ class Noise:
             self._for_effects[count] = np.array(parts, np.float32)
         return positive_stable.log_from_parts(alpha, *self._for_effects[count])
 
+    def _gumbel(self, label: int) -> np.ndarray:
+        """Independent (site, year) standard Gumbel values, from the stream with this `label`."""
+        shape = (self._n_sites, self.n_years)
+        return -np.log(
+            np.maximum(self.stream(label).standard_exponential(shape, np.float32), 1e-12)
+        )
+
     @cached_property
     def gumbel(self) -> np.ndarray:
-        """Independent (site, year) standard Gumbel values."""
-        exponential = self.stream(1).standard_exponential((self._n_sites, self.n_years), np.float32)
-        return -np.log(np.maximum(exponential, 1e-12))
+        """(site, year) standard Gumbel values, for the noise on the effects."""
+        return self._gumbel(1)
+
+    @cached_property
+    def own_gumbel(self) -> np.ndarray:
+        """Other such values, for the sites' independent shares."""
+        return self._gumbel(6)
 
 
 class StableField:
     """The max-stable EBF process Z, equation (4) of the paper.
 
-    `basis` is (site, function), with rows that sum to one. `alpha` is the positive stable index.
+    `basis` is (site, function), with any independent shares. `alpha` is the positive stable index.
     """
 
     def __init__(self, basis: np.ndarray, alpha: float) -> None:
         weights = np.exp(max_stable.log_weights(basis, alpha))
         # Single precision is twice as fast, but a small alpha takes the weights beyond its range.
         self._weights = weights.astype(np.float32) if weights.min() > _LEAST_SINGLE else weights
+        self._log_shares = max_stable.log_shares(basis).astype(np.float32)[:, None]
         self.basis = basis
         self.alpha = alpha
 
@@ -84,18 +96,24 @@ class StableField:
         field = np.log(rates, out=rates).astype(np.float32, copy=False)
         field += noise.gumbel
         field += largest
-        return np.multiply(field, self.alpha, out=field)
+        field *= self.alpha
+        if np.isfinite(self._log_shares).any():
+            np.maximum(field, noise.own_gumbel + self._log_shares, out=field)
+        return field
 
     def extremal_function(self, anchors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The (site, draw) log profile of the one event that gives each anchor site its value.
 
         That is the extremal function of Dombry, Engelke and Oesting (2016). It is zero at the site
         index `anchors[draw]`. The event is of one basis function, in proportion to their values
-        there, and the anchor's own noise is size-biased.
+        there, and the anchor's own noise is size-biased. Or it is of the anchor's independent
+        share, and reaches no other site.
         """
         draws = np.arange(len(anchors))
-        below = self.basis[anchors].cumsum(axis=1)[:, :-1] < rng.random((len(anchors), 1))
-        logs = np.log(self.basis.clip(1e-30), dtype=np.float32)[:, below.sum(axis=1)]
+        chosen = (self.basis[anchors].cumsum(axis=1) < rng.random((len(anchors), 1))).sum(axis=1)
+        logs = np.log(np.pad(self.basis, [(0, 0), (0, 1)]).clip(1e-30), dtype=np.float32)[:, chosen]
+        is_own = chosen == self.basis.shape[1]
+        logs[anchors[is_own], draws[is_own]] = 0
         exponential = np.maximum(rng.standard_exponential(logs.shape, np.float32), 1e-30)
         exponential[anchors, draws] = rng.standard_gamma(1 - self.alpha, len(anchors)).clip(1e-30)
         logs -= np.float32(self.alpha) * np.log(exponential)

@@ -1,12 +1,13 @@
 """Fitting `adaptive` by the method of simulated moments, on frequencies of joint exceedances."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
 import numpy as np
 
 from ebfcore.data.dataset import Dataset
+from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.coefficients import Coefficients, estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.estimators import ADJUSTED
@@ -14,16 +15,15 @@ from ebfcore.dependence.limits import N_LANDMARKS
 from ebfcore.numerics.kriging import Correlation
 from ebfcore.risk.adaptive import AdaptiveFit, Ingredients, Setting, Simulator
 from ebfcore.risk.correlation import fit_curve, gaussian_factors
-from ebfcore.risk.counts import Groups, RankedRecord, nearest_groups
+from ebfcore.risk.counts import Groups, RankedRecord, nearest_groups, representative_sites
 from ebfcore.risk.fields import record_slabs
 
 # Gives the record at some site indices, with the levels that the fit is to match.
 Ranker = Callable[[np.ndarray], RankedRecord]
 
-SIZES = (5, 15, 40)
 N_RESAMPLES = 200
+_PUBLISHED_SIZES = (5, 15, 40)
 _STARTS = 2
-_FITTED_SITES = 1000
 _GROUPED_SITES = 2000
 _RETURN_PERIODS = (2, 4, 10, 25)
 _GROUP_SIZES = (5, 20, 80)
@@ -45,42 +45,40 @@ _MAX_STABLE_PENALTY = 2
 _BOOTSTRAP_INFLATION = 1.3
 
 
-def representative_sites(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The indices of at most 1,000 sites that stand in for the (site, axis) `points` in a fit.
+def published_bases(
+    coefficients: Coefficients, n_sites: int, rng: np.random.Generator
+) -> list[Basis]:
+    """Bases of several sizes by the published method, for the fit to choose among.
 
-    A larger network is sampled: half at random, and half as whole neighbourhoods, to keep near
-    pairs.
+    Without independent shares, a mapped basis of a few functions ties far too many sites together.
     """
-    if len(points) <= _FITTED_SITES:
-        return np.arange(len(points))
-    scatter = rng.choice(len(points), _FITTED_SITES // 2, replace=False)
-    return np.union1d(scatter, nearest_groups(points, scatter[: len(scatter) // 20], 20))
+    sizes = np.unique(np.minimum(_PUBLISHED_SIZES, n_sites // 2))
+    return [fit_ebf(coefficients, int(size), rng, _STARTS) for size in sizes]
 
 
-def fit_ingredients(
+def join_ingredients(
     data: Dataset,
-    coefficients: Coefficients,
-    gaussian: Callable[[], tuple[np.ndarray, Correlation, float]],
-    rng: np.random.Generator,
+    bases: Sequence[Basis],
+    gaussian: tuple[np.ndarray, Correlation, float],
 ) -> Ingredients:
-    """Fit bases of several sizes to the `coefficients` of `data`, and join them to a Gaussian part.
+    """Join `bases` of rising size, which share their alpha, to a Gaussian part for `data`.
 
-    `gaussian` gives the (factor, site) factors of the sample correlation, the curve, and the
-    sample's share.
+    `gaussian` has the (factor, site) factors of the sample correlation, the curve, and the sample's
+    share.
     """
-    sizes = np.unique(np.minimum(SIZES, len(data.site) // 2))
-    bases = [fit_ebf(coefficients, int(size), rng, _STARTS).values for size in sizes]
-    factors, curve, share = gaussian()
+    factors, curve, share = gaussian
     _, singular, patterns = np.linalg.svd(factors, full_matrices=False)
     correlation = (share, curve.power, curve.nugget, float(curve.ranges[0]))
-    arrays = (data.euclidean_points(), sizes, np.hstack(bases), patterns, singular)
-    return Ingredients(coefficients.alpha, *correlation, *arrays)
+    sizes = np.array([basis.n_functions for basis in bases])
+    values = np.hstack([basis.values for basis in bases])
+    arrays = (data.euclidean_points(), sizes, values, patterns, singular)
+    return Ingredients(bases[0].alpha, *correlation, *arrays)
 
 
 def _of_normal_scores(
     data: Dataset, rng: np.random.Generator
 ) -> tuple[np.ndarray, Correlation, float]:
-    """The Gaussian part for `fit_ingredients`, from the normal scores of unit Fréchet `data`."""
+    """The Gaussian part for `join_ingredients`, from the normal scores of unit Fréchet `data`."""
     factors, points = gaussian_factors(data, rng), data.euclidean_points()
     sites = representative_sites(points, rng)
     return factors, *fit_curve(points[sites], factors[:, sites], np.isfinite(data.values[:, sites]))
@@ -183,14 +181,21 @@ def yearly_ranker(values: np.ndarray) -> Ranker:
     return lambda sites: RankedRecord(values[:, sites], _RETURN_PERIODS)
 
 
-def fit_adaptive(data: Dataset, rng: np.random.Generator) -> AdaptiveFit:
+def fit_adaptive(
+    data: Dataset, rng: np.random.Generator, basis: Basis | None = None
+) -> AdaptiveFit:
     """Fit the max-mixture `adaptive` to unit Fréchet `data`, with bootstrap replicates.
 
-    The bases and the Gaussian correlation are estimated once. The `Setting` is then chosen on a
-    grid by the method of simulated moments, for the record and for each resample of its years.
+    Its max-stable part has the regularised `basis` or, with none, one of the `published_bases`. The
+    Gaussian correlation is estimated once. The `Setting` is then chosen on a grid by the method of
+    simulated moments, for the record and for each resample of its years.
     """
-    coefficients = estimate_coefficients(data, None, ADJUSTED, N_LANDMARKS)
-    ingredients = fit_ingredients(data, coefficients, lambda: _of_normal_scores(data, rng), rng)
+    if basis:
+        bases = [basis]
+    else:
+        coefficients = estimate_coefficients(data, None, ADJUSTED, N_LANDMARKS)
+        bases = published_bases(coefficients, len(data.site), rng)
+    ingredients = join_ingredients(data, bases, _of_normal_scores(data, rng))
     choices = choose_settings(yearly_ranker(data.values), ingredients, rng)
     return AdaptiveFit(**asdict(ingredients), choices=choices)
 

@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.risk.counts import RankedRecord
+from ebfcore.dependence.distance_curve import DistanceCurve
+from ebfcore.dependence.estimators import ADJUSTED
+from ebfcore.risk.counts import RankedRecord, representative_sites
 from ebfcore.scoring.scores import mean_and_error
 
 _SAMPLED_SITES, _OTHER_SITES = 300, 5000
 RETURN_PERIOD = 10
+NEARLY_INDEPENDENT = 1.95
 
 
 class PairChance(NamedTuple):
@@ -36,11 +39,25 @@ class PairChance(NamedTuple):
         return self.chance - 2 * self.error > self.unrelated
 
 
-def near_and_far(data: Dataset, years: np.ndarray | None = None) -> tuple[PairChance, PairChance]:
+def reach(data: Dataset) -> float:
+    """The distance, to two digits, at which the curve of extremal coefficients nears independence.
+
+    It is zero if the closest sites are that independent, and infinite if the farthest are not.
+    """
+    data = data.at_sites(representative_sites(data.euclidean_points(), np.random.default_rng(0)))
+    curve = DistanceCurve.fit(*ADJUSTED.of_all_pairs(data.values), data.distances())
+    factor = data.shown_distance[0]
+    return float(f"{factor * curve.reach(NEARLY_INDEPENDENT):.2g}") / factor
+
+
+def near_and_far(
+    data: Dataset, years: np.ndarray | None = None, beyond: float = np.inf
+) -> tuple[PairChance, PairChance]:
     """The conditional exceedance probability of the closest 5% of pairs, and of the farthest 10%.
 
     A large network is sampled. The estimates are NaN where the pairs share too few years. If the
-    rows of `data` are storms, `years` has each one's.
+    rows of `data` are storms, `years` has each one's. If dependence ends `beyond` some distance,
+    far pairs are those beyond it, and near ones lie within a third of it if enough do.
     """
     data = data.at_sites(data.spaced_sample(_OTHER_SITES))
     sample = data.spaced_sample(_SAMPLED_SITES)
@@ -60,5 +77,7 @@ def near_and_far(data: Dataset, years: np.ndarray | None = None) -> tuple[PairCh
             return PairChance(limit, np.nan, np.nan, np.nan)
         return PairChance(limit, *mean_and_error(both, cases), if_independent.sum() / cases.sum())
 
-    near, far = np.quantile(distance[distinct], [0.05, 0.9])
+    closest, near, far = np.quantile(distance[distinct], [0.002, 0.05, 0.9])
+    if 0 < beyond < np.inf:
+        near, far = min(max(closest, beyond / 3), near, beyond), beyond
     return of_pairs(near, distance <= near), of_pairs(far, distance >= far)

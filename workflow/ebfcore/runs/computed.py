@@ -15,7 +15,7 @@ from ebfcore.data.overview import Overview
 from ebfcore.data.source import Source
 from ebfcore.data.tiles import Tile
 from ebfcore.dependence.basis import Basis
-from ebfcore.dependence.basis_tables import basis_rows
+from ebfcore.dependence.basis_tables import basis_rows, share_table
 from ebfcore.dependence.coefficients import Coefficients
 from ebfcore.errors import InputError
 from ebfcore.levels.inputs import MarginInputs
@@ -37,19 +37,21 @@ from ebfcore.scoring.selection import recommend_size
 from ebfcore.screening.comparison import Comparison
 from ebfcore.screening.misfit import misfits
 from ebfcore.screening.screen import screening_table
+from ebfcore.settings.analysis import Size
 from ebfcore.settings.config import Task
 from ebfcore.stages import level_tables, pooled_levels, storms
 from ebfcore.stages.attribution import attribute_event
-from ebfcore.stages.basis import fit_basis
+from ebfcore.stages.basis import basis_size, fit_basis
 from ebfcore.stages.chains import sample_posterior
 from ebfcore.stages.checking import check_data
 from ebfcore.stages.coefficients import estimate_coefficients
 from ebfcore.stages.duration_levels import EMPTY, DurationLevels
 from ebfcore.stages.joint_risk import JointRisk
+from ebfcore.stages.pair_scores import score_pairs
 from ebfcore.stages.risk_model import fit_joint_risk
 from ebfcore.stages.scoring import FoldScorer
 from ebfcore.stages.screening import screen_records
-from ebfcore.stages.splitting import Fold, split_fold
+from ebfcore.stages.splitting import Fold
 from ebfcore.stages.storm_risk import StormRisk
 
 # The tables that can be worked out here, with the topic of the warnings that go with each.
@@ -66,6 +68,8 @@ TOPIC_OF_TABLE: dict[str, Topic] = {
     "level_scores": "levels",
     "place_scores": "levels",
     "duration_levels": "levels",
+    "independent_share": "dependence",
+    "pair_scores": "dependence",
     "joint_risk": "risk",
     "joint_risk_check": "risk",
     "joint_risk_model": "risk",
@@ -119,7 +123,7 @@ class ComputedPeriod:
         self.task = task
         self.name = name
         self.inputs = inputs
-        self._bases: dict[tuple[str, int], Basis] = {}
+        self._bases: dict[tuple[str, Size], Basis] = {}
 
     @cached_property
     def overview(self) -> Overview:
@@ -132,7 +136,7 @@ class ComputedPeriod:
     @cached_property
     def whole(self) -> Fold:
         """The period's usable sites and years, with nothing held out."""
-        return split_fold(self.task, self.inputs.data, self.name, "all")
+        return Fold(self.task, self.inputs.data, self.inputs.covariates, self.name, "all")
 
     def _margin_inputs(self, fold: Fold) -> MarginInputs:
         """What GEV margins are fitted to, for the training values of a fold."""
@@ -143,23 +147,24 @@ class ComputedPeriod:
         """The extremal coefficients and alpha, from all the period's data."""
         return estimate_coefficients(self.task.settings, self.whole.ranks)
 
-    def _basis(self, method: str, size: int) -> Basis:
+    def _basis(self, method: str, size: Size) -> Basis:
         """That method's basis of `size` functions, from all the period's data."""
         if (method, size) not in self._bases:
+            given = self._coefficients, self.name, "all"
             self._bases[method, size] = fit_basis(
-                self.task, self.whole.ranks, self._coefficients, self.name, "all", method, size
+                self.task, self.whole.ranks, *given, method, basis_size(self.task, *given, size)
             )
         return self._bases[method, size]
 
-    def _fold_scores(self, name: str) -> dict[int, YearlyScores]:
+    def _fold_scores(self, name: str, sizes: list[int]) -> dict[int, YearlyScores]:
         """The scores of the method `ebf` on the fold of that name, by L."""
         task = self.task
-        fold = split_fold(task, self.inputs.data, self.name, name)
+        fold = Fold(task, self.inputs.data, self.inputs.covariates, self.name, name)
         coefficients = estimate_coefficients(task.settings, fold.ranks)
         in_units = self._margin_inputs(fold) if task.settings.has_gev else None
         scorer = FoldScorer(task, self.name, name, fold.ranks, fold.held_out, in_units)
         scores = {}
-        for size in task.settings.L:
+        for size in sizes:
             basis = fit_basis(task, fold.ranks, coefficients, self.name, name, "ebf", size)
             if in_units:
                 from ebfcore.stages.bayesian_levels import sample_gev
@@ -171,13 +176,12 @@ class ComputedPeriod:
                 scores[size] = scorer.of_posterior("ebf", basis, fit)
         return scores
 
-    def _recommended_size(self) -> int:
+    def _recommended_size(self, sizes: list[int]) -> int:
         """The L that cross-validation recommends or, with no folds, the elbow of the errors."""
-        settings = self.task.settings
-        errors = {size: self._basis("ebf", size).mse for size in settings.L}
+        errors = {size: self._basis("ebf", size).mse for size in sizes}
         by_size = defaultdict(list)
-        for name in track(fold_names(settings.folds if len(errors) > 1 else 0), "Choosing L"):
-            for size, scores in self._fold_scores(name).items():
+        for name in track(fold_names(self.task.settings.folds), "Choosing L"):
+            for size, scores in self._fold_scores(name, sizes).items():
                 by_size[size].append(scores)
         joined = {
             size: ScoreSheet.of_folds({"ebf": folds}).by_method()["ebf"]
@@ -187,13 +191,25 @@ class ComputedPeriod:
 
     @cached_property
     def basis(self) -> Basis:
-        """The empirical basis functions at `map_L`, or at the recommended L."""
-        return self._basis("ebf", self.task.settings.map_L or self._recommended_size())
+        """The empirical basis functions at `map_L`, or at the only or the recommended L."""
+        settings = self.task.settings
+        size, *others = settings.mappable_sizes
+        if settings.L and others:
+            size = self._recommended_size(settings.L)
+        return self._basis("ebf", size)
+
+    def _dependence_table(self, name: str) -> pd.DataFrame:
+        """The table `independent_share` or `pair_scores`."""
+        settings, ranks = self.task.settings, self.whole.ranks
+        if name == "independent_share":
+            return share_table([self._basis("ebf", size) for size in settings.sizes], ranks.site)
+        sizes = [self._basis("ebf", size).n_functions for size in settings.mappable_sizes]
+        return score_pairs(self.task, ranks, self.name, sizes)
 
     @cached_property
     def adaptive(self) -> AdaptiveFit:
         """The model of joint risk."""
-        return fit_joint_risk(self.task, self.whole.ranks, self.name)
+        return fit_joint_risk(self.task, self.whole.ranks, self.basis, self.name)
 
     @property
     def joint_risk(self) -> JointRisk:
@@ -205,24 +221,28 @@ class ComputedPeriod:
         """The storms of the record, and what bears on them."""
         if self.inputs.days is None:
             raise InputError("There are no storms, since `storms` was not set.")
-        return storms.find_storms(self.task.settings, self.inputs.days, self.whole.original)
+        maxima = self.whole.original, self.whole.trend
+        return storms.find_storms(self.task.settings, self.inputs.days, *maxima)
+
+    @cached_property
+    def _steady_storms(self) -> Storms:
+        """The storms of the record, less their trend."""
+        return storms.without_trend(self.found_storms[0], self.whole.original, self.whole.trend)
 
     @cached_property
     def storm_fit(self) -> StormFit:
         """The model of joint risk by storm."""
-        return storms.fit_storms(self.task, self.found_storms[0], self.name)
+        return storms.fit_storms(self.task, self._steady_storms, self.storm_basis, self.name)
 
     @cached_property
     def storm_basis(self) -> Basis:
-        """The basis functions of the storms, as many as are mapped of the years."""
-        return storms.fit_storm_basis(
-            self.task, self.found_storms[0], self.name, self.basis.n_functions
-        )
+        """The basis functions of the storms."""
+        return storms.fit_storm_basis(self.task, self._steady_storms, self.name, self.basis)
 
     @property
     def storm_risk(self) -> StormRisk:
         """What answers questions about storms in regions."""
-        found = self.found_storms[0], self.storm_fit
+        found = self._steady_storms, self.storm_fit
         return StormRisk(self.task, self.name, *found, self.whole.ranks)
 
     @cached_property
@@ -234,7 +254,7 @@ class ComputedPeriod:
         """One of the tables of storms."""
         match name:
             case "storms":
-                return storm_table(self.found_storms[0])
+                return storm_table(self.found_storms[0], self._steady_storms)
             case "storm_windows":
                 return self.found_storms[1].table()
             case "storm_basis":
@@ -347,6 +367,8 @@ class ComputedPeriod:
                 return self._duration_levels[0]
             case "levels":
                 return self._level_tables[name]
+            case "dependence":
+                return self._dependence_table(name)
             case "risk":
                 return self._risk_tables[name]
             case "storms":

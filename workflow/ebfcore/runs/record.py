@@ -8,7 +8,9 @@ from ebfcore.errors import InputError
 from ebfcore.runs import layout
 from ebfcore.runtime.whole_files import damaged, read_json, write_json
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 3
+# The number 2 was never used for this file.
+_FIRST_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,8 @@ class RunRecord:
     regions
         The site ids of each region.
     fits
-        By period, the paths of `basis` and `adaptive`, and of any `margins`, `chains` and
-        fits to storms.
+        By period, the paths of `basis` and `adaptive`, and of any `trend`, `margins`, `chains`
+        and fits to storms.
     sha256
         The hash of each fit and table, by path, so that those of another run are noticed.
     """
@@ -48,7 +50,9 @@ class RunRecord:
             raise InputError(_why_no_record(folder))
         content = read_json(path)
         try:
-            if (version := content.pop("format_version")) != _FORMAT_VERSION:
+            if (version := content.pop("format_version")) == _FIRST_VERSION:
+                content["settings"]["basis"] = "published"
+            elif version != _FORMAT_VERSION:
                 raise InputError(
                     f"{path} has format_version {version}, and this release reads up to "
                     f"{_FORMAT_VERSION}. Open it with the release that wrote it."

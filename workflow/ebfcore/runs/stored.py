@@ -11,6 +11,7 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.data.durations import Durations
 from ebfcore.data.source import Source
 from ebfcore.data.tiles import Tile
+from ebfcore.data.trend import Trend
 from ebfcore.dependence.basis import Basis
 from ebfcore.errors import InputError
 from ebfcore.levels.results import PeriodMargins
@@ -28,6 +29,7 @@ from ebfcore.runtime.provenance import file_hash
 from ebfcore.runtime.spreadsheets import read_table
 from ebfcore.settings.analysis import Analysis
 from ebfcore.settings.config import Task
+from ebfcore.stages.splitting import Fold
 
 
 class StoredPeriod(ComputedPeriod):
@@ -76,6 +78,14 @@ class StoredPeriod(ComputedPeriod):
                 f"delete it and {layout.RECORD} first."
             )
         return self._folder / path
+
+    @cached_property
+    def whole(self) -> Fold:
+        """The period's usable sites and years, with the trend that the run took out of them."""
+        fold = super().whole
+        if "trend" in self._fits:
+            fold.trend = storage.load(self._checked(self._fits["trend"]), Trend)
+        return fold
 
     @cached_property
     def basis(self) -> Basis:

@@ -18,7 +18,7 @@ from ebfcore.runtime.whole_files import damaged, writing_from_memory
 
 # A kind of record that has changed since has a higher `FORMAT_VERSION` of its own.
 FORMAT_VERSION = 1
-_VERSIONS = (1, 2)
+_VERSIONS = (1, 2, 3)
 _CHUNK_BYTES = 2**24
 # NetCDF-4 marks a dimension that has no coordinate by this name, with its length.
 _NO_COORDINATE = "This is a netCDF dimension but not a netCDF variable.{:10}"

@@ -9,6 +9,12 @@ from ebfcore.dependence.basis import Basis
 from ebfcore.runtime.tidy import FIT, Key
 from ebfcore.scoring.scores import ScoreSheet, YearlyScores, mean_and_error
 from ebfcore.scoring.selection import recommend_method, recommend_size
+from ebfcore.settings.analysis import Analysis
+
+_OWN_CHOICE = (
+    "the fit doubled L from 5 until it followed the estimated coefficients, as far as 80 functions "
+    "and half the sites allow"
+)
 
 
 def gather_scores(
@@ -64,13 +70,12 @@ def nearest_calibrated_size(keys: Iterable[Key], size: int) -> int:
 
 
 def recommendation_table(
-    bases: Mapping[Key, Basis], scores: Mapping[Key, YearlyScores], map_size: int | None, gev: bool
+    bases: Mapping[Key, Basis], scores: Mapping[Key, YearlyScores], settings: Analysis
 ) -> pd.DataFrame:
     """A table of each period's recommended L and method of prediction, each with its reason.
 
     `bases` and `scores` are by period, method and L. Methods are compared at the scored L nearest
-    to `map_size`, or else to the recommended L; without scores, none is named. `gev` says that the
-    margins are GEV, and not ranks.
+    to `map_L`, or else to the recommended L; without scores, none is named.
     """
     rows = []
     for period in dict.fromkeys(key[0] for key in bases):
@@ -78,12 +83,14 @@ def recommendation_table(
         errors = {key[2]: basis.mse for key, basis in bases.items() if key[:2] == wanted}
         by_size = {key[2]: yearly for key, yearly in scores.items() if key[:2] == wanted}
         choice = recommend_size(errors, by_size)
+        if settings.L is None:
+            choice = choice._replace(reason=_OWN_CHOICE)
         method = reason = ""
         if scores:
-            compared = (period, nearest_calibrated_size(scores, map_size or choice.size))
+            compared = (period, nearest_calibrated_size(scores, settings.map_L or choice.size))
             candidates = {k[1]: s for k, s in scores.items() if k[::2] == compared}
             # Gaps are filled on ranks, and with GEV margins this method is not scored on them.
-            if gev:
+            if settings.has_gev:
                 del candidates["ebf_calibrated"]
             method, reason = recommend_method(candidates)
         rows.append((period, *choice, method, reason))

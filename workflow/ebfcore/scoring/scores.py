@@ -180,7 +180,8 @@ def score_fold(held_out: HeldOut, predict: Predictor) -> YearlyScores:
         quantiles = _quantile(ordered, (np.arange(_SCORED_QUANTILES) + 0.5) / _SCORED_QUANTILES)
         scores = score_draws(quantiles, observed) | brier_scores(ordered, observed)
         if to_units is not None:
-            in_units = score_draws(to_units(quantiles, sites), held_out.values[years, sites])
+            predicted = held_out.trend.restored(to_units(quantiles, sites), years, sites)
+            in_units = score_draws(predicted, held_out.values[years, sites])
             scores |= {f"{name}_data": in_units[name] for name in DATA_UNIT_SCORES}
         return scores, (ordered < observed[:, None]).mean(axis=1)
 

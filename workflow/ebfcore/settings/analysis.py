@@ -1,5 +1,6 @@
 """The settings of one analysis. Its keys are flat, and come from a class for each subject."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -39,6 +40,13 @@ MAX_RETURN_PERIOD = 10**9
 _ReturnPeriod = Annotated[
     int | float, Field(json_schema_extra={"exclusiveMinimum": 1, "maximum": MAX_RETURN_PERIOD})
 ]
+# A number of basis functions, or "auto" for as many as each fit needs.
+Size = int | Literal["auto"]
+
+
+def as_size(text: str) -> Size:
+    """The number of basis functions that the wildcard `L` stands for."""
+    return "auto" if text == "auto" else int(text)
 
 
 class DataSettings(Settings):
@@ -91,14 +99,24 @@ class DataSettings(Settings):
 class DependenceSettings(Settings):
     """How extremal coefficients and basis functions are estimated."""
 
-    L: Annotated[_Sizes, BeforeValidator(as_list, _Sizes | Count), _OF_MAXIMA] = [2, 5, 10]
-    """Numbers of basis functions to try."""
+    basis: Annotated[Literal["regularised", "published"] | None, _EBF] = None
+    """`regularised` shrinks the extremal coefficients towards a curve of distance, and gives each
+    site an independent share. `published` is the paper's method. By default, the first with the
+    default `estimator`, and the second with any other."""
+
+    L: Annotated[Annotated[_Sizes, BeforeValidator(as_list, _Sizes | Count)] | None, _OF_MAXIMA] = (
+        None
+    )
+    """Numbers of basis functions to try. By default, a regularised basis takes as many as it needs,
+    from 5 to 80. Any other, or one with `margins: gev`, tries 2, 5 and 10."""
 
     map_L: Annotated[int | None, _EBF] = None
     """The L whose functions are mapped. By default, the recommended one."""
 
-    detrend: Annotated[bool, _OF_MAXIMA] = False
-    """Remove each site's linear trend, within each period, before ranking."""
+    detrend: Annotated[bool | None, _OF_MAXIMA] = None
+    """Whether to take the sites' trends out of each period's values before ranking. By default, a
+    regularised basis takes out whatever the return levels follow. `true` takes out a trend in time
+    even if they follow none, and `false` ranks the raw values."""
 
     estimator: Annotated[
         Literal["adjusted_madogram", "madogram", "threshold", "schlather_tawn", "smith"], _EBF
@@ -257,6 +275,30 @@ class Analysis(
             names += ["attribution_levels", "attribution_changes"]
             names += [] if self.attribution.event is None else ["attribution"]
         return names if self.n_tiles else []
+
+    @property
+    def is_regularised(self) -> bool:
+        """Whether the basis is regularised: as `basis` says, or by its default."""
+        if self.basis is None:
+            return self.model == "ebf" and self.estimator == "adjusted_madogram"
+        return self.basis == "regularised"
+
+    @property
+    def sizes(self) -> Sequence[Size]:
+        """The numbers of basis functions to fit, in rising order."""
+        return self.L or ["auto"]
+
+    @property
+    def mappable_sizes(self) -> Sequence[Size]:
+        """Those of the `sizes` that may be mapped: `map_L` or, if the scores decide, all."""
+        return [self.map_L] if self.map_L else self.sizes
+
+    @property
+    def removes_trend(self) -> bool:
+        """Whether a trend is taken out of the values before ranking."""
+        if self.detrend is None:
+            return self.is_regularised and (self.gev.trend or bool(self.gev.time_covariates))
+        return self.detrend
 
     @property
     def has_gev(self) -> bool:

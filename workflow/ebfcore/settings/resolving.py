@@ -10,6 +10,8 @@ from ebfcore.settings.analysis import Analysis
 from ebfcore.settings.base import as_list
 from ebfcore.settings.schema import Schema, schema_of
 
+_USUAL_SIZES = [2, 5, 10]
+
 
 def overlap(first: list[int] | None, second: list[int] | None) -> bool:
     """Whether two periods, each [first year, last year] or None for all years, may share a year."""
@@ -59,8 +61,17 @@ def _with_home_expanded(analysis: Analysis) -> Analysis:
 
 
 def _with_sizes(analysis: Analysis, prefix: str) -> Analysis:
-    """The analysis with `L` sorted and `calibrated_L` filled in, after checks of the two."""
-    sizes = sorted(set(analysis.L)) if analysis.model == "ebf" or analysis.folds else [1]
+    """The analysis with `basis`, `L` and `calibrated_L` filled in, after checks of the last two.
+
+    Those stay empty if the basis is to choose its own size.
+    """
+    analysis = analysis.changed(basis="regularised" if analysis.is_regularised else "published")
+    given = analysis.L or _USUAL_SIZES
+    if analysis.L is None and analysis.is_regularised and not analysis.has_gev:
+        given = [size for size in (analysis.map_L, *(analysis.calibrated_L or [])) if size]
+        if not given:
+            return analysis
+    sizes = sorted(set(given)) if analysis.model == "ebf" or analysis.folds else [1]
     if analysis.map_L not in (None, *sizes):
         raise InputError(f"`{prefix}map_L` must be one of its `L`: {sizes}.")
     if sizes[-1] > analysis.max_exact_sites < 200:

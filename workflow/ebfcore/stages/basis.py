@@ -5,12 +5,28 @@ from pkgutil import resolve_name
 from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.coefficients import Coefficients
+from ebfcore.dependence.ebf import needed_size
 from ebfcore.dependence.interpolation import extend_basis
 from ebfcore.dependence.task import BasisTask
 from ebfcore.runtime import seeds
 from ebfcore.runtime.storage import as_stored
 from ebfcore.scoring.methods import BASES
+from ebfcore.settings.analysis import Size
 from ebfcore.settings.config import Task
+
+
+def _seed_label(task: Task, period: str) -> str:
+    """Pooled periods have the same coefficients, and so must find the same basis."""
+    return "pooled" if task.settings.pool_periods else period
+
+
+def basis_size(task: Task, coefficients: Coefficients, period: str, fold: str, size: Size) -> int:
+    """The number of functions to fit: `size` itself or, for "auto", what the coefficients need."""
+    if isinstance(size, int):
+        return size
+    return needed_size(
+        coefficients, seeds.stream(task.seed, "size", fold, _seed_label(task, period))
+    )
 
 
 def fit_basis(
@@ -26,8 +42,7 @@ def fit_basis(
 
     The basis has a row for every site of the fold's `ranks`. Those held out whole are interpolated.
     """
-    # Pooled periods have the same coefficients, and so must find the same basis.
-    label = "pooled" if task.settings.pool_periods else period
+    label = _seed_label(task, period)
     rngs = seeds.stream(task.seed, "basis", size, fold, label).spawn(len(BASES))
     fitted_sites = ranks.at_sites(ranks.has_values)
     problem = BasisTask(coefficients, fitted_sites, size, task.settings.starts, fold != "all")

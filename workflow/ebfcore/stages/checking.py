@@ -24,12 +24,13 @@ def check_data(
     overviews = {}
     periods = []
     for period, years in settings.periods.items():
-        overview = review_period(data, years, settings.detrend, settings.pools_short_records)
+        overview = review_period(data, years, settings.removes_trend, settings.pools_short_records)
         site_folds = settings.folds if settings.holds_out_sites else 0
-        check_size(max(settings.L), fitted_site_count(overview.n_sites, site_folds))
+        largest = max(settings.L or [1])
+        check_size(largest, fitted_site_count(overview.n_sites, site_folds))
         inputs = MarginInputs(usable_period(data, years), covariates, settings.gev)
         if settings.has_gev:
-            check_effects(len(inputs.data.time), max(settings.L))
+            check_effects(len(inputs.data.time), largest)
         if settings.model == "ebf":
             check_margins(inputs, settings.gev.times or [])
         overview.warnings.extend(false_dependence(inputs.data, Estimator.of(settings)))

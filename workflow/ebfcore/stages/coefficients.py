@@ -11,5 +11,7 @@ def estimate_coefficients(settings: Analysis, ranks: Dataset) -> coefficients.Co
     """The smoothed extremal coefficients and alpha of those sites of `ranks` that have values."""
     ranks = ranks.at_sites(ranks.has_values)
     estimator = Estimator.of(settings)
-    found = coefficients.estimate_coefficients(ranks, None, estimator, settings.max_exact_sites)
+    found = coefficients.estimate_coefficients(
+        ranks, None, estimator, settings.max_exact_sites, settings.is_regularised
+    )
     return as_stored(found)

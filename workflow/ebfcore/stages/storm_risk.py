@@ -15,11 +15,10 @@ from ebfcore.runtime import seeds
 from ebfcore.runtime.tidy import stacked
 from ebfcore.settings.config import Task
 from ebfcore.stages.joint_risk import Regions, region_indices
-from ebfcore.stages.storms import for_dependence
 
 
 class StormRisk(NamedTuple):
-    """One period's storms, their model and its ranked yearly maxima, ready for questions.
+    """One period's storms `without_trend`, their model and its ranked maxima, ready for questions.
 
     Its methods take `regions` as those of `JointRisk` do.
     """
@@ -32,7 +31,7 @@ class StormRisk(NamedTuple):
 
     def rates(self, regions: Regions, return_periods: Sequence[float]) -> pd.DataFrame:
         """The table `storm_risk`, from `region` on. Each region has its own random stream."""
-        storms, parts = for_dependence(self.task.settings, self.storms), {}
+        storms, parts = self.storms, {}
         for name, sites in region_indices(storms, regions).items():
             rng = seeds.stream(self.task.seed, "storm risk", self.period, name)
             parts[name] = storm_risk(storms, self.fit, sites, return_periods, rng)
@@ -40,8 +39,7 @@ class StormRisk(NamedTuple):
 
     def check(self, regions: Regions) -> pd.DataFrame:
         """The table `storm_risk_check`: the model's counts of exceedances against the record's."""
-        storms = for_dependence(self.task.settings, self.storms)
-        rng = seeds.stream(self.task.seed, "storm risk", self.period)
+        storms, rng = self.storms, seeds.stream(self.task.seed, "storm risk", self.period)
         return check_storms(storms, self.ranks, self.fit, region_indices(storms, regions), rng)
 
     def model(self) -> pd.DataFrame:

@@ -8,8 +8,10 @@ import pandas as pd
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.source import Source
+from ebfcore.data.trend import Trend
+from ebfcore.dependence import ebf
 from ebfcore.dependence.basis import Basis
-from ebfcore.dependence.ebf import fit_ebf
+from ebfcore.dependence.task import BasisTask
 from ebfcore.errors import InputError
 from ebfcore.io.blocks import MAX_BLOCK_VALUES, Block
 from ebfcore.io.reading import read
@@ -81,10 +83,13 @@ def _complete_days(settings: Analysis, days: Dataset, maxima: Dataset) -> Days:
     return Days(data.at_rows(has_values), years[rows][has_values])
 
 
-def find_storms(settings: Analysis, days: Dataset, maxima: Dataset) -> tuple[Storms, StormChecks]:
+def find_storms(
+    settings: Analysis, days: Dataset, maxima: Dataset, trend: Trend
+) -> tuple[Storms, StormChecks]:
     """The storms in `days`, at the sites and in the years of one period's usable `maxima`.
 
-    Raises InputError if the window leaves too few storms, or too many.
+    Their checks are free of the `trend` of those. Raises InputError if the window leaves too few
+    storms, or too many.
     """
     complete = _complete_days(settings, days, maxima)
     window = settings.storm_window or complete.usual_window()
@@ -99,28 +104,36 @@ def find_storms(settings: Analysis, days: Dataset, maxima: Dataset) -> tuple[Sto
             f"{len(storms.time):,} storms at {len(storms.site):,} sites are more than the limit of "
             f"{MAX_STORM_VALUES:,} values. Raise `storms.window`, or choose a region with `bbox`."
         )
-    return as_stored(storms), as_stored(complete.checks(window))
-
-
-def for_dependence(settings: Analysis, storms: Storms) -> Storms:
-    """The storms as their model takes them: with `detrend`, less the trend of the yearly maxima."""
-    if not settings.detrend:
-        return storms
-    starts = storms.year_starts
-    maxima = replace(
-        storms, values=np.fmax.reduceat(storms.values, starts), time=storms.year[starts]
+    by_day = complete.checks(
+        window, lambda some, sites: without_trend(some, maxima, trend.at_sites(sites))
     )
-    return replace(storms, values=storms.values - np.nan_to_num(maxima.trend())[storms.year_index])
+    return as_stored(storms), as_stored(by_day)
 
 
-def fit_storms(task: Task, storms: Storms, period: str) -> fitting.StormFit:
-    """Fit the max-mixture `adaptive`, with its bootstrap, to one period's storms."""
-    rng = seeds.stream(task.seed, "storms", period)
-    return as_stored(fitting.fit_storms(for_dependence(task.settings, storms), rng))
+def without_trend(storms: Storms, maxima: Dataset, trend: Trend) -> Storms:
+    """The storms as their model takes them: less the `trend` of the yearly `maxima`."""
+    by_storm = trend.at_rows(maxima.find_rows(storms.year, storms.member))
+    return replace(storms, values=by_storm.removed(storms.values))
 
 
-def fit_storm_basis(task: Task, storms: Storms, period: str, size: int) -> Basis:
-    """Fit `size` empirical basis functions to the tail of one period's storms."""
-    coefficients = fitting.tail_coefficients(for_dependence(task.settings, storms))
+def fit_storm_basis(task: Task, steady: Storms, period: str, yearly: Basis) -> Basis:
+    """Fit empirical basis functions to the tail of one period's storms, `without_trend`.
+
+    Unless the fit is to choose their number, there are as many as the mapped `yearly` basis has.
+    """
+    settings = task.settings
+    coefficients = fitting.tail_coefficients(steady, settings.is_regularised)
     rng = seeds.stream(task.seed, "storm basis", period)
-    return as_stored(fit_ebf(coefficients, size, rng, task.settings.starts))
+    size = yearly.n_functions if settings.L else ebf.needed_size(coefficients, rng)
+    return as_stored(ebf.fit(BasisTask(coefficients, steady, size, settings.starts), rng))
+
+
+def fit_storms(task: Task, steady: Storms, basis: Basis, period: str) -> fitting.StormFit:
+    """Fit the max-mixture `adaptive`, with its bootstrap, to one period's storms, `without_trend`.
+
+    If their `basis` is regularised, it is the max-stable part.
+    """
+    rng = seeds.stream(task.seed, "storms", period)
+    return as_stored(
+        fitting.fit_storms(steady, rng, basis if task.settings.is_regularised else None)
+    )

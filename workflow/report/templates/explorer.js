@@ -1,10 +1,11 @@
+// Two, less what each function has in common at the two sites. So their independent shares count in full.
 function fittedCoefficient(data, i, j) {
   if (data.basis[i][0] === null || data.basis[j][0] === null) return null;
   return data.basis[i].reduce((sum, value, k) => {
     const high = Math.max(value, data.basis[j][k]);
     const low = Math.min(value, data.basis[j][k]);
-    return sum + (high && high * (1 + (low / high) ** (1 / data.alpha)) ** data.alpha);
-  }, 0);
+    return sum - high - low + (high && high * (1 + (low / high) ** (1 / data.alpha)) ** data.alpha);
+  }, 2);
 }
 
 // The probability that site j exceeds a level when site i does, as in `conditional_chances`.

@@ -51,6 +51,7 @@ rule plot_basis:
         trigger=plan.trigger("plot_basis"),
     output:
         basis=plan.figure(plan.figures / "basis_{period}", "basis"),
+        dominant=plan.figure(plan.figures / "dominant_{period}", "dominant"),
         dependence=plan.figure(plan.figures / "dependence_{period}", "dependence"),
     log:
         plan.logs / "plot_basis/{period}.log",

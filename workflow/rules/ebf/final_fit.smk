@@ -29,7 +29,8 @@ rule fit_all_data:
     """Filled gaps, predictions at further places, and loadings."""
     input:
         **mapped_basis(plan),
-        dataset=rules.read_data.output.dataset,
+        originals=plan.every(rules.split_fold.output.original, fold="all"),
+        trends=plan.every(rules.split_fold.output.trend, fold="all"),
         places=plan.given(place_files),
         methods=plan.every(
             rules.write_tables.output.recommendation, when=predicts_by_recommended_method

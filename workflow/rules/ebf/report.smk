@@ -197,6 +197,7 @@ rule record_run:
         regions=plan.given(region_files),
         attribution=plan.given(attribution_files),
         adaptive=plan.every(rules.fit_joint_risk.output.fit),
+        trends=plan.every(rules.split_fold.output.trend, fold="all"),
         tables=plan.delivered("tables", ".csv"),
         findings=rules.write_report.output.findings,
         trigger=plan.trigger("record_run"),
@@ -219,7 +220,7 @@ rule record_run:
         "../../../scripts/delivery/record_run.py"
 
 
-plan.deliver("ebf", rules.write_tables, rules.write_convergence)
+plan.deliver("ebf", rules.write_tables, rules.score_pairs, rules.write_convergence)
 plan.deliver("ebf", rules.write_parameters, rules.estimate_joint_risk)
 plan.deliver("ebf", rules.plot_fit_error, rules.plot_basis, rules.plot_joint_risk)
 plan.deliver("ebf", rules.plot_regions, when=has_regions)

@@ -6,6 +6,7 @@ from ebfcore.flow.inputs import base_map, mapped_basis
 rule fit_joint_risk:
     """The model `adaptive`, with its refits to resampled years."""
     input:
+        **mapped_basis(plan),
         ranks=plan.one(plan.work / "{period}/all/{ranks}.nc", ranks=ranks_for_dependence),
         trigger=plan.trigger("fit_joint_risk"),
     output:

@@ -1,4 +1,4 @@
-from ebfcore.flow.derived import calibrated_sizes, has_folds
+from ebfcore.flow.derived import calibrated_sizes, has_folds, mappable_sizes, ranks_for_dependence
 from ebfcore.flow.inputs import held_out_folds, scored_posteriors
 
 
@@ -43,6 +43,26 @@ rule score_baselines:
         "../../../scripts/ebf/score_baselines.py"
 
 
+rule score_pairs:
+    """Extremal coefficients against those of held-out years, beside a curve of distance."""
+    input:
+        ranks=plan.every(plan.work / "{period}/all/{ranks}.nc", ranks=ranks_for_dependence),
+        bases=plan.every(rules.fit_basis.output.ebf, fold="all", L=mappable_sizes),
+        trigger=plan.trigger("score_pairs"),
+    output:
+        pair_scores=plan.tables / "pair_scores.csv",
+    log:
+        plan.logs / "score_pairs.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("risk"),
+    params:
+        task=plan.task,
+    script:
+        "../../../scripts/ebf/score_pairs.py"
+
+
 rule write_tables:
     """Gather fits and scores into tidy tables."""
     input:
@@ -54,6 +74,7 @@ rule write_tables:
     output:
         recommendation=plan.tables / "recommendation.csv",
         basis=plan.tables / "basis.csv",
+        independent_share=plan.tables / "independent_share.csv",
         fit_error=plan.tables / "fit_error.csv",
         scores=plan.tables / "scores.csv",
         score_differences=plan.tables / "score_differences.csv",

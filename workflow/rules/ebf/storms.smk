@@ -26,13 +26,15 @@ rule read_days:
 
 
 rule find_storms:
-    """Cut one period's days into storms."""
+    """Cut one period's days into storms, and take their trend out."""
     input:
         days=rules.read_days.output.days,
         maxima=plan.one(rules.split_fold.output.original, fold="all"),
+        trend=plan.one(rules.split_fold.output.trend, fold="all"),
         trigger=plan.trigger("find_storms"),
     output:
         storms=plan.fits / "{period}/all/storms.nc",
+        steady=plan.work / "{period}/all/steady_storms.nc",
         checks=plan.fits / "{period}/all/storm_checks.nc",
     log:
         plan.logs / "find_storms/{period}.log",
@@ -47,31 +49,11 @@ rule find_storms:
         "../../../scripts/ebf/find_storms.py"
 
 
-rule fit_storms:
-    """The model `adaptive` for single storms, with its refits to resampled years."""
-    input:
-        storms=rules.find_storms.output.storms,
-        trigger=plan.trigger("fit_storms"),
-    output:
-        fit=plan.fits / "{period}/all/storm_model.nc",
-    log:
-        plan.logs / "fit_storms/{period}.log",
-    conda:
-        plan.env
-    threads: plan.threads
-    resources:
-        **plan.needs("storms"),
-    params:
-        task=plan.task,
-    script:
-        "../../../scripts/ebf/fit_storms.py"
-
-
 rule fit_storm_basis:
-    """Basis functions from storms, as many as are mapped of the years."""
+    """Basis functions from storms."""
     input:
         **mapped_basis(plan),
-        storms=rules.find_storms.output.storms,
+        storms=rules.find_storms.output.steady,
         trigger=plan.trigger("fit_storm_basis"),
     output:
         basis=plan.fits / "{period}/all/storm_basis.nc",
@@ -88,10 +70,32 @@ rule fit_storm_basis:
         "../../../scripts/ebf/fit_storm_basis.py"
 
 
+rule fit_storms:
+    """The model `adaptive` for single storms, with its refits to resampled years."""
+    input:
+        storms=rules.find_storms.output.steady,
+        basis=rules.fit_storm_basis.output.basis,
+        trigger=plan.trigger("fit_storms"),
+    output:
+        fit=plan.fits / "{period}/all/storm_model.nc",
+    log:
+        plan.logs / "fit_storms/{period}.log",
+    conda:
+        plan.env
+    threads: plan.threads
+    resources:
+        **plan.needs("storms"),
+    params:
+        task=plan.task,
+    script:
+        "../../../scripts/ebf/fit_storms.py"
+
+
 rule estimate_storm_risk:
     """The record's storms, the rate of those that hit many sites of a region, and its check."""
     input:
         **storm_fits(plan),
+        steady=plan.every(rules.find_storms.output.steady),
         ranks=plan.every(rules.split_fold.output.training, fold="all"),
         dataset=rules.read_data.output.dataset,
         regions=plan.given(region_files),
@@ -119,7 +123,7 @@ rule plot_storms:
     """The greatest storms, their basis functions, and their joint risk. Also the basis for GIS."""
     input:
         **base_map(plan),
-        storms=rules.find_storms.output.storms,
+        storms=rules.find_storms.output.steady,
         basis=rules.fit_storm_basis.output.basis,
         risk=rules.estimate_storm_risk.output.storm_risk,
         check=rules.estimate_storm_risk.output.storm_risk_check,

@@ -5,7 +5,8 @@ the function adds high (1 + u)^alpha to the coefficient. With p = (1 + u)^(alpha
 is high p + high p u, and the two terms are the derivatives in log high and log low. As u
 lies in [0, 1], p is a short polynomial: the pair loop needs no power, log or division.
 
-Sites are stored in blocks of `WIDTH`: arrays are (n_blocks, n_functions, WIDTH).
+Sites are stored in blocks of `WIDTH`: arrays are (n_blocks, n_columns, WIDTH). The columns are the
+functions, and may end with the sites' independent shares, which add to a coefficient as they are.
 """
 
 import numpy as np
@@ -35,6 +36,7 @@ _RATIO_FLOOR = 1e-5
 @compiled
 def loss_of_basis(
     basis: np.ndarray,
+    n_functions: int,
     pairs: np.ndarray,
     span: tuple[int, int, int],
     alpha: float,
@@ -47,7 +49,9 @@ def loss_of_basis(
     Parameters
     ----------
     basis
-        The values B, as (block, function, WIDTH).
+        The values B, as (block, column, WIDTH).
+    n_functions
+        The number of its columns, or one less if the last has the independent shares.
     pairs
         For each i and each block with such a j, a row of target coefficients and a row of weights,
         which are zero for any other site.
@@ -60,13 +64,13 @@ def loss_of_basis(
     gradient
         Receives the gradient with respect to log B.
     """
-    n_blocks, n_functions, _ = basis.shape
+    n_blocks, n_columns, _ = basis.shape
     root, inverse_root = scratch[0], scratch[1]
     site_share = scratch[2]
     other_share = scratch[3]
     site_gradient = scratch[4]
     # B^(1/alpha) underflows in single precision for small alpha; its fourth root does not.
-    for row in range(n_blocks * n_functions):
+    for row in range(n_blocks * n_columns):
         value = exp2(log2(load(basis, row)) * (0.25 / alpha))
         store(root, row, value)
         store(inverse_root, row, 1.0 / value)
@@ -79,10 +83,10 @@ def loss_of_basis(
     for site in range(span[0], span[1]):
         site_block, lane = site // WIDTH, site % WIDTH
         site_loss = splat(0.0)
-        for k in range(n_functions):
+        for k in range(n_columns):
             store(site_gradient, k, splat(0.0))
         for block in range((min(site, span[2]) + WIDTH - 1) // WIDTH):
-            first = block * n_functions
+            first = block * n_columns
             residual = 0.0 - load(pairs, pair_row)
             for k in range(n_functions):
                 at_site = basis[site_block, k, lane]
@@ -99,24 +103,28 @@ def loss_of_basis(
                 residual += high + low
                 store(site_share, k, where_less(at_site, other, low, high))
                 store(other_share, k, where_less(at_site, other, high, low))
+            for k in range(n_functions, n_columns):
+                store(site_share, k, splat(basis[site_block, k, lane]))
+                store(other_share, k, load(basis, first + k))
+                residual += load(site_share, k) + load(other_share, k)
             weighted = residual * load(pairs, pair_row + 1)
             site_loss += weighted * residual
             slope = weighted + weighted
-            for k in range(n_functions):
+            for k in range(n_columns):
                 store(site_gradient, k, load(site_gradient, k) + slope * load(site_share, k))
                 store(gradient, first + k, load(gradient, first + k) + slope * load(other_share, k))
             pair_row += 2
         loss += total(site_loss)
-        for k in range(n_functions):
+        for k in range(n_columns):
             gradient[site_block, k, lane] += total(load(site_gradient, k))
     return loss
 
 
 @inlined
-def _inverse_square_norm(roots: np.ndarray, first: int, n_functions: int) -> Lanes:
+def _inverse_square_norm(roots: np.ndarray, first: int, n_columns: int) -> Lanes:
     """1 / sum_l roots_l^2 at each site of the block whose rows start at `first`."""
     square_norm = splat(0.0)
-    for row in range(first, first + n_functions):
+    for row in range(first, first + n_columns):
         square_norm += load(roots, row) * load(roots, row)
     return 1.0 / square_norm
 
@@ -124,6 +132,7 @@ def _inverse_square_norm(roots: np.ndarray, first: int, n_functions: int) -> Lan
 @compiled
 def loss_of_roots(
     roots: np.ndarray,
+    n_functions: int,
     pairs: np.ndarray,
     span: tuple[int, int, int],
     alpha: float,
@@ -136,20 +145,20 @@ def loss_of_roots(
     The roots need no constraints, and `gradient` receives the gradient with respect to them. The
     other arguments are those of `loss_of_basis`.
     """
-    n_blocks, n_functions, _ = roots.shape
+    n_blocks, n_columns, _ = roots.shape
     basis = scratch[5]
-    for first in range(0, n_blocks * n_functions, n_functions):
-        scale = _inverse_square_norm(roots, first, n_functions)
-        for row in range(first, first + n_functions):
+    for first in range(0, n_blocks * n_columns, n_columns):
+        scale = _inverse_square_norm(roots, first, n_columns)
+        for row in range(first, first + n_columns):
             store(basis, row, load(roots, row) * load(roots, row) * scale + BASIS_FLOOR)
-    loss = loss_of_basis(basis, pairs, span, alpha, polynomial, scratch, gradient)
-    for first in range(0, n_blocks * n_functions, n_functions):
-        scale = 2.0 * _inverse_square_norm(roots, first, n_functions)
+    loss = loss_of_basis(basis, n_functions, pairs, span, alpha, polynomial, scratch, gradient)
+    for first in range(0, n_blocks * n_columns, n_columns):
+        scale = 2.0 * _inverse_square_norm(roots, first, n_columns)
         mean_slope = splat(0.0)
-        for row in range(first, first + n_functions):
+        for row in range(first, first + n_columns):
             slope = load(gradient, row) / load(basis, row)
             mean_slope += slope * (load(basis, row) - BASIS_FLOOR)
             store(gradient, row, slope)
-        for row in range(first, first + n_functions):
+        for row in range(first, first + n_columns):
             store(gradient, row, scale * load(roots, row) * (load(gradient, row) - mean_slope))
     return loss

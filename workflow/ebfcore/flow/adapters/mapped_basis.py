@@ -13,7 +13,6 @@ from ebfcore.flow.adapters.source import every_site, load_source
 from ebfcore.io.exports import basis_arrays, write_geopackage, write_netcdf
 from ebfcore.runtime import storage
 from ebfcore.runtime.spreadsheets import read_table
-from ebfcore.settings.config import Task
 
 
 def recommended(path: str | Path, period: str, choice: str) -> Any:
@@ -30,18 +29,18 @@ class PeriodResults:
     basis: Basis
 
 
-def mapped_paths(files: Any, task: Task) -> dict[str, str | Path]:
-    """Each period's basis file at `map_L` or the recommended L, from `inputs.mapped_basis`."""
-    bases = storage.paths_by(files.bases, "period", "L")
+def mapped_paths(files: Any) -> dict[str, str | Path]:
+    """Each period's file of the basis that is mapped, from those of `inputs.mapped_basis`."""
     return {
-        name: bases[name, task.settings.map_L or recommended(files.recommendation[0], name, "L")]
-        for (name,) in storage.paths_by(files.data, "period")
+        name: path
+        for (name, size), path in storage.paths_by(files.bases, "period", "L").items()
+        if not files.recommendation or size == recommended(files.recommendation[0], name, "L")
     }
 
 
-def load_periods(files: Any, task: Task) -> dict[str, PeriodResults]:
+def load_periods(files: Any) -> dict[str, PeriodResults]:
     """Each period's ranks and mapped basis, by name, from the files of `inputs.mapped_basis`."""
-    bases = mapped_paths(files, task)
+    bases = mapped_paths(files)
     shapes = load_source(files).shapes
     return {
         name: PeriodResults(data, shapes, storage.load(bases[name], Basis))
@@ -59,5 +58,6 @@ def export_basis(data: Dataset, basis: Basis, layer: str, files: Any, outputs: A
         basis, data.euclidean_points(), np.arange(len(data.site)) < len(basis.values)
     )
     columns = {f"ebf_{number}": values for number, values in enumerate(basis.values.T, 1)}
+    columns["independent_share"] = basis.independent_shares
     write_geopackage(outputs.geopackage, layer, data, columns, source.shapes)
     write_netcdf(outputs.netcdf, data, basis_arrays(basis.values, basis.alpha), source.grid)

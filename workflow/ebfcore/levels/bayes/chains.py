@@ -54,11 +54,11 @@ class Chain:
         """Update every year's positive stable effects by `n_sweeps` sweeps, given the margins."""
         state = self.state
         log_effects = state.log_effects.copy()
-        parts = (*self._likelihood.weights_and_exponentials(state), self._model.exact)
+        model, exponentials = self._model, self._likelihood.exponentials(state)
         n_times, size = log_effects.shape
         sweep_years(
-            Evidence(*map(np.ascontiguousarray, parts)),
-            positive_stable.density_table(self._model.alpha),
+            Evidence.of(model.basis, model.alpha, exponentials, model.exact),
+            positive_stable.density_table(model.alpha),
             self._proposals,
             np.arange(n_times),
             log_effects,

@@ -9,6 +9,9 @@ from ebfcore.levels.compiled import gev_likelihood
 from ebfcore.numerics.compiled import lanes
 from ebfcore.numerics.distributions import max_stable
 
+# Stands in for the log of zero.
+_NO_SHARE = -1e4
+
 
 class Gradient(NamedTuple):
     """The log-likelihood's derivatives by the parts of `State` with the same names and shapes."""
@@ -29,7 +32,15 @@ class Likelihood:
         self._model = model
         n_times, self._n_sites = model.values.shape
         packed = [lanes.pack(rows) for rows in (model.censored_values, model.present, model.exact)]
-        self._data = gev_likelihood.Observations(packed[0], packed[1], packed[2], model.time)
+        log_shares = lanes.pack(max_stable.log_shares(model.basis)[None].clip(_NO_SHARE), _NO_SHARE)
+        self._data = gev_likelihood.Observations(
+            packed[0],
+            packed[1],
+            packed[2],
+            model.time,
+            log_shares if log_shares.max() > _NO_SHARE else log_shares[:0],
+            float(model.alpha),
+        )
         n_blocks = packed[0].shape[1]
         self._fields = lanes.zeros(4, n_blocks)
         self._log_rates = lanes.zeros(n_times, n_blocks)
@@ -65,13 +76,11 @@ class Likelihood:
             effects * (by_rate @ self._weights),
         )
 
-    def weights_and_exponentials(self, state: State) -> tuple[np.ndarray, np.ndarray]:
-        """What the sweeps of the effects need to know, given the margins of `state`.
+    def exponentials(self, state: State) -> np.ndarray:
+        """The (time, site) z^(-1/alpha) that the sweeps of the effects need, with zero for a gap.
 
-        Returns the (site, function) weights B^(1/alpha) of the basis B, and the (time, site)
-        z^(-1/alpha) of the values z on the unit Fréchet scale, with zero for a gap.
+        z are the values on the unit Fréchet scale, under the margins of `state`.
         """
         self(state)
         gumbel = self._out.gumbel.reshape(len(self._model.time), -1)[:, : self._n_sites]
-        exponentials = np.exp(-np.clip(gumbel, -300, 300), dtype=float) * self._model.present
-        return self._weights[: self._n_sites], exponentials
+        return np.exp(-np.clip(gumbel, -300, 300), dtype=float) * self._model.present

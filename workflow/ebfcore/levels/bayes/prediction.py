@@ -34,7 +34,9 @@ def gev_predictor(
         log_effects = fit.log_effect[:, :, year].reshape(n_draws, -1)
         log_rates = max_stable.log_rates(basis.values[sites], fit.alpha, log_effects)
         levels = (rng.permutation(repeats * n_draws) + 0.5) / (repeats * n_draws)
-        gumbel = fit.alpha * (log_rates + gev.gumbel_quantile(levels).reshape(repeats, -1, 1))
+        noise = gev.gumbel_quantile(levels).reshape(repeats, -1, 1)
+        log_shares = max_stable.log_shares(basis.values[sites])
+        gumbel = max_stable.quantile_given_effects(log_rates, log_shares, fit.alpha, noise)
         location, scale, shape = margins.at_sites(sites).in_year(terms[year])
         return (location + scale * gev.from_gumbel(gumbel, shape)).reshape(-1, len(sites)).T
 

@@ -1,7 +1,8 @@
 """The likelihood of values with GEV margins, given their rates r = sum_l B^(1/alpha) A_l.
 
 With tau = alpha sigma and xi' = alpha xi, let h = log(1 + xi' (y - mu) / tau) / xi'. A censored
-value adds -r exp(-h), and an exact one also log r - (1 + xi') h - log tau.
+value adds -r exp(-h), and an exact one also log r - (1 + xi') h - log tau. An independent share o
+adds -o exp(-alpha h) to both, and turns that log r into log(r + alpha o exp((1 - alpha) h)).
 """
 
 from typing import NamedTuple
@@ -37,12 +38,16 @@ class Observations(NamedTuple):
         1 where a value was observed, and where it is also uncensored; else 0.
     time
         By year, the time that the trends multiply. It is not packed.
+    log_shares, alpha
+        One row with each site's log independent share, or no row if none has one; and alpha.
     """
 
     values: np.ndarray
     present: np.ndarray
     exact: np.ndarray
     time: np.ndarray
+    log_shares: np.ndarray
+    alpha: float
 
 
 class Slopes(NamedTuple):
@@ -105,12 +110,13 @@ def log_likelihood(
     out
         Receives the other derivatives.
     """
-    values, present, exact, time = data
+    values, present, exact, time, log_shares, alpha = data
     by_field, by_offset, by_log_rate, gumbel = out
     n_blocks = values.shape[1]
     for row in range(4 * n_blocks):
         store(by_field, row, splat(0.0))
     value = by_shape = 0.0
+    log_alpha = np.log(alpha)
     for year in range(len(time)):
         t = splat(time[year])
         terms, shape_terms = splat(0.0), splat(0.0)
@@ -136,6 +142,16 @@ def log_likelihood(
             terms += is_exact * exact_terms - exponent
 
             by_h = exponent - is_exact * (1 + shape)
+            by_rate = is_exact - exponent
+            if len(log_shares):
+                own = is_present * _exp(load(log_shares, block) - alpha * h)
+                # The odds that a value comes from the site's independent share.
+                log_odds = load(log_shares, block) + log_alpha + (1 - alpha) * h - log_rate
+                lesser = _exp(minimum(log_odds, 0.0 - log_odds))
+                is_own = is_exact * where_less(log_odds, 0.0, lesser, 1.0) / (1.0 + lesser)
+                terms += is_exact * (maximum(log_odds, 0.0) + log2(1.0 + lesser) * _LN2) - own
+                by_h += alpha * own + (1 - alpha) * is_own
+                by_rate = by_rate - is_own
             by_location = (0.0 - by_h) * inverse * inverse_scale
             by_scale = (0.0 - by_h) * inverse * u - is_exact
             bend = where_less(x * x, 1e-3, x * (2 / 3 - 0.75 * x) - 0.5, (inverse - ratio) / x)
@@ -146,7 +162,7 @@ def log_likelihood(
             store(by_field, scale_row, load(by_field, scale_row) + by_scale)
             store(by_field, trend_row, load(by_field, trend_row) + t * by_location)
             store(by_field, scale_trend_row, load(by_field, scale_trend_row) + t * by_scale)
-            store(by_log_rate, row, is_exact - exponent)
+            store(by_log_rate, row, by_rate)
             store(gumbel, row, h)
         value += total(terms)
         by_shape += total(shape_terms)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ebfcore.data.trend import Trend
 from ebfcore.levels.draws import PooledMargins
 from ebfcore.levels.inputs import MarginInputs
-from ebfcore.levels.link import Link
+from ebfcore.levels.link import Link, split
 from ebfcore.levels.pooled.likelihood import SiteLikelihoods
 from ebfcore.levels.pooled.linearised import Errors, Linearised, Model, maximise
 from ebfcore.levels.pooled.modes import Modes, spatial_modes
@@ -119,10 +120,19 @@ def fit_pooled(
     return solve_pooled(inputs, rng, given).margins
 
 
-def solve_pooled(
-    inputs: MarginInputs, rng: np.random.Generator, given: Given | None = None
-) -> Solution:
-    """`fit_pooled`, with its workings."""
+class _Problem(NamedTuple):
+    """A fit's `model`, `link` and `start`, whose sites are those of the inputs in this `order`."""
+
+    order: np.ndarray
+    standardising: np.ndarray
+    limits: tuple[float, float]
+    link: Link
+    model: Model
+    start: np.ndarray
+
+
+def _set_up(inputs: MarginInputs, given: Given | None) -> _Problem:
+    """The penalised likelihood of the `inputs`, ready to be maximised."""
     # Sites go by their coordinates, so that their order and their ids change nothing.
     order = np.lexsort(inputs.data.coordinates.T)
     data = inputs.data.at_sites(order)
@@ -144,6 +154,14 @@ def solve_pooled(
         field_priors(inputs.term_names),
     )
     start = starting_fields(clipped, points, link, len(standardising))
+    return _Problem(order, standardising, limits, link, model, start)
+
+
+def solve_pooled(
+    inputs: MarginInputs, rng: np.random.Generator, given: Given | None = None
+) -> Solution:
+    """`fit_pooled`, with its workings."""
+    order, standardising, limits, link, model, start = _set_up(inputs, given)
     fields, linearised, unconverged = maximise(partial(Linearised, model), start)
 
     hundreds = np.clip(_SITES_FOR_FEWEST_DRAWS // len(fields), 1, _MOST_HUNDREDS)
@@ -155,3 +173,14 @@ def solve_pooled(
     empty = PooledMargins(nothing, nothing, nothing, *limits, *link, int(unconverged.sum()))
     workings = order, standardising, model.modes, fields, linearised, errors
     return Solution(empty.with_fields(draws), *workings)
+
+
+def fit_trend(inputs: MarginInputs) -> Trend:
+    """The change over time in the estimate of `fit_pooled`: the trend that its levels follow."""
+    order, standardising, limits, link, model, start = _set_up(inputs, None)
+    size, spread, _ = split(maximise(partial(Linearised, model), start)[0][np.argsort(order)])
+    terms = inputs.terms() @ standardising
+    location, scale = link.location_and_scale(terms @ size.T, terms @ spread.T)
+    usual_location, usual_scale = link.location_and_scale(size[:, 0], spread[:, 0])
+    stretch = scale / usual_scale
+    return Trend(location - stretch * usual_location, stretch, *map(float, limits))

@@ -2,8 +2,9 @@
 
 With w = B^(1/alpha) and x = z^(-1/alpha), a function's exposure is S_l = sum_i w_il x_i, and its
 scaled effect a_l = A_l S_l. The log posterior is sum_i log r_i - sum_l a_l + sum_l log prior, with
-rates r_i = sum_l c_li a_l. The shares c_li are w_il / S_l, scaled to a largest of one at each
-site. That changes it by a constant, and makes it fit single precision for every alpha.
+rates r_i = f_i + sum_l c_li a_l. The shares c_li are w_il / S_l, and the floor f_i is alpha o_i
+z_i^(1/alpha - 1) for the independent share o_i. All are scaled to a largest of one at each site.
+That changes the log posterior by a constant, and makes it fit single precision for every alpha.
 """
 
 from typing import NamedTuple
@@ -40,8 +41,8 @@ class Year(NamedTuple):
     Attributes
     ----------
     shares
-        The c_li, which give site i its rate r_i = sum_l c_li a_l: `n_blocks` rows for each
-        function.
+        The c_li, which give site i its rate r_i = f_i + sum_l c_li a_l: `n_blocks` rows for each
+        function, and then as many for the floors f_i.
     rates
         Room for two sets of r, each of `n_blocks` rows: the current one and a proposal's.
     log_exposure
@@ -63,8 +64,10 @@ def _aligned_rows(count: int) -> np.ndarray:
 
 
 @compiled
-def prepare_year(weights: np.ndarray, exponentials: np.ndarray, exact: np.ndarray) -> Year:
-    """Lay out one year's likelihood, from (site, function) B^(1/alpha) and each z^(-1/alpha).
+def prepare_year(
+    weights: np.ndarray, exponentials: np.ndarray, floors: np.ndarray, exact: np.ndarray
+) -> Year:
+    """Lay out one year's likelihood, from (site, function) B^(1/alpha) and each z^(-1/alpha) and f.
 
     A site that is not `exact`, being censored or missing, counts only in the exposures S.
     """
@@ -80,16 +83,19 @@ def prepare_year(weights: np.ndarray, exponentials: np.ndarray, exact: np.ndarra
         log_exposure[k] = np.log(inverse[k] + 1e-280)
         inverse[k] = 1 / (inverse[k] + 1e-280)
     n_blocks = 2 * ((n_exact + 2 * WIDTH - 1) // (2 * WIDTH))
-    shares = _aligned_rows(size * n_blocks)
+    shares = _aligned_rows((size + 1) * n_blocks)
+    first_floor = size * n_blocks * WIDTH
+    shares[first_floor:] = TINY
     column = 0
     for site in range(n_sites):
         if exact[site]:
-            largest = 0.0
+            largest = floors[site]
             for k in range(size):
                 largest = max(largest, weights[site, k] * inverse[k])
             for k in range(size):
                 share = weights[site, k] * inverse[k] / largest
                 shares[k * n_blocks * WIDTH + column] = share if share > TINY else 0.0
+            shares[first_floor + column] = max(floors[site] / largest, TINY)
             column += 1
     return Year(shares, _aligned_rows(2 * n_blocks), n_blocks, log_exposure)
 
@@ -126,8 +132,9 @@ def exact_log_rates(year: Year, scaled: np.ndarray, new: int) -> float:
     """
     shares, rates, n_blocks, _ = year
     exponents, product = splat(0.0), splat(1.0)
+    floors = len(scaled) * n_blocks
     for block in range(0, n_blocks, 2):
-        even, odd = splat(TINY), splat(TINY)
+        even, odd = load(shares, floors + block), load(shares, floors + block + 1)
         for k in range(len(scaled)):
             even += scaled[k] * load(shares, k * n_blocks + block)
             odd += scaled[k] * load(shares, k * n_blocks + block + 1)

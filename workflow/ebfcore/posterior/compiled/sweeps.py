@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ebfcore.numerics.compiled.jit import compiled, inlined
+from ebfcore.numerics.distributions import max_stable
 from ebfcore.numerics.distributions.positive_stable import DensityTable
 from ebfcore.posterior.compiled import moves
 from ebfcore.posterior.compiled.effects import (
@@ -38,13 +39,26 @@ class Evidence(NamedTuple):
         (site, function) B^(1/alpha).
     exponentials
         (time, site) z^(-1/alpha), with zero for a gap.
+    floors
+        (time, site) alpha o z^(1/alpha - 1), which the independent share o adds to a site's rate.
     exact
         (time, site): false for a gap, and for a value that is censored at z.
     """
 
     weights: np.ndarray
     exponentials: np.ndarray
+    floors: np.ndarray
     exact: np.ndarray
+
+    @classmethod
+    def of(
+        cls, basis: np.ndarray, alpha: float, exponentials: np.ndarray, exact: np.ndarray
+    ) -> "Evidence":
+        """The evidence under a (site, function) basis, from the attributes of the same names."""
+        weights = np.exp(max_stable.log_weights(basis, alpha), dtype=float)
+        powers = np.where(exact, exponentials, 1.0) ** (alpha - 1)
+        floors = alpha * max_stable.independent_shares(basis) * powers
+        return cls(*map(np.ascontiguousarray, (weights, exponentials, floors, exact)))
 
 
 class Proposals(NamedTuple):
@@ -169,6 +183,7 @@ def sweep_years(
     They are updated in place. Every `thin`-th sweep's log A goes to `draws`, which is (each of
     `times`, draw, function), until it is full.
     """
+    weights, exponentials, floors, exact = evidence
     for index, time in enumerate(times):
-        year = prepare_year(evidence.weights, evidence.exponentials[time], evidence.exact[time])
+        year = prepare_year(weights, exponentials[time], floors[time], exact[time])
         _sweep_year(year, prior, proposals, time, log_effects[time], thin, draws[index], rng)

@@ -1,5 +1,6 @@
 """Cutting daily series into storms, and what bears on that: the window, and shifted gauges."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -141,11 +142,15 @@ class Days:
             found[block] = is_shifted * np.where(late > early, 1, -1)
         return found
 
-    def checks(self, window: int) -> StormChecks:
-        """How the storms depend on their window, beside `window`, and which gauges seem shifted."""
+    def checks(self, window: int, steady: Callable[[Storms, np.ndarray], Storms]) -> StormChecks:
+        """How the storms depend on their window, beside `window`, and which gauges seem shifted.
+
+        `steady` takes the trend out of the storms at some site indices.
+        """
+        sites = self._data.spaced_sample(_COMPARED_SITES)
         windows, rows = np.union1d(_COMPARED_WINDOWS, [window]), []
         for other in windows.tolist():
-            storms = self.storms(other, self._data.spaced_sample(_COMPARED_SITES))
+            storms = steady(self.storms(other, sites), sites)
             near, far = near_and_far(storms, storms.year_index)
             rows.append([storms.per_year, near.chance, near.error, far.chance, far.error])
         late = self._days_late()

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri, owens_t
 
 from ebfcore.data.ranks import to_uniform
+from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.coefficients import Coefficients, estimate_coefficients
 from ebfcore.dependence.estimators import Estimator, joint_exceedances
 from ebfcore.dependence.limits import N_LANDMARKS
@@ -14,8 +15,8 @@ from ebfcore.numerics import geometry
 from ebfcore.numerics.kriging import Correlation
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.correlation import Pairs
-from ebfcore.risk.counts import RankedRecord
-from ebfcore.risk.fitting import Ranker, choose_settings, fit_ingredients, representative_sites
+from ebfcore.risk.counts import RankedRecord, representative_sites
+from ebfcore.risk.fitting import Ranker, choose_settings, join_ingredients, published_bases
 from ebfcore.risk.storms.record import Storms
 from ebfcore.runtime.storage import axes
 
@@ -62,10 +63,10 @@ def _tail_share(storms: Storms) -> float:
     return min(_TAIL_PER_YEAR / storms.per_year, _MOST_TAIL_SHARE)
 
 
-def tail_coefficients(storms: Storms) -> Coefficients:
+def tail_coefficients(storms: Storms, regularised: bool = False) -> Coefficients:
     """Alpha, and the extremal coefficients that match the pairs' joint exceedances in the tail."""
     estimator = Estimator("exceedances", 1 - _tail_share(storms))
-    return estimate_coefficients(storms, None, estimator, N_LANDMARKS)
+    return estimate_coefficients(storms, None, estimator, N_LANDMARKS, regularised)
 
 
 def tail_correlations(first: np.ndarray, second: np.ndarray, share: float) -> np.ndarray:
@@ -84,7 +85,7 @@ def tail_correlations(first: np.ndarray, second: np.ndarray, share: float) -> np
 def _gaussian_part(
     storms: Storms, uniform: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, Correlation, float]:
-    """The Gaussian part for `fit_ingredients`, from the `tail_correlations` of `uniform` ranks.
+    """The Gaussian part for `join_ingredients`, from the `tail_correlations` of `uniform` ranks.
 
     Their matrix is not positive definite. Its leading eigenvectors give the factors, up to a total
     variance of one for each site. Nyström's method carries them from a sample to all sites.
@@ -139,10 +140,11 @@ def storm_ranker(storms: Storms) -> Ranker:
     return lambda sites: RankedRecord(storms.values[:, sites], _RETURN_PERIODS, storms.year_index)
 
 
-def fit_storms(storms: Storms, rng: np.random.Generator) -> StormFit:
+def fit_storms(storms: Storms, rng: np.random.Generator, basis: Basis | None = None) -> StormFit:
     """Fit the max-mixture to `storms`, as `fit_adaptive` does. The bootstrap takes whole years."""
-    coefficients, uniform = tail_coefficients(storms), to_uniform(storms.values)
-    parts = fit_ingredients(storms, coefficients, lambda: _gaussian_part(storms, uniform, rng), rng)
+    bases = [basis] if basis else published_bases(tail_coefficients(storms), len(storms.site), rng)
+    uniform = to_uniform(storms.values)
+    parts = join_ingredients(storms, bases, _gaussian_part(storms, uniform, rng))
     choices = choose_settings(storm_ranker(storms), parts, rng)
     return StormFit(
         **asdict(parts),

@@ -50,7 +50,7 @@ class Storms(Dataset):
     @property
     def per_year(self) -> float:
         """The mean number of storms in a year, most of which are no more than ordinary weather."""
-        return len(self.year) / len(self.year_starts)
+        return self.rows_per_year
 
     def at_rows(self, chosen: np.ndarray) -> "Storms":
         """The storms `chosen`, which are indices or a mask."""
@@ -75,13 +75,16 @@ def severity(recurrence: np.ndarray) -> np.ndarray:
     return np.asarray(np.sqrt(np.nan_to_num(recurrence)).mean(axis=1, dtype=float))
 
 
-def storm_table(storms: Storms) -> pd.DataFrame:
-    """The table `storms`: each one's dates, extent and rarity, in order of time."""
-    recurrence = np.nan_to_num(storms.recurrence())
+def storm_table(storms: Storms, steady: Storms) -> pd.DataFrame:
+    """The table `storms`: each one's dates, extent and rarity, in order of time.
+
+    Rarity is for a storm's own year, and so goes by the same storms without their trend, `steady`.
+    """
+    recurrence = np.nan_to_num(steady.recurrence())
     severities = severity(recurrence)
     # Of sites with equal ranks, the worst is the one farthest above its usual yearly maximum.
-    yearly = np.fmax.reduceat(storms.values, storms.year_starts)
-    excess = (storms.values - np.nanmean(yearly, axis=0)) / (np.nanstd(yearly, axis=0) + 1e-30)
+    yearly = np.fmax.reduceat(steady.values, storms.year_starts)
+    excess = (steady.values - np.nanmean(yearly, axis=0)) / (np.nanstd(yearly, axis=0) + 1e-30)
     is_rarest = recurrence == recurrence.max(axis=1, keepdims=True)
     worst = np.where(is_rarest, excess, -np.inf).argmax(axis=1)
     values = storms.to_user_sign(storms.values[np.arange(len(worst)), worst])

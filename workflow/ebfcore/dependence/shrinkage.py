@@ -1,0 +1,167 @@
+"""The target of a regularised basis: extremal coefficients shrunk towards a curve of distance.
+
+A pair's coefficient is the curve's, plus its smoothed departure from the curve times a weight. That
+weight is how well departures at its distance carry over from one half of the years to the other,
+or one where two regions are clearly tied (a teleconnection). See docs/method.md.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from ebfcore.data.dataset import Dataset
+from ebfcore.dependence.distance_curve import DistanceBins, DistanceCurve
+from ebfcore.dependence.estimators import Estimator
+from ebfcore.dependence.smoothing import kernel_weights, sums_over_pairs
+
+# A departure is shrunk as if so many more years had shown none.
+_PRIOR_YEARS = 5
+_N_SPLITS, _N_BINS = 4, 12
+_LEAST_YEARS_IN_A_HALF = 3
+# The reliability is itself a noisy estimate, and too much of it costs more than too little.
+_CAUTION = 0.85
+_REGION_NEIGHBOUR = 3
+_LEAST_YEARS_FOR_SCALE = 5
+# z-scores. A teleconnection needs a peak that chance gives to so few ordered pairs of a network,
+# and no lower than the least. It ends where the scores fall to the edge.
+_PAIRS_BY_CHANCE, _LEAST_PEAK, _EDGE = 0.7, 3.8, 1.5
+# It also ends so many bandwidths from its peak.
+_PATCH_WIDTHS = 3
+_MEDIAN_TO_DEVIATION = 1.4826
+# A site's near pairs are those with so many nearest others.
+N_NEAR = 10
+_NEAR_SHARE = 0.2
+
+
+def pair_weights(is_near: np.ndarray) -> np.ndarray:
+    """Each pair's weight in the fit of a basis, from a mask of the near and teleconnected pairs.
+
+    Those are few, but decide the risk. So they get at least a fifth of the total weight.
+    """
+    odds = _NEAR_SHARE / (1 - _NEAR_SHARE) * (1 / is_near.mean() - 1)
+    return np.where(is_near, np.float32(max(odds, 1)), np.float32(1))
+
+
+class _Departures(NamedTuple):
+    """A record's `curve`, and its (site, site) `residuals` about that and common `years`."""
+
+    curve: DistanceCurve
+    residuals: np.ndarray
+    years: np.ndarray
+
+    @classmethod
+    def of(cls, empirical: np.ndarray, years: np.ndarray, distance: np.ndarray) -> "_Departures":
+        """From (site, site) coefficients and their common years. A site is no pair with itself."""
+        years = years * (1 - np.eye(len(years)))
+        curve = DistanceCurve.fit(empirical, years, distance)
+        return cls(curve, np.where(years > 0, empirical - curve(distance), 0), years)
+
+    def smoothed(self, sums: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The residuals' kernel means over both sites of a pair, by `sums_over_pairs`."""
+        return np.asarray(sums(self.years * self.residuals) / (sums(self.years) + _PRIOR_YEARS))
+
+
+def _neighbour_distance(distance: np.ndarray, rank: int) -> float:
+    """The median distance from a site to its `rank`-th nearest site at another place."""
+    others = np.where(distance > 0, distance, distance.max())
+    rank = min(rank, len(distance) - 1)
+    return float(np.median(np.partition(others, rank - 1, axis=1)[:, rank - 1]))
+
+
+def _reliability(
+    data: Dataset,
+    estimator: Estimator,
+    distance: np.ndarray,
+    departures: np.ndarray,
+    sums: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """The (site, site) share of the smoothed `departures` that is signal, as a falling curve.
+
+    Two halves of the years have independent noise. So the product of one's smoothed departures with
+    the other's raw ones measures the signal alone.
+    """
+    bins, rng, years = DistanceBins(distance, _N_BINS), np.random.default_rng(0), data.year_index
+    signal = power = np.zeros(1)
+    for _ in range(_N_SPLITS):
+        # One of each two consecutive years goes to each half, so that both span the record.
+        side = (years + rng.integers(2, size=years.max() // 2 + 1)[years // 2]) % 2
+        halves = []
+        for half in (0, 1):
+            empirical, counts = estimator.of_all_pairs(data.values[side == half])
+            common = counts / data.rows_per_year
+            common[common < _LEAST_YEARS_IN_A_HALF] = 0
+            halves.append(_Departures.of(empirical, common, distance))
+        for first, second in (halves, halves[::-1]):
+            signal = signal + bins.sums(second.years * first.smoothed(sums) * second.residuals)
+            power = power + bins.sums(second.years * departures**2)
+    if not power.any():
+        return np.zeros(distance.shape)
+    centres, shares = bins.monotone_ratio(signal, power, rising=False)
+    return np.asarray(np.interp(distance, centres, _CAUTION * shares.clip(0, 1)))
+
+
+def _teleconnections(whole: _Departures, distance: np.ndarray) -> np.ndarray:
+    """A (site, site) mask of the pairs whose regions are far more dependent than the curve says.
+
+    Few pairs at a distance may be so tied, too few to raise its reliability. They are found by
+    hysteresis thresholding of the departures' z-scores, after smoothing over whole regions.
+    """
+    width = _neighbour_distance(distance, _REGION_NEIGHBOUR)
+    sums, kernel = sums_over_pairs(distance, width), kernel_weights(distance, width)
+    years = sums(whole.years) / (sums(1 - np.eye(len(distance))) + 1e-300)
+    # Dependent neighbours share their noise, so their mean keeps more of it.
+    alike = 2 - whole.curve(distance)
+    np.fill_diagonal(alike, 1)
+    kept = np.diag(sums(alike)) / kernel.sum(axis=1) ** 2
+    scores = -whole.smoothed(sums) * np.sqrt(years / np.outer(kept, kept))
+    judged = np.abs(scores[years >= _LEAST_YEARS_FOR_SCALE])
+    if not judged.any():
+        return np.zeros(distance.shape, bool)
+    deviation = _MEDIAN_TO_DEVIATION * np.median(judged)
+    peak = max(-ndtri(_PAIRS_BY_CHANCE / distance.size), _LEAST_PEAK)
+    around = (distance <= _PATCH_WIDTHS * width).astype(np.float32)
+    is_near_peak = around @ (scores > peak * deviation).astype(np.float32) @ around > 0
+    return np.asarray(is_near_peak & (scores > _EDGE * deviation))
+
+
+class Target(NamedTuple):
+    """The (site, site) `coefficients` to fit, with the parts that made them.
+
+    Attributes
+    ----------
+    weights
+        The (site, site) share of the smoothed departure from the `curve` that each pair keeps.
+    bandwidth
+        That of the smoothing, in the data's unit of distance.
+    """
+
+    coefficients: np.ndarray
+    curve: DistanceCurve
+    weights: np.ndarray
+    bandwidth: float
+
+    @property
+    def is_teleconnected(self) -> np.ndarray:
+        """A (site, site) mask of the pairs that keep all of their departure."""
+        return np.asarray(self.weights == 1)
+
+
+def shrunk_target(
+    data: Dataset, estimator: Estimator, empirical: np.ndarray, counts: np.ndarray
+) -> Target:
+    """Shrink the (site, site) `empirical` coefficients of `data` towards their curve of distance.
+
+    They and their `counts` are from `estimator.of_all_pairs`.
+    """
+    distance = data.distances()
+    bandwidth = _neighbour_distance(distance, 1)
+    sums = sums_over_pairs(distance, bandwidth)
+    whole = _Departures.of(empirical, counts / data.rows_per_year, distance)
+    departures = whole.smoothed(sums)
+    weights = _reliability(data, estimator, distance, departures, sums)
+    weights[_teleconnections(whole, distance)] = 1
+    coefficients = (whole.curve(distance) + weights * departures).clip(1, 2)
+    np.fill_diagonal(coefficients, 1)
+    return Target(coefficients, whole.curve, weights, bandwidth)
