@@ -6,10 +6,18 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from ebfcore.data.covariates import Covariates
 from ebfcore.data.dataset import Dataset
 from ebfcore.io.reading import read
+from ebfcore.risk.storms.fitting import fit_storms
+from ebfcore.settings.analysis import Analysis
+from ebfcore.settings.config import Task
 from ebfcore.settings.reading import ReadOptions
 from ebfcore.settings.schema import check_against_schema, plain
+from ebfcore.stages.basis import basis_size, fit_basis
+from ebfcore.stages.coefficients import estimate_coefficients
+from ebfcore.stages.splitting import Fold
+from ebfcore.stages.storms import fit_storm_basis
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -18,6 +26,24 @@ def make_dataset(values, coordinates, **fields):
     n_times, n_sites = values.shape
     ids = np.array([f"s{index:03d}" for index in range(n_sites)])
     return Dataset(values, 1950 + np.arange(n_times), ids, coordinates, **fields)
+
+
+def default_ranks(data, **settings):
+    """The data on the unit Fréchet scale, as an analysis ranks them."""
+    task = Task(seed=1, settings=Analysis(**settings))
+    return Fold(task, data, Covariates.none(data), "all", "all").ranks
+
+
+def default_basis(ranks, settings=None, method="ebf", seed=1):
+    """The basis that an analysis with these settings maps."""
+    task = Task(seed=seed, settings=settings or Analysis())
+    given = estimate_coefficients(task.settings, ranks), "all", "all"
+    return fit_basis(task, ranks, *given, method, basis_size(task, *given, task.settings.sizes[0]))
+
+
+def default_storm_fit(storms, rng):
+    """The model of storms, as a default analysis fits it."""
+    return fit_storms(storms, rng, fit_storm_basis(Task(seed=1), storms, "all", None))
 
 
 def snakemake_command(folder, config, *arguments, cores=2):

@@ -6,8 +6,12 @@ from scipy.special import logsumexp
 from ebfcore.numerics.distributions.positive_stable import density_table
 
 
-def pair_loss(roots, target, weights, alpha):
-    """Summed squared error over pairs at B = roots^2 / sum roots^2, and its gradient."""
+def pair_loss(roots, target, weights, alpha, has_shares=False):
+    """Summed squared error over pairs at B = roots^2 / sum roots^2, and its gradient.
+
+    Independent shares are a last function whose alpha is one.
+    """
+    alpha = np.r_[[alpha] * (roots.shape[1] - has_shares), [1] * has_shares]
     norm = (roots**2).sum(axis=1, keepdims=True)
     basis = roots**2 / norm
     powers = basis ** (1 / alpha)
@@ -41,7 +45,10 @@ def log_posterior(log_effects, frechet, basis, alpha):
     seen = np.isfinite(frechet)
     log_rates = logsumexp(log_effects[:, None] + np.log(basis[seen]) / alpha, axis=2)
     with np.errstate(over="ignore"):
-        terms = log_rates - np.exp(log_rates - np.log(frechet[seen]) / alpha)
+        shared = log_rates - np.log(frechet[seen]) / alpha
+        own = (1 - basis[seen].sum(axis=1)).clip(1e-300) / frechet[seen]
+        # The distribution function times the derivative of its log, by log z.
+        terms = np.logaddexp(shared - np.log(alpha), np.log(own)) - np.exp(shared) - own
     return terms.sum(axis=1) + log_prior(log_effects, alpha).sum(axis=1)
 
 

@@ -14,5 +14,6 @@ snakemake: Any
 with running(snakemake) as task, threads(snakemake.threads):
     job, storms = identity(snakemake.wildcards), storage.load(snakemake.input.storms, Storms)
     yearly = load_periods(snakemake.input)[job["period"]].basis
-    basis = fit_storm_basis(task, storms, job["period"], yearly)
+    size = yearly.n_functions if task.settings.L else None
+    basis = fit_storm_basis(task, storms, job["period"], size)
     storage.save(snakemake.output.basis, basis, job, site=storms.site)

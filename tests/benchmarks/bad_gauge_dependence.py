@@ -1,27 +1,21 @@
 """What one fault at one site does to alpha, to the basis and to joint risk at the other sites."""
 
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ebfcore.data.ranks import to_frechet
-from ebfcore.dependence.coefficients import estimate_coefficients
-from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.dependence.estimators import ADJUSTED
 from ebfcore.risk.fitting import fit_adaptive
 from ebfcore.risk.joint import REPORTED_MODEL, joint_risk
 from tests.benchmarks.bad_gauge import neighbourhoods
-
-N_FUNCTIONS = 5
+from tests.helpers import default_basis, default_ranks
 
 
 def answers(data, sites, seed):
     """Alpha, the coefficients among `sites`, and the chance that a fifth of them are hit."""
-    rng, ranked = np.random.default_rng(seed), replace(data, values=to_frechet(data.values))
-    basis = fit_ebf(estimate_coefficients(ranked, estimator=ADJUSTED), N_FUNCTIONS, rng, 8)
-    risk = joint_risk(ranked, basis, fit_adaptive(ranked, rng), sites, [10], rng)
+    rng, ranked = np.random.default_rng(seed), default_ranks(data)
+    basis = default_basis(ranked, seed=seed)
+    risk = joint_risk(ranked, basis, fit_adaptive(ranked, rng, basis), sites, [10], rng)
     chance = risk.set_index(["model", "k"]).loc[(REPORTED_MODEL, len(sites) // 5), "probability"]
     return basis.alpha, basis.extremal_coefficients(sites)[:, sites], chance
 

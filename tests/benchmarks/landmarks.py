@@ -1,4 +1,4 @@
-"""The error of the landmark fit beside that of the exact one, at 3,000 sites and L = 10."""
+"""The error of the landmark fit beside that of the exact one, at 3,000 sites."""
 
 import itertools
 import sys
@@ -6,14 +6,13 @@ import sys
 import numpy as np
 import pandas as pd
 
-from ebfcore.dependence.coefficients import estimate_coefficients
-from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.limits import N_LANDMARKS
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.runtime.parallel import threads
+from ebfcore.settings.analysis import Analysis
 from ebfcore.studies.demo import storm_patterns
-from tests.helpers import make_dataset
+from tests.helpers import default_basis, make_dataset
 
 N_SITES = 3000
 
@@ -31,7 +30,7 @@ def errors(design, alpha, n_years, rng):
     data = make_dataset(max_stable.simulate(basis, alpha, n_years, rng), points)
     truth = max_stable.extremal_coefficients(basis, alpha, sample)
     for most in (N_SITES, N_LANDMARKS):
-        fitted = fit_ebf(estimate_coefficients(data, max_exact_sites=most), 10, rng, 8)
+        fitted = default_basis(data, Analysis(max_exact_sites=most))
         yield np.mean((fitted.extremal_coefficients(sample) - truth) ** 2)
 
 

@@ -23,10 +23,10 @@ NETWORKS = {
 }
 
 
-def read_network(data_dir, name):
+def read_network(data_dir, name, **options):
     folder = Path(data_dir, name)
     [observations] = folder.glob("observations.*")
-    found = read_file(observations, folder / "sites.csv", **NETWORKS.get(name, {}))
+    found = read_file(observations, folder / "sites.csv", **NETWORKS.get(name, {}) | options)
     return usable_period(found.dataset(), None)
 
 

@@ -7,10 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr
 
-from ebfcore.data.ranks import to_frechet
-from ebfcore.dependence.coefficients import estimate_coefficients
-from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.dependence.estimators import ADJUSTED
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.related.smith.families import FAMILIES
@@ -20,7 +16,7 @@ from ebfcore.risk.fitting import fit_adaptive
 from ebfcore.risk.joint import joint_risk
 from ebfcore.runtime import seeds
 from ebfcore.studies.demo import storm_patterns
-from tests.helpers import make_dataset
+from tests.helpers import default_basis, default_ranks, make_dataset
 
 N_SITES, N_YEARS, N_DATASETS, TRUE_YEARS = 80, 50, 60, 200_000
 
@@ -44,8 +40,8 @@ def truths(points):
 
 def estimates(data, rng):
     """The rows for one site and for a quarter of all, and whether the report would warn."""
-    basis = fit_ebf(estimate_coefficients(data, estimator=ADJUSTED), 10, rng, 4)
-    fit, sites = fit_adaptive(data, rng), np.arange(N_SITES)
+    basis = default_basis(data)
+    fit, sites = fit_adaptive(data, rng, basis), np.arange(N_SITES)
     missed = misfits(check_regions(data, basis, fit, {"all": sites}, rng))
     rows = joint_risk(data, basis, fit, sites, [100], rng)
     return rows[rows["k"].isin([1, N_SITES // 4])].assign(
@@ -60,7 +56,7 @@ def study(name, n_datasets, seed):
         [(draw(TRUE_YEARS // 20, rng) > -1 / np.log(0.99)).sum(axis=1) for _ in range(20)]
     )
     rows = pd.concat(
-        estimates(make_dataset(to_frechet(draw(N_YEARS, rng)), points), rng)
+        estimates(default_ranks(make_dataset(np.log(draw(N_YEARS, rng)), points)), rng)
         for _ in range(n_datasets)
     )
     rows["true"] = rows["k"].map(lambda k: (counts >= k).mean())

@@ -1,7 +1,8 @@
 """Each model's frequencies of joint exceedances, against those of held-out years.
 
-Models are fitted on the odd years and tested on the even ones, and then the reverse. The result
-depends on which neighbourhoods are drawn, so it is the median of several draws.
+Models are fitted on the odd years and tested on the even ones, and then the reverse. Both are free
+of their trend. The result depends on which neighbourhoods are drawn, so it is the median of
+several draws.
 """
 
 import sys
@@ -11,27 +12,24 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ebfcore.data.ranks import to_frechet, to_uniform
-from ebfcore.dependence.coefficients import estimate_coefficients
-from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.dependence.estimators import ADJUSTED
+from ebfcore.data.ranks import to_uniform
 from ebfcore.risk.check import LEAST_YEARS, check_counts, neighbourhoods
 from ebfcore.risk.fitting import fit_adaptive
-from tests.helpers import read_file
+from tests.helpers import default_basis, default_ranks, read_file
 
-COMPARED_L, N_DRAWS = 10, 20
+N_DRAWS = 20
 
 
 def held_out_shares(data, rng):
     """The table `joint_risk_check` of each half of the years, from a fit to the other half."""
     groups = {n: neighbourhoods(data.euclidean_points(), rng) for n in range(N_DRAWS)}
-    parts = []
+    steady, parts = default_ranks(data), []
     for half in (0, 1):
         training = data.at_rows(data.time % 2 == half)
-        test = data.at_rows(data.time % 2 != half)
-        training = replace(training, values=to_frechet(training.values))
-        basis = fit_ebf(estimate_coefficients(training, estimator=ADJUSTED), COMPARED_L, rng, 8)
-        fit = fit_adaptive(training, rng)
+        test = steady.at_rows(data.time % 2 != half)
+        training = default_ranks(training)
+        basis = default_basis(training)
+        fit = fit_adaptive(training, rng, basis)
         # Ranks that differ by less than a half, so that ties are broken at random.
         test = replace(test, values=to_uniform(test.values) + 1e-6 * rng.random(test.values.shape))
         parts.append(check_counts(test, basis, fit, groups, rng).assign(half=half))

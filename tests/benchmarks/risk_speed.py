@@ -13,19 +13,21 @@ from ebfcore.risk.check import check_regions
 from ebfcore.risk.fitting import fit_adaptive
 from ebfcore.risk.joint import joint_risk
 from ebfcore.studies.demo import simulate_demo
+from tests.helpers import default_basis
 
 # Sites and years. The peak of memory never falls, so the smallest come first.
 SETTINGS = [(80, 50), (756, 107), (50_000, 50)]
 
 
 def measure(n_sites, n_years, rng):
-    data, truth = simulate_demo(rng, n_sites, n_years)
+    data, _ = simulate_demo(rng, n_sites, n_years)
     data, sites = replace(data, values=to_frechet(data.values)), np.arange(n_sites)
+    basis = default_basis(data)
     started = time.process_time()
-    fit = fit_adaptive(data, rng)
+    fit = fit_adaptive(data, rng, basis)
     fitted = time.process_time()
-    joint_risk(data, truth, fit, sites, [10, 100], rng)
-    check_regions(data, truth, fit, {"all": sites}, rng)
+    joint_risk(data, basis, fit, sites, [10, 100], rng)
+    check_regions(data, basis, fit, {"all": sites}, rng)
     return {
         "fit_seconds": fitted - started,
         "all_seconds": time.process_time() - started,

@@ -12,10 +12,9 @@ import pandas as pd
 from ebfcore.numerics import geometry
 from ebfcore.risk.counts import nearest_groups
 from ebfcore.risk.storms.declustering import Days
-from ebfcore.risk.storms.fitting import fit_storms
 from ebfcore.risk.storms.rates import chances_of_at_least_k, storm_risk
 from ebfcore.runtime import seeds
-from tests.helpers import make_dataset
+from tests.helpers import default_storm_fit, make_dataset
 
 N_SITES, N_YEARS, N_RECORDS, TRUE_YEARS, K = 40, 40, 30, 100_000, 5
 # The exponential correlation's range on a square of side 100, and the days from a normal field.
@@ -51,7 +50,7 @@ def estimate(name, points, region, rng):
     days = make_dataset(draw_days(name, points, 365 * N_YEARS, rng), points)
     days = replace(days, time=np.arange(365 * N_YEARS), calendar="noleap")
     storms = Days(days, days.time // 365).storms(3)
-    fit = fit_storms(storms, rng)
+    fit = default_storm_fit(storms, rng)
     rows = storm_risk(storms, fit, region, [100], rng).query(f"model == 'adaptive' and k == {K}")
     replicates = sorted(fit.settings[1:], key=lambda setting: (setting.strength, setting))
     chances = chances_of_at_least_k(

@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from ebfcore.data.covariates import Covariates
+from ebfcore.data.dataset import Dataset
 from ebfcore.data.ranks import to_frechet, to_uniform
 from ebfcore.data.requirements import usable_period
 from ebfcore.dependence.basis import match_components
@@ -21,10 +23,13 @@ from ebfcore.dependence.estimators import ADJUSTED
 from ebfcore.risk.counts import RankedRecord, nearest_groups
 from ebfcore.risk.fields import Noise
 from ebfcore.risk.fitting import fit_adaptive
-from ebfcore.risk.storms.fitting import fit_storms, tail_coefficients
+from ebfcore.risk.storms.fitting import tail_coefficients
 from ebfcore.settings.analysis import Analysis
+from ebfcore.settings.config import Task
 from ebfcore.stages.reading import read_data
-from ebfcore.stages.storms import find_storms, read_days
+from ebfcore.stages.splitting import Fold
+from ebfcore.stages.storms import find_storms, read_days, without_trend
+from tests.helpers import default_basis, default_storm_fit
 
 NETWORKS = {
     "colorado_rain": {"block": "apr-oct"},
@@ -37,7 +42,7 @@ PERIODS, N_RECORDS, LEAST_STORMS, COMPARED_L = (2, 5, 10), 60, 5, 5
 
 
 def read_storms(data_dir, name, spoilt=None):
-    """A network's yearly maxima and storms. The site index `spoilt` gets two faults."""
+    """A network's yearly maxima, and its storms less their trend. The site `spoilt` has faults."""
     files = [Path(data_dir, "daily", name, file) for file in ("observations.csv.gz", "sites.csv")]
     settings = Analysis(storms=True, **NETWORKS[name])
     data, _, source = read_data(settings, *files, None)
@@ -47,13 +52,22 @@ def read_storms(data_dir, name, spoilt=None):
         column[-len(column) // 3 :] *= 10
         days.values[:, spoilt] = column
     maxima = usable_period(data, None)
-    return maxima, *find_storms(settings, days, maxima)
+    trend = Fold(Task(seed=1, settings=settings), data, Covariates.none(data), "all", "all").trend
+    storms, checks = find_storms(settings, days, maxima, trend)
+    return maxima, without_trend(storms, maxima, trend), checks
 
 
 def maxima_of(storms):
     """The unit Fréchet yearly maxima of storms."""
     values = np.fmax.reduceat(storms.values, storms.year_starts).astype(float)
-    return replace(storms, values=to_frechet(values), time=np.unique(storms.year), calendar=None)
+    return Dataset(
+        to_frechet(values),
+        np.unique(storms.year),
+        storms.site,
+        storms.coordinates,
+        storms.geographic,
+        storms.great_circle,
+    )
 
 
 def statistics(values, storms, rng):
@@ -80,7 +94,7 @@ def statistics(values, storms, rng):
 
 
 def storm_model(training, rng):
-    fit = fit_storms(training, rng)
+    fit = default_storm_fit(training, rng)
     return lambda test, n: fit.fitted()(Noise(len(test.site), len(test.time), rng)).T, fit
 
 
@@ -89,7 +103,8 @@ def models(training, rng):
     adaptive, fit = storm_model(training, rng)
     scores = np.nan_to_num(ndtri(to_uniform(training.values)))
     values, vectors = np.linalg.eigh(np.corrcoef(scores.T))
-    yearly = fit_adaptive(maxima_of(training), rng).fitted()
+    maxima = maxima_of(training)
+    yearly = fit_adaptive(maxima, rng, default_basis(maxima)).fitted()
 
     def years_as_storms(test, n):
         field = -1e3 - rng.random(test.values.shape)

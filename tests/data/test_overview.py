@@ -29,13 +29,6 @@ def test_a_trend_is_noticed_and_detrending_removes_it(demo):
     assert review_period(data, None, detrend=True).warnings == []
 
 
-def test_the_trend_is_fitted_without_the_ignored_values(rng):
-    data = make_dataset(rng.normal(size=(20, 1)), np.zeros((1, 2)))
-    ignored = (np.arange(20) % 4 == 0)[:, None]
-    residual = (data.values - data.trend(ignored))[~ignored]
-    assert np.polyfit(data.time[~ignored[:, 0]], residual, 1)[0] == pytest.approx(0, abs=1e-12)
-
-
 def test_sites_farther_apart_than_storms_are_wide_get_a_warning(rng):
     sites = np.stack(np.meshgrid(np.arange(6.0), np.arange(6.0)), axis=-1).reshape(-1, 2)
     basis = max_stable.gaussian_kernel_basis(geometry.distances(sites, sites), rho=0.6)

@@ -13,17 +13,19 @@ def problem(n_sites, n_functions, rng):
     return roots, (target + target.T) / 2, weights + weights.T
 
 
-def compiled_loss(roots, target, weights, alpha):
+def compiled_loss(roots, target, weights, alpha, has_shares=False):
     blocks = to_blocks(roots)
     gradient = np.empty_like(blocks)
-    loss = PairLoss(target, weights, alpha, roots.shape[1]).of_roots(blocks, gradient)
+    size = roots.shape[1] - has_shares
+    loss = PairLoss(target, weights, alpha, size, has_shares).of_roots(blocks, gradient)
     return loss, from_blocks(gradient, len(roots))
 
 
 @pytest.mark.parametrize("alpha", [0.05, 0.24, 0.7, 0.99])
 @pytest.mark.parametrize("shape", [(4, 2), (16, 3), (17, 1), (70, 12)])
-def test_loss_and_gradient_match_numpy(alpha, shape, rng):
-    arguments = (*problem(*shape, rng), alpha)
+@pytest.mark.parametrize("has_shares", [False, True])
+def test_loss_and_gradient_match_numpy(alpha, shape, has_shares, rng):
+    arguments = (*problem(shape[0], shape[1] + has_shares, rng), alpha, has_shares)
     loss, gradient = compiled_loss(*arguments)
     expected_loss, expected_gradient = oracles.pair_loss(*arguments)
     assert loss == pytest.approx(expected_loss, rel=3e-5)

@@ -18,8 +18,11 @@ def sample_effects(*arguments):
     return sample_posterior(*arguments).log_effect
 
 
-def random_basis(n_sites, n_functions, alpha, rng):
-    return PredictiveBasis(rng.dirichlet(np.full(n_functions, 2.0), n_sites), alpha)
+def random_basis(n_sites, n_functions, alpha, rng, has_shares=False):
+    values = rng.dirichlet(np.full(n_functions, 2.0), n_sites)
+    if has_shares:
+        values *= np.resize([0.7, 0.3, 1, 0.9, 0.01], (n_sites, 1))
+    return PredictiveBasis(values, alpha)
 
 
 def assert_matches_quadrature(frechet, basis, n_nodes, rng):
@@ -59,20 +62,25 @@ def test_an_effect_that_one_site_alone_holds_up_matches_quadrature(rng):
 
 @pytest.mark.parametrize("alpha", [0.05, 0.3, 0.7, 0.99])
 @pytest.mark.parametrize("from_model", [True, False], ids=["model", "noise"])
-def test_two_functions_match_quadrature(alpha, from_model, rng):
-    basis = random_basis(20, 2, alpha, rng)
+@pytest.mark.parametrize("has_shares", [False, True])
+def test_two_functions_match_quadrature(alpha, from_model, has_shares, rng):
+    basis = random_basis(20, 2, alpha, rng, has_shares)
     frechet = max_stable.simulate(basis.values, alpha if from_model else 0.99, 1, rng)[0]
     frechet[::7] = np.nan
     assert_matches_quadrature(frechet, basis, 170, rng)
 
 
 @pytest.mark.parametrize("alpha", [0.05, 0.25, 0.6, 0.99])
-def test_simulation_based_calibration(alpha, rng):
+@pytest.mark.parametrize("has_shares", [False, True])
+def test_simulation_based_calibration(alpha, has_shares, rng):
     """Each year is a replicate: the true effect's rank among the draws must be uniform."""
-    basis, n_years = random_basis(30, 5, alpha, rng), 600
+    basis, n_years = random_basis(30, 5, alpha, rng, has_shares), 600
     truth = positive_stable.sample_log(alpha, (n_years, 5), rng)
     log_rates = max_stable.log_rates(basis.values, alpha, truth)
     frechet = np.exp(alpha * (log_rates + rng.gumbel(size=log_rates.shape)))
+    if has_shares:
+        own = (1 - basis.values.sum(axis=1)) / rng.exponential(size=frechet.shape)
+        frechet = np.maximum(frechet, own)
     frechet[rng.random(frechet.shape) < 0.2] = np.nan
     frechet[:5] = np.nan
     draws = sample_effects(frechet, basis, ChainSettings(1, 400, 19, 45), rng)[0]
@@ -93,8 +101,9 @@ def test_agrees_with_the_plain_numpy_sampler(rng):
     np.testing.assert_array_less(gap, 4 * np.sqrt(variance))
 
 
-def test_predictions_are_calibrated_on_data_from_the_model(rng):
-    basis = random_basis(40, 3, 0.3, rng)
+@pytest.mark.parametrize("has_shares", [False, True])
+def test_predictions_are_calibrated_on_data_from_the_model(has_shares, rng):
+    basis = random_basis(40, 3, 0.3, rng, has_shares)
     frechet = max_stable.simulate(basis.values, 0.3, 500, rng)
     held_out, frechet[:, 0] = frechet[:, 0].copy(), np.nan
     draws = sample_effects(frechet, basis, ChainSettings(1, 200, 200, 3), rng)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ebfcore.data import folds
+from ebfcore.data.trend import Trend
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
@@ -90,7 +91,8 @@ def test_gaps_in_minima_are_filled_in_the_users_sign_with_their_trend():
     record[20] = np.nan
     data = make_dataset(record, np.zeros((1, 2)), sign=-1)
     draws = -1 / np.log(np.linspace(0.001, 0.999, 999))[None]
-    (row,) = fill_gaps(data, data.trend(), lambda year, sites: draws, "any").to_dict("records")
+    trend = Trend(2.0 * np.arange(21)[:, None], np.ones((21, 1)))
+    (row,) = fill_gaps(data, trend, lambda year, sites: draws, "any").to_dict("records")
     assert row["time"] == 1970
     assert [row["lower"], row["median"], row["upper"]] == pytest.approx(
         [-41.2, -40.2, -39.2], abs=0.35

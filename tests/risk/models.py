@@ -11,7 +11,8 @@ def made_up_fit(settings, rng, n_sites=10, alpha=0.4, sample_share=0.5):
     points, factors = rng.random((n_sites, 2)), rng.normal(size=(6, n_sites)) + 1
     factors /= np.linalg.norm(factors, axis=0)
     _, singular, patterns = np.linalg.svd(factors, full_matrices=False)
-    basis = rng.dirichlet(np.ones(3), n_sites)
+    # Every other site has an independent share.
+    basis = rng.dirichlet(np.ones(3), n_sites) * np.resize([0.6, 1], (n_sites, 1))
     smooth = 0.9 * np.exp(-geometry.distances(points, points) / 0.5) + 0.1 * np.eye(n_sites)
     parts = (points, np.array([3]), basis, patterns, singular, np.array(settings, dtype=float))
     fit = AdaptiveFit(alpha, sample_share, 1.0, 0.1, 0.5, *parts)

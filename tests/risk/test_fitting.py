@@ -1,9 +1,6 @@
 import numpy as np
 import pytest
 
-from ebfcore.dependence.coefficients import estimate_coefficients
-from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.dependence.estimators import ADJUSTED
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.report.risk_findings import pair_answer, risk_details
 from ebfcore.risk.check import check_regions, misfit_warnings, misfits
@@ -12,6 +9,7 @@ from ebfcore.risk.fitting import fit_adaptive
 from ebfcore.risk.joint import joint_risk, model_table
 from ebfcore.risk.pairs import near_and_far
 from tests.benchmarks.risk_coverage import truths
+from tests.helpers import default_basis
 from tests.risk.models import ranked
 
 POINTS = np.random.default_rng(1).uniform(0, 100, (40, 2))
@@ -20,11 +18,8 @@ POINTS = np.random.default_rng(1).uniform(0, 100, (40, 2))
 def analysed(values, rng):
     """The tables of joint risk, as the report takes them."""
     data, sites = ranked(values, POINTS), np.arange(len(POINTS))
-    fitted = (
-        data,
-        fit_ebf(estimate_coefficients(data, estimator=ADJUSTED), 5, rng, 2),
-        fit_adaptive(data, rng),
-    )
+    basis = default_basis(data)
+    fitted = data, basis, fit_adaptive(data, rng, basis)
     return data, {
         "joint_risk": joint_risk(*fitted, sites, [100], rng).assign(region="all"),
         "joint_risk_check": check_regions(*fitted, {"all": sites}, rng),

@@ -21,7 +21,9 @@ def test_joint_probabilities_match_closed_forms(alpha, share, rng):
     table = table.set_index(["model", "return_period", "k"])
 
     def stable_below(members, level):
-        return level ** ((basis.values[members] ** (1 / alpha)).sum(axis=0) ** alpha).sum()
+        rows = basis.values[members]
+        shared = ((rows ** (1 / alpha)).sum(axis=0) ** alpha).sum()
+        return level ** (shared + len(rows) - rows.sum())
 
     def normal_below(matrix, level):
         normal = stats.multivariate_normal(cov=matrix, seed=1)

@@ -16,10 +16,10 @@ from ebfcore.risk.fields import Noise
 from ebfcore.risk.storms.check import check_storms, storm_warnings
 from ebfcore.risk.storms.declustering import Days
 from ebfcore.risk.storms.events import SimulatedStorms
-from ebfcore.risk.storms.fitting import StormFit, _clustering, fit_storms, tail_correlations
+from ebfcore.risk.storms.fitting import StormFit, _clustering, tail_correlations
 from ebfcore.risk.storms.rates import chances_of_at_least_k, storm_risk
 from ebfcore.risk.storms.record import Storms, storm_table
-from tests.helpers import make_dataset
+from tests.helpers import default_storm_fit, make_dataset
 from tests.risk.models import made_up_fit, ranked
 
 
@@ -68,7 +68,8 @@ def test_storms_are_those_of_the_definition(window, length, rng):
 def test_the_table_leads_with_a_planted_storm(rng):
     values = rng.exponential(size=(2000, 8))
     values[1210, :5], values[1211, 5] = [50, 60, 99.5, 50, 50], 50
-    table = storm_table(days_of(values, rng.random((8, 2))).storms(3))
+    storms = days_of(values, rng.random((8, 2))).storms(3)
+    table = storm_table(storms, storms)
     row = table.nlargest(1, "severity").iloc[0]
     assert (row["year"], row["date"], row["site"], row["value"]) == (
         1982,
@@ -83,9 +84,9 @@ def test_the_table_leads_with_a_planted_storm(rng):
 def test_a_shifted_gauge_is_named_and_a_wider_window_takes_it_in(rng):
     values = rng.exponential(size=(3000, 1)) ** 2 * rng.lognormal(0, 0.2, (3000, 12))
     points = rng.random((12, 2))
-    assert len(days_of(values, points).checks(3).shifted) == 0
+    assert len(days_of(values, points).checks(3, lambda storms, _: storms).shifted) == 0
     values[:, 4], values[:, 9] = np.roll(values[:, 4], 1), np.roll(values[:, 9], -1)
-    checks = days_of(values, points).checks(3)
+    checks = days_of(values, points).checks(3, lambda storms, _: storms)
     assert (list(checks.shifted), list(checks.days_late)) == (["s004", "s009"], [1, -1])
     per_year = checks.table().set_index("window")["storms_per_year"]
     assert per_year[1] == 100
@@ -142,7 +143,7 @@ def test_a_fit_covers_a_known_rate_and_its_check_sees_a_wrong_model(rng):
     root = np.linalg.cholesky(np.exp(-geometry.distances(points, points) / 0.8))
     many = rng.standard_normal((500_000, 16)) @ root.T
     storms = storms_of(many[:1000], points, years)
-    fit = fit_storms(storms, rng)
+    fit = default_storm_fit(storms, rng)
     table = storm_risk(storms, fit, np.arange(16), [20], rng).set_index(["model", "k"])
     hits = (many > stats.norm.isf(-np.log(0.95) / 25)).sum(axis=1)
     for k in (1, 4, 8):

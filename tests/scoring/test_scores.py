@@ -23,7 +23,7 @@ def test_scores_of_a_normal_forecast_match_closed_forms():
 
 def test_the_marginal_forecast_scores_as_theory_says(rng):
     frechet = 1 / rng.exponential(size=(50, 100))
-    held_out = HeldOut(frechet, frechet, frechet, trend=0 * frechet, known_margins=True)
+    held_out = HeldOut(frechet, frechet, frechet, 0 * frechet, 1 + 0 * frechet, known_margins=True)
     draws = -1 / np.log(LEVELS[2::4])
     yearly = scores.score_fold(held_out, lambda year, sites: np.tile(draws, (len(sites), 1)))
     for name, expected in {"coverage90": 0.9, "brier95": 0.0475, "brier99": 0.0099}.items():

@@ -79,7 +79,8 @@ def test_whole_sites_can_be_held_out_and_new_places_predicted(folder):
     config = config_with(
         simulated=False, holdout="sites", predict_at="places.csv", method="ebf_kriged", **files
     )
-    snakemake(folder, config | {"results_dir": "by_site"}, "by_site/mine/tables/places.csv")
+    targets = ["by_site/mine/tables/places.csv", "by_site/mine/tables/scores.csv"]
+    snakemake(folder, config | {"results_dir": "by_site"}, *targets)
     training = xr.load_dataset(folder / "by_site/mine/work/all/fold1/training.nc")["values"]
     assert training.isnull().all("time").sum() == 35
     places = pd.read_csv(folder / "by_site/mine/tables/places.csv", index_col=["time", "site"])
@@ -141,6 +142,7 @@ def test_every_fit_opens_in_xarray(folder):
         "levels",
         "intervals",
         "adaptive",
+        "trend",
         "dataset",
         "places",
         "covariates",
@@ -180,7 +182,7 @@ def test_held_out_values_change_nothing_fitted_for_their_fold(folder):
         ):
             return a.identical(b)
 
-    assert len(fits) == 8
+    assert len(fits) == 9
     assert all(map(is_unchanged, fits))
     assert not is_unchanged(other_fold)
 

@@ -58,7 +58,8 @@ def test_every_cell_has_the_true_levels_by_year_and_by_the_covariate(folder):
     change.columns = change.columns.str.removeprefix("change_")
     assert errors_off(change, true[1] - true[0]).max() < 4
     assert (by_value["change_mean"].units, by_value["covariate"].units) == ("mm", "K")
-    np.testing.assert_allclose(xr.load_dataset(maps / "basis_all.nc")["basis"].sum("component"), 1)
+    basis = xr.load_dataset(maps / "basis_all.nc")
+    np.testing.assert_allclose(basis["basis"].sum("component") + basis["independent_share"], 1)
 
 
 def test_changes_are_the_differences_of_the_levels(folder):

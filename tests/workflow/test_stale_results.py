@@ -45,9 +45,13 @@ def folder(request, finished, tmp_path):
 
 
 def test_a_changed_setting_reruns_only_what_reads_it_and_a_dry_run_changes_nothing(folder):
-    jobs = planned_jobs(folder, config_with(gev={"grid": 4, "trend": False}))
-    assert {"fit_pooled", "write_report"} <= set(jobs)
+    jobs = planned_jobs(folder, config_with(gev={"grid": 5}))
+    assert {"summarise_margins", "write_report"} <= set(jobs)
     assert not {"read_data", "fit_basis", "fit_joint_risk"} & set(jobs)
+    # The dependence is free of whatever trend the levels follow.
+    jobs = planned_jobs(folder, config_with(gev={"grid": 4, "trend": False}))
+    assert {"fit_pooled", "fit_basis", "fit_joint_risk"} <= set(jobs)
+    assert "read_data" not in jobs
     # No job reads `L` for its tables. They change only through their lists of inputs.
     assert "write_tables" in planned_jobs(folder, config_with(L=[2]))
     assert planned_jobs(folder, config_with()) == {}

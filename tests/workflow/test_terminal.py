@@ -62,7 +62,7 @@ def test_a_good_run_is_short_and_ends_with_the_findings_and_the_report(finished)
     assert lines[-1] == REPORT
     assert len(lines) <= 40
     assert "100%  Done" in lines
-    assert any(line.startswith("- When one site exceeded") for line in lines)
+    assert any(line.startswith("- Dependence reaches about") for line in lines)
     logs = "".join(path.read_text() for path in folder.glob(".snakemake/log/*"))
     assert "rule fit_basis:" in logs
     status, lines = run(folder)

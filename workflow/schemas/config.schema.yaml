@@ -261,7 +261,8 @@ $defs:
         type: [array, integer]
         minimum: 1
         description: 'Numbers of basis functions to try. By default, a regularised basis takes as many
-          as it needs, from 5 to 80. Any other, or one with `margins: gev`, tries 2, 5 and 10.'
+          as it needs, from 5 to 80. Any other, or one with `margins: gev`, `map_L` or `calibrated_L`,
+          tries 2, 5 and 10.'
         models: [ebf, smith]
       map_L:
         type: integer
@@ -287,7 +288,8 @@ $defs:
         type: boolean
       starts:
         default: 8
-        description: Starting points for each empirical basis.
+        description: Starting points for each empirical basis. A regularised one with over 20 functions
+          has proportionally fewer.
         minimum: 1
         models: [ebf, smith]
         type: integer

@@ -5,6 +5,8 @@ from scipy import stats
 from ebfcore.numerics.distributions import max_stable
 
 BASIS = np.array([[1, 0, 0], [0.6, 0.4, 0], [0.6, 0.4, 0], [0.1, 0.2, 0.7], [0, 0, 1]])
+# Three more sites, with independent shares of 0.3, 0.5 and 1.
+BASIS = np.vstack([BASIS, [[0.5, 0.2, 0], [0.1, 0.1, 0.3], [0, 0, 0]]])
 N_TIMES = 40_000
 
 
@@ -28,6 +30,15 @@ def test_coefficients_in_known_cases():
     assert found[0, 4] == pytest.approx(2, abs=1e-6)
     assert found[1, 2] == pytest.approx(2**0.3, abs=1e-6)
     assert found[1, 1] == 1
+
+
+@pytest.mark.parametrize("alpha", [0.05, 0.3, 0.7, 0.99])
+def test_quantiles_given_the_effects_invert_the_distribution_function(alpha, rng):
+    log_rate, gumbel = rng.normal(0, 2 / alpha, (2000, 1)), rng.gumbel(size=(2000, 1))
+    shares = max_stable.independent_shares(BASIS)
+    found = max_stable.quantile_given_effects(log_rate, max_stable.log_shares(BASIS), alpha, gumbel)
+    intensity = np.exp(log_rate - found / alpha) + shares * np.exp(-found)
+    np.testing.assert_allclose(intensity, np.exp(-gumbel) + 0 * shares, rtol=1e-3)
 
 
 def test_kernels_square_the_scaled_distance_and_survive_far_sites():

@@ -192,12 +192,13 @@ def basis_stability(
     functions are matched one to one with those of `basis`. Returns the (site, function) standard
     deviations, and each function's median correlation over the sites with its match.
     """
-    replicates = []
+    # A regularised target is smooth, and its local minima are about equally deep.
+    replicates, n_starts = [], 1 if regularised else _STARTS
     for sample in _resamples(data, count, rng):
         coefficients = estimate_coefficients(
             sample, bandwidth, estimator, max_exact_sites, regularised
         )
-        refit = fit_ebf(coefficients, basis.n_functions, rng, _STARTS, TO_COMPARE)
+        refit = fit_ebf(coefficients, basis.n_functions, rng, n_starts, TO_COMPARE)
         replicates.append(refit.values[:, match_components(refit.values, basis.values)[1]])
     centred, original = (
         x - x.mean(axis=-2, keepdims=True) for x in (np.array(replicates), basis.values)

@@ -11,7 +11,7 @@ class DistanceBins:
     """The pairs of a (site, site) matrix of distances, in up to `count` bins.
 
     Bins are narrower at short distances, where dependence changes fastest: the first k hold a share
-    (k / count)^3 of the pairs.
+    (k / count)^3 of the pairs. `sizes` has their numbers of pairs.
     """
 
     def __init__(self, distance: np.ndarray, count: int) -> None:
@@ -20,7 +20,8 @@ class DistanceBins:
         edges = np.quantile(apart, (np.arange(1, count) / count) ** 3)
         # On a grid many pairs are equally far apart, up to rounding, and they stay together.
         self._index = (edges * (1 + 1e-9)).searchsorted(apart)
-        self._centres = self.sums(distance) / np.bincount(self._index).clip(1)
+        self.sizes = np.bincount(self._index)
+        self._centres = self.sums(distance) / self.sizes.clip(1)
 
     def sums(self, matrix: np.ndarray) -> np.ndarray:
         """Each bin's sum over its pairs, in a symmetric (site, site) matrix."""

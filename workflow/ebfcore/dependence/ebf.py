@@ -36,6 +36,7 @@ _STARTING_SHARE = 0.2
 # About 1% of the error that the coefficients of held-out years have by their own noise.
 _CLOSE_ENOUGH = 3e-4
 _STALLED = 0.85
+_FEW_FUNCTIONS = 20
 
 
 def _starting_basis(smoothed: np.ndarray, n_functions: int, rng: np.random.Generator) -> np.ndarray:
@@ -157,7 +158,11 @@ def needed_size(coefficients: Coefficients, rng: np.random.Generator) -> int:
 
 def fit(task: BasisTask, rng: np.random.Generator) -> Basis:
     """Fit empirical basis functions: `fit_ebf` with the signature that all basis methods share."""
-    # A regularised target is smooth, and further steps gain nothing on held-out years.
-    thorough = TO_COMPARE if task.coefficients.regularised else TO_MAP
-    effort = TO_SCORE if task.rough else thorough
-    return fit_ebf(task.coefficients, task.n_functions, rng, task.n_starts, effort)
+    effort, n_starts = TO_MAP, task.n_starts
+    if task.coefficients.regularised:
+        # That target is smooth. Further steps gain nothing on held-out years, and the local minima
+        # of many functions are about equally deep.
+        effort = TO_COMPARE
+        n_starts = int(np.clip(n_starts * _FEW_FUNCTIONS // task.n_functions, 1, n_starts))
+    effort = TO_SCORE if task.rough else effort
+    return fit_ebf(task.coefficients, task.n_functions, rng, n_starts, effort)

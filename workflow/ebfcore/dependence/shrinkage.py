@@ -5,7 +5,7 @@ weight is how well departures at its distance carry over from one half of the ye
 or one where two regions are clearly tied (a teleconnection). See docs/method.md.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,10 @@ _PRIOR_YEARS = 5
 _N_SPLITS, _N_BINS = 4, 12
 _LEAST_YEARS_IN_A_HALF = 3
 # The reliability is itself a noisy estimate, and too much of it costs more than too little.
-_CAUTION = 0.85
+# So it is raised to this power.
+_CAUTION = 1.3
+# Over the sites' spacing. The second suits rivers, where neighbours may have little in common.
+_BANDWIDTHS = (1, 1 / 3)
 _REGION_NEIGHBOUR = 3
 _LEAST_YEARS_FOR_SCALE = 5
 # z-scores. A teleconnection needs a peak that chance gives to so few ordered pairs of a network,
@@ -70,20 +73,11 @@ def _neighbour_distance(distance: np.ndarray, rank: int) -> float:
     return float(np.median(np.partition(others, rank - 1, axis=1)[:, rank - 1]))
 
 
-def _reliability(
-    data: Dataset,
-    estimator: Estimator,
-    distance: np.ndarray,
-    departures: np.ndarray,
-    sums: Callable[[np.ndarray], np.ndarray],
-) -> np.ndarray:
-    """The (site, site) share of the smoothed `departures` that is signal, as a falling curve.
-
-    Two halves of the years have independent noise. So the product of one's smoothed departures with
-    the other's raw ones measures the signal alone.
-    """
-    bins, rng, years = DistanceBins(distance, _N_BINS), np.random.default_rng(0), data.year_index
-    signal = power = np.zeros(1)
+def _halves(
+    data: Dataset, estimator: Estimator, distance: np.ndarray
+) -> Iterator[list[_Departures]]:
+    """Yield the departures in two halves of the years, for each of several random splits."""
+    rng, years = np.random.default_rng(0), data.year_index
     for _ in range(_N_SPLITS):
         # One of each two consecutive years goes to each half, so that both span the record.
         side = (years + rng.integers(2, size=years.max() // 2 + 1)[years // 2]) % 2
@@ -93,13 +87,50 @@ def _reliability(
             common = counts / data.rows_per_year
             common[common < _LEAST_YEARS_IN_A_HALF] = 0
             halves.append(_Departures.of(empirical, common, distance))
-        for first, second in (halves, halves[::-1]):
-            signal = signal + bins.sums(second.years * first.smoothed(sums) * second.residuals)
-            power = power + bins.sums(second.years * departures**2)
-    if not power.any():
-        return np.zeros(distance.shape)
-    centres, shares = bins.monotone_ratio(signal, power, rising=False)
-    return np.asarray(np.interp(distance, centres, _CAUTION * shares.clip(0, 1)))
+        yield halves
+
+
+class _Smoothing:
+    """The `departures` of a `whole` record at one bandwidth, and the share of them that is signal.
+
+    Two halves of the years have independent noise. So the product of one's smoothed departures with
+    the other's raw ones measures the signal alone.
+    """
+
+    def __init__(
+        self, whole: _Departures, distance: np.ndarray, bins: DistanceBins, bandwidth: float
+    ) -> None:
+        self.bandwidth = bandwidth
+        self._distance, self._bins = distance, bins
+        self._sums = sums_over_pairs(distance, bandwidth)
+        self.departures = whole.smoothed(self._sums)
+        self._signal = self._power = np.zeros(1)
+
+    def compare(self, first: _Departures, second: _Departures) -> None:
+        """Add the evidence of how well one half of the years predicts the other."""
+        agreement = first.smoothed(self._sums) * second.residuals
+        self._signal = self._signal + self._bins.sums(second.years * agreement)
+        self._power = self._power + self._bins.sums(second.years * self.departures**2)
+
+    def _shares(self) -> tuple[np.ndarray, np.ndarray]:
+        """Some distances, and the share of the departures to keep at each, which only falls."""
+        centres, shares = self._bins.monotone_ratio(self._signal, self._power, rising=False)
+        return centres, shares.clip(0, 1) ** _CAUTION
+
+    def reliability(self) -> np.ndarray:
+        """The (site, site) share of the departures to keep."""
+        if not self._power.any():
+            return np.zeros(self._distance.shape)
+        return np.asarray(np.interp(self._distance, *self._shares()))
+
+    def gain(self) -> float:
+        """How much keeping that share lowers the squared error on other years.
+
+        Every bin of distance counts alike, so that the few near pairs are heard.
+        """
+        shares, used = self._shares()[1], self._power > 0
+        gains = 2 * shares * self._signal[used] - shares**2 * self._power[used]
+        return float((gains / self._bins.sizes[used]).sum())
 
 
 def _teleconnections(whole: _Departures, distance: np.ndarray) -> np.ndarray:
@@ -133,6 +164,8 @@ class Target(NamedTuple):
     ----------
     weights
         The (site, site) share of the smoothed departure from the `curve` that each pair keeps.
+    is_teleconnected
+        A (site, site) mask of the pairs that keep all of it, since their regions are clearly tied.
     bandwidth
         That of the smoothing, in the data's unit of distance.
     """
@@ -140,12 +173,8 @@ class Target(NamedTuple):
     coefficients: np.ndarray
     curve: DistanceCurve
     weights: np.ndarray
+    is_teleconnected: np.ndarray
     bandwidth: float
-
-    @property
-    def is_teleconnected(self) -> np.ndarray:
-        """A (site, site) mask of the pairs that keep all of their departure."""
-        return np.asarray(self.weights == 1)
 
 
 def shrunk_target(
@@ -156,12 +185,15 @@ def shrunk_target(
     They and their `counts` are from `estimator.of_all_pairs`.
     """
     distance = data.distances()
-    bandwidth = _neighbour_distance(distance, 1)
-    sums = sums_over_pairs(distance, bandwidth)
     whole = _Departures.of(empirical, counts / data.rows_per_year, distance)
-    departures = whole.smoothed(sums)
-    weights = _reliability(data, estimator, distance, departures, sums)
-    weights[_teleconnections(whole, distance)] = 1
-    coefficients = (whole.curve(distance) + weights * departures).clip(1, 2)
+    bins, spacing = DistanceBins(distance, _N_BINS), _neighbour_distance(distance, 1)
+    candidates = [_Smoothing(whole, distance, bins, share * spacing) for share in _BANDWIDTHS]
+    for first, second in _halves(data, estimator, distance):
+        for candidate in candidates:
+            candidate.compare(first, second)
+            candidate.compare(second, first)
+    best, is_tied = max(candidates, key=_Smoothing.gain), _teleconnections(whole, distance)
+    weights = np.where(is_tied, 1, best.reliability())
+    coefficients = (whole.curve(distance) + weights * best.departures).clip(1, 2)
     np.fill_diagonal(coefficients, 1)
-    return Target(coefficients, whole.curve, weights, bandwidth)
+    return Target(coefficients, whole.curve, weights, is_tied, best.bandwidth)

@@ -16,9 +16,10 @@ from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import PAGE_WIDTH, new_figure, panel_grid
 
 BASIS_COLOURS = "YlGnBu"
-COEFFICIENT_COLOURS = "viridis_r"
+COEFFICIENT_COLOURS = "magma"
 _TITLE_WIDTH = 1.7
-_LEAST_DOMINANT, _MOST_NUMBERED = 0.15, 20
+_LEAST_DOMINANT = 0.15
+_MOST_NUMBERED, _LABEL_INCHES = 20, 0.22
 _REGION_COLOURS = [
     f"tab:{name}"
     for name in ("blue", "orange", "green", "red", "purple", "brown", "pink", "olive", "cyan")
@@ -91,38 +92,46 @@ def plot_basis(canvas: Canvas, basis: Basis, n_shown: int | None = None) -> Figu
     return _function_maps(canvas, basis.values[:, :n_shown], titles)
 
 
+def _colours_apart(points: np.ndarray, regions: list[np.ndarray]) -> np.ndarray:
+    """Each site's number from 1 among `_REGION_COLOURS`, or 0 if it is in none of the `regions`.
+
+    Colours repeat, so each region takes the one whose earlier uses are farthest away.
+    """
+    colours = np.zeros(len(points))
+    nearest_use = np.full((len(_REGION_COLOURS), len(points)), np.inf)
+    for sites in regions:
+        chosen = nearest_use[:, sites].min(axis=1).argmax()
+        colours[sites] = 1 + chosen
+        apart = np.linalg.norm(points - points[sites].mean(axis=0), axis=1)
+        nearest_use[chosen] = np.minimum(nearest_use[chosen], apart)
+    return colours
+
+
 def plot_dominant_functions(canvas: Canvas, basis: Basis) -> Figure:
-    """Colour each site by the function that is largest there, and number the larger regions.
+    """Colour each site by the function that is largest there, and number the first such regions.
 
     Sites that no function explains much of are grey.
     """
-    dominant = np.where(
-        basis.values.max(axis=1) >= _LEAST_DOMINANT, basis.values.argmax(axis=1), -1
-    )
-    numbers, counts = np.unique(dominant[dominant >= 0], return_counts=True)
-    members = [np.flatnonzero(dominant == number) for number in numbers]
-    points = canvas.points * [1, canvas.aspect]
-    centres = [sites[geometry.farthest_points(points[sites], 1)[0]] for sites in members]
-    # Colours repeat, so each region takes the one whose last use is farthest away.
-    colour, nearest_use = (
-        np.zeros(len(points)),
-        np.full((len(_REGION_COLOURS), len(points)), np.inf),
-    )
-    for sites, centre in zip(members, centres, strict=True):
-        chosen = nearest_use[:, sites].min(axis=1).argmax()
-        colour[sites] = 1 + chosen
-        apart = np.linalg.norm(points - points[centre], axis=1)
-        nearest_use[chosen] = np.minimum(nearest_use[chosen], apart)
+    is_explained = basis.values.max(axis=1) >= _LEAST_DOMINANT
+    dominant = np.where(is_explained, 1 + basis.values.argmax(axis=1), 0)
+    regions = {
+        number: np.flatnonzero(dominant == number) for number in np.unique(dominant[is_explained])
+    }
     width = min(PAGE_WIDTH - 0.5, 4.2 / canvas.height_over_width)
+    inches = canvas.points * [1, canvas.aspect] * width / (canvas.high - canvas.low)[0]
     figure = new_figure(width * canvas.height_over_width + 0.5, max(width + 0.5, 3.5))
     panel = figure.subplots()
-    colours = ListedColormap(["0.88", *_REGION_COLOURS])
-    canvas.draw(panel, colour, colours, Normalize(-0.5, colours.N - 0.5), 0.7 * width)
-    halo = [withStroke(linewidth=2, foreground="white")]
-    for index in np.argsort(-counts, kind="stable")[:_MOST_NUMBERED]:
-        x, y = canvas.points[centres[index]]
-        label = str(numbers[index] + 1)
-        panel.text(x, y, label, ha="center", va="center", weight="bold", path_effects=halo)
+    palette = ListedColormap(["0.88", *_REGION_COLOURS])
+    colours = _colours_apart(inches, list(regions.values()))
+    canvas.draw(panel, colours, palette, Normalize(-0.5, palette.N - 0.5), 0.7 * width)
+    numbered: list[int] = []
+    for number, sites in list(regions.items())[:_MOST_NUMBERED]:
+        centre = sites[geometry.farthest_points(inches[sites], 1)[0]]
+        if (np.linalg.norm(inches[numbered] - inches[centre], axis=1) > _LABEL_INCHES).all():
+            x, y = canvas.points[centre]
+            label = panel.text(x, y, str(number), ha="center", va="center", weight="bold")
+            label.set_path_effects([withStroke(linewidth=2, foreground="white")])
+            numbered.append(centre)
     panel.set_title("The largest function at each site")
     return figure
 
@@ -178,7 +187,7 @@ def plot_coefficient_maps(
     maps = basis.extremal_coefficients(nearest)
     for panel, name, point, values in zip(panels, places, points, maps, strict=True):
         layer = canvas.draw(panel, values, COEFFICIENT_COLOURS, Normalize(1, 2), width)
-        panel.plot(*point, "*", markersize=11, color="#D7191C", markeredgecolor="white", mew=0.7)
+        panel.plot(*point, "*", markersize=11, color="#0072B2", markeredgecolor="white", mew=0.7)
         panel.set_title(textwrap.fill(name, max(int(15 * width), 12)), parse_math=False)
     label = "Extremal coefficient\n(1: always hit together, 2: independent)"
     figure.colorbar(layer, ax=panels, label=label, shrink=0.7, aspect=30)

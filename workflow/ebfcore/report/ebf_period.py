@@ -98,7 +98,10 @@ class EbfPeriod:
             ("check", "levels"): place_findings.held_out_sites(tables, self.margins, labels),
             ("check", "risk"): [risk_findings.check_answer(tables["joint_risk_check"])],
             ("check", "storms"): storm_findings.storm_checks(tables),
-            ("check", "dependence"): [basis_findings.held_out_pairs(tables, basis)],
+            ("check", "dependence"): [
+                basis_findings.held_out_pairs(tables, basis),
+                basis_findings.stability_answer(tables, basis),
+            ],
             ("detail", "levels"): level_findings.margin_details(tables),
             ("detail", "risk"): risk_findings.risk_details(tables),
             ("detail", "dependence"): basis_findings.dependence_details(
@@ -106,7 +109,6 @@ class EbfPeriod:
             ),
             ("detail", "prediction"): basis_findings.prediction_details(tables, basis, labels),
             ("note", "data"): warnings.on_sites_left_out(self.overview),
-            ("note", "dependence"): [basis_findings.stability_answer(tables, basis)],
             ("note", "storms"): storm_findings.shifted_gauges(storms.checks, labels)
             if storms
             else [],

@@ -34,7 +34,7 @@ _MOST_STORM_RECORDS, _MOST_STORM_VALUES = 25, 10_000_000
 _SHARES, _FINE_SHARES = np.linspace(0, 1, 5), np.linspace(0, 1, 21)
 _STRENGTHS, _FINE_STRENGTHS = np.linspace(-1.2, 1.2, 7), np.linspace(-1.2, 1.2, 49).round(2)
 # No model is exact. A share that the record fixes closely may still be off by this much.
-_MODEL_ERROR = 0.05
+MODEL_ERROR = 0.05
 _LEAST_VARIANCE = 1e-5
 _STRENGTH_DEVIATION = 0.6
 # As in Akaike's criterion. Even a small max-stable share decides the rarest probabilities, so it
@@ -153,7 +153,7 @@ def _matching_errors(
     # Errors are weighed by how much records vary under the settings that come closest.
     rough = ((expected - observed) ** 2 / (variances.mean(axis=0) + _LEAST_VARIANCE)).sum(axis=1)
     variance = variances[rough.argsort()[: len(rough) // 5]].mean(axis=0)
-    unit = np.sqrt(variance + (_MODEL_ERROR / 2 * observed) ** 2 + _LEAST_VARIANCE)
+    unit = np.sqrt(variance + (MODEL_ERROR / 2 * observed) ** 2 + _LEAST_VARIANCE)
     coarse = (expected / unit).reshape(len(_STRENGTHS), -1, len(_SHARES), unit.size)
     fine = CubicSpline(_STRENGTHS, coarse)(_FINE_STRENGTHS)
     fine = CubicSpline(_SHARES, fine, axis=2)(_FINE_SHARES)

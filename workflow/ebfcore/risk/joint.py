@@ -14,7 +14,7 @@ from ebfcore.numerics.distributions import gev
 from ebfcore.risk.adaptive import AdaptiveFit, Setting, Simulator
 from ebfcore.risk.counts import RankedRecord
 from ebfcore.risk.fields import Noise, StableField, noise_slabs
-from ebfcore.risk.fitting import regional_settings, yearly_ranker
+from ebfcore.risk.fitting import MODEL_ERROR, regional_settings, yearly_ranker
 
 REPORTED_MODEL = "adaptive"
 _SIMULATED_VALUES = 20_000_000
@@ -87,7 +87,9 @@ def _bootstrap_interval(
     # Allow for Monte Carlo error: an event that was never simulated is not impossible.
     lower = np.maximum(np.sqrt(np.min(ends, axis=(0, 1))) - 0.7, 0) ** 2
     upper = (np.sqrt(np.max(ends, axis=(0, 1)) + 1) + 0.7) ** 2
-    return lower / n_years, np.minimum(upper / n_years, 1)
+    # Where resamples have no other basis to choose, none shows that the only one is not exact.
+    allowance = 1 + MODEL_ERROR * (len(fit.sizes) == 1)
+    return lower / allowance / n_years, np.minimum(allowance * upper / n_years, 1)
 
 
 def observed_rates(

@@ -236,8 +236,9 @@ class ComputedPeriod:
 
     @cached_property
     def storm_basis(self) -> Basis:
-        """The basis functions of the storms."""
-        return storms.fit_storm_basis(self.task, self._steady_storms, self.name, self.basis)
+        """The basis functions of the storms. With `L`, they are as many as those of the years."""
+        size = self.basis.n_functions if self.task.settings.L else None
+        return storms.fit_storm_basis(self.task, self._steady_storms, self.name, size)
 
     @property
     def storm_risk(self) -> StormRisk:

@@ -108,7 +108,8 @@ class DependenceSettings(Settings):
         None
     )
     """Numbers of basis functions to try. By default, a regularised basis takes as many as it needs,
-    from 5 to 80. Any other, or one with `margins: gev`, tries 2, 5 and 10."""
+    from 5 to 80. Any other, or one with `margins: gev`, `map_L` or `calibrated_L`, tries 2, 5
+    and 10."""
 
     map_L: Annotated[int | None, _EBF] = None
     """The L whose functions are mapped. By default, the recommended one."""
@@ -129,7 +130,8 @@ class DependenceSettings(Settings):
     """Estimate one alpha and one basis from all periods, after ranking within each."""
 
     starts: Annotated[Count, _OF_MAXIMA] = 8
-    """Starting points for each empirical basis."""
+    """Starting points for each empirical basis. A regularised one with over 20 functions has
+    proportionally fewer."""
 
     resamples: Annotated[int, Field(ge=2), _EBF] = 30
     """Bootstrap refits of the mapped basis, for its stability."""

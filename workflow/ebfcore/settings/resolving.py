@@ -66,11 +66,10 @@ def _with_sizes(analysis: Analysis, prefix: str) -> Analysis:
     Those stay empty if the basis is to choose its own size.
     """
     analysis = analysis.changed(basis="regularised" if analysis.is_regularised else "published")
+    names_sizes = analysis.L or analysis.map_L or analysis.calibrated_L
+    if analysis.is_regularised and not (names_sizes or analysis.has_gev):
+        return analysis
     given = analysis.L or _USUAL_SIZES
-    if analysis.L is None and analysis.is_regularised and not analysis.has_gev:
-        given = [size for size in (analysis.map_L, *(analysis.calibrated_L or [])) if size]
-        if not given:
-            return analysis
     sizes = sorted(set(given)) if analysis.model == "ebf" or analysis.folds else [1]
     if analysis.map_L not in (None, *sizes):
         raise InputError(f"`{prefix}map_L` must be one of its `L`: {sizes}.")

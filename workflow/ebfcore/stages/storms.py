@@ -116,15 +116,15 @@ def without_trend(storms: Storms, maxima: Dataset, trend: Trend) -> Storms:
     return replace(storms, values=by_storm.removed(storms.values))
 
 
-def fit_storm_basis(task: Task, steady: Storms, period: str, yearly: Basis) -> Basis:
+def fit_storm_basis(task: Task, steady: Storms, period: str, size: int | None) -> Basis:
     """Fit empirical basis functions to the tail of one period's storms, `without_trend`.
 
-    Unless the fit is to choose their number, there are as many as the mapped `yearly` basis has.
+    There are `size` of them or, with None, as many as they need.
     """
     settings = task.settings
     coefficients = fitting.tail_coefficients(steady, settings.is_regularised)
     rng = seeds.stream(task.seed, "storm basis", period)
-    size = yearly.n_functions if settings.L else ebf.needed_size(coefficients, rng)
+    size = size or ebf.needed_size(coefficients, rng)
     return as_stored(ebf.fit(BasisTask(coefficients, steady, size, settings.starts), rng))
 
 

@@ -13,6 +13,8 @@ BENCHMARKS = {
     "level_coverage": [],
     "pooled_coverage": [],
     "pooled_speed": [],
+    "teleconnections": [],
+    "shared_trend": [],
     "risk_coverage": [],
     "risk_speed": [],
     "storm_coverage": [],
@@ -38,7 +40,7 @@ TABLES = [path for name in NETWORKS for path in plan.published(name, "observatio
 ON_NETWORKS = {"risk_held_out": TABLES} | {
     name: [plan.config.data_dir]
     for name in (
-        *(f"{subject}_held_out" for subject in ("levels", "places", "durations", "storms")),
+        *(f"{subject}_held_out" for subject in ("pairs", "levels", "places", "durations", "storms")),
         "bad_gauge",
         "bad_gauge_dependence",
     )

@@ -15,7 +15,7 @@ from ebfcore.numerics.distributions import positive_stable
 BASIS_FLOOR = 1e-7
 # A row that falls short of one by less does so by rounding.
 _LEAST_SHARE = 1e-9
-_NEWTON_STEPS = 3
+_NEWTON_STEPS = 4
 
 
 def independent_shares(basis: np.ndarray) -> np.ndarray:
