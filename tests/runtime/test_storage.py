@@ -8,6 +8,7 @@ import ebfcore
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.durations import Durations
 from ebfcore.data.tiles import Tile
+from ebfcore.data.trend import Trend
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.coefficients import Coefficients
 from ebfcore.errors import InputError
@@ -15,6 +16,7 @@ from ebfcore.levels.draws import GevPosterior, Margins
 from ebfcore.numerics.kriging import Correlation
 from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
 from ebfcore.posterior.draws import Posterior
+from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.storms.declustering import StormChecks
 from ebfcore.risk.storms.fitting import StormFit
 from ebfcore.risk.storms.record import Storms
@@ -107,6 +109,12 @@ def test_a_changed_number_is_noticed(saved):
         ("format1/storm_model", StormFit),
         ("format1/tiles", Tile),
         ("format2/pooled_levels", Margins),
+        ("format3/landmark_coefficients", Coefficients),
+        ("format3/run/fits/all/all/coefficients", Coefficients),
+        ("format3/run/fits/all/all/ebf_Lauto_basis", Basis),
+        ("format3/run/fits/all/all/trend", Trend),
+        ("format3/run/fits/all/all/adaptive", AdaptiveFit),
+        ("format3/run/fits/all/all/storm_model", StormFit),
     ],
 )
 def test_stored_fits_open_whole(name, kind):
@@ -118,6 +126,7 @@ def test_stored_fits_open_whole(name, kind):
         numbers = {"alpha", "mse", "nugget", "lowest", "highest", "n_unconverged", "main"}
         numbers |= {"link_centre", "link_unit", "link_growth", "link_offset"}
         numbers |= {"window", "chosen_window", "per_year", "sample_share", "power", "reach"}
+        numbers |= {"regularised", "bandwidth"}
         stored |= {key: tree.attrs[key] for key in tree.attrs.keys() & numbers}
         assert stored
         for key, value in stored.items():
@@ -142,6 +151,21 @@ def test_a_stored_run_opens_whole():
         rtol=1e-4,
     )
     assert run.basis.shape == (5, 2)
+    # Its settings name no `basis`, and it is not to be taken for a regularised one.
+    assert not run.table("independent_share")["share"].any()
     assert run.joint_risk("pair")["k"].max() == 2
     assert set(run.table("return_levels_places")["site"]) == {"s006"}
     assert set(run.table("attribution_regions")["region"]) == {"pair", "all sites"}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_stored_run_with_shares_and_a_trend_opens_whole(monkeypatch):
+    """The chances are those of the tables that the run wrote."""
+    monkeypatch.delattr("ebfcore.stages.splitting.fit_trend")
+    run = ebfcore.open_run(ROOT / "tests/stored/format3/run")
+    assert run.independent_share.max() > 0.1
+    rows = "model == 'adaptive' and return_period == 10 and k == 2"
+    years, storms = (table.query(rows).iloc[0] for table in (run.joint_risk(), run.storm_risk()))
+    assert years["probability"] == pytest.approx(0.116285, abs=4 * years["se"])
+    assert storms["rate"] == pytest.approx(0.058073455, abs=4 * storms["se"])
+    assert (years["observed"], storms["observed"]) == (0.125, 0.0)

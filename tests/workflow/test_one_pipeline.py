@@ -177,3 +177,22 @@ def test_bayesian_margins_agree_too(folder, tmp_path, monkeypatch):
             write_table(fit.table(name), tmp_path / "table.csv")
             expected = (tmp_path / f"results/a/tables/{name}.csv").read_text()
             assert (tmp_path / "table.csv").read_text() == expected
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_by_default_one_basis_of_its_own_size_is_behind_every_answer(folder, tmp_path):
+    files = {"observations": str(folder / "cold.csv"), "sites": str(folder / "stations.csv")}
+    settings = {key: SETTINGS[key] for key in ("tail", "units", "folds", "mcmc", "resamples")}
+    settings |= {"exclude": ["s005"], "gev": {"grid": 4}}
+    snakemake(tmp_path, {"analyses": {"a": files | settings}})
+    results, fit = tmp_path / "results/a", ebfcore.fit(**files, **settings)
+    for name in ("independent_share", "pair_scores", "joint_risk_model", "joint_risk_check"):
+        write_table(fit.table(name), tmp_path / "table.csv")
+        assert (tmp_path / "table.csv").read_text() == (results / f"tables/{name}.csv").read_text()
+    for name in ("recommendation", "scores", "pair_scores", "basis"):
+        assert set(pd.read_csv(results / f"tables/{name}.csv")["L"]) == {fit.basis.shape[1]}
+    np.testing.assert_allclose(fit.basis.sum(axis=1) + fit.independent_share, 1)
+    adaptive = xr.load_dataset(results / "fits/all/all/adaptive.nc")
+    np.testing.assert_array_equal(adaptive["bases"], fit.basis)
+    np.testing.assert_array_equal(ebfcore.open_run(results).basis, fit.basis)
+    assert "a plain curve of distance: the squared error" in (results / "report.html").read_text()
