@@ -6,6 +6,9 @@ from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.estimators import ADJUSTED
 from ebfcore.report.basis_findings import held_out_pairs
 from ebfcore.scoring.pair_scores import score_pairs
+from ebfcore.settings.analysis import Analysis
+from ebfcore.settings.config import Task
+from ebfcore.stages import pair_scores as stage
 from tests.benchmarks.networks import read_network
 from tests.helpers import default_basis, default_ranks, make_dataset
 
@@ -50,6 +53,12 @@ def test_records_that_share_too_few_years_are_not_scored(rng):
     table = score_pairs(data, constant, [2])
     basis = Basis("ebf", 0.5, 0.0, np.full((6, 2), 0.5))
     assert "too few years" in held_out_pairs({"pair_scores": table}, basis)
+
+
+def test_halves_that_are_too_short_for_the_estimator_are_no_error(rng):
+    data = make_dataset(rng.random((12, 6)), rng.random((6, 2)))
+    task = Task(seed=1, settings=Analysis(estimator="threshold"))
+    assert stage.score_pairs(task, data, "all", [2]).empty
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ groups:
   ebf_plot_changes: level_figures
   ebf_export_levels: level_figures
 group-components:
-  ranks: 16
+  ranks: 8
   pooled: 16
   coefficients: 8
   bases: 16

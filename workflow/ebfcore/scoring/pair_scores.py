@@ -10,6 +10,7 @@ from ebfcore.data.requirements import MIN_SITES
 from ebfcore.dependence.distance_curve import DistanceCurve
 from ebfcore.dependence.estimators import ADJUSTED
 from ebfcore.dependence.shrinkage import N_NEAR
+from ebfcore.errors import InputError
 from ebfcore.numerics.geometry import near_pairs
 
 BASELINE = "distance"
@@ -55,11 +56,15 @@ def score_pairs(data: Dataset, forecast: Forecaster, sizes: list[int]) -> pd.Dat
     distance, parts, keys = data.distances(), halves(data), []
     totals = np.zeros(1)
     for number, (training, test) in enumerate([parts, parts[::-1]], 1):
-        empirical, counts = ADJUSTED.of_all_pairs(training.values)
-        if training.has_values.sum() < MIN_SITES or not np.triu(counts, 1).any():
+        if training.has_values.sum() < MIN_SITES:
             continue
-        curve = DistanceCurve.fit(empirical, counts, distance)(distance)
-        found = {**forecast(training, number), **{(BASELINE, size): curve for size in sizes}}
+        try:
+            found = dict(forecast(training, number))
+        except InputError:
+            # Half of a short record may be too little for the estimator.
+            continue
+        curve = DistanceCurve.fit(*ADJUSTED.of_all_pairs(training.values), distance)(distance)
+        found |= {(BASELINE, size): curve for size in sizes}
         totals, keys = totals + _error_sums(test, list(found.values())), list(found)
     rows = []
     for index, key in enumerate(keys):
