@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ebfcore.dependence import landmarks, loss, nugget, smoothing
+from ebfcore.dependence import bootstrap, landmarks, loss, nugget, smoothing
 from ebfcore.dependence.coefficients import Coefficients, estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.estimators import Estimator
@@ -131,3 +131,13 @@ def test_threads_change_no_bit(network, most, monkeypatch):
             found = estimate_coefficients(network[0], max_exact_sites=most)
             fits.append(fit_ebf(found, 3, np.random.default_rng(1), 2).values)
     np.testing.assert_array_equal(*fits)
+
+
+def test_a_sample_shows_the_stability_of_all_sites(network, sampled, rng, monkeypatch):
+    given = network[0], fit_ebf(sampled, 5, rng, 4), sampled.bandwidth, 12, rng
+    whole = bootstrap.basis_stability(*given)[0]
+    monkeypatch.setattr(bootstrap, "_MOST_REFITTED_SITES", 300)
+    from_sample = bootstrap.basis_stability(*given)[0]
+    assert np.corrcoef(whole.ravel(), from_sample.ravel())[0, 1] > 0.5
+    # Twelve refits fix a standard deviation to within a fifth.
+    assert from_sample.mean() == pytest.approx(whole.mean(), rel=0.4)

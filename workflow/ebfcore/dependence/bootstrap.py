@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -13,12 +14,15 @@ from ebfcore.dependence.basis import Basis, match_components
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import TO_COMPARE, fit_ebf
 from ebfcore.dependence.estimators import MADOGRAM, Estimator
+from ebfcore.dependence.limits import N_LANDMARKS
 from ebfcore.numerics.distributions.positive_stable import ALPHA_RANGE
+from ebfcore.numerics.geometry import interpolate
 from ebfcore.settings.analysis import MAX_EXACT_SITES
 
 N_RESAMPLES = 200
 _SAMPLED_PAIRS = 4000
 _STARTS = 3
+_MOST_REFITTED_SITES = 10_000
 _MATCHINGS = 50
 Pairs = tuple[np.ndarray, np.ndarray]
 
@@ -190,8 +194,13 @@ def basis_stability(
 
     Each refit smooths with the same `bandwidth` or, if `regularised`, is shrunk afresh. Its
     functions are matched one to one with those of `basis`. Returns the (site, function) standard
-    deviations, and each function's median correlation over the sites with its match.
+    deviations, and each function's median correlation over the sites with its match. Of a very
+    large network a sample is refitted, and the deviations are interpolated from it.
     """
+    points, sites = data.euclidean_points(), data.spaced_sample(_MOST_REFITTED_SITES)
+    if len(sites) < len(points):
+        data, basis = data.at_sites(sites), replace(basis, values=basis.values[sites])
+        max_exact_sites = min(max_exact_sites, N_LANDMARKS)
     # A regularised target is smooth, and its local minima are about equally deep.
     replicates, n_starts = [], 1 if regularised else _STARTS
     for sample in _resamples(data, count, rng):
@@ -205,4 +214,7 @@ def basis_stability(
     )
     norms = np.linalg.norm(centred, axis=1) * np.linalg.norm(original, axis=0)
     correlation = np.median((centred * original).sum(axis=1) / np.maximum(norms, 1e-30), axis=0)
-    return np.std(replicates, axis=0, ddof=1), correlation
+    deviations = np.std(replicates, axis=0, ddof=1)
+    if len(sites) < len(points):
+        deviations = interpolate(deviations, points[sites], points)
+    return deviations, correlation
