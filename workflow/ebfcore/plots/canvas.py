@@ -16,6 +16,7 @@ from ebfcore.io.outlines import land_in_view, lines_in_view
 
 # With more sites, outlines of dots would hide their colour, and a PDF of shapes would be huge.
 _CROWDED = 2000
+_CLOSEST_ZOOM = 0.1
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5]])
 
 
@@ -112,17 +113,20 @@ class Canvas:
         colours: str | Colormap,
         norm: Normalize,
         width: float,
+        on_top: np.ndarray | None = None,
     ) -> Collection:
         """Colour each site by its value, on a framed panel that is about `width` inches wide.
 
-        `colours` is a colour map or its name. Returns the layer, for a colour bar.
+        `colours` is a colour map or its name. Where dots overlap, those with the highest `on_top`
+        show. Returns the layer, for a colour bar.
         """
         layer: Collection
         crowded = len(values) > _CROWDED
         if self.areas is None:
             area = (72 * width) ** 2 * self.height_over_width / len(values)
             size, edge = (1.5 * area, 0) if crowded else (min(0.3 * area, 60), 0.2)
-            x, y = self.points.T
+            order = slice(None) if on_top is None else on_top.argsort(kind="stable")
+            (x, y), values = self.points[order].T, values[order]
             layer = panel.scatter(
                 x, y, size, values, cmap=colours, norm=norm, linewidths=edge, edgecolors="0.4"
             )
@@ -153,6 +157,14 @@ class Canvas:
             panel.yaxis.set_major_formatter(lambda y, _: _degree_label(y, "NS"))
         else:
             panel.ticklabel_format(style="plain", useOffset=False)
+
+    def zoom(self, panel: Axes, sites: np.ndarray) -> None:
+        """Narrow a framed panel to the `sites` (indices or a mask), and keep its shape."""
+        whole, points = self.high - self.low, self.points[sites]
+        half = whole / 2 * np.clip(1.3 * (np.ptp(points, axis=0) / whole).max(), _CLOSEST_ZOOM, 1)
+        middle = (points.min(axis=0) + points.max(axis=0)) / 2
+        x, y = middle.clip(self.low + half, self.high - half)
+        panel.set(xlim=(x - half[0], x + half[0]), ylim=(y - half[1], y + half[1]))
 
 
 def _degree_label(angle: float, sides: str) -> str:

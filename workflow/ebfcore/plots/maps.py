@@ -19,6 +19,7 @@ BASIS_COLOURS = "YlGnBu"
 COEFFICIENT_COLOURS = "magma"
 _TITLE_WIDTH = 1.7
 _LEAST_DOMINANT = 0.15
+_NEGLIGIBLE = 0.1
 _MOST_NUMBERED, _LABEL_INCHES = 20, 0.22
 _REGION_COLOURS = [
     f"tab:{name}"
@@ -26,14 +27,19 @@ _REGION_COLOURS = [
 ]
 
 
-def map_grid(canvas: Canvas, n_maps: int, n_columns: int) -> tuple[Figure, list[Axes], float]:
-    """An empty figure sized for `n_maps` maps, its panels, and the width of one in inches."""
+def map_grid(
+    canvas: Canvas, n_maps: int, n_columns: int, alike: bool = True
+) -> tuple[Figure, list[Axes], float]:
+    """An empty figure sized for `n_maps` maps, its panels, and the width of one in inches.
+
+    Panels that are `alike` share their axes.
+    """
     n_columns = min(n_columns, n_maps)
     width = min((PAGE_WIDTH - 1.1) / n_columns, 3.2 / canvas.height_over_width)
     row_height = width * canvas.height_over_width + 0.3
     # A tall map is narrower than its title.
     whole = min(n_columns * max(width, _TITLE_WIDTH) + 1.1, PAGE_WIDTH)
-    figure, panels = panel_grid(n_maps, n_columns, row_height, whole, sharex=True, sharey=True)
+    figure, panels = panel_grid(n_maps, n_columns, row_height, whole, sharex=alike, sharey=alike)
     return figure, panels, width
 
 
@@ -63,7 +69,7 @@ def draw_maps(
     top = max(np.abs(values).max() for values in maps.values()) + 1e-9
     norm = Normalize(-top if scale.signed else 0, top)
     for panel, (title, values) in zip(panels, maps.items(), strict=True):
-        layer = canvas.draw(panel, values, scale.colours, norm, width)
+        layer = canvas.draw(panel, values, scale.colours, norm, width, np.abs(values))
         panel.set_title(title)
     panels[0].figure.colorbar(layer, ax=panels, label=scale.label, shrink=0.8, aspect=25)
 
@@ -74,11 +80,17 @@ def _function_maps(
     titles: list[str],
     n_columns: int | None = None,
     scale: _ColourScale = FUNCTION_SCALE,
+    zoomed: bool = False,
 ) -> Figure:
-    """A figure with a titled map of each column of (site, function) `values`, on one scale."""
+    """A figure with a titled map of each column of (site, function) `values`, on one scale.
+
+    A `zoomed` map shows only the area where its values are not negligible.
+    """
     usual = 2 if canvas.height_over_width < 0.55 or len(titles) == 4 else 3
-    figure, panels, width = map_grid(canvas, len(titles), n_columns or usual)
+    figure, panels, width = map_grid(canvas, len(titles), n_columns or usual, not zoomed)
     draw_maps(canvas, panels, width, dict(zip(titles, values.T, strict=True)), scale)
+    for panel, column in zip(panels if zoomed else [], values.T, strict=False):
+        canvas.zoom(panel, column >= _NEGLIGIBLE * column.max())
     return figure
 
 
@@ -89,7 +101,9 @@ def plot_basis(canvas: Canvas, basis: Basis, n_shown: int | None = None) -> Figu
         f"{basis.method.upper()} {number}, contribution {share:.1%}"
         for number, share in enumerate(basis.contributions[:n_shown], 1)
     ]
-    return _function_maps(canvas, basis.values[:, :n_shown], titles)
+    # Each of many functions is a speck on the whole map.
+    zoomed = basis.n_shown < basis.n_functions
+    return _function_maps(canvas, basis.values[:, :n_shown], titles, zoomed=zoomed)
 
 
 def _colours_apart(points: np.ndarray, regions: list[np.ndarray]) -> np.ndarray:
@@ -123,7 +137,9 @@ def plot_dominant_functions(canvas: Canvas, basis: Basis) -> Figure:
     panel = figure.subplots()
     palette = ListedColormap(["0.88", *_REGION_COLOURS])
     colours = _colours_apart(inches, list(regions.values()))
-    canvas.draw(panel, colours, palette, Normalize(-0.5, palette.N - 0.5), 0.7 * width)
+    canvas.draw(
+        panel, colours, palette, Normalize(-0.5, palette.N - 0.5), 0.7 * width, is_explained
+    )
     numbered: list[int] = []
     for number, sites in list(regions.items())[:_MOST_NUMBERED]:
         centre = sites[geometry.farthest_points(inches[sites], 1)[0]]
@@ -186,7 +202,7 @@ def plot_coefficient_maps(
     figure, panels, width = map_grid(canvas, len(places), 2)
     maps = basis.extremal_coefficients(nearest)
     for panel, name, point, values in zip(panels, places, points, maps, strict=True):
-        layer = canvas.draw(panel, values, COEFFICIENT_COLOURS, Normalize(1, 2), width)
+        layer = canvas.draw(panel, values, COEFFICIENT_COLOURS, Normalize(1, 2), width, -values)
         panel.plot(*point, "*", markersize=11, color="#0072B2", markeredgecolor="white", mew=0.7)
         panel.set_title(textwrap.fill(name, max(int(15 * width), 12)), parse_math=False)
     label = "Extremal coefficient\n(1: always hit together, 2: independent)"

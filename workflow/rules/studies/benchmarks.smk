@@ -40,7 +40,10 @@ TABLES = [path for name in NETWORKS for path in plan.published(name, "observatio
 ON_NETWORKS = {"risk_held_out": TABLES} | {
     name: [plan.config.data_dir]
     for name in (
-        *(f"{subject}_held_out" for subject in ("pairs", "levels", "places", "durations", "storms")),
+        *(
+            f"{subject}_held_out"
+            for subject in ("pairs", "levels", "places", "durations", "storms")
+        ),
         "bad_gauge",
         "bad_gauge_dependence",
     )
