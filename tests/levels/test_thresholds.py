@@ -3,6 +3,7 @@ import pytest
 
 from ebfcore.data import folds
 from ebfcore.data.covariates import Covariates
+from ebfcore.data.trend import Trend
 from ebfcore.levels import thresholds
 from ebfcore.levels.inputs import MarginInputs, MarginSettings
 from ebfcore.levels.unit_scores import UnitScorer
@@ -33,7 +34,7 @@ def test_a_true_forecast_scores_as_theory_says_in_the_datas_units(threshold, rng
     noise = rng.random((600, 30))
     data = make_dataset(noise + (threshold is None) * np.arange(600)[:, None], rng.random((30, 2)))
     hidden = rng.random(noise.shape) < 0.3
-    _, held_out = folds.split(data, hidden, False, data.values - noise)
+    _, held_out = folds.split(data, hidden, False, Trend(data.values - noise, np.ones(noise.shape)))
     training = make_dataset(np.where(hidden, np.nan, data.values), data.coordinates)
     inputs = MarginInputs(training, Covariates.none(data), MarginSettings(threshold=threshold))
     found = UnitScorer(held_out, inputs, rng)(independent_predictor())
