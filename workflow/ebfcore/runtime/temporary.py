@@ -1,9 +1,11 @@
 """Temporary folders that are removed even if a signal ends the process."""
 
+import os
 import shutil
 import signal
 import tempfile
 import threading
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -30,8 +32,10 @@ def temporary_folder() -> Iterator[Path]:
     is_main = threading.current_thread() is threading.main_thread()
     if is_ours := is_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
         signal.signal(signal.SIGTERM, _terminate)
-    _in_use.add(folder := tempfile.mkdtemp(prefix="ebf-"))
+    # It is noted before it exists, since a signal may come at any moment.
+    _in_use.add(folder := os.path.join(tempfile.gettempdir(), f"ebf-{uuid.uuid4().hex[:12]}"))
     try:
+        os.mkdir(folder, 0o700)
         yield Path(folder)
     finally:
         shutil.rmtree(folder, ignore_errors=True)

@@ -22,7 +22,6 @@ from pathlib import Path
 from typing import Any
 
 from ebfcore.flow.forking.warm_up import warm_up
-from ebfcore.runtime.temporary import remove_temporary_folders
 
 
 def _import_for(script: Path) -> None:
@@ -37,11 +36,11 @@ def _import_for(script: Path) -> None:
 
 
 def _end_with(client: socket.socket) -> None:
-    """Kill this job when its `client` disconnects, since Snakemake knows only the client."""
+    """End this job when its `client` disconnects, since Snakemake knows only the client."""
     with suppress(OSError):
         client.recv(1)
-    remove_temporary_folders()
-    os.kill(os.getpid(), signal.SIGKILL)
+    # The main thread removes its temporary folders. From here, that would race with its writing.
+    os.kill(os.getpid(), signal.SIGTERM)
 
 
 def _run(
