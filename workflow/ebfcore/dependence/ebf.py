@@ -34,7 +34,7 @@ _MIN_COARSE_SITES = 150
 _MAX_STEPS = 10_000
 _STARTING_SHARE = 0.2
 # About 1% of the error that the coefficients of held-out years have by their own noise.
-_CLOSE_ENOUGH = 3e-4
+_NEGLIGIBLE = 2e-4
 _STALLED = 0.85
 _FEW_FUNCTIONS = 20
 
@@ -141,19 +141,18 @@ def fit_ebf(
 def needed_size(coefficients: Coefficients, rng: np.random.Generator) -> int:
     """The smallest of `SIZES`, up to half the sites, that follows regularised `coefficients`.
 
-    By rough fits, a size is enough if its error is negligible, or if twice as many functions hardly
-    lower it.
+    By rough fits, a size is enough if twice as many functions would hardly lower its error.
     """
     sizes = np.unique(np.minimum(SIZES, len(coefficients.smoothed) // 2)).tolist()
     before = np.inf
-    for index, size in enumerate(sizes[:-1]):
+    for index, size in enumerate(sizes):
         error = _fit_to_matrix(coefficients, size, rng, 1, TO_SCORE).mse
-        if error <= _CLOSE_ENOUGH:
-            return int(size)
-        if error > _STALLED * before:
+        if error > min(before - _NEGLIGIBLE, _STALLED * before):
             return int(sizes[index - 1])
+        if error < _NEGLIGIBLE:
+            break
         before = error
-    return int(sizes[-1])
+    return int(size)
 
 
 def fit(task: BasisTask, rng: np.random.Generator) -> Basis:

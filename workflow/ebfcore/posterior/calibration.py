@@ -20,6 +20,7 @@ _N_CANDIDATES = 6
 _HIGHEST_ALPHA = 0.97
 _INNER_FOLDS = 5
 _ENOUGH_VALUES = 1000
+_MOST_SITES = 10_000
 _PREDICTIONS = 160
 _COVERAGE_TOLERANCE = 0.02
 
@@ -65,7 +66,11 @@ def calibrate_alpha(
 
     It has the lowest CRPS among those whose 90% prediction intervals are calibrated, or else the
     best coverage. With `whole_sites`, whole sites are held out, so it suits ungauged places.
+    Otherwise a sample stands in for a very large network.
     """
+    if not whole_sites:
+        sample = data.spaced_sample(_MOST_SITES)
+        data, basis = data.at_sites(sample), replace(basis, values=basis.values[sample])
     candidates = np.linspace(min(basis.alpha, 0.7), _HIGHEST_ALPHA, _N_CANDIDATES)
     assignment = folds.assign_folds(np.isfinite(data.values), _INNER_FOLDS, rng, whole_sites)
     totals = np.zeros((_N_CANDIDATES, 2))

@@ -1,6 +1,7 @@
 """Fitting the method `pooled`: from values in the data's units to draws of the GEV margins."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ _N_NEIGHBOURS = 8
 # Draws come in whole hundreds of antithetic pairs, which thinning then keeps together.
 _SITES_FOR_FEWEST_DRAWS = 20_000
 _MOST_HUNDREDS = 5
+_MOST_FOR_TREND = 5000
 
 # Size and spread are the predictors of `Link`: for amounts, the log index flood and the log scale
 # over it. Size is in units of the median site's scale, and further terms have unit variance.
@@ -176,9 +178,19 @@ def solve_pooled(
 
 
 def fit_trend(inputs: MarginInputs) -> Trend:
-    """The change over time in the estimate of `fit_pooled`: the trend that its levels follow."""
-    order, standardising, limits, link, model, start = _set_up(inputs, None)
-    size, spread, _ = split(maximise(partial(Linearised, model), start)[0][np.argsort(order)])
+    """The change over time in the estimate of `fit_pooled`: the trend that its levels follow.
+
+    Of a very large network a sample is fitted, and the slopes are interpolated from it.
+    """
+    data, sample = inputs.data, inputs.data.spaced_sample(_MOST_FOR_TREND)
+    problem = _set_up(replace(inputs, data=data.at_sites(sample)), None)
+    order, standardising, limits, link, model, start = problem
+    fields = maximise(partial(Linearised, model), start)[0][np.argsort(order)]
+    if len(sample) < len(data.site):
+        points = data.euclidean_points()
+        fields = interpolate(fields, points[sample], points)
+        fields[:, 0] = starting_fields(data.values.clip(*limits), points, link, 1)[:, 0]
+    size, spread, _ = split(fields)
     terms = inputs.terms() @ standardising
     location, scale = link.location_and_scale(terms @ size.T, terms @ spread.T)
     usual_location, usual_scale = link.location_and_scale(size[:, 0], spread[:, 0])
