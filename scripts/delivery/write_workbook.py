@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from ebfcore.flow.jobs import running
 from ebfcore.flow.adapters.source import load_source
 from ebfcore.levels.design import by_return_period
@@ -28,8 +26,7 @@ with running(snakemake):
         wide.insert(3, "name", wide["site"].map(source.names).where(gauged))
         wide.insert(5, "unit", source.unit)
         of_sites = zip(wide["period"], wide["site"].where(gauged), strict=True)
-        wide["warning"] = ("Extrapolated: " + wide.pop("extrapolated").astype("string")).fillna(
-            pd.Series(list(map(doubts.get, of_sites)), wide.index, "string")
-        )
+        beyond = ("Extrapolated: " + wide.pop("extrapolated").astype("string") + ". ").fillna("")
+        wide["warning"] = (beyond + [doubts.get(key, "") for key in of_sites]).str.strip()
         sheets = {"levels_by_site": wide} | sheets
     write_workbook(sheets, snakemake.output.workbook)

@@ -35,3 +35,17 @@ def errors_off(table, truth):
     """In standard errors, as the intervals imply them."""
     estimate = table["mean" if "mean" in table else "estimate"]
     return np.abs(estimate - truth) / (table["upper"] - table["lower"]) * 3.92
+
+
+def with_one_trend(rng, ratio, variation=0.3, n_sites=30, n_years=60):
+    """Rivers of many sizes, of which the first changes steadily by `ratio`; and their laws."""
+    sizes = np.exp(rng.normal(4, 1, n_sites)) * np.ones((n_years, 1))
+    sizes[:, 0] *= ratio ** np.linspace(0, 1, n_years)
+    law = stats.genextreme(-0.1, sizes, variation * sizes)
+    return network(rng, law, n_years), law
+
+
+def with_heavy_tails(rng, shape, n_sites=40, n_years=50):
+    """Like sites, but for the first four, which have this shape and not 0.05; and their laws."""
+    law = stats.genextreme(-np.where(np.arange(n_sites) < 4, shape, 0.05), 100, 30)
+    return network(rng, law, n_years), law

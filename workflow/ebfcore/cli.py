@@ -161,12 +161,12 @@ def _screening(reading: "Reading") -> Iterator[str]:
     """Lines on the likely mistakes and notes that screening finds without a fit."""
     from ebfcore.data.requirements import usable_period
     from ebfcore.screening.comparison import Comparison
-    from ebfcore.screening.durations import contradictions
-    from ebfcore.screening.screen import screen, screening_table
+    from ebfcore.screening.screen import screening_table
+    from ebfcore.stages.screening import screen_records
 
     data, durations = reading.dataset(), reading.durations
-    findings = screen(Comparison(usable_period(data, None)))
-    table = screening_table([*findings, *contradictions(durations, durations.datasets(data, None))])
+    comparison, records = Comparison(usable_period(data, None)), durations.datasets(data, None)
+    table = screening_table(screen_records(comparison, reading.marks, durations, records))
     for severity, title, most in (("error", "Likely mistake", 50), ("note", "Note", 10)):
         rows = table[table["severity"] == severity]
         yield from (f"{title} at site {row.site}. {row.detail}" for row in rows[:most].itertuples())
@@ -252,6 +252,7 @@ def _init(arguments: argparse.Namespace) -> None:
         # Its description is no error, but a config for it would be.
         model.review(data)
     lines = list(_description(reading, model))
+    findings = list(_screening(reading)) if arguments.model == "ebf" else []
     paths = {key: getattr(arguments, key) for key in ("observations", "sites")}
     analysis: dict[str, Any] = {
         key: first_config.path_from(folder, path) for key, path in paths.items() if path
@@ -262,11 +263,13 @@ def _init(arguments: argparse.Namespace) -> None:
         analysis["durations"] = reading.durations.asked.tolist()
     if arguments.model != "ebf":
         analysis["model"] = arguments.model
-    if arguments.model in ("ebf", "smith"):
+    if arguments.model == "smith":
         n_sites = len(data.site) - len(unusable_sites(data))
         analysis["L"] = [size for size in (2, 5, 10) if 2 * size <= n_sites]
     config = first_config.write_config(folder, first_config.config_for(analysis, lines))
-    print(*lines, f"Wrote {config}. In that folder, `ebf run` runs the analysis.", sep="\n")
+    print(
+        *lines, *findings, f"Wrote {config}. In that folder, `ebf run` runs the analysis.", sep="\n"
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> int:

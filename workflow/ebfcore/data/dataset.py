@@ -7,14 +7,16 @@ from typing import Self, TypeVar
 
 import numpy as np
 
+from ebfcore.data.labels import Labels
 from ebfcore.numerics import geometry
-from ebfcore.runtime.storage import axes, optional_labels
+from ebfcore.runtime.storage import axes, optional
 from ebfcore.runtime.wording import rounded
 
 Signed = TypeVar("Signed", float, np.ndarray)
-# A site's first few values are isolated if a gap of so many usual steps follows them.
+# A site's first or last few values are isolated beyond a gap of so many usual steps.
 _MOST_ISOLATED = 3
 _LONG_GAP = 10
+_LEAST_RUNNING, _SHARE_RUNNING = 3, 0.1
 
 
 def as_dates(days: np.ndarray, calendar: str) -> list[str]:
@@ -63,7 +65,7 @@ class Dataset:
     source: str = "The data"
     calendar: str | None = None
     unit: str = ""
-    member: np.ndarray = optional_labels("time")
+    member: np.ndarray = optional("time", kind=str)
 
     @property
     def member_index(self) -> np.ndarray:
@@ -130,6 +132,10 @@ class Dataset:
         factor, unit = self.shown_distance
         return f"{rounded(distance * factor)} {unit}"
 
+    def in_words(self, value: float, digits: int = 4) -> str:
+        """A value as rounded text with any unit, such as "41.5 mm"."""
+        return rounded(value, digits) + Labels(self.unit).suffix
+
     @property
     def has_values(self) -> np.ndarray:
         """For each site, whether it has any value. Ungauged and held-out sites have none."""
@@ -186,25 +192,37 @@ class Dataset:
         return self.at_rows((row_years >= years[0]) & (row_years <= years[1]))
 
     def isolated(self) -> np.ndarray:
-        """A (time, site) mask of values long before their site's record, like historic floods.
+        """A (time, site) mask of values long before or after the rest of their site's record.
 
-        They are a site's first three values at most, followed by a gap of ten usual steps or more.
-        An ensemble has none.
+        They are its first or last three at most, beyond a gap of ten usual steps or more, as
+        historic floods and mistyped years are. An ensemble has none.
         """
+        mask = np.zeros(self.values.shape, bool)
         if len(self.member):
-            return np.zeros(self.values.shape, bool)
+            return mask
         sites, rows = np.nonzero(np.isfinite(self.values).T)
-        position = np.arange(len(sites)) - np.searchsorted(sites, sites)
-        gaps = np.diff(self.time[rows], append=0) * (np.diff(sites, append=-1) == 0)
-        is_last = (position < _MOST_ISOLATED) & (gaps >= _LONG_GAP * np.median(gaps))
-        last_row = np.full(len(self.site), -1)
-        np.maximum.at(last_row, sites[is_last], rows[is_last])
-        return np.isfinite(self.values) & (np.arange(len(self.time))[:, None] <= last_row)
+        n_before = np.arange(len(sites)) - np.searchsorted(sites, sites)
+        n_after = np.bincount(sites)[sites] - 1 - n_before
+        gaps = np.diff(self.time[rows], append=0) * (n_after > 0)
+        for at in np.flatnonzero(gaps >= _LONG_GAP * max(np.median(gaps), 1)):
+            if min(n_before[at] + 1, n_after[at]) <= _MOST_ISOLATED:
+                is_early = n_before[at] < n_after[at]
+                mask[slice(rows[at] + 1) if is_early else slice(rows[at] + 1, None), sites[at]] = 1
+        return mask & np.isfinite(self.values)
+
+    def spans(self) -> np.ndarray:
+        """The (2, site) first and last year of each record, without its `isolated` values."""
+        years = np.where(np.isfinite(self.values) & ~self.isolated(), self.time[:, None], np.nan)
+        return np.array([np.fmin.reduce(years), np.fmax.reduce(years)])
 
     def first_and_last_year(self) -> list[int]:
-        """The first and last year of the systematic record, ignoring `isolated` early values."""
-        in_record = np.isfinite(self.values) & ~self.isolated()
-        return [int(self.time[in_record.any(axis=1).argmax()]), int(self.time[-1])]
+        """The first and last year in which the network runs, and not only a few of its gauges.
+
+        That takes a tenth of the sites of its fullest year, and three of them, or else half.
+        """
+        counts = np.isfinite(self.values).sum(axis=1)
+        least = min(max(_LEAST_RUNNING, _SHARE_RUNNING * counts.max()), counts.max() / 2)
+        return [int(end(self.time[counts >= least])) for end in (np.min, np.max)]
 
     def dates(self) -> list[str]:
         """Each time as text: a date if there is a calendar, and else a number."""

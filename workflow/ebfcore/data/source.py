@@ -2,9 +2,22 @@
 
 import itertools
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ebfcore.data.labels import Labels
+
+
+class Mark(NamedTuple):
+    """What the files say of one site's year, besides its maximum.
+
+    The `kind` is "historic", for a peak that is left out and whose value is the `detail`;
+    "regulated"; or "peak", with a sentence on the date of a maximum and the values around it.
+    """
+
+    site: str
+    year: int
+    kind: str
+    detail: float | str = ""
 
 
 @dataclass(frozen=True)
@@ -27,6 +40,8 @@ class Source:
         Whether the files have daily or finer series.
     tile_starts
         With tiles, where each starts among the sites beyond the sample, and where the last ends.
+    marks
+        What else the files say of single years.
     """
 
     notes: list[str]
@@ -37,6 +52,11 @@ class Source:
     main_duration: str = ""
     has_days: bool = False
     tile_starts: list[int] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        # JSON has them as lists.
+        self.marks[:] = itertools.starmap(Mark, self.marks)
 
     @property
     def tiles(self) -> list[slice]:

@@ -16,6 +16,21 @@ def _is_site(ids: pd.Index, site: str) -> np.ndarray:
     return ids == site if site in ids else ids.str.casefold() == site.casefold()
 
 
+def _covers(entry: int | list[int], years: np.ndarray) -> np.ndarray:
+    """A mask of the `years` that one entry of `drop`, a year or a range, names."""
+    first, last = entry if isinstance(entry, list) else (entry, entry)
+    return (first <= years) & (years <= last)
+
+
+def dropped_years(ids: np.ndarray, years: np.ndarray, options: ReadOptions) -> np.ndarray:
+    """A (year, site) mask of what `drop` names, among these `years` and site `ids`."""
+    dropped, index = np.zeros((len(years), len(ids)), bool), pd.Index(ids)
+    for site, entries in options.drop.items():
+        for entry in entries:
+            dropped[np.ix_(_covers(entry, years), _is_site(index, site))] = True
+    return dropped
+
+
 def _drop_mask(
     maxima: pd.DataFrame, years: np.ndarray, site: str, entries: list[int | list[int]]
 ) -> np.ndarray:
@@ -32,8 +47,7 @@ def _drop_mask(
     has_value = maxima.loc[:, column].notna().any(axis=1).to_numpy()
     dropped = np.zeros(len(years), bool)
     for entry in entries:
-        first, last = entry if isinstance(entry, list) else (entry, entry)
-        if not (within := has_value & (first <= years) & (years <= last)).any():
+        if not (within := has_value & _covers(entry, years)).any():
             raise InputError(f"`drop` names {entry} at site {site}, which has no value then.")
         dropped |= within
     return np.outer(dropped, column)
@@ -46,13 +60,14 @@ def leave_out(
 
     Several members are as `stack_members` gives them. What was left out is added to `notes`.
     """
-    if options.drop and options.daily:
+    # Daily windows have lost those years already.
+    if options.drop and options.daily and not options.named_durations:
         raise InputError("`drop` applies to yearly maxima. Leave sites out with `exclude`.")
     years = maxima.index.get_level_values(-1).to_numpy() // n_members
     counts = []
     excluded_ids = options.exclude
     for site, entries in options.drop.items():
-        if site not in excluded_ids:
+        if site not in excluded_ids and not options.daily:
             dropped = _drop_mask(maxima, years, site, entries)
             maxima = maxima.mask(dropped)
             counts.append(f"{dropped.sum()} at {site}")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.durations import Durations
+from ebfcore.data.source import Mark
 from ebfcore.errors import InputError
 from ebfcore.io import members, site_tables
 from ebfcore.io.durations import by_duration, split_durations
@@ -56,6 +57,8 @@ class Reading:
         The seconds between the values that were read; infinite for yearly ones.
     member
         For an ensemble, the member of each row of `maxima`, and else empty.
+    marks
+        What else the files say of single years. An ensemble has none.
     """
 
     source: str
@@ -67,6 +70,7 @@ class Reading:
     durations: Durations = field(default_factory=Durations.none)
     step: float = np.inf
     member: np.ndarray = field(default_factory=lambda: np.array([], str))
+    marks: list[Mark] = field(default_factory=list)
 
     def shapes(self) -> dict[str, str]:
         """Each site's polygon as well-known text; empty if the sites are points."""
@@ -147,6 +151,7 @@ class _Reduced(NamedTuple):
     calendar: str | None
     quantity: Quantity
     notes: list[str]
+    marks: list[Mark]
 
 
 def _name_of(sources: list[Any]) -> str:
@@ -171,11 +176,12 @@ def _reduce(
             maxima = gathered.reduce(name, options, notes)
             located = [found for store in gathered.stores.values() for found in store.places]
     about = maxima.attrs
+    marks = about.pop("marks", [])
     maxima = by_duration(maxima, options, notes)
     unit = maxima.attrs.get("unit", "")
     quantity = Quantity(name, about.get("name", ""), unit, maxima.size, about.get("traits", {}))
     step = about.get("step", np.inf)
-    return _Reduced(maxima, located, grid, step, about.get("calendar"), quantity, notes)
+    return _Reduced(maxima, located, grid, step, about.get("calendar"), quantity, notes, marks)
 
 
 def _reduce_members(
@@ -250,6 +256,9 @@ def read(observations: Any, sites: Any, options: ReadOptions) -> Reading:
     notes = list(dict.fromkeys(notes))
     reading = Reading(name, maxima, places, reduced.grid, notes, options, durations, reduced.step)
     if len(labels) == 1:
-        return reading
+        # The file of sites may spell an id in another letter case.
+        ids = {site.casefold(): site for site in maxima.columns}
+        marks = [mark._replace(site=ids.get(mark.site.casefold(), "")) for mark in reduced.marks]
+        return replace(reading, marks=[mark for mark in marks if mark.site])
     years, position = np.divmod(maxima.index.to_numpy(int), len(labels))
     return replace(reading, maxima=maxima.set_axis(years), member=np.array(labels)[position])

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ebfcore.data.source import Mark
 from ebfcore.errors import InputError, first_fault
 from ebfcore.io import steps
-from ebfcore.io.blocks import IF_PEAKS
+from ebfcore.io.blocks import IF_PEAKS, Block
 from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
 from ebfcore.io.quantities import in_common, reconcile
 from ebfcore.io.records import BATCH_RECORDS, PackedRecords, Records
@@ -53,6 +54,8 @@ class RecordStore:
         # By calendar, the distinct times, and a file that has some.
         self._times: dict[str | None, tuple[Times, str]] = {}
         self.places: list[Sites] = []
+        # Each kind of mark with its records, and the index of a piece that has their unit.
+        self._coded: list[tuple[str, Records, int]] = []
 
     def add(self, records: Records) -> None:
         """Store one table's records, except those of the sites in `exclude`.
@@ -76,6 +79,7 @@ class RecordStore:
         if (code := undeclared_code(extremes, self._options)) is not None:
             row = records.rows[np.argmax(records.values == code)]
             raise code_error(f"{source}, row {row}", code, self._options)
+        self._coded += [(*coded, len(self._pieces)) for coded in records.coded]
         self._pieces += packed
         self._tallies += records.tallies
         if records.places:
@@ -217,7 +221,7 @@ class RecordStore:
         times = Times.joined([stamps.in_calendar(calendar) for stamps in known])
         moved = [times.within_intervals(step)] if is_end_stamped.any() else []
         unmoved = [] if is_end_stamped.all() else [times]
-        maxima = running_maxima(Times.joined(moved + unmoved), step, len(ids), options)
+        maxima = running_maxima(Times.joined(moved + unmoved), step, ids, options)
         for batch in self._batches(ids, calendar):
             if (to_move := is_end_stamped[batch.pieces]).any():
                 earlier = batch.times[to_move].within_intervals(step)
@@ -228,4 +232,14 @@ class RecordStore:
         table = maxima.finish(ids, source, notes)
         common = in_common(quantities)
         table.attrs |= {"unit": common.unit, "name": common.name, "traits": common.traits}
+        table.attrs["marks"] = table.attrs.get("marks", []) + [
+            Mark(site, year, kind, float(value * factor[piece] + shift[piece]))
+            for kind, coded, piece in self._coded
+            for site, year, value in zip(
+                coded.ids[coded.sites],
+                Block.named(options.block).label(coded.times).tolist(),
+                coded.values,
+                strict=True,
+            )
+        ]
         return table

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -37,6 +37,8 @@ class Records:
         Whether the one id is only the name of a file or sheet.
     named_ids
         If `ids` are names, and the table has ids too: each (column of ids, name, id).
+    coded
+        Each kind of `Mark` that the file has, with its records.
     """
 
     quantity: Quantity
@@ -50,6 +52,7 @@ class Records:
     is_centred: bool = False
     is_guessed: bool = False
     named_ids: Set[tuple[str, str, str]] = frozenset()
+    coded: Sequence[tuple[str, "Records"]] = ()
 
     def take(self, index: np.ndarray) -> "Records":
         """The records that an index array or a mask selects. `ids` stays whole."""

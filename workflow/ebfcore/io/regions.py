@@ -14,6 +14,25 @@ from ebfcore.settings.reading import ReadOptions
 WHOLE_REGION = "all sites"
 
 
+def _across_date_line(polygon: Any) -> Any:
+    """A polygon in degrees, in one piece even if its edges cross the date line.
+
+    An edge goes the short way round, unless it goes the whole way.
+    """
+    import shapely
+
+    def unwrapped(points: np.ndarray) -> np.ndarray:
+        """The (point, 2) corners, with no jump in their longitudes."""
+        return np.c_[np.unwrap(points[:, 0], period=360), points[:, 1]]
+
+    ring = shapely.get_coordinates(polygon.exterior)
+    spans = np.abs(np.diff(ring[:, 0]))
+    crosses = ((spans > 180) & (spans < 360)).any() and np.abs(ring[:, 0]).max() <= 180
+    # A ring around a pole does not close that way.
+    closes = crosses and np.allclose(unwrapped(ring)[-1], ring[0])
+    return shapely.transform(polygon, unwrapped) if closes else polygon
+
+
 def _inside(data: Dataset, outline: Any) -> np.ndarray:
     """A mask of the sites inside `outline`: a GIS file's path, or a polygon's corners."""
     import shapely
@@ -23,9 +42,12 @@ def _inside(data: Dataset, outline: Any) -> np.ndarray:
 
         shapes = read_shapes(outline)
         crs = 4326 if data.geographic else data.crs
-        area = (shapes.to_crs(crs) if crs and shapes.crs else shapes).make_valid().union_all()
+        parts = shapely.get_parts((shapes.to_crs(crs) if crs and shapes.crs else shapes).geometry)
     else:
-        area = shapely.make_valid(shapely.Polygon(outline))
+        parts = [shapely.Polygon(outline)]
+    if data.geographic:
+        parts = [_across_date_line(one) if one.geom_type == "Polygon" else one for one in parts]
+    area = shapely.union_all(shapely.make_valid(parts))
     x, y = data.coordinates.T
     turns = (-360, 0, 360) if data.geographic else (0,)
     return np.any([shapely.intersects_xy(area, x + turn, y) for turn in turns], axis=0)
@@ -55,7 +77,7 @@ def region_members(data: Dataset, regions: Mapping[str, Any]) -> dict[str, np.nd
         if len(members[name]) == 0:
             raise InputError(
                 f"`regions.{name}` contains no site. Give a polygon in the sites' coordinates, "
-                "with x or longitude first."
+                "with x or longitude first, and with no edge longer than 180 degrees."
             )
     return members | {WHOLE_REGION: data.site}
 

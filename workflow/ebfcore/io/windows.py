@@ -1,6 +1,7 @@
 """Block maxima of rolling windows, as `pandas.Series.rolling` gives them, a piece at a time.
 
-A window belongs to the block of its last step. One that has a gap counts as missing.
+A window belongs to the block of its last step. One that has a gap counts as missing, and so
+does one that reaches into a year of `drop`.
 """
 
 import math
@@ -10,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.errors import InputError
+from ebfcore.io import peak_days
 from ebfcore.io.blocks import BlockMaxima, DailyMaxima
+from ebfcore.io.leaving_out import dropped_years
 from ebfcore.io.steps import MONTHLY, describe_step
 from ebfcore.io.times import Times
 from ebfcore.settings.durations import hours_in, spelled
@@ -63,15 +66,22 @@ def _window_lengths(step: float, options: ReadOptions) -> list[int]:
     return sorted(lengths)
 
 
+def _refilled(means: np.ndarray, values: np.ndarray, dropped: np.ndarray | None) -> np.ndarray:
+    """The `means`, with the `values` in any `dropped` years, for `leave_out` to check and count."""
+    return means if dropped is None else np.where(dropped, values, means)
+
+
 class WindowMaxima:
     """An accumulator like `BlockMaxima`, of the means over the windows of each of `durations`."""
 
-    def __init__(self, times: Times, step: float, n_sites: int, options: ReadOptions) -> None:
-        self._step = step
+    def __init__(self, times: Times, step: float, ids: np.ndarray, options: ReadOptions) -> None:
+        self._step, self._options, n_sites = step, options, len(ids)
         self._lengths = _window_lengths(step, options)
         kind = DailyMaxima if options.daily else BlockMaxima
         self._parts = [kind(times, step, n_sites, options) for _ in self._lengths]
         self.counts = self._parts[0].counts
+        self._years = np.unique(self._parts[0].block.label(times))
+        self._dropped = dropped_years(ids, self._years, options)
         # For grids: each site's latest values, and the time of the last.
         self._tail = np.empty((self._lengths[-1] - 1, n_sites))
         self._last = np.full(n_sites, np.nan)
@@ -81,32 +91,42 @@ class WindowMaxima:
         """Which of these gaps between times, in seconds, are one step."""
         return np.asarray(np.abs(gaps - self._step) <= _STEP_TOLERANCE * self._step)
 
-    def _means(
-        self, values: np.ndarray, follows: np.ndarray
-    ) -> Iterator[tuple[BlockMaxima, np.ndarray]]:
-        """Each duration's accumulator, with the `window_means` for it."""
+    def _without_dropped(
+        self, times: Times, sites: np.ndarray, values: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """The (time, column) `values` of `sites` with NaN in the years of `drop`, and that mask."""
         self._n_zeros += int(np.count_nonzero(values == 0))
         self._n_values += int(np.isfinite(values).sum())
-        return zip(self._parts, window_means(values, follows, self._lengths), strict=True)
+        if not self._options.drop:
+            return values, None
+        rows = self._years.searchsorted(self._parts[0].block.label(times))
+        dropped = self._dropped[rows[:, None], sites]
+        return np.where(dropped, np.nan, values), None if self._options.daily else dropped
 
     def add_grid(self, times: Times, sites: np.ndarray, values: np.ndarray) -> None:
         """Take in (time, site) `values`, which come in order of time for each site."""
         gaps = np.diff(times.seconds)
         if (gaps < 0).any():
             raise InputError("`durations` needs times in rising order. Sort the file by time.")
+        kept, dropped = self._without_dropped(times, sites, values)
         continues = self._is_one_step(times.seconds[0] - self._last[sites])
-        joined = np.vstack([np.where(continues, self._tail[:, sites], np.nan), values])
+        joined = np.vstack([np.where(continues, self._tail[:, sites], np.nan), kept])
         follows = np.r_[np.ones(len(self._tail) + 1, dtype=bool), self._is_one_step(gaps)]
-        for part, means in self._means(joined, follows):
-            part.add_grid(times, sites, means[len(self._tail) :])
+        for part, means in zip(
+            self._parts, window_means(joined, follows, self._lengths), strict=True
+        ):
+            part.add_grid(times, sites, _refilled(means[len(self._tail) :], values, dropped))
         joined[: np.flatnonzero(~follows).max(initial=0)] = np.nan
         self._tail[:, sites], self._last[sites] = joined[len(values) :], times.seconds[-1]
 
     def add_records(self, times: Times, sites: np.ndarray, values: np.ndarray) -> None:
         """Take in all records of some sites, sorted by site and time."""
         follows = np.r_[False, self._is_one_step(np.diff(times.seconds)) & (np.diff(sites) == 0)]
-        for part, means in self._means(values[:, None], follows):
-            part.add_records(times, sites, means[:, 0])
+        kept, dropped = self._without_dropped(times, sites[:, None], values[:, None])
+        for part, means in zip(
+            self._parts, window_means(kept, follows, self._lengths), strict=True
+        ):
+            part.add_records(times, sites, _refilled(means, values[:, None], dropped)[:, 0])
 
     def finish(self, ids: np.ndarray, source: str, notes: list[str]) -> pd.DataFrame:
         """The block maxima of the means, with rows by hours and year, and a column for each site.
@@ -133,11 +153,13 @@ class WindowMaxima:
 Accumulator = BlockMaxima | WindowMaxima
 
 
-def running_maxima(times: Times, step: float, n_sites: int, options: ReadOptions) -> Accumulator:
+def running_maxima(times: Times, step: float, ids: np.ndarray, options: ReadOptions) -> Accumulator:
     """An empty accumulator for these times: by block or by day, and by any durations.
 
     `step` is the time step in seconds, and is infinite for yearly values.
     """
     if options.named_durations and step < MONTHLY:
-        return WindowMaxima(times, step, n_sites, options)
-    return (DailyMaxima if options.daily else BlockMaxima)(times, step, n_sites, options)
+        return WindowMaxima(times, step, ids, options)
+    is_dated = step < MONTHLY and len(ids) <= peak_days.MOST_SITES
+    kind = DailyMaxima if options.daily else peak_days.DatedMaxima if is_dated else BlockMaxima
+    return kind(times, step, len(ids), options)

@@ -33,9 +33,7 @@ def design_table(data: Dataset, at_sites: pd.DataFrame, at_places: pd.DataFrame)
     sites = pd.Index(data.site).get_indexer(at_sites["site"])
     parameters = (values[sites] for values in sample_lmoments(data.values).gev())
     at_site = gev.quantile(1 - 1 / at_sites["return_period"].to_numpy(), *parameters)
-    parts = [
-        at_sites.assign(ungauged=False, at_site=data.to_user_sign(at_site), extrapolated=np.nan)
-    ]
+    parts = [at_sites.assign(ungauged=False, at_site=data.to_user_sign(at_site))]
     parts += [at_places.assign(ungauged=True, at_site=np.nan)] if len(at_places) else []
     table = pd.concat(parts).assign(annual_probability=lambda rows: 1 / rows["return_period"])
     first = ["time", "site", "ungauged", "return_period", "annual_probability"]

@@ -11,7 +11,7 @@ from ebfcore.levels.link import SHAPE_LIMITS, Link, split
 from ebfcore.numerics.distributions import gev
 from ebfcore.posterior.draws import Posterior
 from ebfcore.runtime.parallel import slices
-from ebfcore.runtime.storage import axes
+from ebfcore.runtime.storage import axes, optional
 
 DRAWS_FOR_MEANS = 200
 _PREDICTIVE_STEPS = 30
@@ -22,6 +22,12 @@ _VALUES_AT_ONCE = 100_000
 def _few_draws(draws: np.ndarray) -> list[slice]:
     """Slices of the first axis of `draws` that are small enough to be worked on at once."""
     return slices(len(draws), 1 + _VALUES_AT_ONCE // max(draws[0].size, 1))
+
+
+def spans_of(terms: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The (end, site, term) least and most of (time, term) `terms` in (time, site) records."""
+    seen = np.where(np.isfinite(values)[..., None], terms[:, None], np.nan)
+    return np.array([np.fmin.reduce(seen), np.fmax.reduce(seen)])
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,10 @@ class Margins:
 
     def best(self) -> "Margins":
         """The draws over which to average any quantity for its point estimate: here, all."""
+        return self
+
+    def for_intervals(self) -> "Margins":
+        """The draws whose quantiles are the confidence limits of levels: here, the same."""
         return self
 
     def warnings(self) -> list[str]:
@@ -124,9 +134,15 @@ class PooledMargins(Margins):
         The fields of `Link`.
     n_unconverged
         The number of sites at which the fit was still moving when it stopped.
+    own_sites, regional_fields
+        The indices of the sites with a trend of their own, and their `fields` without it.
+    own_spans
+        The `spans_of` their records. Beyond those they change as their neighbours do.
+    own_tails
+        For each site, how far above its shape its own record puts the upper 95% limit, or 0.
     """
 
-    FORMAT_VERSION: ClassVar[int] = 2
+    FORMAT_VERSION: ClassVar[int] = 3
     IS_REGIONAL: ClassVar[bool] = True
 
     shape: np.ndarray = axes("draw", "site")
@@ -137,6 +153,16 @@ class PooledMargins(Margins):
     link_growth: float = 0.0
     link_offset: float = 0.0
     n_unconverged: int = 0
+    own_sites: np.ndarray = optional("own_site", kind=int)
+    regional_fields: np.ndarray = optional("draw", "own_site", "field")
+    own_spans: np.ndarray = optional("end", "own_site", "term")
+    own_tails: np.ndarray = optional("site")
+
+    @classmethod
+    def none(cls, limits: tuple[float, float], link: Link, n_unconverged: int = 0) -> Self:
+        """Margins with no draws yet, for `with_fields` or `with_own`."""
+        nothing = np.empty(0)
+        return cls(nothing, nothing, nothing, *limits, *link, n_unconverged)
 
     @property
     def link(self) -> Link:
@@ -157,22 +183,101 @@ class PooledMargins(Margins):
         for part in _few_draws(fields):
             fields[part] = self.link.parameters(fields[part].astype(float))
         location, log_scale, shape = split(fields)
-        shape = shape.clip(*SHAPE_LIMITS)
-        return replace(self, location=location.mT, log_scale=log_scale.mT, shape=shape)
+        empty = PooledMargins.none((self.lowest, self.highest), self.link, self.n_unconverged)
+        return replace(
+            empty, location=location.mT, log_scale=log_scale.mT, shape=shape.clip(*SHAPE_LIMITS)
+        )
+
+    def with_own(
+        self, fields: np.ndarray, sites: np.ndarray, own: np.ndarray, spans: np.ndarray
+    ) -> "PooledMargins":
+        """`with_fields`, but these site indices have their `own` fields, within their `spans`."""
+        if not len(sites):
+            return self.with_fields(fields)
+        regional, fields[:, sites] = fields[:, sites], own
+        found = self.with_fields(fields)
+        return replace(found, own_sites=sites, regional_fields=regional, own_spans=spans)
+
+    def regional(self) -> "PooledMargins":
+        """The draws as they would be if no site had a trend of its own."""
+        if not len(self.own_sites):
+            return self
+        fields = self.fields.copy()
+        fields[:, self.own_sites] = self.regional_fields
+        return self.with_fields(fields)
 
     def in_year(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The (draw, site) GEV location, scale and shape in a year with these (term,) values."""
         size, spread, _ = split(self.fields)
-        return *self.link.location_and_scale(size @ terms, spread @ terms), self.shape
+        in_year = size @ terms
+        if len(self.own_sites):
+            beyond = terms - terms.clip(*self.own_spans)
+            departures = size[:, self.own_sites] - split(self.regional_fields)[0]
+            in_year[:, self.own_sites] -= (departures * beyond).sum(axis=2)
+        return *self.link.location_and_scale(in_year, spread @ terms), self.shape
+
+    @cached_property
+    def _own_as_regional(self) -> "PooledMargins":
+        """The `regional` draws at `own_sites` alone."""
+        return self.with_fields(self.regional_fields.copy())
+
+    def predictive_level(self, return_period: float, terms: np.ndarray) -> np.ndarray:
+        """The (site,) design levels. A site's own trend may raise its level, but not lower it.
+
+        One gauge's fall may be a fault, or a dam that a rare flood overtops.
+        """
+        level = super().predictive_level(return_period, terms)
+        if len(sites := self.own_sites):
+            regional = self._own_as_regional.predictive_level(return_period, terms)
+            level[sites] = np.maximum(level[sites], regional)
+        return level
+
+    def at_sites(self, sites: np.ndarray) -> Self:
+        """The draws at these site indices."""
+        among_own = np.full(self.shape.shape[1], -1)
+        among_own[self.own_sites] = np.arange(len(self.own_sites))
+        own_sites = np.flatnonzero(among_own[sites] >= 0)
+        kept = among_own[sites][own_sites]
+        regional, spans = self.regional_fields[:, kept], self.own_spans[:, kept]
+        some = super().at_sites(sites)
+        if len(self.own_tails):
+            some = replace(some, own_tails=self.own_tails[sites])
+        return replace(some, own_sites=own_sites, regional_fields=regional, own_spans=spans)
+
+    def _at_draws(self, chosen: slice) -> Self:
+        """The draws `chosen`."""
+        return replace(super()._at_draws(chosen), regional_fields=self.regional_fields[chosen])
 
     @cached_property
     def _estimate(self) -> Margins:
         """The median of the draws' fields, as margins with one draw."""
-        return self.with_fields(np.median(self.fields, axis=0, keepdims=True).astype(float))
+        fields = np.median(self.fields, axis=0, keepdims=True).astype(float)
+        own = fields[:, self.own_sites]
+        if len(self.own_sites):
+            fields[:, self.own_sites] = np.median(self.regional_fields, axis=0)
+        return self.with_own(fields, self.own_sites, own, self.own_spans)
 
     def best(self) -> Margins:
         """The point estimate, as one draw. Under a heavy tail, a mean of draws is too high."""
         return self._estimate
+
+    @cached_property
+    def _widened(self) -> Margins:
+        """The draws, with those above each site's median shape stretched to its `own_tails`."""
+        errors = self.shape - np.median(self.shape, axis=0)
+        stretch = self.own_tails / np.quantile(errors, 0.975, axis=0).clip(1e-6)
+        shape = self.shape + errors.clip(0) * (stretch - 1).clip(0).astype(errors.dtype)
+        widened = replace(self, shape=shape.clip(*SHAPE_LIMITS))
+        # The fields of size and spread are the same, and large.
+        vars(widened)["fields"] = self.fields
+        return widened
+
+    def for_intervals(self) -> Margins:
+        """The draws, with room for a heavier tail at sites whose own records suggest one.
+
+        On held-out years that evidence makes estimates and design levels worse, so they ignore it.
+        """
+        return self._widened if self.own_tails.any() else self
 
     def warnings(self) -> list[str]:
         """A sentence if the fit has not converged."""

@@ -10,7 +10,7 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.data.durations import Durations
 from ebfcore.data.requirements import MIN_SITES, MIN_YEARS, can_be_pooled
 from ebfcore.levels.draws import PooledMargins
-from ebfcore.levels.extrapolation import with_extrapolation
+from ebfcore.levels.extrapolation import with_extrapolation, with_years_outside
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.interface import Streams
 from ebfcore.levels.pooled.level_model import PooledFit
@@ -96,9 +96,8 @@ class DurationFits:
             """The levels of `margins`, which are at the sites of `at`."""
             return return_levels(main, margins, at, times, return_periods).assign(**labels)
 
-        parts = [
-            table(fitted, gauges.data, ungauged=False, has_record=True).assign(extrapolated=np.nan)
-        ]
+        found = table(fitted, gauges.data, ungauged=False, has_record=True)
+        parts = [with_years_outside(found, main, gauges.data)]
         apart = np.where(has_record, np.abs(np.log(hours / hours[index]))[:, None], np.inf)
         nearest = np.where(has_record.any(axis=0) & ~has_record[index], apart.argmin(axis=0), -1)
         for other in np.unique(nearest[nearest >= 0]).tolist():

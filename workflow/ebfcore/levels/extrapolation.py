@@ -1,4 +1,4 @@
-"""Which ungauged places lie beyond what the gauges can speak for."""
+"""Which places, and which years, lie beyond what the gauges can speak for."""
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ _REACH, _NEIGHBOURS, _NEARLY_ALL = 1.5, 4, 0.95
 _MARGIN = 0.05
 # Times the greatest leverage of a gauge.
 _MOST_LEVERAGE = 2
+_MOST_YEARS_OUTSIDE = 20
 
 
 def _is_outside(known: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -65,6 +66,23 @@ def with_extrapolation(
     """A table of levels at `places` with the column `extrapolated`: the reasons, or else NaN."""
     reasons = zip(places.site, _reasons(inputs, places, covariates), strict=True)
     return table.assign(extrapolated=table["site"].map({site: why for site, why in reasons if why}))
+
+
+def with_years_outside(table: pd.DataFrame, inputs: MarginInputs, data: Dataset) -> pd.DataFrame:
+    """A table of levels at the gauges of `data`, with the column `extrapolated`.
+
+    It has a reason where the levels change in time, and the row's year is far from the record.
+    """
+    first, last = data.spans()[:, pd.Index(data.site).get_indexer(table["site"])]
+    years = table["time"].to_numpy()
+    is_far = np.maximum(first - years, years - last) > _MOST_YEARS_OUTSIDE
+    is_far &= len(inputs.term_names) > 1
+    reasons = np.full(len(table), np.nan, object)
+    reasons[is_far] = [
+        f"its record is of {start:.0f} to {end:.0f}, and {year} follows the other sites' trend"
+        for start, end, year in zip(first[is_far], last[is_far], years[is_far], strict=True)
+    ]
+    return table.assign(extrapolated=reasons if is_far.any() else np.nan)
 
 
 def reasons_by_place(table: pd.DataFrame) -> dict[str, str]:

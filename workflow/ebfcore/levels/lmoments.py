@@ -10,9 +10,9 @@ from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.sizes import are_amounts
 from ebfcore.levels.thresholds import nearest_with_values
 from ebfcore.numerics.distributions import gev
+from ebfcore.numerics.lmoments import mean_scale_skewness
 
 REGION_SIZE = 15
-LEAST_VALUES = 3
 # An even count leaves out zero, at which the formulas are 0 / 0.
 _SHAPES = np.linspace(-4.9995, 0.9995, 6000)
 
@@ -47,15 +47,7 @@ class LMoments(NamedTuple):
 
 def sample_lmoments(values: np.ndarray) -> LMoments:
     """Unbiased sample L-moments of (time, site) values with gaps; NaN with under three values."""
-    counts = np.isfinite(values).sum(axis=0)
-    n = np.where(counts < LEAST_VALUES, np.nan, counts)
-    ordered = np.nan_to_num(np.sort(values, axis=0))
-    below = np.arange(len(values))[:, None]
-    weights = (1, below / (n - 1), below * (below - 1) / ((n - 1) * (n - 2)))
-    b0, b1, b2 = ((weight * ordered).sum(axis=0) / n for weight in weights)
-    varies = np.fmax.reduce(values) > np.fmin.reduce(values)
-    scale = (2 * b1 - b0) * varies
-    return LMoments(b0, scale, (6 * b2 - 6 * b1 + b0) * varies / np.where(varies, scale, 1))
+    return LMoments(*mean_scale_skewness(values))
 
 
 def regional_lmoments(data: Dataset) -> LMoments:

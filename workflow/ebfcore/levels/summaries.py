@@ -41,7 +41,7 @@ def levels_given_terms(
     best = margins.best()
     parts = []
     for (key, climate), years in itertools.product(terms.items(), return_periods):
-        draws = data.to_user_sign(margins.return_level(years, climate))
+        draws = data.to_user_sign(margins.for_intervals().return_level(years, climate))
         table = site_summary(
             data.site, draws, best=data.to_user_sign(best.return_level(years, climate))
         )
@@ -85,7 +85,7 @@ def site_parameters(inputs: MarginInputs, margins: Margins) -> pd.DataFrame:
             {"shape": some.shape} if some.shape.ndim > 1 else {}
         )
 
-    draws, best = named(margins), named(margins.best())
+    draws, best = named(margins.for_intervals()), named(margins.best())
     parts = {name: site_summary(inputs.data.site, draws[name], True, best[name]) for name in draws}
     return stacked(parts, "parameter")
 

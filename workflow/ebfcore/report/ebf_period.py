@@ -143,6 +143,6 @@ class EbfPeriod:
             "attribution_levels": attribution_findings.median_levels(tables),
             "comparison": basis_findings.method_comparison(tables, basis, labels),
             "explorer": explorer_data(
-                canvas, self.ranks, self.record, self.places, basis, model, tables, labels
+                canvas, self.ranks, self.record, self.places, basis, model, tables, self.source
             ),
         }

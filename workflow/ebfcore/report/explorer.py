@@ -1,14 +1,15 @@
 """The data behind the report's clickable map."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.data.labels import Labels
 from ebfcore.data.ranks import to_uniform
+from ebfcore.data.source import Source
 from ebfcore.dependence.basis import Basis
 from ebfcore.levels.design import nearest_periods
 from ebfcore.levels.extrapolation import reasons_by_place
@@ -21,7 +22,7 @@ from ebfcore.report.sentences import Tables
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.conditional import gaussian_exponent
 from ebfcore.risk.storms.fitting import StormFit
-from ebfcore.screening.screen import doubts_by_site
+from ebfcore.screening.screen import doubts_by_site, notes_by_site
 
 _LONGER_SIDE = 1000
 MOST_SHOWN = 4000
@@ -40,6 +41,21 @@ def _shown(data: Dataset) -> np.ndarray:
     if len(data.site) <= MOST_SHOWN:
         return np.arange(len(data.site))
     return np.sort(farthest_points(data.euclidean_points(), MOST_SHOWN))
+
+
+def _doubts(
+    ids: list[str], findings: dict[str, str], design: pd.DataFrame | None, are_places: bool
+) -> list[str]:
+    """For each gauge, or each place, the reasons to doubt its levels: `findings`, extrapolation."""
+    beyond = {} if design is None else reasons_by_place(design[design["ungauged"] == are_places])
+    texts = [
+        {
+            site: f"Check this record before you use its levels. {findings[site]}"
+            for site in findings
+        },
+        {site: f"Its levels are extrapolated: {why}." for site, why in beyond.items()},
+    ]
+    return [" ".join(text[site] for text in texts if site in text) for site in ids]
 
 
 def _levels(design: pd.DataFrame, sites: list[str], n_gauged: int) -> dict[str, Any]:
@@ -111,7 +127,7 @@ def explorer_data(
     basis: Basis,
     model: AdaptiveFit,
     tables: Tables,
-    labels: Labels,
+    source: Source,
 ) -> dict[str, Any]:
     """All that the page's script needs for one period's map and its sites' panels, for JSON.
 
@@ -120,7 +136,7 @@ def explorer_data(
     basis, and conditional probabilities from the `model`, since stored matrices would grow with
     the square of the number of sites.
     """
-    stretch = np.array([1, canvas.aspect])
+    labels, stretch = source.labels, np.array([1, canvas.aspect])
     scale = _LONGER_SIDE / ((canvas.high - canvas.low) * stretch).max() * stretch
     width, height = (canvas.high - canvas.low) * scale
 
@@ -145,9 +161,11 @@ def explorer_data(
     if basis.independent_shares.any():
         titled["Independent share"] = independent_shares(functions)
     layers = map_layers(tables, titled, record.site, labels)
-    doubts = doubts_by_site(tables["screening"])
+    historic = defaultdict(list)
+    for mark in source.marks:
+        if mark.kind == "historic":
+            historic[mark.site].append([mark.year, mark.detail])
     design, by_duration = tables.get("design_levels"), tables.get("duration_levels")
-    flagged = {} if design is None else reasons_by_place(design)
     # Tied values part at random, or shared zeros would pass for dependence.
     values = ranked[shown].T
     uniform = to_uniform(to_uniform(values) + 1e-6 * np.random.default_rng(0).random(values.shape))
@@ -160,11 +178,10 @@ def explorer_data(
         "sites": ids,
         "n_gauged": len(shown),
         "names": [labels.names.get(site, "") for site in ids[: len(shown)]],
-        "doubts": [doubts.get(site, "") for site in ids[: len(shown)]]
-        + [
-            f"Its levels are extrapolated: {flagged[site]}." if site in flagged else ""
-            for site in ids[len(shown) :]
-        ],
+        "doubts": _doubts(ids[: len(shown)], doubts_by_site(tables["screening"]), design, False)
+        + _doubts(ids[len(shown) :], {}, design, True),
+        "notes": list(map(notes_by_site(tables["screening"]).get, ids[: len(shown)])),
+        "historic": historic,
         "unit": labels.unit,
         "over": labels.over,
         "layers": [

@@ -50,7 +50,7 @@ from ebfcore.stages.joint_risk import JointRisk
 from ebfcore.stages.pair_scores import score_pairs
 from ebfcore.stages.risk_model import fit_joint_risk
 from ebfcore.stages.scoring import FoldScorer
-from ebfcore.stages.screening import screen_records
+from ebfcore.stages.screening import screen_fit, screen_records
 from ebfcore.stages.splitting import Fold
 from ebfcore.stages.storm_risk import StormRisk
 
@@ -339,11 +339,13 @@ class ComputedPeriod:
         return attribute_event(self.task, inputs, *given, self.name)
 
     def _screening(self, fit: PeriodMargins | None) -> pd.DataFrame:
-        """The table `screening`, with the sites that misfit if there is a `fit`."""
+        """The table `screening`, with design levels and misfits if there is a `fit`."""
         durations = self.inputs.durations
         records = durations.datasets(self.inputs.data, self.task.years)
-        comparison = Comparison(self.whole.for_levels)
-        return screening_table(screen_records(comparison, fit, durations, records))
+        inputs = self._margin_inputs(self.whole)
+        comparison = Comparison(self.whole.for_levels, inputs.located(inputs.data).covariates)
+        findings = screen_records(comparison, self.inputs.source.marks, durations, records)
+        return screening_table(screen_fit(self.task, findings, fit, self.name))
 
     @cached_property
     def tiled(self) -> TiledRows:

@@ -8,6 +8,7 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -31,10 +32,11 @@ def axes(*names: str, group: str = "/", compressed: bool = False) -> Any:
     return dataclasses.field(metadata=about, repr=False)
 
 
-def optional_labels(name: str) -> Any:
-    """Declare an array of text along this dimension. If it is empty, it is not stored."""
-    about = {"axes": (name,), "group": "/", "is_optional": True}
-    return dataclasses.field(default_factory=lambda: np.array([], str), metadata=about, repr=False)
+def optional(*names: str, kind: type = float) -> Any:
+    """Declare an array of this `kind` with these dimensions. If it is empty, it is not stored."""
+    about = {"axes": names, "group": "/", "is_optional": True}
+    empty = partial(np.empty, (0,) * len(names), kind)
+    return dataclasses.field(default_factory=empty, metadata=about, repr=False)
 
 
 def as_stored(record: Record) -> Record:
@@ -120,7 +122,7 @@ def save(
         if "axes" not in declared:
             if value is not None:
                 attributes[field.name] = int(value) if isinstance(value, bool) else value
-        elif len(value) or not declared.get("is_optional"):
+        elif value.size or not declared.get("is_optional"):
             variable = _Variable(declared["axes"], value, declared.get("compressed", False))
             groups[declared["group"]][field.name] = variable
     with writing_from_memory(path) as image, h5py.File(image, "w", track_order=True) as file:
@@ -146,7 +148,7 @@ def _attribute(file: Any, name: str, default: Any = None) -> Any:
 def _read_field(file: Any, field: dataclasses.Field[Any], parts: Mapping[str, slice]) -> Any:
     """The value of a record's field, from the array or attribute of an open HDF5 file."""
     if field.metadata.get("is_optional") and field.name not in file:
-        return np.array([], str)
+        return field.default_factory()  # type: ignore[operator]
     if "axes" in field.metadata:
         array = file[field.metadata["group"]][field.name]
         cuts = [parts.get(axis, slice(None)) for axis in field.metadata["axes"]]

@@ -26,13 +26,18 @@ def decimals(estimate: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> np.ndar
 
 
 def to_decimals(value: float, places: int, sign: str = "-") -> str:
-    """A number as text with separators, rounded to decimal `places`, which may be negative."""
+    """A number as text with separators, rounded to decimal `places`, which may be negative.
+
+    It keeps two significant digits, however wide the interval that set the places.
+    """
+    if 0 < abs(value) < np.inf:
+        places = int(np.clip(1 - np.floor(np.log10(abs(value))), places, max(places, 0) + 6))
     return f"{round(float(value), int(places)):{sign}z,.{max(places, 0)}f}"
 
 
 def as_precise_as(
     estimate: float, lower: float, upper: float, *others: float, sign: str = "-"
 ) -> list[str]:
-    """An estimate, the ends of its interval and any `others` as text, all with its `decimals`."""
+    """An estimate, the ends of its interval and any `others` as text, to its `decimals`."""
     places = int(decimals(estimate, lower, upper))
     return [to_decimals(value, places, sign) for value in (estimate, lower, upper, *others)]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ebfcore.data.dataset import Dataset
+from ebfcore.levels.odd_sizes import Sizes
 from ebfcore.levels.sizes import are_amounts
 from ebfcore.numerics.geometry import nearest_others
 
@@ -33,22 +34,24 @@ def robust_deviation(centred: np.ndarray) -> np.ndarray:
     """A robust standard deviation of each column of `centred` values, which may have NaN.
 
     It comes from the upper quartile of their absolute values, so a quarter of them may be outliers.
+    Zeros do not count, since values that tie at a cap or by rounding show nothing of the spread.
     """
-    robust = quantile(np.abs(centred), 0.75) / _NORMAL_UPPER_QUARTILE
-    # Where most values tie, the few others are all that there is to go by.
-    return np.where(robust > 0, robust, np.nanmax(np.abs(centred), axis=0) + 1e-100)
+    sizes = np.where(centred == 0, np.nan, np.abs(centred))
+    return np.nan_to_num(quantile(sizes, 0.75) / _NORMAL_UPPER_QUARTILE) + 1e-100
 
 
 class Comparison:
     """Each site's record beside a reference series made from its nearest neighbours.
 
     Arrays are (time, site) and in the user's sign, unless stated. Amounts, such as rain, are
-    compared on a log-like (arcsinh) scale.
+    compared on a log-like (arcsinh) scale. `regressors` are any (site, covariate) ones.
 
     Attributes
     ----------
     values
         The record, in the data's units.
+    index, sizes
+        Each site's column by its id, and the `Sizes` of the whole records.
     neighbours
         The (site, neighbour) indices of each site's nearest others.
     anomalies
@@ -65,8 +68,11 @@ class Comparison:
         The anomalies that a regression on `regional` predicts.
     """
 
-    def __init__(self, data: Dataset) -> None:
+    def __init__(self, data: Dataset, regressors: np.ndarray | None = None) -> None:
         self.data = data
+        self.index = {site: column for column, site in enumerate(data.site.tolist())}
+        self.regressors = np.empty((len(data.site), 0)) if regressors is None else regressors
+        self.sizes = Sizes(data, self.regressors)
         self.values = data.to_user_sign(data.values)
         self.are_amounts = are_amounts(data)
         self.neighbours = nearest_others(data.euclidean_points(), N_NEIGHBOURS)

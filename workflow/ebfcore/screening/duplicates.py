@@ -4,15 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
-from ebfcore.data.dataset import Dataset
 from ebfcore.runtime.parallel import slices
+from ebfcore.screening.comparison import Comparison
 from ebfcore.screening.finding import Finding
 
 # Only sites that share so many values in a row, as a hash of each run shows, are compared.
 _RUN = 5
-# A copy has the same value in this many years, and in this share of those that both have.
-_LEAST_YEARS, _LEAST_SHARE = 8, 0.8
+# A copy has so many distinct values in common, and the same in this share of the common years.
+_LEAST_DISTINCT, _LEAST_SHARE = 8, 0.8
+# Coarse values agree by chance. A copy agrees too well for the neighbours' rate, with this p-value.
+_BY_CHANCE = 1e-6
 _VALUES_AT_ONCE = 5_000_000
 
 
@@ -33,11 +36,26 @@ def _sharing_a_run(values: np.ndarray) -> np.ndarray:
     return np.unique(sites[order][np.c_[repeats, repeats + 1]], axis=0)
 
 
-def duplicates(data: Dataset) -> Iterator[Finding]:
+def _is_copy(values: np.ndarray, pair: np.ndarray, neighbours: np.ndarray) -> bool:
+    """Whether a `pair` of columns of `values` agrees better than a cap or rounding explains."""
+    first, second = values[:, pair].T
+    equal = first[first == second]
+    n_distinct = len(np.unique(equal))
+    if n_distinct < _LEAST_DISTINCT or n_distinct >= _LEAST_SHARE * len(equal):
+        return n_distinct >= _LEAST_DISTINCT
+    others = values[:, np.setdiff1d(neighbours[pair], pair)]
+    rates = (others == first[:, None]).sum(0) / np.isfinite(others + first[:, None]).sum(0).clip(1)
+    # The best of the others may be a third copy.
+    rate = np.sort(np.r_[0, 0, rates])[-2]
+    return bool(bdtrc(len(equal) - 1, np.isfinite(first + second).sum(), rate) < _BY_CHANCE)
+
+
+def duplicates(comparison: Comparison) -> Iterator[Finding]:
     """Find pairs of sites with the same non-zero value in most of their common years.
 
     Yields a finding for each of the two sites. Both suggest leaving out the shorter record.
     """
+    data = comparison.data
     # Dry years are alike without being copies.
     values = np.where(data.values == 0, np.nan, data.values)
     candidates = _sharing_a_run(values)
@@ -46,8 +64,11 @@ def duplicates(data: Dataset) -> Iterator[Finding]:
         first, second = values[:, candidates[part].T].swapaxes(0, 1)
         n_equal = (first == second).sum(axis=0)
         n_common = np.isfinite(first + second).sum(axis=0)
-        for index in np.flatnonzero(n_equal >= np.maximum(_LEAST_YEARS, _LEAST_SHARE * n_common)):
-            pair = candidates[part][index]
+        for index in np.flatnonzero(
+            n_equal >= np.maximum(_LEAST_DISTINCT, _LEAST_SHARE * n_common)
+        ):
+            if not _is_copy(values, pair := candidates[part][index], comparison.neighbours):
+                continue
             copy = data.site[min(pair[::-1], key=lengths.__getitem__)]
             for site, other in (data.site[pair], data.site[pair[::-1]]):
                 text = (

@@ -1,4 +1,4 @@
-"""Years in which a site's maxima at two durations contradict each other."""
+"""Years in which a site's maxima at two durations contradict each other, or the weather."""
 
 import itertools
 from collections.abc import Iterator
@@ -8,11 +8,14 @@ import numpy as np
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.durations import Durations
 from ebfcore.levels.sizes import are_amounts
-from ebfcore.runtime.wording import rounded
+from ebfcore.screening.comparison import quantile
 from ebfcore.screening.finding import Finding
 
 # The factors by which amounts must break their bound for a note, and for a likely mistake.
 _NOTED, _MISTAKEN = 1.15, 2.0
+# No rain keeps this share of its peak intensity over so many hours for so many times as long.
+_STUCK_SHARE, _STUCK_HOURS, _STUCK_RATIO = 0.97, 1, 4
+_USUAL_SHARE = 0.7
 
 
 def _breach(short: np.ndarray, long: np.ndarray, ratio: float, data: Dataset) -> np.ndarray:
@@ -48,7 +51,7 @@ def contradictions(durations: Durations, records: list[Dataset]) -> Iterator[Fin
     for site, row in np.argwhere(worst.T > _NOTED):
         year = int(data.time[row])
         short, long = (
-            f"{rounded(data.to_user_sign(records[index].values[row, site]), 4)} over "
+            f"{data.in_words(data.to_user_sign(records[index].values[row, site]))} over "
             f"{durations.duration[index]}"
             for index in pairs[which[row, site]]
         )
@@ -63,3 +66,31 @@ def contradictions(durations: Durations, records: list[Dataset]) -> Iterator[Fin
             (year, year),
             year,
         )
+
+
+def stuck_gauges(durations: Durations, records: list[Dataset]) -> Iterator[Finding]:
+    """Yield a finding for each great depth of rain that fell at a constant intensity.
+
+    A gauge that repeats its reading gives that. `records` has the maxima at each of `durations`.
+    """
+    if not (durations.are_depths and records and records[0].is_upper):
+        return
+    data, hours, found = records[0], durations.hours, {}
+    for i, j in itertools.combinations(np.flatnonzero(hours >= _STUCK_HOURS), 2):
+        if hours[j] >= _STUCK_RATIO * hours[i]:
+            with np.errstate(all="ignore"):
+                kept = records[j].values / hours[j] / (records[i].values / hours[i])
+            # Sums of a river's flow are steady as a rule.
+            if quantile(kept.ravel(), 0.5) < _USUAL_SHARE:
+                # An ordinary depth may be a day's total that was spread over its hours.
+                is_great = records[j].values > quantile(records[j].values, 0.5)
+                for site, row in np.argwhere((is_great & (np.abs(kept - 1) < 1 - _STUCK_SHARE)).T):
+                    found[site, row] = i, j
+    for (site, row), (i, j) in sorted(found.items()):
+        year, rate = int(data.time[row]), records[j].values[row, site] / hours[j]
+        text = (
+            f"In {year} it has {data.in_words(rate, 3)} an hour, over {durations.duration[i]} and "
+            f"over {durations.duration[j]} alike. That is high, and no storm is so steady: the "
+            "gauge seems to have repeated a reading."
+        )
+        yield Finding(data.site[site], "stuck_gauge", True, text, (year, year), year)

@@ -24,6 +24,10 @@ class Finding(NamedTuple):
         When it happened, if it has a year.
     at_fault
         The site to leave out, if that may be another one.
+    advises
+        Whether the evidence supports leaving the suspect values out.
+    level_with, level_without
+        The site's 100-year design level, with and without the suspect years; NaN if not known.
     """
 
     site: str
@@ -33,6 +37,13 @@ class Finding(NamedTuple):
     years: Sequence[int] | None = None
     year: int | None = None
     at_fault: str | None = None
+    advises: bool = True
+    level_with: float = np.nan
+    level_without: float = np.nan
+
+    def saying(self, more: str) -> "Finding":
+        """The finding with `more` sentences at the end of its description."""
+        return self._replace(description=f"{self.description} {more}".strip())
 
     def covers(self, years: np.ndarray) -> np.ndarray:
         """A mask of the calendar `years` that this finding makes suspect."""
@@ -53,5 +64,5 @@ class Finding(NamedTuple):
 
     @property
     def detail(self) -> str:
-        """The description followed by the remedy, for the column `detail`."""
-        return f"{self.description} To leave it out: `{self.remedy}`."
+        """The description followed by any remedy, for the column `detail`."""
+        return self.description + f" To leave it out: `{self.remedy}`." * self.advises

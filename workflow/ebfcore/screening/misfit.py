@@ -47,4 +47,4 @@ def misfits(period: PeriodMargins) -> Iterator[Finding]:
             f"Its fitted distribution does not describe it: {(ordered[:, site] > 0.9).sum()} of "
             f"its {count[site]} values exceed their 10-year level. Do not rely on its levels."
         )
-        yield Finding(data.site[site], "misfit", False, text)
+        yield Finding(data.site[site], "misfit", False, text, advises=False)

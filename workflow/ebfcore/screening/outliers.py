@@ -5,17 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from ebfcore.levels.sizes import limits_of
-from ebfcore.runtime.wording import rounded
 from ebfcore.screening.comparison import Comparison, quantile, robust_deviation
 from ebfcore.screening.finding import Finding
 
-# In standard deviations of a site's residuals: how far an outlier is from what was expected, and
-# how far a likely mistake is beyond what even the most extreme neighbour would suggest.
-_FAR, _BEYOND_ALL = 4.0, 3.5
+# Each limit has a number of standard deviations of the site's residuals, and a least factor.
+# How far an outlier is from what was expected, and how far a low one is below every neighbour.
+_FAR, _BELOW_ALL = (3.75, 3), (3.5, 3)
+# No storm is so far above what was expected, above every neighbour, and above the site's record.
+_NO_STORM = (5.5, 5.5), (4.5, 3), (0, 1.2)
+# For other values than amounts, a factor of e counts as so many of the site's yearly deviations.
+_DEVIATIONS_IN_E = 3.5
 # The neighbours' deviation has the weight of this many values, which steadies a short record.
 _BORROWED = 15
-# A storm can be very local, so an amount must also be off by this factor.
-_LEAST_FACTOR = 3
+_MISTAKEN = "That is too far beyond every neighbour's year to be weather."
+_KEPT = "It is extraordinary, and kept."
 _IMPOSSIBLE = (
     "No amount has that sign, so it may be a code for `missing`. If these are temperatures, give "
     "their `units`."
@@ -36,40 +39,55 @@ def _shrunk_deviations(residuals: np.ndarray, neighbours: np.ndarray) -> np.ndar
 def outliers(comparison: Comparison, residuals: np.ndarray) -> Iterator[Finding]:
     """Yield a finding for each value that is far from its expected one, or has an impossible sign.
 
-    `residuals` are the (time, site) `Steps.residuals`. A far value is a likely mistake if no
-    neighbour had nearly as extreme a year. A low maximum, or a high minimum, is reported only if it
-    is a likely mistake.
+    `residuals` are the (time, site) `Steps.residuals`. A high maximum, or a low minimum, is a
+    likely mistake only if no storm could produce it, and is else kept. A value on the other side is
+    reported only if it is a likely mistake.
     """
     data, neighbours, values = comparison.data, comparison.neighbours, comparison.values
     residuals = residuals - quantile(residuals, 0.5)
     deviation = _shrunk_deviations(residuals, neighbours)
-    least = np.log(_LEAST_FACTOR) if comparison.are_amounts else 0
-    far, beyond = (np.maximum(multiple * deviation, least) for multiple in (_FAR, _BEYOND_ALL))
+    yearly = _shrunk_deviations(comparison.anomalies, neighbours)
+    unit = 1 if comparison.are_amounts else _DEVIATIONS_IN_E * yearly
+    far, below_all, *no_storm = (
+        np.maximum(multiple * deviation, np.log(factor) * unit)
+        for multiple, factor in (_FAR, _BELOW_ALL, *_NO_STORM)
+    )
     lowest, highest = limits_of(data)
     impossible = (data.values < lowest) | (data.values > highest)
     anomalies = residuals + comparison.expected
-    for row, site in np.argwhere((np.abs(residuals) > far) | impossible):
-        year = int(data.time[row])
-        side = np.sign(residuals[row, site])
+    is_far = np.abs(residuals) > far
+    for row, site in np.argwhere(is_far | impossible):
+        side = 1 if residuals[row, site] > 0 else -1
+        is_extreme = data.from_user_sign(side) > 0 and not impossible[row, site]
         around = side * anomalies[row, neighbours[site]]
         reach = np.fmax.reduce(around, initial=side * comparison.expected[row, site])
-        is_alone = side * anomalies[row, site] - reach > beyond[site]
+        # Other far values of the site may be slips too.
+        record = np.fmax.reduce(side * anomalies[~is_far[:, site], site], initial=0)
+        excesses = side * anomalies[row, site] - [
+            side * comparison.expected[row, site],
+            reach,
+            record,
+        ]
+        is_error = comparison.is_compared[row, site] and (
+            all(excess > limit[site] for excess, limit in zip(excesses, no_storm, strict=True))
+            if is_extreme
+            else excesses[1] > below_all[site]
+        )
+        verdict = _MISTAKEN if is_error else _KEPT
         if impossible[row, site]:
             is_error, verdict = True, _IMPOSSIBLE
-        elif not comparison.is_compared[row, site]:
-            is_error, verdict = False, "Too few neighbours have that year to tell if it is real."
-        elif is_alone:
-            is_error, verdict = True, "No neighbour had nearly as extreme a year."
-        else:
-            is_error, verdict = False, "Beside its most extreme neighbour, it may well be real."
-        if is_error or data.from_user_sign(side) > 0:
+        if is_error or is_extreme:
             anomaly = comparison.anomalies[row, site] - np.nan_to_num(residuals[row, site])
-            expected = float(comparison.in_units(anomaly, site))
+            value, expected = values[row, site], float(comparison.in_units(anomaly, site))
             # In kelvin, three digits would not show how far off the value is.
-            gap = abs(values[row, site] - expected) / max(abs(expected), 1e-300)
+            gap = abs(value - expected) / max(abs(expected), 1e-300)
             digits = int(np.clip(1.7 - np.log10(gap + 1e-12), 3, 7))
+            year, is_error = int(data.time[row]), bool(is_error)
             text = (
-                f"In {year} it has {rounded(values[row, site], max(digits, 4))}, where about "
-                f"{rounded(expected, digits)} would be expected. {verdict}"
+                f"In {year} it has {data.in_words(value, max(digits, 4))}, which is "
+                f"{'high' if value > expected else 'low'}: about "
+                f"{data.in_words(expected, digits)} would be expected. {verdict}"
             )
-            yield Finding(data.site[site], "outlier", is_error, text, (year, year), year)
+            yield Finding(
+                data.site[site], "outlier", is_error, text, (year, year), year, advises=is_error
+            )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from ebfcore.data.labels import NO_LABELS, Labels
@@ -9,8 +10,10 @@ from ebfcore.data.requirements import MIN_SITES, can_be_pooled
 from ebfcore.io.remarks import some_of
 from ebfcore.screening.comparison import Comparison
 from ebfcore.screening.duplicates import duplicates
+from ebfcore.screening.evidence import with_neighbours
 from ebfcore.screening.finding import Finding
 from ebfcore.screening.outliers import outliers
+from ebfcore.screening.sizes import odd_sizes
 from ebfcore.screening.steps import Steps
 from ebfcore.screening.years import isolated_years, shifted_years
 
@@ -18,7 +21,7 @@ _MOST_WARNINGS = 5
 
 
 def screen(comparison: Comparison) -> list[Finding]:
-    """Run all checks that need no fit: steps, outliers, duplicates, shifted and isolated years.
+    """Run all checks that need no fit: steps, outliers, sizes, duplicates and misplaced years.
 
     Each member of an ensemble is screened by itself.
     """
@@ -28,33 +31,61 @@ def screen(comparison: Comparison) -> list[Finding]:
             finding._replace(description=f"Member {name}: {finding.description}")
             for name, record in members.items()
             if len((sound := record.at_sites(can_be_pooled(record))).site) >= MIN_SITES
-            for finding in screen(Comparison(sound))
+            for finding in screen(
+                Comparison(sound, comparison.regressors[np.isin(data.site, sound.site)])
+            )
         ]
     steps = Steps(comparison)
-    return [
-        *steps.findings(),
+    stepped = list(steps.findings())
+    explained = {one.site for one in stepped if one.is_error}
+    findings = [
+        *stepped,
         *outliers(comparison, steps.residuals),
-        *duplicates(data),
+        *(one for one in odd_sizes(comparison) if one.site not in explained),
+        *duplicates(comparison),
         *shifted_years(comparison),
         *isolated_years(data),
     ]
+    return [with_neighbours(one, comparison) for one in findings]
 
 
 def screening_table(findings: Iterable[Finding]) -> pd.DataFrame:
     """The table `screening` without its period: a row for each finding, likely mistakes first."""
     rows = [
-        (str(one.site), one.check, one.year, "error" if one.is_error else "note", one.detail)
+        (
+            str(one.site),
+            one.check,
+            one.year,
+            "error" if one.is_error else "note",
+            one.detail,
+            one.level_with,
+            one.level_without,
+        )
         for one in findings
     ]
-    table = pd.DataFrame(rows, columns=["site", "check", "year", "severity", "detail"])
-    table = table.astype({"year": "Int64"})
+    levels = dict.fromkeys(["level_with", "level_without"], float)
+    table = pd.DataFrame(rows, columns=["site", "check", "year", "severity", "detail", *levels])
+    table = table.astype({"year": "Int64"} | levels)
     return table.sort_values("severity", kind="stable", ignore_index=True)
+
+
+def _is_doubt(table: pd.DataFrame) -> pd.Series:
+    """Which rows of a `screening_table` cast doubt on their site's levels."""
+    return (table["severity"] == "error") | (table["check"] == "misfit")
 
 
 def doubts_by_site(table: pd.DataFrame) -> dict[str, str]:
     """The details of each site's likely mistakes and misfit in a `screening_table`, by its id."""
-    doubts = table[(table["severity"] == "error") | (table["check"] == "misfit")]
-    return {site: " ".join(details) for site, details in doubts.groupby("site")["detail"]}
+    return {
+        site: " ".join(rows) for site, rows in table[_is_doubt(table)].groupby("site")["detail"]
+    }
+
+
+def notes_by_site(table: pd.DataFrame) -> dict[str, str]:
+    """The details of each site's other findings in a `screening_table`, by its id."""
+    return {
+        site: " ".join(rows) for site, rows in table[~_is_doubt(table)].groupby("site")["detail"]
+    }
 
 
 def screening_warnings(table: pd.DataFrame, labels: Labels = NO_LABELS) -> list[str]:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ebfcore.data.requirements import MIN_YEARS
 from ebfcore.runtime.wording import rounded
-from ebfcore.screening.comparison import Comparison
+from ebfcore.screening.comparison import Comparison, quantile, robust_deviation
 from ebfcore.screening.finding import Finding
 
 _LEAST_ON_A_SIDE = 3
@@ -14,6 +15,10 @@ _SIGNIFICANT, _CERTAIN = 4.5, 5.5
 # A likely mistake also jumps by this many standard deviations of the residuals. Where amounts
 # change by a factor that suggests another unit, one is forgiven, and significance is enough.
 _LARGE, _FACTOR_OF_UNITS = 3.0, 5
+# For other values, in a year's deviations: the least mistake, and what suggests another unit.
+_LEAST_YEARLY_DEVIATIONS, _DEVIATIONS_OF_UNITS = 1.5, 5
+# In standard deviations of the sites' sizes: from where a part of a record is at odds with them.
+_AT_ODDS = 2.5
 
 
 class Steps:
@@ -47,27 +52,58 @@ class Steps:
         suggests_unit = comparison.are_amounts & (np.abs(jump) > np.log(_FACTOR_OF_UNITS))
         large = np.where(suggests_unit, _LARGE - 1, _LARGE)
         is_certain = (explained[best] > _CERTAIN**2 * within) | (suggests_unit & self._is_found)
-        self._is_error = is_certain & (jump**2 > large**2 * within)
+        yearly = np.median(comparison.deviation[comparison.neighbours], axis=1)
+        least = 0 if comparison.are_amounts else _LEAST_YEARLY_DEVIATIONS * yearly
+        self._is_error = is_certain & (np.abs(jump) > np.maximum(large * np.sqrt(within), least))
         is_after = np.arange(len(residuals))[:, None] > self._cut
-        self._is_shorter_side = is_after == (n_after[best] <= n_before[best])
-        self.residuals = np.where(self._is_error & self._is_shorter_side, np.nan, residuals)
+        is_shorter_side = is_after == (n_after[best] <= n_before[best])
+        self.residuals = np.where(self._is_error & is_shorter_side, np.nan, residuals)
+
+    def _is_later_wrong(self, site: int, is_later: np.ndarray) -> bool | None:
+        """Whether the years after a step are in the wrong unit; None if that cannot be told.
+
+        Any smaller step may be a real change, after which the later years are the present regime.
+        """
+        comparison, jump = self._comparison, self._jump[site]
+        parts = np.where(np.c_[~is_later, is_later], comparison.data.values[:, [site]], np.nan)
+        if comparison.are_amounts:
+            suggests_unit = abs(jump) > np.log(_FACTOR_OF_UNITS)
+        else:
+            yearly = robust_deviation(parts - quantile(parts, 0.5)).min()
+            suggests_unit = abs(jump) > _DEVIATIONS_OF_UNITS * yearly
+        if not suggests_unit:
+            return False
+        sizes = comparison.sizes
+        # A part with nothing but zeros has no size.
+        earlier, later = np.nan_to_num(np.abs(sizes.of(parts) - sizes.expected[site]), nan=np.inf)
+        # A dam may cut a river's floods as much, but nothing raises them so.
+        is_clear = jump > 0 or max(earlier, later) > _AT_ODDS * sizes.errors[site]
+        return bool(later > earlier) if is_clear else None
 
     def findings(self) -> Iterator[Finding]:
-        """Yield a finding for each significant step. The years on its shorter side are suspect."""
+        """Yield a finding for each significant step, with the years on one side as suspect."""
         comparison, data = self._comparison, self._comparison.data
-        for site in np.flatnonzero(self._is_found):
-            seen = np.isfinite(data.values[:, site])
-            jump = self._jump[site]
-            year = int(data.time[seen & (data.time > data.time[self._cut[site]])][0])
-            suspect = data.time[seen & self._is_shorter_side[:, site]]
+        for site in np.flatnonzero(self._is_found).tolist():
+            seen, jump = np.isfinite(data.values[:, site]), self._jump[site]
+            is_later = np.arange(len(seen)) > self._cut[site]
+            is_later_wrong = self._is_later_wrong(site, is_later)
+            year = int(data.time[seen & is_later][0])
+            suspect = data.time[seen & (is_later == bool(is_later_wrong))]
+            span = int(suspect[0]), int(suspect[-1])
             size = (
                 f"about {rounded(np.exp(jump), 2)} times what they were"
                 if comparison.are_amounts
-                else f"about {rounded(abs(jump), 2)} {'higher' if jump > 0 else 'lower'}"
+                else f"about {data.in_words(abs(jump), 2)} {'higher' if jump > 0 else 'lower'}"
             )
-            text = (
-                f"From {year}, its values are {size}, beside its neighbours'. The unit may "
-                "have changed, or the gauge or its catchment."
+            cause = (
+                "The later ones are at odds with the other sites, as if in another unit."
+                if is_later_wrong
+                else "The unit may have changed, or the gauge or its catchment. Unless the unit is "
+                f"now wrong, the years to doubt are the earlier ones, {span[0]} to {span[1]}."
             )
-            span = int(suspect[0]), int(suspect[-1])
-            yield Finding(data.site[site], "step", self._is_error[site], text, span, year)
+            advises = is_later_wrong or (
+                is_later_wrong is not None and bool(seen.sum() - len(suspect) >= MIN_YEARS)
+            )
+            text = f"From {year}, its values are {size}, beside its neighbours'. {cause}"
+            is_error = bool(self._is_error[site])
+            yield Finding(data.site[site], "step", is_error, text, span, year, advises=advises)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.runtime.wording import rounded
 from ebfcore.screening.comparison import Comparison
 from ebfcore.screening.finding import Finding
 
@@ -13,6 +12,7 @@ from ebfcore.screening.finding import Finding
 # which it is a likely mistake.
 _BETTER, _FAR_BETTER = 3.0, 4.0
 _LEAST_CORRELATION = 0.5
+_LONG_AFTER = 10
 
 
 def _correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -36,7 +36,10 @@ def shifted_years(comparison: Comparison) -> Iterator[Finding]:
         rows = np.searchsorted(data.time, data.time - lag).clip(max=len(data.time) - 1)
         moved = np.where((data.time[rows] == data.time - lag)[:, None], regional[rows], np.nan)
         shifted = _correlation(comparison.scores, moved)
-        freedom = np.isfinite(comparison.scores + moved).sum(axis=0) - 3
+        # Years that tie at a cap say next to nothing.
+        freedom = (np.isfinite(comparison.scores + moved) & (comparison.scores != 0)).sum(
+            axis=0
+        ) - 2
         gain = (np.arctanh(shifted) - np.arctanh(as_given.clip(0))) * np.sqrt(freedom.clip(0))
         for site in np.flatnonzero((gain > _BETTER) & (shifted > _LEAST_CORRELATION)):
             text = (
@@ -48,12 +51,23 @@ def shifted_years(comparison: Comparison) -> Iterator[Finding]:
 
 
 def isolated_years(data: Dataset) -> Iterator[Finding]:
-    """Yield a note for each value long before the rest of its record, such as a historic flood."""
+    """Yield a finding for each value long before its site's record, or after all sites' records.
+
+    An early one may be a historic flood. One long after the network has ended is a likely mistake.
+    """
+    last = data.first_and_last_year()[1]
+    starts = data.spans()[0]
     for row, site in np.argwhere(data.isolated()):
         year = int(data.time[row])
-        value = data.to_user_sign(data.values[row, site])
-        text = (
-            f"Its value of {rounded(value, 4)} in {year} stands long before its record. If that "
-            "year was noted because it was extreme, as a historic flood is, it biases the levels."
-        )
-        yield Finding(data.site[site], "isolated_year", False, text, (year, year), year)
+        text = f"Its value of {data.in_words(data.to_user_sign(data.values[row, site]))} in {year} "
+        if year < starts[site]:
+            text += (
+                "stands long before its record. If that year was noted because it was extreme, as "
+                "a historic flood is, it biases the levels."
+            )
+        elif year > last:
+            text += f"stands long after its record, and the network ends in {last}. Check the year."
+        else:
+            continue
+        is_error = year >= last + _LONG_AFTER
+        yield Finding(data.site[site], "isolated_year", is_error, text, (year, year), year)

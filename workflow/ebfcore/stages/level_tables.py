@@ -10,7 +10,7 @@ from ebfcore.data.grids import by_coordinates, grid_around
 from ebfcore.levels import summaries
 from ebfcore.levels.changes import Moment, changes
 from ebfcore.levels.design import design_periods, design_table
-from ebfcore.levels.extrapolation import with_extrapolation
+from ebfcore.levels.extrapolation import with_extrapolation, with_years_outside
 from ebfcore.levels.results import PeriodMargins
 from ebfcore.levels.sizes import is_mappable
 from ebfcore.levels.ungauged import ungauged_levels
@@ -23,8 +23,9 @@ def levels_at_sites(
     settings: Analysis, fit: PeriodMargins, return_periods: Sequence[float]
 ) -> pd.DataFrame:
     """The table `return_levels`, from `time` on, in the years of `gev.times`."""
-    times = fit.times(settings.gev.times)
-    return summaries.return_levels(fit.inputs, fit.fitted, fit.inputs.data, times, return_periods)
+    times, data = fit.times(settings.gev.times), fit.inputs.data
+    table = summaries.return_levels(fit.inputs, fit.fitted, data, times, return_periods)
+    return with_years_outside(table, fit.inputs, data)
 
 
 def levels_on_grid(task: Task, fit: PeriodMargins, period: str) -> pd.DataFrame:
@@ -67,6 +68,7 @@ def design_levels(
     year = fit.times(task.settings.gev.times)[-1]
     periods = design_periods(task.settings.return_periods, inputs.settings.threshold)
     at_sites = summaries.return_levels(inputs, fit.fitted, inputs.data, [year], periods)
+    at_sites = with_years_outside(at_sites, inputs, inputs.data)
     at_places = at_sites[:0]
     if places:
         at_places = levels_at_places(task, fit, period, places, inputs.covariates.by_place, periods)
@@ -85,12 +87,11 @@ def _moments(
 ) -> dict[str, tuple[Moment, Moment]]:
     """What is compared, by `against`: the ends of `times`, and of the `first` and this period."""
     start, end = (Moment(fit.inputs, fit.fitted, time) for time in (times[0], times[-1]))
-    years, first_years = fit.inputs.data.time, first.inputs.data.time
     # Fits to periods that overlap are not independent.
-    if np.isin(years, first_years).any():
+    if np.isin(fit.inputs.data.time, first.inputs.data.time).any():
         return {"start": (start, end)}
-    before = Moment(first.inputs, first.fitted, first_years[-1])
-    return {"start": (start, end), "first_period": (before, end._replace(time=years[-1]))}
+    before = Moment(first.inputs, first.fitted, first.times(None)[-1])
+    return {"start": (start, end), "first_period": (before, end._replace(time=fit.times(None)[-1]))}
 
 
 def change_table(

@@ -45,6 +45,7 @@ def read_data(
             unit=data.unit,
             main_duration=str(durations.duration[durations.main]) if durations else "",
             has_days=bool(reading.step < 1.5 * DAY),
+            marks=reading.marks,
         ),
     )
 

@@ -23,6 +23,7 @@ from ebfcore.runtime import seeds
 from ebfcore.runtime.storage import as_stored
 from ebfcore.settings.analysis import Analysis
 from ebfcore.settings.config import Task
+from ebfcore.settings.durations import hours_in
 
 MAX_STORM_VALUES = 30_000_000
 _LEAST_STORMS_PER_YEAR = 4
@@ -52,10 +53,14 @@ def read_days(
     options = settings.reading.changed(
         daily=True,
         completeness=0,
-        drop={},
+        drop=settings.drop if main else {},
         durations=[main] if main else [],
         main_duration=main,
-        duration_factors={},
+        duration_factors={
+            name: factor
+            for name, factor in settings.duration_factors.items()
+            if main and np.isclose(hours_in(name), hours_in(main))
+        },
     )
     return as_stored(read(observations, sites, options).dataset(np.float32))
 

@@ -23,6 +23,7 @@ from ebfcore.errors import InputError
 from ebfcore.io.covariates import site_covariates
 from ebfcore.levels import summaries
 from ebfcore.levels.by_covariate import CovariateFit
+from ebfcore.levels.extrapolation import with_years_outside
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.pooled.further_sites import SharedMargins, fit_further_sites, fit_shared
 from ebfcore.levels.pooled.level_model import PooledFit
@@ -119,7 +120,8 @@ class TilePeriod:
         rng = seeds.stream(self._task.seed, *self._labels)
         margins, failed = fit_further_sites(sample.inputs, shared, self.data.values, sites, rng)
         self._unconverged += [
-            Finding(site, "misfit", False, _UNCONVERGED) for site in self.data.site[failed]
+            Finding(site, "misfit", False, _UNCONVERGED, advises=False)
+            for site in self.data.site[failed]
         ]
         return CovariateFit(replace(sample.inputs, data=self.data), margins)
 
@@ -133,11 +135,19 @@ class TilePeriod:
         """The tile's rows of `return_levels`, from `time` on."""
         assert self.sample.levels
         fit, times = self._levels, self.sample.levels.times(self._task.settings.gev.times)
-        return summaries.return_levels(fit.inputs, fit.fitted, self.data, times, return_periods)
+        table = summaries.return_levels(fit.inputs, fit.fitted, self.data, times, return_periods)
+        return with_years_outside(table, fit.inputs, self.data)
 
     def screen(self) -> list[Finding]:
         """The tile's findings that need no fit."""
-        return screen(Comparison(self.data)) if len(self.data.site) >= MIN_SITES else []
+        if len(self.data.site) < MIN_SITES:
+            return []
+        levels = self.sample.levels
+        return screen(
+            Comparison(
+                self.data, levels.inputs.regressors(self.data.covariates) if levels else None
+            )
+        )
 
     def tables(self, first: "TilePeriod") -> dict[str, pd.DataFrame]:
         """The tile's rows of the `tiled_tables`, by name, given its `first` period."""

@@ -110,7 +110,7 @@ function setUp(explorer) {
     });
     const middle = layer.is_log ? Math.exp((low + high) / 2) : (low + high) / 2;
     const slack = (layer.ends[1] - layer.ends[0]) / 1000;
-    const tick = (value) => shown([Math.min(12, 1 - Math.floor(Math.log10(layer.is_log ? value : 500 * slack || 1))), value], MEAN) + layer.suffix;
+    const tick = (value) => toDecimals(value, Math.min(12, 1 - Math.floor(Math.log10(layer.is_log ? value : 500 * slack || 1)))) + layer.suffix;
     const ticks = layer.ticks ? [...layer.ticks] : [layer.ends[0], middle, layer.ends[1]].map(tick);
     if (values.some((value) => value < layer.ends[0] - slack)) ticks[0] = `≤ ${ticks[0]}`;
     if (values.some((value) => value > layer.ends[1] + slack)) ticks[2] = `≥ ${ticks[2]}`;
@@ -122,8 +122,10 @@ function setUp(explorer) {
   function showSite() {
     map.circle(chosen);
     part("site").textContent = data.names[chosen] ? labels[chosen] : `${isGauged(chosen) ? "Site" : "Place"} ${labels[chosen]}`;
-    part("doubt").textContent = (isGauged(chosen) ? "Check this record before you use its levels. " : "") + data.doubts[chosen].replaceAll("`", "");
+    part("doubt").textContent = data.doubts[chosen].replaceAll("`", "");
     part("doubt").hidden = !data.doubts[chosen];
+    part("notes").textContent = (data.notes[chosen] ?? "").replaceAll("`", "");
+    part("notes").hidden = !data.notes[chosen];
     part("record").toggleAttribute("hidden", !isGauged(chosen));
     if (isGauged(chosen)) drawRecord(part("record"), data, chosen);
     if (!data.levels) return;

@@ -49,7 +49,14 @@ const seenAt = (data, site) => (data.records[site] ?? []).flatMap((value, t) => 
 function drawRecord(svg, data, site) {
   const seen = seenAt(data, site);
   const title = withUnit(`Yearly ${data.is_upper ? "maxima" : "minima"}${data.over}`, data);
-  const { add, x, y } = chart(svg, { title, across: "Year", xs: data.years, ys: seen.map((point) => point[1]) });
+  const historic = data.historic[data.sites[site]] ?? [];
+  const xs = [...data.years, ...historic.map((point) => point[0])];
+  const { add, x, y } = chart(svg, { title, across: "Year", xs, ys: [...seen, ...historic].map((point) => point[1]) });
+  for (const [year, value] of historic) {
+    const tip = add("title", {}, `${year}: ${value}, historic and not fitted`);
+    add("circle", { cx: x(year), cy: y(value), r: 3.5, class: "historic" }).append(tip);
+  }
+  if (historic.length) add("text", { x: CHART.width - CHART.right, y: CHART.height - 4, class: "end" }, "○ Historic, not fitted");
   for (const [year, value] of seen) {
     const tip = add("title", {}, `${year}: ${value}`);
     add("circle", { cx: x(year), cy: y(value), r: 2.5 }).append(tip);

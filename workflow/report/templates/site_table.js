@@ -1,10 +1,16 @@
-// One of a row's numbers, rounded once, to the decimals that its uncertainty warrants.
+// A number to so many decimals, which may be negative.
+function toDecimals(value, decimals) {
+  const places = Math.max(0, decimals);
+  const step = 10 ** (places - decimals);
+  const kept = step === 1 ? value : Math.round(value / step) * step;
+  return kept.toLocaleString("en", { minimumFractionDigits: places, maximumFractionDigits: places, signDisplay: "negative" });
+}
+
+// One of a row's numbers, to the decimals that its uncertainty warrants, and to two digits at least.
 function shown(row, column) {
   if (row[column] == null) return "";
-  const places = Math.max(0, row[DECIMALS]);
-  const step = 10 ** (places - row[DECIMALS]);
-  const value = step === 1 ? row[column] : Math.round(row[column] / step) * step;
-  return value.toLocaleString("en", { minimumFractionDigits: places, maximumFractionDigits: places, signDisplay: "negative" });
+  const twoDigits = row[column] ? 1 - Math.floor(Math.log10(Math.abs(row[column]))) : -Infinity;
+  return toDecimals(row[column], Math.min(Math.max(row[DECIMALS], twoDigits), Math.max(row[DECIMALS], 0) + 6));
 }
 
 function drawTable(table, data, site, interval) {

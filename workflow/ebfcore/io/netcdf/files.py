@@ -149,7 +149,7 @@ def _reduce_arrays(parts: list[Part], options: ReadOptions, notes: list[str]) ->
         ]
     _check_no_time_repeats(parts)
     ids = np.unique(np.concatenate([part.space.ids[part.wanted.ravel()] for part in parts]))
-    maxima = running_maxima(Times.joined([part.times for part in parts]), step, len(ids), options)
+    maxima = running_maxima(Times.joined([part.times for part in parts]), step, ids, options)
     sawtooth = Sawtooth()
     for part, conversion in zip(parts, conversions, strict=True):
         _accumulate_file(part, ids, conversion, maxima, options, tallies, sawtooth)

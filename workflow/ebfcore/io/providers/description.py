@@ -21,12 +21,20 @@ class Flag(NamedTuple):
         The words that follow "because they" or "though they" in the summary.
     drops
         Whether flagged values are dropped, or only counted.
+    mark
+        The kind of `Mark` that each flagged value gets, if any.
     """
 
     column: str
     cells: str
     meaning: str
     drops: bool = True
+    mark: str = ""
+
+
+HISTORIC = Flag(
+    "", "(?i)historic", "are historic peaks, outside the yearly record", mark="historic"
+)
 
 
 @dataclass(frozen=True)

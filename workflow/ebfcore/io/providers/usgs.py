@@ -3,18 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ebfcore.io.providers.description import Flag, Provider
+from ebfcore.io.providers.description import HISTORIC, Flag, Provider
 
 _BOUND = "are only bounds on the true value"
-# Each with its code in RDB and WATSTORE files, its words in the API's, and whether it drops a peak.
+# Each with its code in RDB and WATSTORE files, its words in the API's, and the rest of a `Flag`.
 _PEAK_FLAGS = [
-    ("come from a dam failure", "3", "DAM.?FAIL", True),
-    ("have an uncertain year", "A", "YEAR", True),
-    ("are not from the systematic record", "O", "OPPORTUN", True),
-    ("are daily means, and not instantaneous peaks", "1", "DAILYMEAN", False),
-    (_BOUND, "[48]", "(LESS|GREATER).?THAN", False),
-    ("are affected by regulation or land use", "[56C]", "REGULAT|URBAN", False),
-    ("are historic peaks", "7", "HISTORIC", False),
+    ("3", "DAM.?FAIL", "come from a dam failure", True, ""),
+    ("A", "YEAR", "have an uncertain year", True, ""),
+    ("7", "HISTORIC", HISTORIC.meaning, True, HISTORIC.mark),
+    ("O", "OPPORTUN", "are not from the systematic record", True, ""),
+    ("1", "DAILYMEAN", "are daily means, and not instantaneous peaks", False, ""),
+    ("[48]", "(LESS|GREATER).?THAN", _BOUND, False, ""),
+    ("[56]", "REGULAT", "are affected by regulation", False, "regulated"),
+    ("C", "URBAN", "are affected by land use", False, ""),
 ]
 # WATSTORE gives degrees no sign, so the FIPS code of a Pacific territory must.
 _EASTERN_STATES, _SOUTHERN_STATES = ("64", "66", "68", "69", "70"), ("60",)
@@ -23,7 +24,7 @@ PEAKS = Provider(
     "USGS peak flow",
     mark=r'agency_cd"?[\t,]"?site_no"?[\t,]"?peak_dt',
     values="peak_va",
-    flags=[Flag("peak_cd", code, meaning, drops) for meaning, code, _, drops in _PEAK_FLAGS],
+    flags=[Flag("peak_cd", flag[0], *flag[2:]) for flag in _PEAK_FLAGS],
     units={"peak_va": "ft3/s", "(ag_)?gage_ht": "ft"},
     block="water_year",
 )
@@ -55,10 +56,7 @@ API = Provider(
 API_PEAKS = replace(
     API,
     mark=API.mark + r"(?=.*\bwater_year\b)",
-    flags=[
-        Flag("qualifier", f"(?i){words}", meaning, drops)
-        for meaning, _, words, drops in _PEAK_FLAGS
-    ],
+    flags=[Flag("qualifier", f"(?i){flag[1]}", *flag[2:]) for flag in _PEAK_FLAGS],
     block="water_year",
 )
 

@@ -121,8 +121,9 @@ class TableReader:
             columns = columns[:1]
         series = list(self._numbers(table, columns, tallies).T)
         times = row_times(table, when, options)
+        marked = []
         for column, values in zip(columns, series, strict=True):
-            qualifiers.drop_flagged(table, column, values, options, tallies, self.remarks)
+            marked += qualifiers.drop_flagged(table, column, values, options, tallies, self.remarks)
         values = value_columns.joined_series(table, columns, series)
         others = [column for column in free if column not in columns]
         too_long = rows_over_several_steps(table, others, sites, times, values)
@@ -143,6 +144,8 @@ class TableReader:
         records = Records(
             quantity, ids, sites, times, values, table.body.row_numbers, places, tallies
         )
+        coded = [(kind, replace(records, values=v).take(np.isfinite(v))) for kind, v in marked]
+        records = replace(records, coded=coded)
         if isinstance(site, int) and self.listed is None:
             return replace(records, named_ids=ids_beside_names(table, site, options))
         return records

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ebfcore.errors import InputError, NotWanted
 from ebfcore.io import units
+from ebfcore.io.providers.description import HISTORIC
 from ebfcore.io.quantities import canonical_name, is_quantity_name
 from ebfcore.io.remarks import some_of
 from ebfcore.io.tables.cells import as_text
@@ -291,24 +292,31 @@ def drop_flagged(
     options: ReadOptions,
     tallies: Counter[str],
     remarks: list[str],
-) -> None:
+) -> list[tuple[str, np.ndarray]]:
     """Set to NaN the `values` of a column that are flagged bad, and count them in `tallies`.
 
-    It works in place. A provider's flags drop nothing if their column is named in `where`.
+    It works in place. A provider's flags drop nothing if their column is named in `where`. Returns
+    each kind of mark, with the values that have it and NaN in other rows.
     """
     provider = table.body.provider
     name = table.names[column]
     in_where = {column_named(table.names, key) for key in options.where}
-    for flag in provider.flags:
+    unknown = [] if provider.name else flag_columns(table.names, name)
+    historic = [HISTORIC._replace(column=re.escape(table.names[other])) for other in unknown]
+    marked = []
+    for flag in [*provider.flags, *historic]:
         form = flag.column.replace("{value}", re.escape(units.split_unit(name)[0]))
         for other, heading in enumerate(table.names):
             if other in in_where or not re.fullmatch(form, heading, re.IGNORECASE):
                 continue
             rows = table.body.rows_where(other, re.compile(flag.cells).search)
+            if flag.mark and rows.any():
+                marked.append((flag.mark, np.where(rows, values, np.nan)))
             if flag.drops:
                 drop(values, rows, flag.meaning, tallies)
             else:
                 tallies[f"kept, though they {flag.meaning}"] += int(np.isfinite(values[rows]).sum())
-    for other in [] if provider.name else flag_columns(table.names, name):
+    for other in unknown:
         rows = rows_flagged_bad(table, other, np.isfinite(values), options, remarks)
         drop(values, rows, f"are flagged in {table.names[other]}", tallies)
+    return marked

@@ -11,14 +11,21 @@ _DISCORDANT = 4.0
 _LEAST_SHARE_OF_NOISE = 0.25
 
 
-def extra_variance(squared_departure: np.ndarray) -> np.ndarray:
+def extra_variance(squared_departure: np.ndarray, knee: float = _DISCORDANT) -> np.ndarray:
     """The variance to add to a normal prior for a value with this squared departure from its mean.
 
-    Both are in units of the prior's variance. The result is next to nothing within two standard
-    deviations, and beyond five it nears the squared departure itself. So the prior has heavy tails,
-    and the influence of an outlier redescends.
+    Both are in units of the prior's variance. The result is next to nothing within half of the
+    `knee`, in standard deviations, and beyond it nears the squared departure itself. So the prior
+    has heavy tails, and the influence of an outlier redescends.
     """
-    return squared_departure**3 / (_DISCORDANT**6 + squared_departure**2)
+    return squared_departure**3 / (knee**6 + squared_departure**2)
+
+
+def robust_variance(departures: np.ndarray) -> np.ndarray:
+    """The variance about zero of each column, from the interquartile mean of its sizes."""
+    quarter = len(departures) // 4
+    midmean = np.sort(np.abs(departures), axis=0)[quarter : len(departures) - quarter].mean(axis=0)
+    return np.asarray((midmean / _NORMAL_MIDMEAN) ** 2)
 
 
 def neighbours_median(modes: Modes, neighbours: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -50,11 +57,8 @@ def discordancy(departures: np.ndarray, variances: np.ndarray) -> tuple[np.ndarr
         Each estimate's weight in choosing the smoothing: 1, or less if it is noisier than the
         median site's.
     """
-    quarter = len(departures) // 4
-    midmean = np.sort(np.abs(departures), axis=0)[quarter : len(departures) - quarter].mean(axis=0)
     noise = np.median(variances, axis=0)
-    usual = (midmean / _NORMAL_MIDMEAN) ** 2
-    usual = np.maximum(usual, _LEAST_SHARE_OF_NOISE * noise)
+    usual = np.maximum(robust_variance(departures), _LEAST_SHARE_OF_NOISE * noise)
     expected = usual + (variances - noise).clip(0)
     extra = extra_variance(departures**2 / expected)
     # The wild estimates of a few short records would drown those of all the others.

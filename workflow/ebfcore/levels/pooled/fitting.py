@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ebfcore.data.trend import Trend
-from ebfcore.levels.draws import PooledMargins
+from ebfcore.levels.draws import PooledMargins, spans_of
 from ebfcore.levels.inputs import MarginInputs
-from ebfcore.levels.link import Link, split
+from ebfcore.levels.link import Link
 from ebfcore.levels.pooled.likelihood import SiteLikelihoods
 from ebfcore.levels.pooled.linearised import Errors, Linearised, Model, maximise
 from ebfcore.levels.pooled.modes import Modes, spatial_modes
+from ebfcore.levels.pooled.own_evidence import OwnEvidence
 from ebfcore.levels.pooled.smoothing import Prior
 from ebfcore.levels.pooled.values import Censored, censor, gumbel_from_upper_half
 from ebfcore.levels.sizes import amounts_score, limits_of
@@ -98,8 +99,32 @@ def in_given_terms(fields: np.ndarray, standardising: np.ndarray) -> np.ndarray:
     return np.concatenate([location @ standardising.T, scale @ standardising.T, shape], axis=-1)
 
 
+def as_margins(
+    like: PooledMargins,
+    estimate: np.ndarray,
+    errors: np.ndarray,
+    own_sites: np.ndarray,
+    own_draws: np.ndarray,
+    standardising: np.ndarray,
+    terms: np.ndarray,
+    values: np.ndarray,
+) -> PooledMargins:
+    """Both stages of a fit to (time, site) `values` as margins, with the link of those `like` them.
+
+    The first has the (site, field) `estimate` and its (draw, site, field) `errors`, whose memory
+    the margins take over. The second has `own_draws` at the indices `own_sites`.
+    """
+    for draw in errors:
+        draw[:] = in_given_terms(estimate + draw, standardising)
+    own = in_given_terms(own_draws, standardising)
+    return like.with_own(errors, own_sites, own, spans_of(terms, values[:, own_sites]))
+
+
 class Solution(NamedTuple):
-    """A fit's `margins`, and its workings, whose sites are those of the inputs in this `order`."""
+    """A fit's `margins`, and its workings, whose sites are those of the inputs in this `order`.
+
+    `test_scales` are the `OwnEvidence.scales`.
+    """
 
     margins: PooledMargins
     order: np.ndarray
@@ -108,6 +133,7 @@ class Solution(NamedTuple):
     fields: np.ndarray
     linearised: Linearised
     errors: Errors
+    test_scales: np.ndarray
 
 
 def fit_pooled(
@@ -168,31 +194,39 @@ def solve_pooled(
 
     hundreds = np.clip(_SITES_FOR_FEWEST_DRAWS // len(fields), 1, _MOST_HUNDREDS)
     errors = linearised.draw_errors(100 * hundreds, rng)
-    # The margins take over the errors' memory.
-    draws, unsorted, nothing = errors.at_sites, np.argsort(order), np.empty(0)
-    for draw in draws:
-        draw[:] = in_given_terms((fields + draw)[unsorted], standardising)
-    empty = PooledMargins(nothing, nothing, nothing, *limits, *link, int(unconverged.sum()))
-    workings = order, standardising, model.modes, fields, linearised, errors
-    return Solution(empty.with_fields(draws), *workings)
+    own = OwnEvidence(model.likelihoods, fields)
+    own_draws = own.draws(errors.at_sites, errors.resampling, rng)
+    unsorted = np.argsort(order)
+    for draw in errors.at_sites:
+        draw[:] = draw[unsorted]
+    like = PooledMargins.none(limits, link, int(unconverged.sum()))
+    draws = fields[unsorted], errors.at_sites, order[own.sites], own_draws
+    margins = as_margins(like, *draws, standardising, inputs.terms(), inputs.data.values)
+    margins = replace(margins, own_tails=own.tails[unsorted])
+    return Solution(
+        margins, order, standardising, model.modes, fields, linearised, errors, own.scales
+    )
 
 
 def fit_trend(inputs: MarginInputs) -> Trend:
     """The change over time in the estimate of `fit_pooled`: the trend that its levels follow.
 
-    Of a very large network a sample is fitted, and the slopes are interpolated from it.
+    Of a very large network a sample is fitted, and its shared slopes are interpolated.
     """
     data, sample = inputs.data, inputs.data.spaced_sample(_MOST_FOR_TREND)
     problem = _set_up(replace(inputs, data=data.at_sites(sample)), None)
     order, standardising, limits, link, model, start = problem
-    fields = maximise(partial(Linearised, model), start)[0][np.argsort(order)]
+    fields = maximise(partial(Linearised, model), start)[0]
+    own = OwnEvidence(model.likelihoods, fields)
+    fields = fields[np.argsort(order)]
     if len(sample) < len(data.site):
         points = data.euclidean_points()
         fields = interpolate(fields, points[sample], points)
         fields[:, 0] = starting_fields(data.values.clip(*limits), points, link, 1)[:, 0]
-    size, spread, _ = split(fields)
-    terms = inputs.terms() @ standardising
-    location, scale = link.location_and_scale(terms @ size.T, terms @ spread.T)
-    usual_location, usual_scale = link.location_and_scale(size[:, 0], spread[:, 0])
-    stretch = scale / usual_scale
-    return Trend(location - stretch * usual_location, stretch, *map(float, limits))
+    draws = fields, np.zeros((1, *fields.shape)), sample[order[own.sites]], own.fields[None]
+    terms = inputs.terms()
+    fitted = as_margins(PooledMargins.none(limits, link), *draws, standardising, terms, data.values)
+    usual = np.average(terms, 0, np.isfinite(data.values).sum(axis=1))
+    location, scale = np.concatenate([fitted.in_year(one)[:2] for one in [usual, *terms]], axis=1)
+    stretch = scale[1:] / scale[0]
+    return Trend(location[1:] - stretch * location[0], stretch, *map(float, limits))

@@ -4,7 +4,7 @@ Given those, each site's fit needs no other site. So a large grid can be fitted 
 they leave no seam.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from dataclasses import fields as dataclass_fields
 from functools import partial
 
@@ -13,12 +13,13 @@ import numpy as np
 from ebfcore.levels.draws import PooledMargins
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.pooled import fitting
-from ebfcore.levels.pooled.discordancy import extra_variance
 from ebfcore.levels.pooled.likelihood import SiteLikelihoods
-from ebfcore.levels.pooled.linearised import maximise
+from ebfcore.levels.pooled.linearised import Resampling, maximise
+from ebfcore.levels.pooled.own_evidence import OwnEvidence
+from ebfcore.levels.pooled.shrunk import Shrunk
 from ebfcore.numerics import geometry
 from ebfcore.numerics.universal_kriging import Located
-from ebfcore.runtime.storage import axes
+from ebfcore.runtime.storage import axes, optional
 
 _MARGINS = [field.name for field in dataclass_fields(PooledMargins)]
 
@@ -40,8 +41,8 @@ class SharedMargins(PooledMargins):
         estimate, and the others its error in each antithetic pair.
     local_variances
         Those of each field's local detail: in the penalty, and true.
-    standardising, multipliers, stretch
-        As in the sample's `Solution` and its `Errors`.
+    standardising, multipliers, stretch, test_scales
+        As in the sample's `Solution`.
     """
 
     reach: float
@@ -51,6 +52,7 @@ class SharedMargins(PooledMargins):
     standardising: np.ndarray = axes("term", "standardised_term")
     multipliers: np.ndarray = axes("time", "pair")
     stretch: np.ndarray = axes("half", "pair")
+    test_scales: np.ndarray = optional("field")
 
 
 def fit_shared(inputs: MarginInputs, rng: np.random.Generator) -> SharedMargins:
@@ -68,42 +70,10 @@ def fit_shared(inputs: MarginInputs, rng: np.random.Generator) -> SharedMargins:
         loadings=np.tensordot(of_modes, np.concatenate([estimate, errors.of_patterns], axis=2), 1),
         local_variances=local_variances,
         standardising=found.standardising,
-        multipliers=errors.multipliers,
-        stretch=errors.stretch,
+        multipliers=errors.resampling.multipliers,
+        stretch=errors.resampling.stretch,
+        test_scales=found.test_scales,
     )
-
-
-class _Shrunk:
-    """Each site's likelihood, frozen at `fields` and shrunk towards the (site, field) `patterns`.
-
-    `local` has the fields' variances about those. Where one `may_differ`, a discordant site gets an
-    `extra` one. `kept` is the (site, field, field) share of the patterns in a site's estimate.
-    """
-
-    def __init__(
-        self,
-        likelihoods: SiteLikelihoods,
-        patterns: np.ndarray,
-        local: np.ndarray,
-        may_differ: np.ndarray,
-        fields: np.ndarray,
-    ) -> None:
-        self._likelihoods, self._patterns = likelihoods, patterns
-        self.information = likelihoods.information(fields)
-        inverse = np.linalg.pinv(self.information, hermitian=True)
-        departures = fields + (inverse @ likelihoods.score(fields)[..., None])[..., 0] - patterns
-        usual = local + inverse.diagonal(axis1=1, axis2=2)
-        self.extra = may_differ * usual * extra_variance(departures**2 / usual)
-        variances = local + self.extra
-        self.kept = np.linalg.inv(np.eye(len(local)) + variances[..., None] * self.information)
-        self.covariance = self.kept * variances[:, None]
-        self._adjustment = likelihoods.firth_adjustment(fields, self.covariance)
-
-    def target(self, fields: np.ndarray) -> np.ndarray:
-        """The (site, field) values to which a whole step of Fisher scoring from `fields` leads."""
-        score = self._likelihoods.score(fields) + self._adjustment
-        working = score[..., None] + self.information @ fields[..., None]
-        return np.asarray(self.covariance @ working + self.kept @ self._patterns[..., None])[..., 0]
 
 
 def fit_further_sites(
@@ -126,17 +96,15 @@ def fit_further_sites(
     clipped = values.clip(shared.lowest, shared.highest)
     start = fitting.starting_fields(clipped, sites.points, link, terms.shape[1])
     estimate, shrunk, unconverged = maximise(
-        partial(_Shrunk, likelihoods, patterns[..., 0], in_penalty, may_differ),
+        partial(Shrunk, likelihoods, patterns[..., 0], in_penalty, may_differ),
         np.where(may_differ, start, patterns[..., 0]),
     )
-    # The years' noise, and what shrinkage takes of the patterns' error and of true local detail.
-    missed = patterns[..., 1:]
-    missed -= np.sqrt(true + shrunk.extra)[..., None] * rng.standard_normal(missed.shape)
-    errors = shrunk.covariance @ likelihoods.yearly_noise(estimate) @ shared.multipliers
-    errors += shrunk.kept @ missed
-    draws = np.empty((shared.stretch.size, *estimate.shape), np.float32)
-    for number, factor in enumerate((shared.stretch * [[1], [-1]]).flat):
-        drawn = estimate + factor * errors[..., number % errors.shape[2]]
-        draws[number] = fitting.in_given_terms(drawn, shared.standardising)
-    margins = PooledMargins(**{name: getattr(shared, name) for name in _MARGINS})
-    return margins.with_fields(draws), unconverged
+    resampling = Resampling(shared.multipliers, shared.stretch)
+    errors = shrunk.own_errors(estimate, true, shared.multipliers, rng)
+    errors += shrunk.kept @ patterns[..., 1:]
+    errors = resampling.paired(errors)
+    own = OwnEvidence(likelihoods, estimate, shared.test_scales)
+    draws = estimate, errors, own.sites, own.draws(errors, resampling, rng)
+    empty = PooledMargins(**{name: getattr(shared, name) for name in _MARGINS})
+    fitted = fitting.as_margins(empty, *draws, shared.standardising, sample.terms(), values)
+    return replace(fitted, own_tails=own.tails), unconverged

@@ -104,6 +104,12 @@ class SiteLikelihoods:
         self._predictor = np.repeat([0, 1, 2], [n_terms, n_terms, 1])
         self._design = np.column_stack([terms, terms, terms[:, 0]])
 
+    def at_sites(self, sites: np.ndarray) -> "SiteLikelihoods":
+        """The likelihoods of these site indices alone."""
+        arrays = self._values, self._present, self._exact, self._size_offset, self._spread_offset
+        some = [np.broadcast_to(array, self._values.shape)[:, sites] for array in arrays]
+        return SiteLikelihoods(Censored(*some[:3]), self._terms, self._link, some[3:])
+
     def _on_gumbel_scale(self, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The (time, site) values on the standard Gumbel scale, and each site's GEV shape."""
         size, _, shape = split(fields)

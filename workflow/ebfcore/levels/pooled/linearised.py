@@ -98,24 +98,29 @@ def maximise(
     return fields, frozen, is_moving
 
 
+class Resampling(NamedTuple):
+    """The years' (time, pair) `multipliers`, and the (2, pair) `stretch` that corrects for skew."""
+
+    multipliers: np.ndarray
+    stretch: np.ndarray
+
+    def paired(self, errors: np.ndarray) -> np.ndarray:
+        """(site, field, pair) errors as (draw, site, field), with a second half that mirrors."""
+        factors = (self.stretch * [[1], [-1]]).astype(np.float32)[..., None, None]
+        both = factors * errors.transpose(2, 0, 1).astype(np.float32, order="C")
+        return np.asarray(both.reshape(-1, *errors.shape[:2]))
+
+
 class Errors(NamedTuple):
     """Draws of the estimate's error, in antithetic pairs, and what they were made from.
 
-    Attributes
-    ----------
-    at_sites
-        The (draw, site, field) errors. The second half mirrors the first, up to `stretch`.
-    of_patterns, multipliers
-        The (mode, field, pair) errors of the patterns' coefficients, and the years' (time, pair)
-        multipliers.
-    stretch
-        The (2, pair) factors that correct for skewness.
+    `at_sites` is (draw, site, field). `of_patterns` has the (mode, field, pair) errors of the
+    patterns' coefficients.
     """
 
     at_sites: np.ndarray
     of_patterns: np.ndarray
-    multipliers: np.ndarray
-    stretch: np.ndarray
+    resampling: Resampling
 
 
 class Model(NamedTuple):
@@ -278,4 +283,6 @@ class Linearised:
         )
         errors *= np.exp(growth)[..., None, None]
         at_sites = errors.reshape(-1, n_sites, n_fields)
-        return Errors(at_sites, np.concatenate(of_patterns, axis=2), weights, np.exp(growth))
+        return Errors(
+            at_sites, np.concatenate(of_patterns, axis=2), Resampling(weights, np.exp(growth))
+        )

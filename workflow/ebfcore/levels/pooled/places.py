@@ -6,6 +6,7 @@ from scipy.special import ndtri
 from ebfcore.data.dataset import Dataset
 from ebfcore.levels.draws import PooledMargins
 from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.odd_sizes import Sizes
 from ebfcore.levels.pooled.discordancy import extra_variance
 from ebfcore.numerics.geometry import equal_cells
 from ebfcore.numerics.universal_kriging import Kriged, Located, Process, fit_process
@@ -72,16 +73,20 @@ class FieldKriging:
     """Predicts pooled GEV margins at ungauged places, by universal kriging of each draw.
 
     Draws are as rough as the true fields, which the smoothed estimates are not. So each field's
-    covariance is fitted to draws.
+    covariance is fitted to draws. No place is moved by a gauge's own trend, or by a gauge that
+    may be in another unit.
     """
 
     def __init__(
         self, inputs: MarginInputs, margins: PooledMargins, rng: np.random.Generator
     ) -> None:
         self._inputs, self._margins = inputs, margins
-        self._gauges = gauges = inputs.located(inputs.data)
+        gauges = inputs.located(inputs.data)
+        is_usual = ~Sizes(inputs.data, gauges.covariates).is_odd
+        self._gauges = gauges = gauges.take(is_usual)
         # Arrays go by field, site and draw.
-        self._fields = margins.fields.T
+        fields = margins.regional().fields
+        self._fields = (fields if is_usual.all() else fields[:, is_usual]).T
         self._centres = self._fields.mean(axis=1, dtype=float)
         self._processes = [
             _robust_process(gauges, field[:, :_FITTED_DRAWS] - centre[:_FITTED_DRAWS])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ebfcore.data.covariates import Covariates
 from ebfcore.data.dataset import Dataset
-from ebfcore.levels.draws import PooledMargins
+from ebfcore.levels.draws import PooledMargins, spans_of
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.link import Link, split
 from ebfcore.levels.pooled.fitting import Given, fit_pooled
@@ -43,29 +43,40 @@ def fit_with_trend(
     nearest = np.where(same >= 0, same, nearest)
     terms = main_inputs.terms(data.time)[:, 1:]
 
-    def slopes_under(link: Link) -> np.ndarray:
+    own_sites = np.flatnonzero(np.isin(same, main.own_sites))
+    regional = main.regional().fields[:, nearest]
+    followed = regional.copy()
+    followed[:, own_sites] = main.fields[:, same[own_sites]]
+
+    def slopes_under(link: Link, fields: np.ndarray) -> np.ndarray:
         """The (predictor, draw, site, term) slopes of size and spread, in the units of `link`."""
-        size, spread, _ = split(main.fields[:, nearest])
+        size, spread, _ = split(fields)
         factor = main.link.growth / link.growth if link.growth else main.link.unit / link.unit
         return np.array([factor * size[..., 1:], spread[..., 1:]])
 
     def offsets(link: Link) -> np.ndarray:
         """What the estimated slopes add to each (predictor, time, site)."""
-        return np.asarray(terms @ np.median(slopes_under(link), axis=1).mT)
+        return np.asarray(terms @ np.median(slopes_under(link, followed), axis=1).mT)
 
     fitted = fit_pooled(
         without_time(main_inputs, data), rng, Given(amounts_score(main_inputs.data), offsets)
     )
-    slopes = slopes_under(fitted.link)
+    estimated = np.median(slopes_under(fitted.link, followed), axis=1)
     count = min(len(fitted.shape), len(main.shape))
-    # A record fixes its level in the middle of its years, and the slope's error turns about that.
     seen = np.isfinite(data.values)
     middle = (seen.T @ terms) / seen.sum(axis=0)[:, None]
-    constants, parts = _first_pairs(fitted.fields, count), []
-    for predictor, draws in enumerate(slopes):
-        errors = _first_pairs(draws - np.median(draws, axis=0), count)
-        constant = constants[..., predictor] - (errors * middle).sum(axis=-1)
-        parts += [constant[..., None], np.median(draws, axis=0) + errors]
-    return fitted.with_fields(
-        np.concatenate([*parts, constants[..., 2:]], axis=-1, dtype=np.float32)
-    )
+
+    def joined(constants: np.ndarray, of_main: np.ndarray) -> np.ndarray:
+        """(draw, site, field) draws from those of the `constants`, and the slopes `of_main`."""
+        constants, parts = _first_pairs(constants, count), []
+        for predictor, draws in enumerate(slopes_under(fitted.link, _first_pairs(of_main, count))):
+            # A record fixes its level in the middle of its years, and other slopes turn about that.
+            turn = ((draws - estimated[predictor]) * middle).sum(axis=-1)
+            parts += [(constants[..., predictor] - turn)[..., None], draws]
+        return np.concatenate([*parts, constants[..., 2:]], axis=-1, dtype=np.float32)
+
+    # An own slope holds over the years of the record that showed it.
+    spans = spans_of(main_inputs.terms(), main_inputs.data.values[:, nearest[own_sites]])
+    own = joined(fitted.fields, followed)[:, own_sites]
+    found = fitted.with_own(joined(fitted.fields, regional), own_sites, own, spans)
+    return replace(found, own_tails=fitted.own_tails)

@@ -1,0 +1,88 @@
+"""The second stage of a pooled fit, in which a site follows its own strong evidence.
+
+Pooling shrinks a site's trend and shape to its neighbours'. Where a score test rejects that trend,
+the site alone is fitted again. Where it rejects so light a tail, the site's intervals widen.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from ebfcore.levels.pooled.discordancy import extra_variance, robust_variance
+from ebfcore.levels.pooled.likelihood import SiteLikelihoods
+from ebfcore.levels.pooled.linearised import Resampling, maximise
+from ebfcore.levels.pooled.shrunk import Shrunk
+
+# In standard deviations: the departure of a slope at which a site goes about half of the way.
+_OWN_TREND = 2.4
+_LEAST_EXTRA = 0.1
+# The departures of a shape at which its upper limit starts to rise, and reaches the at-site one.
+_OWN_TAIL = (1.5, 2.5)
+# Theory's variance of a departure counts for so many sites, and may be too large by this factor.
+_PRIOR_SITES, _MOST_SHARED = 10, 2
+
+
+def _score_tests(likelihoods: SiteLikelihoods, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Score tests of each slope of the size, and of the shape, with the size and the spread free.
+
+    Returns the (site, field) statistics, which are 0 for other fields, and the at-site variances.
+    """
+    information, score = likelihoods.information(fields), likelihoods.score(fields)
+    statistics, variances = np.zeros((2, *fields.shape))
+    n_terms = fields.shape[1] // 2
+    for field in [-1, *range(1, n_terms)]:
+        free = [0, n_terms, field]
+        inverse = np.linalg.pinv(information[:, free][..., free], hermitian=True)
+        variances[:, free] = inverse.diagonal(axis1=1, axis2=2).clip(1e-12)
+        step = (inverse[:, -1] * score[:, free]).sum(axis=1)
+        statistics[:, field] = step / np.sqrt(variances[:, field])
+    return statistics, variances
+
+
+class OwnEvidence:
+    """What the sites' own records say against their pooled (site, field) estimate `regional`.
+
+    Attributes
+    ----------
+    scales
+        Each field's usual size of a test statistic, which allows for shared weather and for real
+        local variation. It is that of these sites, unless it is given.
+    sites, fields
+        The indices of the sites with a trend of their own, and their (site, field) estimates.
+    tails
+        For every site, how far above its shape the upper 95% limit must at least lie.
+    """
+
+    def __init__(
+        self, likelihoods: SiteLikelihoods, regional: np.ndarray, scales: np.ndarray | None = None
+    ) -> None:
+        statistics, variances = _score_tests(likelihoods, regional)
+        if scales is None:
+            share = len(regional) / (len(regional) + _PRIOR_SITES)
+            usual = share * robust_variance(statistics) + 1 - share
+            scales = np.sqrt(usual.clip(1 / _MOST_SHARED))
+        departures = statistics / scales
+        extra = extra_variance(departures**2, _OWN_TREND)
+        extra[:, -1] = 0
+        extra *= extra > _LEAST_EXTRA
+        # A trend that the first stage missed has passed for spread.
+        extra[:, [0, regional.shape[1] // 2]] = extra.max(axis=1, keepdims=True)
+        at_site_limit = (statistics[:, -1] + 1.96) * np.sqrt(variances[:, -1])
+
+        self.scales = scales
+        self.tails = np.interp(departures[:, -1], _OWN_TAIL, (0, 1)) * at_site_limit
+        self.sites = sites = np.flatnonzero(extra.any(axis=1))
+        self.fields, self._freedom = regional[sites], (extra * variances)[sites]
+        if len(sites):
+            freeze = partial(Shrunk, likelihoods.at_sites(sites), self.fields, self._freedom, False)
+            self.fields, self._shrunk, _ = maximise(freeze, self.fields)
+
+    def draws(
+        self, errors: np.ndarray, resampling: Resampling, rng: np.random.Generator
+    ) -> np.ndarray:
+        """(draw, site, field) draws at `sites`, from the first stage's `errors` at all sites."""
+        errors = errors[:, self.sites]
+        if len(self.sites):
+            own = self._shrunk.own_errors(self.fields, self._freedom, resampling.multipliers, rng)
+            errors = np.einsum("sab,dsb->dsa", self._shrunk.kept, errors) + resampling.paired(own)
+        return np.asarray(self.fields + errors, np.float32)
