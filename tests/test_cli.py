@@ -69,7 +69,7 @@ def test_init_writes_a_valid_config_for_the_files_and_flags(tmp_path, monkeypatc
     assert "# 11 sites have yearly maxima" in text
     analysis = resolve_config(yaml.safe_load(text), ROOT).analyses["my_rain"]
     assert (analysis.observations, analysis.missing) == ("../my rain.v2.csv", ["-9"])
-    assert analysis.L == [2, 5]
+    assert analysis.L is None
 
 
 def test_the_version_is_the_projects(capsys):

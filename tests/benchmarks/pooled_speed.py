@@ -10,11 +10,11 @@ import pandas as pd
 from ebfcore.data.covariates import Covariates
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.screening.comparison import Comparison
-from ebfcore.screening.screen import screening_table
+from ebfcore.screening.screen import screen, screening_table
 from ebfcore.settings.config import Task
 from ebfcore.stages.level_tables import level_tables
 from ebfcore.stages.pooled_levels import fit_pooled, score_levels
-from ebfcore.stages.screening import screen_records
+from ebfcore.stages.screening import screen_fit
 from ebfcore.studies.demo import simulate_demo
 
 
@@ -29,7 +29,7 @@ def measure(n_sites, n_years):
     clock.append(time.process_time())
     level_tables(task, fit, fit, "all", None, scores)
     clock.append(time.process_time())
-    screening_table(screen_records(Comparison(data), fit))
+    screening_table(screen_fit(Task(seed=1), screen(Comparison(data)), fit, "all"))
     clock.append(time.process_time())
     seconds = dict(
         zip(["held_out_s", "fit_s", "tables_s", "screening_s"], np.diff(clock), strict=True)

@@ -142,7 +142,9 @@ def test_usgs_peaks_go_by_water_years(tmp_path):
     found = read_text(
         tmp_path, text + "".join(f"USGS\t01\t{row}\t{n}.5\n" for n, row in enumerate(rows))
     )
-    assert found.maxima["01"].dropna().to_dict() == {1889: 900, 1990: 100, 1991: 200}
+    assert found.maxima["01"].dropna().to_dict() == {1990: 100, 1991: 200}
+    assert found.marks == [("01", 1889, "historic", 900)]
+    assert "because they are historic peaks, outside the yearly record: 1." in said(found)
     assert "dam failure: 1." in said(found)
 
 

@@ -21,3 +21,15 @@ def test_regions_by_list_by_corners_and_by_file(tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             region_members(data, {"a": region})
+
+
+@pytest.mark.parametrize(("west", "east"), [(177, -177), (177, 183), (100, -100), (-183, -177)])
+def test_a_region_may_cross_the_date_line(west, east, tmp_path):
+    points = np.array([[90.0, 0], [179, 0], [181, 0], [270, 0]])
+    data = make_dataset(np.zeros((1, 4)), points, geographic=True)
+    corners = [[west, -1], [east, -1], [east, 1], [west, 1], [west, -1]]
+    (tmp_path / "a.geojson").write_text(f'{{"type": "Polygon", "coordinates": [{corners}]}}')
+    belt = [[-180, -1], [180, -1], [180, 1], [-180, 1]]
+    found = region_members(data, {"a": corners, "b": str(tmp_path / "a.geojson"), "belt": belt})
+    assert list(found["a"]) == list(found["b"]) == ["s001", "s002"]
+    assert len(found["belt"]) == 4

@@ -28,11 +28,14 @@ def test_the_water_data_api_gives_gauges_degrees_and_water_years(tmp_path):
 
     dates = pd.to_datetime(["1990-11-02", "1992-04-01", "1992-12-30", "1994-05-01"])
     peaks = pd.DataFrame({"time": dates, "water_year": range(1991, 1995), "year": dates.year})
-    peaks = peaks.assign(value=[5, 6, 7, 80], qualifier=["", "MAXDAILYMEAN", "", "DAMFAILURE"])
+    peaks = peaks.assign(
+        value=[5, 6, 7, 80], qualifier=["HISTORIC", "MAXDAILYMEAN", "", "DAMFAILURE"]
+    )
     found = read_text(
         tmp_path, peaks.assign(monitoring_location_id="U-1", **common).to_csv(index=False)
     )
-    assert found.maxima["U-1"].dropna().to_dict() == {1991: 5, 1992: 6, 1993: 7}
+    assert found.maxima["U-1"].dropna().to_dict() == {1992: 6, 1993: 7}
+    assert found.marks == [("U-1", 1991, "historic", 5)]
     assert "daily means, and not instantaneous peaks: 1" in said(found)
 
 
@@ -49,7 +52,11 @@ def test_watstore_cards(block, tmp_path):
         "301230000       19940301                       9.20\n"
     )
     found = read_text(tmp_path, cards, block=block)
-    assert found.maxima["01230000"].dropna().to_dict() == {1913: 90000, 1991: 8269, 1992: 36170}
+    assert found.maxima["01230000"].dropna().to_dict() == {1991: 8269, 1992: 36170}
+    assert [mark[1:] for mark in found.marks] == [
+        (1913, "historic", 90000),
+        (1992, "regulated", 36170),
+    ]
     assert found.sites.coordinates[0].tolist() == pytest.approx([-99.253333, 41.51])
     assert found.sites.names == {"01230000": "MILL CREEK, NE"}
     assert "not instantaneous peaks: 1" in said(found)

@@ -156,3 +156,17 @@ def test_durations_are_chosen_from_a_table_and_where_still_picks_one(tmp_path):
 def test_a_duration_that_the_data_cannot_give_is_refused(source, options, words):
     with pytest.raises(InputError, match=words):
         read_file(source, **options)
+
+
+@pytest.mark.parametrize("as_grid", [False, True])
+def test_drop_takes_the_windows_that_run_into_the_next_year(as_grid, rng):
+    days = pd.date_range("1990", "1993-12-31", name="date")
+    rain = pd.DataFrame(rng.gamma(0.5, 8, (len(days), 2)), days, pd.Index(["a", "b"], name="site"))
+    rain.loc["1991-12-31"] = 700, 800
+    given = rain.stack().to_xarray() if as_grid else rain
+    sites = pd.DataFrame({"site": ["a", "b"], "x": [0, 1], "y": 0})
+    found = read_file(given, sites, durations=["3d"], units="mm", drop={"a": [1991]})
+    rain.loc["1991", "a"] = np.nan
+    expected = rain.rolling(3).sum().groupby(days.year).max()
+    np.testing.assert_allclose(found.maxima, expected)
+    assert "Values that `drop` left out: 1 at a." in found.notes

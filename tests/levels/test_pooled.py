@@ -74,6 +74,19 @@ def test_temperatures_are_not_relative_however_far_apart(rng):
     )
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("shape", "places"), [(-0.25, (9, 12)), (-0.2, (6, 16)), (0, (5, 16))])
+def test_mild_winters_with_no_unit_are_not_amounts(shape, places, sign, rng):
+    data = network(rng, stats.genextreme(-shape, np.linspace(*places, 30), 1.7))
+    assert amounts_score(replace(data, values=sign * data.values, sign=sign)) == 0
+
+
+def test_low_flows_are_amounts_though_they_are_not_skewed(rng):
+    sizes = np.exp(rng.normal(3, 1, 30))
+    data = network(rng, stats.norm(sizes, 0.2 * sizes))
+    assert amounts_score(replace(data, values=-data.values, sign=-1)) == -1
+
+
 def test_a_slip_leaves_amounts_as_they_are_but_a_site_below_zero_does_not(rng):
     data = network(rng, RAIN)
     data.values[:5, 0] = -1

@@ -109,6 +109,7 @@ def test_a_changed_number_is_noticed(saved):
         ("format1/storm_model", StormFit),
         ("format1/tiles", Tile),
         ("format2/pooled_levels", Margins),
+        ("format3/pooled_levels", Margins),
         ("format3/landmark_coefficients", Coefficients),
         ("format3/run/fits/all/all/coefficients", Coefficients),
         ("format3/run/fits/all/all/ebf_Lauto_basis", Basis),

@@ -31,7 +31,7 @@ def test_the_report_leads_with_a_mistake_and_its_drop_removes_it(files, tmp_path
     snakemake(tmp_path, {"analyses": {"rain": analysis}})
     results = tmp_path / "results/rain"
     table = read_table(results / "tables/screening.csv")
-    assert " ".join(table) == "period site check year severity detail"
+    assert " ".join(table) == "period site check year severity detail level_with level_without"
     assert table.iloc[0, :5].tolist() == ["all", "007", "step", 1984, "error"]
     assert REMEDY in table["detail"][0]
     assert set(read_table(results / "tables/return_levels.csv")["time"]) == {1950, 1999}
@@ -56,8 +56,12 @@ def test_python_warns_and_lists_the_findings(files):
     assert "007" not in set(mended.screening()["site"])
 
 
-def test_check_prints_what_needs_no_fit(files, capsys):
+def test_check_and_init_print_what_needs_no_fit(files, capsys, tmp_path):
     assert main(["check", *files]) == 0
+    assert REMEDY in capsys.readouterr().out
+    assert (
+        main(["init", str(tmp_path / "new"), "--observations", files[0], "--sites", files[1]]) == 0
+    )
     assert REMEDY in capsys.readouterr().out
     assert main(["check", *files, "--drop", "007=1984-1999", "003=1870"]) == 0
     printed = capsys.readouterr().out

@@ -15,6 +15,9 @@ import ebfcore
 from ebfcore.numerics import geometry
 from ebfcore.runs.computed import TOPIC_OF_TABLE
 from ebfcore.runtime.spreadsheets import read_table, write_table
+from ebfcore.settings.analysis import Analysis
+from ebfcore.stages.reading import read_data
+from ebfcore.stages.storms import read_days
 from tests.helpers import ROOT, documented_columns, snakemake
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
@@ -192,3 +195,17 @@ def test_what_cannot_give_storms_is_refused(monkeypatch):
     refused("Raise `storms.window`", rain)
     monkeypatch.setattr("ebfcore.stages.storms.MAX_BLOCK_VALUES", 5000)
     refused("up to 5,000 daily values", rain)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_storms_follow_drop_and_duration_factors_as_the_maxima_do(rng):
+    days = pd.date_range("1990", "2004-12-31", name="date")
+    rain = pd.DataFrame(rng.gamma(0.5, 8, (len(days), 5)), days, list("abcde"))
+    rain.loc["1991-12-31", "a"] = 700
+    sites = pd.DataFrame({"site": rain.columns, "x": range(5), "y": 0})
+    options = {"units": "mm", "durations": ["3d"], "duration_factors": {"3d": 1.1}}
+    settings = Analysis(storms=True, drop={"a": [1991]}, **options)
+    maxima, _, source = read_data(settings, rain, sites, None)
+    found = read_days(settings, rain, sites, maxima, source)
+    yearly = pd.DataFrame(found.values).groupby(np.array(found.dates(), "M8[Y]")).max()
+    np.testing.assert_allclose(yearly, maxima.values, rtol=1e-6)

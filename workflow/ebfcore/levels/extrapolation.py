@@ -15,7 +15,7 @@ _REACH, _NEIGHBOURS, _NEARLY_ALL = 1.5, 4, 0.95
 _MARGIN = 0.05
 # Times the greatest leverage of a gauge.
 _MOST_LEVERAGE = 2
-_MOST_YEARS_OUTSIDE = 20
+MOST_YEARS_OUTSIDE = 20
 
 
 def _is_outside(known: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -75,7 +75,7 @@ def with_years_outside(table: pd.DataFrame, inputs: MarginInputs, data: Dataset)
     """
     first, last = data.spans()[:, pd.Index(data.site).get_indexer(table["site"])]
     years = table["time"].to_numpy()
-    is_far = np.maximum(first - years, years - last) > _MOST_YEARS_OUTSIDE
+    is_far = np.maximum(first - years, years - last) > MOST_YEARS_OUTSIDE
     is_far &= len(inputs.term_names) > 1
     reasons = np.full(len(table), np.nan, object)
     reasons[is_far] = [

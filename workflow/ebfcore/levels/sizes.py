@@ -45,8 +45,8 @@ def amounts_score(data: Dataset) -> float:
     """1 if `data.values` are amounts such as rain, -1 if they are minus amounts, and else 0.
 
     Temperatures are never amounts. Amounts have one sign and vary widely about their mean. If the
-    unit is not known, they are also skewed, or vary in proportion to their size. The score passes continuously between these cases, and a few slips do
-    not change it.
+    unit is not known, they are also skewed, or vary in proportion to their size. The score passes
+    continuously between these cases, and a few slips do not change it.
     """
     unit = parse_unit(data.unit)
     if unit and unit.kind == "temperature":

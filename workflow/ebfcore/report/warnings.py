@@ -8,7 +8,7 @@ from ebfcore.data.overview import Overview
 from ebfcore.data.source import Source
 from ebfcore.dependence.basis import Basis
 from ebfcore.io.remarks import some_of
-from ebfcore.levels.extrapolation import reasons_by_place
+from ebfcore.levels.extrapolation import MOST_YEARS_OUTSIDE, reasons_by_place, with_years_outside
 from ebfcore.levels.results import PeriodMargins
 from ebfcore.screening.screen import screening_warnings
 from ebfcore.settings.analysis import Analysis
@@ -59,11 +59,18 @@ def on_basis(basis: Basis) -> list[str]:
 def on_levels(
     fit: PeriodMargins, screening: pd.DataFrame, exceedances: pd.DataFrame, labels: Labels
 ) -> list[str]:
-    """Warnings on return levels: of sites that misfit, of the fit, and of the held-out test.
+    """Warnings on return levels: of misfits, the fit, extrapolation in time, the held-out test.
 
     `screening` and `exceedances` are the period's rows of those tables.
     """
     found = screening_warnings(screening[screening["check"] == "misfit"], labels) + fit.warnings()
+    data, year = fit.inputs.data, fit.times(fit.inputs.settings.times)[-1]
+    gauges = pd.DataFrame({"site": data.site, "time": year})
+    if beyond := list(reasons_by_place(with_years_outside(gauges, fit.inputs, data))):
+        found.append(
+            f"The levels of {year} are extrapolated at {some_of(list(map(labels.site, beyond)))}: "
+            f"that year is over {MOST_YEARS_OUTSIDE} years outside the record there."
+        )
     rows = exceedances.query("stage == 'held_out' and return_period >= 10").dropna()
     for row in rows[:1].itertuples():
         if abs(np.log(row.observed / row.expected + 1e-9)) > np.log(_TOLERATED_RATIO):

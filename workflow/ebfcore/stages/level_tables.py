@@ -23,9 +23,8 @@ def levels_at_sites(
     settings: Analysis, fit: PeriodMargins, return_periods: Sequence[float]
 ) -> pd.DataFrame:
     """The table `return_levels`, from `time` on, in the years of `gev.times`."""
-    times, data = fit.times(settings.gev.times), fit.inputs.data
-    table = summaries.return_levels(fit.inputs, fit.fitted, data, times, return_periods)
-    return with_years_outside(table, fit.inputs, data)
+    times = fit.times(settings.gev.times)
+    return summaries.return_levels(fit.inputs, fit.fitted, fit.inputs.data, times, return_periods)
 
 
 def levels_on_grid(task: Task, fit: PeriodMargins, period: str) -> pd.DataFrame:

@@ -23,7 +23,6 @@ from ebfcore.errors import InputError
 from ebfcore.io.covariates import site_covariates
 from ebfcore.levels import summaries
 from ebfcore.levels.by_covariate import CovariateFit
-from ebfcore.levels.extrapolation import with_years_outside
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.pooled.further_sites import SharedMargins, fit_further_sites, fit_shared
 from ebfcore.levels.pooled.level_model import PooledFit
@@ -135,8 +134,7 @@ class TilePeriod:
         """The tile's rows of `return_levels`, from `time` on."""
         assert self.sample.levels
         fit, times = self._levels, self.sample.levels.times(self._task.settings.gev.times)
-        table = summaries.return_levels(fit.inputs, fit.fitted, self.data, times, return_periods)
-        return with_years_outside(table, fit.inputs, self.data)
+        return summaries.return_levels(fit.inputs, fit.fitted, self.data, times, return_periods)
 
     def screen(self) -> list[Finding]:
         """The tile's findings that need no fit."""

@@ -103,7 +103,9 @@ def fit_further_sites(
     errors = shrunk.own_errors(estimate, true, shared.multipliers, rng)
     errors += shrunk.kept @ patterns[..., 1:]
     errors = resampling.paired(errors)
-    own = OwnEvidence(likelihoods, estimate, shared.test_scales)
+    # A fit of format 2 has no scales, and had no second stage.
+    scales = shared.test_scales if len(shared.test_scales) else np.array(np.inf)
+    own = OwnEvidence(likelihoods, estimate, scales)
     draws = estimate, errors, own.sites, own.draws(errors, resampling, rng)
     empty = PooledMargins(**{name: getattr(shared, name) for name in _MARGINS})
     fitted = fitting.as_margins(empty, *draws, shared.standardising, sample.terms(), values)
