@@ -142,3 +142,10 @@ def test_storms_and_their_checks_are_free_of_the_warming_too(rng):
     assert found[None][0] == pytest.approx(0.5, abs=4 * 0.5 / np.sqrt(12 * 15))
     assert found[False][0] > 0.9
     assert found[None][1] < 0.05 < found[False][1]
+
+
+def test_a_restored_value_keeps_under_its_records_cap():
+    record = np.r_[90:100, [100] * 5].astype(float)[:, None]
+    trend = Trend(np.full(record.shape, 3.0), np.ones(record.shape))
+    found = trend.restored(np.array([[95.0, 99, 100]]), 0, np.array([0]), record)
+    assert found.tolist() == [[98, 100, 100]]

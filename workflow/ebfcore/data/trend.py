@@ -56,6 +56,11 @@ class Trend:
         """The trend in these rows, which may repeat."""
         return replace(self, shift=self.shift[rows], stretch=self.stretch[rows])
 
+    def _bounds(self, record: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The (site,) least and most that values can be, going by their (time, site) `record`."""
+        least, most = np.fmin.reduce(record), np.fmax.reduce(record)
+        return _bound(record, least, self.lowest), _bound(record, most, self.highest)
+
     def removed(self, values: np.ndarray, record: np.ndarray | None = None) -> np.ndarray:
         """The (time, site) `values` as they would be in the middle of the record.
 
@@ -66,18 +71,26 @@ class Trend:
         if not self.shift.any() and (self.stretch == 1).all():
             return values
         record = values if record is None else record
-        least, most = np.fmin.reduce(record), np.fmax.reduce(record)
-        low, high = _bound(record, least, self.lowest), _bound(record, most, self.highest)
+        least, (low, high) = np.fmin.reduce(record), self._bounds(record)
         steady, step = (values - self.shift) / self.stretch, _resolution(record)
         rounded = least + step * np.floor((steady - least) / step + 0.5)
         steady = np.where(np.isnan(step), steady, rounded).clip(low, high)
         return np.where((values <= low) | (values >= high), values, steady).astype(values.dtype)
 
-    def restored(self, steady: np.ndarray, rows: np.ndarray | int, sites: np.ndarray) -> np.ndarray:
+    def restored(
+        self,
+        steady: np.ndarray,
+        rows: np.ndarray | int,
+        sites: np.ndarray,
+        record: np.ndarray | None = None,
+    ) -> np.ndarray:
         """(value, draw) predictions that are free of the trend, with it put back.
 
-        `rows` and `sites` have each value's indices.
+        `rows` and `sites` have each value's indices. They keep to the bounds of any `record`.
         """
+        low: np.ndarray | float = self.lowest
+        high: np.ndarray | float = self.highest
+        if record is not None:
+            low, high = (bound[:, None] for bound in self._bounds(record[:, sites]))
         moved = self.shift[rows, sites, None] + self.stretch[rows, sites, None] * steady
-        is_inside = (self.lowest < steady) & (steady < self.highest)
-        return np.where(is_inside, moved, steady).clip(self.lowest, self.highest)
+        return np.where((low < steady) & (steady < high), moved, steady).clip(low, high)

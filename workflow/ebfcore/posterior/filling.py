@@ -46,7 +46,7 @@ def fill_gaps(data: Dataset, trend: Trend, predict: Predictor, method: str) -> p
     to_units = BackTransform(trend.removed(data.values))
     for year, site, frechet in _quantiles(predict, np.isnan(data.values)):
         sites = np.array([site])
-        [in_units] = trend.restored(to_units(frechet[None], sites), year, sites)
+        [in_units] = trend.restored(to_units(frechet[None], sites), year, sites, data.values)
         median, *ends = data.to_user_sign(in_units)
         rows.append((year, data.site[site], median, *sorted(ends)))
     return _table(data, rows, method)
