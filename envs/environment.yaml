@@ -5,7 +5,9 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python >=3.11,<3.14
   - pip
+  - cf-units >=3.3
   - cftime >=1.6.4
+  - chardet >=7.8
   - geopandas >=1.0
   - h5netcdf >=1.4
   - h5py >=3.12.1
@@ -28,7 +30,7 @@ dependencies:
   - scipy >=1.15
   - shapely >=2.0.6
   - snakemake >=9.5,<10
-  - snakemake-executor-plugin-slurm >=1.4
+  - snakemake-executor-plugin-slurm >=2.0.1
   - snakemake-interface-logger-plugins >=1.2,<3
   - threadpoolctl >=3.5
   - tqdm >=4.66

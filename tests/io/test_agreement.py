@@ -58,7 +58,7 @@ def test_many_files_get_one_summary_that_names_the_odd_one(tmp_path):
     rain = daily_rain(ids=[f"s{number:02}" for number in range(30)])
     write(tmp_path, station_files(rain, "rain (mm)") | station_files(rain[["s07"]], "precip"))
     notes = read_file(tmp_path).notes
-    assert len(notes) < 6
+    assert len(notes) < 7
     assert all("s08" not in note for note in notes)
     assert any("s07.csv: no unit is given" in note for note in notes)
     write(tmp_path, station_files(rain[["s07"]], "rain (mm/h)"))

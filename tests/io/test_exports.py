@@ -3,7 +3,10 @@
 import json
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
+import cf_units
+import geopandas
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -14,7 +17,8 @@ import shapely
 import xarray as xr
 
 from ebfcore.io import exports
-from tests.helpers import read_file
+from tests.helpers import make_dataset, read_file
+from tests.io.compliance import cf_errors
 from tests.io.samples import ROTATED_POLE, SWISS_MAPPING
 
 
@@ -35,6 +39,7 @@ def exported(folder, found):
     grid = None if found.grid is None else json.loads(json.dumps(found.grid.to_dict()))
     exports.write_netcdf(folder / "out.nc", data, exports.basis_arrays(index[:, None], 0.5), grid)
     exports.write_geopackage(folder / "out.gpkg", "basis", data, {"number": index}, {})
+    assert cf_errors(folder / "out.nc") == []
     return folder / "out.nc", folder / "out.gpkg"
 
 
@@ -93,3 +98,41 @@ def test_stations_carry_their_coordinates_and_crs(names, crs, epsg, unit, tmp_pa
     np.testing.assert_array_equal(
         shapely.get_coordinates(shapely.from_wkb([b[-21:] for (b,) in blobs])), points
     )
+
+
+@pytest.mark.parametrize("crs", [None, "EPSG:2056", "EPSG:28992", "EPSG:3413", "EPSG:27700"])
+def test_stations_are_valid_cf_and_are_found_by_their_ids(crs, tmp_path):
+    data = replace(
+        make_dataset(np.zeros((1, 2)), np.eye(2), crs=crs), site=np.array(["007", "Zürich"])
+    )
+    exports.write_netcdf(
+        tmp_path / "a.nc", data, exports.basis_arrays(np.c_[[0.2, 0.4]], 0.5), None
+    )
+    assert cf_errors(tmp_path / "a.nc") == []
+    assert xr.load_dataset(tmp_path / "a.nc")["basis"].sel(site="Zürich").item() == 0.4
+
+
+@pytest.mark.parametrize(
+    ("unit", "value", "target", "level", "change"),
+    [
+        ("0.1 °C", 350, "degC", 35, 35 - 273.15),
+        ("deg F", 95, "degC", 35, 95 / 1.8 - 273.15),
+        ("cfs", 100, "m3 s-1", 2.8316847, 2.8316847),
+        ("l/s ha", 100, "mm/h", 36, 36),
+    ],
+)
+def test_udunits_converts_what_is_written(unit, value, target, level, change):
+    data = make_dataset(np.zeros((1, 2)), np.eye(2), unit=unit)
+    for is_difference, expected in enumerate([level, change]):
+        written = exports.unit_attribute(data, is_difference)["units"]
+        assert cf_units.Unit(written).convert(value, target) == pytest.approx(expected)
+
+
+def test_a_geopackage_takes_any_number_of_columns(tmp_path):
+    columns = {f"c{number}": np.full(2, float(number)) for number in range(2100)}
+    data = make_dataset(np.zeros((1, 2)), np.eye(2), geographic=True)
+    exports.write_geopackage(tmp_path / "a.gpkg", "levels", data, columns, {})
+    layers = [
+        geopandas.read_file(tmp_path / "a.gpkg", layer=name) for name in ("levels", "levels_2")
+    ]
+    assert [name for layer in layers for name in layer if name[0] == "c"] == list(columns)

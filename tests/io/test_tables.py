@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from ebfcore.errors import InputError
 from tests.helpers import read_file, read_text
+from tests.io.samples import said
 
 WIDE = "year,007,Zürich\n1990,12.5,1234.5\n1991,,-3.25\n"
 EXPECTED = pd.DataFrame({"007": [12.5, np.nan], "Zürich": [1234.5, -3.25]}, [1990, 1991])
@@ -80,13 +81,6 @@ def test_an_ambiguous_file_names_the_setting_that_resolves_it(text, message, set
         ('year,a,b\n1990,"1,234",987\n', "`decimal`", {"decimal": "."}, "a", 1234),
         ("year;a;b\n1990;1.234;987\n", "`decimal`", {"decimal": ","}, "a", 1234),
         ("year,a,b\n1990,-999,2\n", r"missing: \[\]", {"missing": []}, "a", -999),
-        (
-            "year,Томск,b\n1990,1,2\n".encode("cp1251"),
-            "`encoding`",
-            {"encoding": "cp1251"},
-            "Томск",
-            1,
-        ),
         (",1990,1991\n2001,1,2\n2002,3,4\n", "`layout`", {"layout": "transposed"}, "2001", 1),
     ],
 )
@@ -200,3 +194,18 @@ def test_any_table_survives_any_dialect(
     csv.writer(text, delimiter=marks[0]).writerows([header, *data.draw(st.permutations(rows))])
     found = read_text(tmp_path_factory.getbasetemp(), text.getvalue().encode(encoding))
     assert found.maxima.stack().dropna().to_dict() == table.stack().dropna().to_dict()
+
+
+def test_the_summary_names_the_encoding_and_the_setting_overrules_it(tmp_path):
+    text = "year,Томск,b\n1990,1,2\n".encode("cp1251")
+    assert "read as Windows-1252. If names look wrong, set `encoding`" in said(
+        read_text(tmp_path, text)
+    )
+    found = read_text(
+        tmp_path,
+        text,
+        "site,x,y\nb,1,1\n{},0,0".format("Томск").encode("utf-8-sig"),
+        encoding="cp1251",
+    )
+    assert found.maxima.loc[1990, "Томск"] == 1
+    assert "read as cp1251." in said(found)

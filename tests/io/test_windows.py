@@ -73,7 +73,7 @@ def test_rolling_maxima_are_those_of_pandas(seed, tmp_path, monkeypatch):
     [
         ("rain", "mm", 3, "mm"),
         ("pr", "kg m-2 s-1", 3 * 86_400, "mm"),
-        ("v", "", 3, ""),
+        ("v", "mm", 3, "mm"),
         ("flow", "mm/day", 1, "mm/day"),
         ("v", "degC", 1, "degC"),
     ],
@@ -115,7 +115,10 @@ TABLE = DEPTHS.drop(columns="hours")
     [
         (TABLE, {}),
         (TABLE.drop(columns="duration").assign(**{"duration (min)": 60 * DEPTHS["hours"]}), {}),
-        (TABLE.drop(columns="depth").assign(intensity=DEPTHS["depth"] / DEPTHS["hours"]), {}),
+        (
+            TABLE.drop(columns="depth").assign(intensity=DEPTHS["depth"] / DEPTHS["hours"]),
+            {"units": "mm/h"},
+        ),
         (TABLE.assign(depth=DEPTHS["depth"] / DEPTHS["hours"]), {"units": "mm/h"}),
     ],
 )

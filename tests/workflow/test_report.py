@@ -23,6 +23,7 @@ import ebfcore
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.runtime.spreadsheets import read_table
 from tests.helpers import snakemake
+from tests.io.compliance import assert_all_comply
 from tests.workflow.tutorial import follow_tutorial
 
 pytestmark = pytest.mark.slow
@@ -349,7 +350,9 @@ def test_the_words_name_the_covariate_and_the_links_lead_to_tables(visit, result
 def test_many_regions_and_return_periods_keep_figures_small_and_files_have_the_unit(results):
     for path in results.glob("low/figures/*.png"):
         assert Image.open(path).height < 2200, path.name
-    assert xr.load_dataset(results / "low/events/all.nc")["value"].units == ODD_UNIT
+    assert ODD_UNIT in xr.load_dataset(results / "low/events/all.nc")["value"].comment
+    for name in ("low", "heat"):
+        assert_all_comply(results / name)
     assert xr.load_dataset(results / "heat/maps/return_levels_late.nc")["predictive"].units == "K"
 
 
@@ -362,6 +365,7 @@ def test_the_guide_to_a_design_table_and_its_panel_maps_and_python(browser, tmp_
         reopened = ebfcore.open_run(folder).duration_levels(at=tmp_path / "places.csv")
     levels = ["mean", "lower", "upper", "predictive"]
     np.testing.assert_allclose(reopened[levels], table.query("ungauged")[levels], rtol=1e-6)
+    assert_all_comply(folder)
     table = table.query("time == 2020")
     mapped = xr.load_dataset(folder / "maps/return_levels_all.nc")["duration_predictive"]
     expected = table.query("not ungauged and hours == 3 and return_period == 10")["predictive"]

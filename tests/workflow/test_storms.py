@@ -19,6 +19,7 @@ from ebfcore.settings.analysis import Analysis
 from ebfcore.stages.reading import read_data
 from ebfcore.stages.storms import read_days
 from tests.helpers import ROOT, documented_columns, snakemake
+from tests.io.compliance import assert_all_comply
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 N_YEARS = 8000
@@ -67,6 +68,10 @@ def folder(tmp_path_factory):
 def test_tables_have_their_documented_columns(folder):
     written = {path.stem: list(pd.read_csv(path)) for path in folder.glob("*/*/tables/storm*.csv")}
     assert written == documented_columns("storms")
+
+
+def test_maps_and_event_sets_are_valid_cf(folder):
+    assert_all_comply(folder / "results/rain")
 
 
 def test_storms_keep_every_maximum_and_no_year_that_lacks_one(folder):

@@ -56,6 +56,7 @@ _READ_FLAGS: dict[str, dict] = {
         "help": "dimension, column or attribute of an ensemble; or file",
     },
     "header": {"nargs": "+", "metavar": "NAME", "help": "of the columns, if the file has none"},
+    "absent": {"help": "missing, or zero if rain has no rows for its dry steps"},
     "stamps": {"help": "start, or end if a time marks the end of its interval"},
     "crs": {"help": "of x and y, such as EPSG:2056"},
     "bbox": {"nargs": 4, "type": float, "metavar": ("W", "S", "E", "N")},

@@ -93,6 +93,9 @@ $defs:
         properties:
           site: {description: The sites' ids., type: string}
           time: {description: Years or dates., type: string}
+          year: {description: 'Years, beside months and days.', type: string}
+          month: {description: 'Months, beside years.', type: string}
+          day: {description: Days of the month., type: string}
           hour: {description: 'Hours or times of day, beside the dates.', type: string}
           value: {description: The observed values., type: string}
           lon: {description: Longitudes., type: string}
@@ -107,7 +110,8 @@ $defs:
         enum: [auto, wide, transposed, long]
         models: [ebf, smith, skew_t]
       sheet: {type: string, description: The sheet of a workbook that holds the observations.}
-      encoding: {type: string, description: Code page of text files that are neither Unicode nor Windows-1252.}
+      encoding: {type: string, description: Code page of all text files. By default each is read as Unicode
+          or Windows-1252.}
       decimal:
         enum: [., ',']
         description: The decimal mark, where it cannot be told from the numbers.
@@ -212,6 +216,11 @@ $defs:
         minimum: 0
         models: [ebf, smith, skew_t]
         type: number
+      absent:
+        default: missing
+        description: What a step with no row is. `zero` is for rain whose dry steps are not listed.
+        enum: [missing, zero]
+        models: [ebf, smith, skew_t]
       durations:
         default: []
         description: Windows for which to give return levels, such as [1h, 24h, 3d]. They roll over series,
@@ -229,7 +238,7 @@ $defs:
       duration_statistic:
         default: auto
         description: Windows are summed, as for rain, or averaged, as for flow and temperature. `auto`
-          goes by the values' name, their unit and their share of zeros.
+          goes by what the file declares, and stops if that does not settle it.
         enum: [auto, sum, mean]
         models: [ebf]
       duration_factors:

@@ -12,7 +12,10 @@ from ebfcore.io.times import DAY, MONTHS, Times, month_starts
 from ebfcore.settings.reading import ReadOptions
 
 MAX_BLOCK_VALUES = 100_000_000
-IF_PEAKS = "If the records are a list of peaks, set `completeness: 0`."
+IF_PEAKS = (
+    "If the records are a list of peaks, set `completeness: 0`; if they are rain with no rows for "
+    "dry steps, set `absent: zero`."
+)
 _NAMED_BLOCKS = {"year": "jan-dec", "water_year": "oct-sep"}
 _NAMED_BLOCKS |= {"djf": "dec-feb", "mam": "mar-may", "jja": "jun-aug", "son": "sep-nov"}
 _NAMED_BLOCKS |= {

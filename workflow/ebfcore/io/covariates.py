@@ -13,6 +13,7 @@ from ebfcore.io import site_tables, sites
 from ebfcore.io.paths import path_or_table
 from ebfcore.io.quantities import Quantity
 from ebfcore.io.record_store import RecordStore
+from ebfcore.io.site_columns import Wanted
 from ebfcore.io.tables.files import read_tables
 from ebfcore.io.tables.observations import read_records
 from ebfcore.settings.reading import ReadOptions
@@ -34,7 +35,9 @@ def site_covariates(
             raise InputError(
                 f"{wanted[0]}, which the config names, must be a column of `sites`. Give that file."
             )
-        found = site_tables.read_sites(path_or_table(source)[0], options, [], wanted)
+        found = site_tables.read_sites(
+            path_or_table(source)[0], options, [], Wanted(wanted, needs_ids=False)
+        )
         found = sites.match_sites(list(data.site), found, data.source)
         assert found.covariates is not None
         sites.check_covariates(found, wanted)

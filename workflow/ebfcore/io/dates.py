@@ -26,6 +26,7 @@ _YEAR_LAST = re.compile(
 _ZONE = re.compile(r"([+-])(\d\d):?(\d\d)?$")
 _EPOCH = datetime.datetime(1970, 1, 1)
 _LONGEST = 48
+_LATEST_YEAR = 2035
 # The serial number of 1 January 1970.
 _SERIAL_1970 = {"excel": 25_569, "excel1904": 24_107}
 
@@ -207,11 +208,20 @@ def _seconds_by_format(text: str, date_format: str) -> float:
     if date_format in _SERIAL_1970:
         since = datetime.timedelta(float(text.replace(",", ".")) - _SERIAL_1970[date_format])
         return (_EPOCH + since - _EPOCH).total_seconds()
-    date = datetime.datetime.strptime(text, date_format).replace(tzinfo=None)
-    # Two-digit years are taken to be in the past.
-    if "%y" in date_format and date.year > datetime.date.today().year:
-        date = date.replace(year=date.year - 100)
-    return (date - _EPOCH).total_seconds()
+    return (
+        datetime.datetime.strptime(text, date_format).replace(tzinfo=None) - _EPOCH
+    ).total_seconds()
+
+
+def _in_their_century(times: Times) -> Times:
+    """Times whose years had two digits, as the shortest record that holds them all.
+
+    One that does not pass a turn of the century is in this century if it ends by `_LATEST_YEAR`.
+    """
+    digits = np.unique(times.year % 100)
+    last = digits[np.diff(digits, append=digits[0] + 100).argmax()]
+    end = last + (2000 if last < digits[-1] or 2000 + last <= _LATEST_YEAR else 1900)
+    return times.in_years(end - (end - times.year) % 100)
 
 
 def parse_times(cells: Sequence[str] | np.ndarray, date_format: str | None, place: Place) -> Times:
@@ -228,7 +238,8 @@ def parse_times(cells: Sequence[str] | np.ndarray, date_format: str | None, plac
                 seconds[index] = _seconds_by_format(text, date_format)
             except (ValueError, OverflowError):
                 raise _unreadable_error(text, place(index)) from None
-        return Times.of_seconds(seconds)
+        times = Times.of_seconds(seconds)
+        return _in_their_century(times) if "%y" in date_format else times
     if (years := _as_years(texts)) is not None:
         return Times.of_years(years)
     if np.mean([bool(_YEAR.fullmatch(text)) for text in texts[:1000]]) > 0.5:

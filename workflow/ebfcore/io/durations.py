@@ -3,6 +3,7 @@
 A table of them has rows by hours and year, and a column for each site.
 """
 
+import itertools
 import re
 from collections.abc import Mapping
 
@@ -12,12 +13,11 @@ import pandas as pd
 from ebfcore.data.durations import Durations
 from ebfcore.errors import InputError
 from ebfcore.io import units
-from ebfcore.io.quantities import canonical_name
+from ebfcore.io.nature import Nature, nature_of, unknown_nature
+from ebfcore.io.quantities import Quantity
 from ebfcore.settings.durations import hours_in, spelled
 from ebfcore.settings.reading import ReadOptions
 
-_AVERAGED = {"flow", "level", "temperature", "tmax", "tmin", "wind"}
-_ZEROS_OF_RAIN = 0.1
 # The main duration has at least this share of the values of the fullest.
 _FULL_ENOUGH = 0.8
 _FIXED_WINDOWS = (
@@ -26,77 +26,79 @@ _FIXED_WINDOWS = (
 )
 
 
-def _kinds(table: pd.DataFrame) -> set[str]:
-    """The canonical words of the quantity's name, such as `rain` for "Total PRCP"."""
-    name = table.attrs.get("name", "")
-    return {canonical_name(word) for word in [name, *re.findall(r"[^\W_]+", name)]}
+def _growth(tables: Mapping[float, pd.DataFrame]) -> int:
+    """1 if most sites' (year, site) values grow with the duration, -1 if they fall, and else 0."""
+    ordered = [
+        tables[hours].median() for hours in sorted(tables) if tables[hours].notna().any(axis=None)
+    ]
+    return int(
+        np.sign(sum(np.sign(long - short).sum() for short, long in itertools.pairwise(ordered)))
+    )
 
 
-def _depth_per_hour(unit: str) -> tuple[float, str] | None:
-    """What a rate of one `unit`, such as mm/day, leaves in an hour, and its unit; else None."""
-    rate = units.parse_unit(unit)
-    if not (rate and rate.kind == "length/time"):
-        return None
-    depth = "in" if unit.casefold().startswith("in") else "mm"
-    return rate.scale * 3600 / (units.in_metres(depth) or 1), depth
-
-
-def _is_summed(table: pd.DataFrame, unit: str, options: ReadOptions) -> bool:
-    """Whether a series is summed, as rain is: by the setting, its name, its unit or its zeros."""
-    if options.duration_statistic != "auto":
-        return options.duration_statistic == "sum"
-    kinds, parsed = _kinds(table), units.parse_unit(unit)
-    if "rain" in kinds or kinds & _AVERAGED:
-        return not kinds & _AVERAGED
-    if parsed and not parsed.kind.startswith("length"):
-        return False
-    is_small_length = (units.in_metres(unit) or 1) < 0.1
-    return is_small_length or table.attrs.get("zero_share", 0) > _ZEROS_OF_RAIN
-
-
-def _from_windows(table: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
-    """The maxima of `WindowMaxima` as depths, if the series is to be summed."""
-    unit = table.attrs.get("unit") or options.units or ""
-    are_depths = _is_summed(table, unit, options)
-    if are_depths:
-        per_hour, unit = _depth_per_hour(unit) or (3600 / table.attrs["step"], unit)
-        table = table.mul(per_hour * table.index.get_level_values(0), axis=0)
-    table.attrs = {"unit": unit, "are_depths": are_depths}
-    return table
+def _nature_of_maxima(quantity: Quantity, growth: int, options: ReadOptions) -> Nature:
+    """What maxima by duration are, given their `_growth`. Raises InputError if it is not known."""
+    nature = nature_of(quantity, options)
+    unit = nature.unit if nature else options.units or quantity.unit
+    is_intensity = "intens" in quantity.name.casefold() or re.search(
+        r"(?i)\b(h|hr|hour|min)|ha\b", unit
+    )
+    if growth > 0 and options.duration_statistic == "sum" and units.in_metres(options.units or ""):
+        return Nature("amount", str(options.units))
+    if nature and not nature.is_sure and nature.kind == "rate":
+        # Flows too are given in mm a day, and their means are right whatever they are.
+        return nature if is_intensity else Nature("state", unit)
+    if nature is None or not nature.is_sure:
+        if growth and options.tail == "lower":
+            raise unknown_nature(quantity)
+        # The greatest mean cannot grow with its window, nor the greatest sum fall.
+        guessed = nature.kind if nature else "state"
+        kind = "amount" if growth > 0 or is_intensity else "state" if growth < 0 else guessed
+        nature = Nature(kind, unit)
+    if nature.kind == "amount" and growth < 0:
+        raise InputError(
+            f"{quantity.source}: the values fall as the duration grows, so they are no depths. If "
+            "they are intensities, set their `units`, such as mm/h or mm/min; if they are means, "
+            "set `duration_statistic: mean`."
+        )
+    if nature.kind != "amount" and growth > 0 and options.tail == "upper":
+        raise InputError(
+            f"{quantity.source}: the values grow with the duration, so they are no means or "
+            "intensities. If they are totals, set `duration_statistic: sum`, and `units: mm`."
+        )
+    return nature if growth or not is_intensity or nature.kind == "rate" else Nature("state", unit)
 
 
 def joined_durations(
     tables: Mapping[float, pd.DataFrame], options: ReadOptions, notes: list[str]
 ) -> pd.DataFrame:
     """One table from each duration's (year, site) maxima, by hours. Intensities become depths."""
-    first, last = tables[min(tables)], tables[max(tables)]
-    grows = bool(last.median().median() > first.median().median())
-    is_rain = bool(_kinds(first) & {"rain", "intensity"}) or options.duration_statistic == "sum"
-    are_depths = _is_summed(first, first.attrs["unit"] or options.units or "", options)
-    if options.tail == "upper" and options.duration_statistic == "auto" and len(tables) > 1:
-        are_depths = grows
+    # Durations in different units show no growth that could be read.
+    growth = _growth(tables) * (len({table.attrs["unit"] for table in tables.values()}) == 1)
     common, parts = "", {}
     for hours, table in sorted(tables.items()):
-        unit = table.attrs["unit"] or options.units or ""
-        is_intensity = is_rain or re.fullmatch(r"(?i)(mm|cm|in\w*)\W*(per)?\W*(h|min).*", unit)
-        rate = _depth_per_hour(unit) or (None if grows or len(tables) == 1 else (1, unit))
-        if is_intensity and rate and options.duration_statistic != "mean":
-            table, unit, are_depths = table * rate[0] * hours, rate[1], True
+        nature = _nature_of_maxima(table.attrs["quantity"], growth, options)
+        unit = nature.unit
+        if nature.kind == "rate":
+            per_hour, unit = nature.per_hour(hours)
+            table = table * per_hour * hours
             notes.append("The values are intensities, and were turned into depths.")
         common = common or unit
         if (conversion := units.conversion(unit or common, common)) is None:
             raise InputError(f"The durations have the units {common} and {unit}. Convert one.")
         parts[hours] = table * conversion[0] + conversion[1]
     joined = pd.concat(parts)
-    joined.attrs = {"unit": common, "are_depths": are_depths}
+    joined.attrs = table.attrs | {
+        "unit": common,
+        "are_depths": nature.kind != "state",
+        "step": np.inf,
+    }
     return joined
 
 
 def by_duration(table: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     """What a reader gave, with rows by hours and year if it has durations, or the settings do."""
-    if "zero_share" in table.attrs:
-        return _from_windows(table, options)
-    if table.index.nlevels > 1 or not options.named_durations:
+    if table.index.nlevels > 1 or table.empty or not options.named_durations:
         return table
     if len(hours := set(map(hours_in, options.named_durations))) > 1:
         raise InputError(

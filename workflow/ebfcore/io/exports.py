@@ -10,8 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+import ebfcore
 from ebfcore.data.dataset import Dataset
+from ebfcore.io.units import for_netcdf
 from ebfcore.numerics.distributions.max_stable import independent_shares
+from ebfcore.runtime.parallel import slices
 from ebfcore.runtime.storage import FORMAT_VERSION
 from ebfcore.runtime.whole_files import writing, writing_from_memory
 from ebfcore.settings.durations import spelled
@@ -28,6 +31,14 @@ _LEVELS = {
     "predictive": "design level: the return level that allows for the error of the estimate",
 }
 _CHANGES = ("mean", "lower", "upper")
+_AXES = {
+    "year": {"long_name": "year whose climate the levels are for"},
+    "covariate": {"long_name": "value of the covariate"},
+    "duration": {"long_name": "length of the window", "units": "h"},
+    "return_period": {"long_name": "return period", "units": "year"},
+}
+# SQLite has at most 2,000 columns in a table.
+_MOST_COLUMNS = 1900
 
 
 def basis_arrays(basis: np.ndarray, alpha: float) -> xr.Dataset:
@@ -38,15 +49,47 @@ def basis_arrays(basis: np.ndarray, alpha: float) -> xr.Dataset:
     """
     variables = {
         "basis": (("component", "site"), basis.T, {"long_name": "empirical basis function"}),
-        "contribution": ("component", basis.mean(axis=0)),
-        "independent_share": ("site", independent_shares(basis)),
+        "contribution": ("component", basis.mean(axis=0), {"long_name": "mean of the function"}),
+        "independent_share": (
+            "site",
+            independent_shares(basis),
+            {"long_name": "independent share"},
+        ),
     }
-    return xr.Dataset(variables, {"component": np.arange(1, basis.shape[1] + 1)}, {"alpha": alpha})
+    numbers = "component", np.arange(1, basis.shape[1] + 1), {"long_name": "number of the function"}
+    about = {"title": "Empirical basis functions", "alpha": alpha}
+    return xr.Dataset(variables, {"component": numbers}, about)
 
 
-def unit_attribute(data: Dataset) -> dict[str, str]:
-    """The NetCDF attribute `units` of a variable in the unit of `data`; none if that is unknown."""
-    return {"units": data.unit} if data.unit else {}
+def unit_attribute(data: Dataset, is_difference: bool = False) -> dict[str, str]:
+    """The CF attribute `units` of a variable in the unit of `data`.
+
+    A unit that UDUNITS does not know becomes a `comment`.
+    """
+    if unit := for_netcdf(data.unit, is_difference):
+        return {"units": unit}
+    return {"comment": f"The values are in {data.unit}."} if data.unit else {}
+
+
+def cf_attributes(title: str, at_stations: bool) -> dict[str, str]:
+    """The global attributes of a CF file. With no date, a rerun gives the same file."""
+    about = {"title": title, "history": f"Written by ebf-workflow {ebfcore.__version__}"}
+    return (
+        about | {"Conventions": "CF-1.8"} | ({"featureType": "timeSeries"} if at_stations else {})
+    )
+
+
+def cf_encoding(arrays: xr.Dataset) -> dict[Any, dict[str, Any]]:
+    """How to store the variables for CF 1.8, which has no 64-bit integers and no text coordinates.
+
+    Ids are stored as characters, from which xarray restores the index.
+    """
+    types = {"i": "int32", "U": "S1", "O": "S1"}
+    return {
+        name: ({"_FillValue": None} if name in arrays.coords else {})
+        | ({"dtype": types[array.dtype.kind]} if array.dtype.kind in types else {})
+        for name, array in arrays.variables.items()
+    }
 
 
 def _as_arrays(
@@ -60,16 +103,16 @@ def _as_arrays(
     table = table.rename(columns={"time": "year"})
     found = {axis: np.unique(table[axis], return_inverse=True) for axis in (*axes, "return_period")}
     index = *(at for _, at in found.values()), pd.Index(data.site).get_indexer(table["site"])
-    arrays = xr.Dataset(coords={axis: labels for axis, (labels, _) in found.items()})
+    coordinates = {axis: (axis, labels, _AXES[axis]) for axis, (labels, _) in found.items()}
+    arrays = xr.Dataset(coords=coordinates, attrs={"title": "Return levels"})
     for name, description in columns.items():
         # The last place takes the rows of other sites.
         values = np.full(
             [*(len(labels) for labels, _ in found.values()), len(data.site) + 1], np.nan
         )
         values[index] = table[name]
-        about = {"long_name": description} | unit_attribute(data)
+        about = {"long_name": description} | unit_attribute(data, columns is not _LEVELS)
         arrays[name] = (*found, "site"), values[..., :-1], about
-    arrays["return_period"].attrs["units"] = "year"
     return arrays
 
 
@@ -101,7 +144,6 @@ def level_arrays(table: pd.DataFrame, by_duration: pd.DataFrame, data: Dataset) 
         rows = by_duration[~by_duration["ungauged"]]
         further = _as_arrays(rows.assign(duration=rows["hours"]), data, "duration", "year")
         arrays = arrays.merge(further.rename({name: f"duration_{name}" for name in _LEVELS}))
-        arrays["duration"].attrs = {"long_name": "length of the window", "units": "h"}
     return arrays
 
 
@@ -124,9 +166,9 @@ def axis_attributes(role: str, crs: str | None) -> dict[str, str]:
     """The CF attributes of a coordinate: lon, lat, or x or y in a CRS, which may be unknown."""
     if role in _DEGREES:
         return _DEGREES[role]
-    about = {"standard_name": f"projection_{role}_coordinate"}
     if crs is None:
-        return about
+        return {"long_name": role}
+    about = {"standard_name": f"projection_{role}_coordinate"}
     import pyproj
 
     metres = pyproj.CRS(crs).axis_info[0].unit_conversion_factor
@@ -140,20 +182,31 @@ def mapping_of(crs: str | int) -> dict[str, Any]:
     parsed = pyproj.CRS(crs)
     # What CF's attributes cannot say is still in the well-known text.
     with warnings.catch_warnings(action="ignore"), suppress(KeyError):
-        return dict(parsed.to_cf())
+        about = dict(parsed.to_cf())
+        if "azimuth_of_central_line" in about:
+            # The IOOS checker knows it by this name.
+            about["azimuth"] = about["azimuth_of_central_line"]
+        if about.get("grid_mapping_name") == "polar_stereographic":
+            pole = np.copysign(90, about.get("standard_parallel", 1))
+            about.setdefault("latitude_of_projection_origin", pole)
+        return about
     return {"crs_wkt": parsed.to_wkt()}
 
 
 def station_array(data: Dataset) -> xr.DataArray:
     """The sites' ids along `site`, with their positions and their grid mapping as coordinates."""
     roles = ("lon", "lat") if data.geographic else ("x", "y")
-    coordinates: dict[str, Any] = {"site": ("site", data.site, {"long_name": "site id"})}
+    coordinates: dict[str, Any] = {
+        "site": ("site", data.site, {"long_name": "site id", "cf_role": "timeseries_id"})
+    }
     for role, axis in zip(roles, data.coordinates.T, strict=True):
         coordinates[role] = "site", axis, axis_attributes(role, data.crs)
     if (crs := 4326 if data.geographic else data.crs) is None:
         return xr.DataArray(data.site, coordinates, "site")
-    coordinates[MAPPING] = (), np.int32(0), mapping_of(crs)
-    return xr.DataArray(data.site, coordinates, "site", attrs={"grid_mapping": MAPPING})
+    coordinates[MAPPING] = (), np.int32(0), (mapping := mapping_of(crs)) | {"long_name": "CRS"}
+    # CF has no name for some projections, which are then only well-known text.
+    link = {"grid_mapping": MAPPING} if "grid_mapping_name" in mapping else {}
+    return xr.DataArray(data.site, coordinates, "site", attrs=link)
 
 
 def write_geopackage(
@@ -166,7 +219,8 @@ def write_geopackage(
     """Write a GeoPackage layer with a feature for each site of `data`.
 
     `columns` are its (site,) attributes. `shapes` gives each site id's polygon as well-known text;
-    if it is empty, the features are points.
+    if it is empty, the features are points. Columns that do not fit go on in further layers, with
+    _2 and so on after the name.
     """
     import geopandas
     import shapely
@@ -178,9 +232,11 @@ def write_geopackage(
         shapely.from_wkt([shapes[s] for s in data.site]) if shapes else shapely.points(points)
     )
     crs = 4326 if data.geographic else data.crs
-    features = geopandas.GeoDataFrame({"site": data.site, **columns}, geometry=geometry, crs=crs)
     with writing(path) as unfinished:
-        features.to_file(unfinished, layer=layer, driver="GPKG")
+        for number, part in enumerate(slices(len(columns), _MOST_COLUMNS), 1):
+            some = {"site": data.site, **dict(list(columns.items())[part])}
+            features = geopandas.GeoDataFrame(some, geometry=geometry, crs=crs)
+            features.to_file(unfinished, layer=layer + f"_{number}" * (number > 1), driver="GPKG")
 
 
 def write_netcdf(
@@ -206,13 +262,10 @@ def write_netcdf(
             variables[name] = xr.Variable(
                 (*array.dims[:-1], *cells.dims), values, array.attrs | cells.attrs
             )
-    attributes = {"format_version": FORMAT_VERSION, **arrays.attrs, "Conventions": "CF-1.8"}
+    attributes = {"format_version": FORMAT_VERSION, **arrays.attrs}
+    attributes |= cf_attributes(arrays.attrs["title"], not grid)
     output = xr.Dataset(variables, {**arrays.coords, **cells.coords}, attributes)
     # A grid mapping is no coordinate, and coordinates have no gaps.
     output = output.reset_coords(MAPPING) if MAPPING in output.coords else output
     with writing_from_memory(path) as image:
-        output.to_netcdf(
-            image,
-            engine="h5netcdf",
-            encoding={name: {"_FillValue": None} for name in output.coords},
-        )
+        output.to_netcdf(image, engine="h5netcdf", encoding=cf_encoding(output))

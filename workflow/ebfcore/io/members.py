@@ -1,7 +1,7 @@
 """The members of an ensemble: finding them in the user's files, and stacking their maxima."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ebfcore.data.requirements import MAX_YEARS
 from ebfcore.errors import InputError
 from ebfcore.io.archives import unpacked
 from ebfcore.io.blocks import MAX_BLOCK_VALUES
@@ -23,6 +24,7 @@ from ebfcore.settings.reading import ReadOptions
 
 _EACH_FILE = "file"
 _LEAST_SHARE_OF_SITES = 0.5
+Periods = Sequence[Sequence[int] | None]
 
 
 def _labels_in(item: Any, name: str, options: ReadOptions) -> Iterator[str]:
@@ -99,13 +101,20 @@ def member_notes(notes: Mapping[str, list[str]]) -> list[str]:
     ]
 
 
-def check_room(n_members: int, maxima: pd.DataFrame) -> None:
-    """Raise InputError if so many members, each with these `maxima`, are too many values."""
-    if n_members * maxima.size > MAX_BLOCK_VALUES:
-        raise InputError(
-            f"{n_members} members with {maxima.size:,} values each are more than the limit of "
-            f"{MAX_BLOCK_VALUES:,}. Choose a region with `bbox`, or some members with `where`."
-        )
+def check_room(n_members: int, maxima: pd.DataFrame, periods: Periods) -> None:
+    """Raise InputError if so many members, each with these `maxima`, are too many to analyse."""
+    years = maxima.index.get_level_values(-1).unique().to_series()
+    n_years = max((years.between(*span or (-np.inf, np.inf)).sum() for span in periods), default=0)
+    limits = {
+        f"{n_years:,} years in a period": (MAX_YEARS, n_years, "shorter `periods`"),
+        f"{maxima.size:,} values": (MAX_BLOCK_VALUES, maxima.size, "a smaller `bbox`"),
+    }
+    for what, (limit, size, remedy) in limits.items():
+        if n_members * size > limit:
+            raise InputError(
+                f"{n_members} members with {what} each are more than the limit of {limit:,}. Pool "
+                f"at most {limit // size}, by giving fewer files or with `where`, or set {remedy}."
+            )
 
 
 def stack_members(

@@ -46,6 +46,8 @@ class Quantity:
         Further facts on which files must agree, such as the climate model.
     hours
         The duration that a table's rows state, or 0.
+    standard_name, description
+        CF's name for it, and any other words that the file has on it.
     """
 
     source: str
@@ -54,6 +56,8 @@ class Quantity:
     size: int = 0
     traits: Mapping[str, str] = field(default_factory=dict)
     hours: float = 0.0
+    standard_name: str = ""
+    description: str = ""
 
 
 def letters_of(name: str) -> str:

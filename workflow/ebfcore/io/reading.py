@@ -15,6 +15,7 @@ from ebfcore.errors import InputError
 from ebfcore.io import members, site_tables
 from ebfcore.io.durations import by_duration, split_durations
 from ebfcore.io.leaving_out import leave_out
+from ebfcore.io.members import Periods
 from ebfcore.io.paths import matching_paths
 from ebfcore.io.quantities import Quantity
 from ebfcore.io.remarks import some_of
@@ -169,30 +170,31 @@ def _reduce(
         gathered = gather(sources, sites, options, listed, folder)
         notes = gathered.notes()
         if gathered.arrays:
-            from ebfcore.io.netcdf.files import read_netcdf
+            from ebfcore.io.netcdf.files import read_arrays
 
-            maxima, located, grid = read_netcdf(gathered.arrays, options, listed, notes)
+            maxima, located, grid = read_arrays(gathered.arrays, options, listed, notes)
         else:
             maxima = gathered.reduce(name, options, notes)
             located = [found for store in gathered.stores.values() for found in store.places]
+            located += gathered.places
     about = maxima.attrs
     marks = about.pop("marks", [])
     maxima = by_duration(maxima, options, notes)
-    unit = maxima.attrs.get("unit", "")
-    quantity = Quantity(name, about.get("name", ""), unit, maxima.size, about.get("traits", {}))
+    quantity = maxima.attrs.pop("quantity", Quantity(name))
+    quantity = replace(quantity, source=name, unit=maxima.attrs.get("unit", ""), size=maxima.size)
     step = about.get("step", np.inf)
     return _Reduced(maxima, located, grid, step, about.get("calendar"), quantity, notes, marks)
 
 
 def _reduce_members(
-    sources: list[Any], options: ReadOptions, sites: Any, listed: set[str] | None
+    sources: list[Any], options: ReadOptions, sites: Any, listed: set[str] | None, periods: Periods
 ) -> tuple[_Reduced, list[str]]:
     """`_reduce` for each of the `members`, stacked as by `stack_members`; and their labels."""
     found = members.find_members(sources, options)
     parts: dict[str, _Reduced] = {}
     for label in track(list(found), "Members"):
         parts[label] = part = _reduce(*found[label], sites, listed)
-        members.check_room(len(found), part.maxima)
+        members.check_room(len(found), part.maxima, () if options.daily else periods)
     first = next(iter(parts.values()))
     if len(parts) == 1:
         return first, list(parts)
@@ -209,7 +211,9 @@ def _reduce_members(
     return first._replace(maxima=maxima, located=located, notes=notes), list(parts)
 
 
-def read(observations: Any, sites: Any, options: ReadOptions) -> Reading:
+def read(
+    observations: Any, sites: Any, options: ReadOptions, periods: Periods = (None,)
+) -> Reading:
     """Read observations and their sites, and reduce series to block maxima.
 
     Parameters
@@ -219,6 +223,9 @@ def read(observations: Any, sites: Any, options: ReadOptions) -> Reading:
     sites
         A table or GIS file of sites, as a path or a data frame. If None, any coordinates in the
         observations are used.
+    periods
+        The first and last year of each period to be analysed, or None for all years. They only
+        serve to refuse too large an ensemble early.
     """
     if options.bbox and options.bbox[1] > options.bbox[3]:
         raise InputError("`bbox` must be [west, south, east, north].")
@@ -234,7 +241,7 @@ def read(observations: Any, sites: Any, options: ReadOptions) -> Reading:
         places = site_tables.read_sites(sites, options, notes)
         listed = {site.casefold() for site in places.ids}
     if options.members:
-        reduced, labels = _reduce_members(sources, options, sites, listed)
+        reduced, labels = _reduce_members(sources, options, sites, listed, periods)
     else:
         reduced, labels = _reduce(sources, options, sites, listed), [""]
     notes += reduced.notes
@@ -249,8 +256,8 @@ def read(observations: Any, sites: Any, options: ReadOptions) -> Reading:
             _without_unknown_empty(maxima, places, notes), places, name, options
         )
     maxima, durations = split_durations(maxima, options, notes)
-    if durations.are_depths and "/" in (options.units or ""):
-        # That was the unit of the intensities.
+    if durations:
+        # The windows have taken that unit into account, and a rate's total has another.
         options = options.changed(units=None)
     maxima.attrs["calendar"] = reduced.calendar
     notes = list(dict.fromkeys(notes))

@@ -11,16 +11,18 @@ import pandas as pd
 
 from ebfcore.data.source import Mark
 from ebfcore.errors import InputError, first_fault
-from ebfcore.io import steps
+from ebfcore.io import even_steps, steps
 from ebfcore.io.blocks import IF_PEAKS, Block
 from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
-from ebfcore.io.quantities import in_common, reconcile
+from ebfcore.io.nature import nature_of
+from ebfcore.io.quantities import Quantity, in_common, reconcile
 from ebfcore.io.records import BATCH_RECORDS, PackedRecords, Records
 from ebfcore.io.remarks import tally_notes
 from ebfcore.io.running_totals import Sawtooth
 from ebfcore.io.sites import Sites
 from ebfcore.io.times import Times, shared_calendar
 from ebfcore.io.windows import running_maxima
+from ebfcore.settings.durations import hours_in
 from ebfcore.settings.reading import ReadOptions
 
 _MOST_BATCHES_TOGETHER = 20
@@ -73,7 +75,7 @@ class RecordStore:
         for piece in records.by_sites():
             packed.append(PackedRecords(piece))
             sawtooth.add(piece.times.seconds, piece.values[:, None])
-        sawtooth.check(records.quantity)
+        sawtooth.check(records.quantity, self._options)
         source = records.quantity.source
         extremes = Extremes.merged([piece.extremes for piece in packed])
         if (code := undeclared_code(extremes, self._options)) is not None:
@@ -163,10 +165,12 @@ class RecordStore:
     def _find_step(self, ids: np.ndarray, calendar: str | None, notes: list[str]) -> float:
         """The usual time step of the records, in seconds; infinite for yearly values.
 
+        With `durations`, it is the coarsest that is common, to which finer ones are merged.
         Raises InputError for duplicate records, for series whose steps differ, and for irregular
         dates where completeness must be judged.
         """
-        between_rows, between_values = Counter[float](), Counter[float]()
+        options = self._options
+        between_rows, between_values, steady = (Counter[float]() for _ in range(3))
         series_steps = steps.SeriesSteps()
         for batch in self._batches(ids, calendar):
             same_site = np.diff(batch.sites) == 0
@@ -176,21 +180,49 @@ class RecordStore:
             seen = np.isfinite(batch.values)
             sites, seconds = batch.sites[seen], batch.times.seconds[seen]
             between_rows += steps.count_gaps(gaps[same_site])
+            if options.named_durations:
+                steady += steps.steady_gaps(gaps * same_site)
             between_values += steps.count_gaps(np.diff(seconds)[np.diff(sites) == 0])
             if calendar:
                 series = (batch.pieces * len(ids) + batch.sites)[seen]
                 series_steps.add(series, batch.times[seen], partial(self._series_name, ids))
-        series_steps.check(self._options, notes)
+        step = steps.usual_step(between_rows)
+        if options.absent == "zero" and calendar and np.isfinite(step):
+            return step
+        merged_to = 0.0
+        if options.named_durations and step < steps.MONTHLY:
+            shortest = 3600 * min(map(hours_in, options.named_durations))
+            step = merged_to = steps.coarsest_step(steady, step, shortest)
+        series_steps.check(options, notes, merged_to)
         # A wide table of dated yearly peaks has many rows a year, but one value for each site.
         if np.isinf(steps.usual_step(between_values)):
             return np.inf
-        needs_series = self._options.completeness >= 0.5 and not self._options.daily
-        if needs_series and steps.are_irregular(between_rows):
+        if options.completeness >= 0.5 and not options.daily and steps.are_irregular(between_rows):
             raise InputError(
                 f"{self._source(0)} has records at irregular dates, so it is not known which "
                 f"blocks are complete. {IF_PEAKS}"
             )
-        return steps.usual_step(between_rows)
+        return step
+
+    def _in_even_steps(
+        self, series: even_steps.Series, step: float, quantity: Quantity
+    ) -> Iterator[even_steps.Series]:
+        """Yield a batch's (times, sites, values) with any dry steps, and with finer ones merged."""
+        options, (times, sites, values) = self._options, series
+        if step >= steps.MONTHLY:
+            yield series
+        elif options.absent == "zero":
+            # With their zeros, the series may be a hundred times as long.
+            for rows in np.split(np.arange(len(sites)), np.flatnonzero(np.diff(sites)) + 1):
+                yield even_steps.with_dry_steps((times[rows], sites[rows], values[rows]), step)
+        else:
+            nature = (
+                nature_of(quantity, options) if options.named_durations or step <= 3600 else None
+            )
+            # Without windows, the peak of a state or a rate is that of its finest step.
+            if nature and (options.named_durations or (nature.is_sure and nature.kind == "amount")):
+                series = even_steps.merged(series, step, nature.kind, options.stamps == "end")
+            yield series
 
     def reduce(self, source: str, notes: list[str]) -> pd.DataFrame:
         """Check all records against each other, and reduce them to (year, site) block maxima.
@@ -221,17 +253,21 @@ class RecordStore:
         times = Times.joined([stamps.in_calendar(calendar) for stamps in known])
         moved = [times.within_intervals(step)] if is_end_stamped.any() else []
         unmoved = [] if is_end_stamped.all() else [times]
-        maxima = running_maxima(Times.joined(moved + unmoved), step, ids, options)
+        times, common = Times.joined(moved + unmoved).distinct(), in_common(quantities)
+        if options.absent == "zero" and step < steps.MONTHLY:
+            times, nothing = times[np.argsort(times.seconds)], np.zeros(len(times.seconds), int)
+            times = even_steps.with_dry_steps((times, nothing, nothing), step)[0]
+        maxima = running_maxima(times, step, ids, common, options)
         for batch in self._batches(ids, calendar):
             if (to_move := is_end_stamped[batch.pieces]).any():
                 earlier = batch.times[to_move].within_intervals(step)
                 for array, new in zip(batch.times.arrays, earlier.arrays, strict=True):
                     array[to_move] = new
             values = batch.values * factor[batch.pieces] + shift[batch.pieces]
-            maxima.add_records(batch.times, batch.sites, values)
+            for series in self._in_even_steps((batch.times, batch.sites, values), step, common):
+                maxima.add_records(*series)
         table = maxima.finish(ids, source, notes)
-        common = in_common(quantities)
-        table.attrs |= {"unit": common.unit, "name": common.name, "traits": common.traits}
+        table.attrs = {"unit": common.unit, "quantity": common} | table.attrs
         table.attrs["marks"] = table.attrs.get("marks", []) + [
             Mark(site, year, kind, float(value * factor[piece] + shift[piece]))
             for kind, coded, piece in self._coded

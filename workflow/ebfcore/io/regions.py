@@ -1,11 +1,12 @@
 """Regions, sites' polygons and ungauged places that the user names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ebfcore.data.covariates import COORDINATE_AXES
 from ebfcore.data.dataset import Dataset
 from ebfcore.errors import InputError
 from ebfcore.io.paths import path_or_table
@@ -91,16 +92,21 @@ def _check_same_system(data: Dataset, others: Any) -> None:
         )
 
 
-def read_places(data: Dataset, source: Any, options: ReadOptions) -> Dataset:
+def read_places(
+    data: Dataset, source: Any, options: ReadOptions, covariates: Sequence[str] = ()
+) -> Dataset:
     """The ungauged places in a file or DataFrame of sites, as a `Dataset` with no values.
 
     They must be in the coordinate system of `data`. Longitudes are shifted by whole turns to lie
-    near its sites.
+    near its sites. Places with no ids are numbered, and none of the `covariates` is taken for ids.
     """
     from ebfcore.io import site_tables, sites
 
     source, name = path_or_table(source)
-    places = sites.with_crs(site_tables.read_sites(source, options, []), options.crs)
+    wanted = site_tables.Wanted(
+        [one for one in covariates if one not in COORDINATE_AXES], needs_ids=False
+    )
+    places = sites.with_crs(site_tables.read_sites(source, options, [], wanted), options.crs)
     places = sites.match_sites(list(dict.fromkeys(places.ids)), places, name)
     sites.check_possible(places)
     _check_same_system(data, places)

@@ -11,18 +11,15 @@ from ebfcore.settings.reading import ReadOptions
 ZERO_OR_ONE = "Write 1 for a presence and 0 for an absence, and leave unsurveyed sites empty."
 
 
-def _id_column(names: list[str], others: list[int], source: str, options: ReadOptions) -> int:
-    """The index of the column of site ids. `others` are the columns that are no coordinates.
+def _id_column(names: list[str], free: list[int], options: ReadOptions) -> int | None:
+    """The index of the column of site ids, or None. `free` are the columns with no other use.
 
-    If none is named for sites, it is the only one of `others`, or the first if that has no name.
+    If none is named for sites, it is the only one of `free`, or the first if that has no name.
     """
-    column = headers.find_column(names, "site", options)
-    if column is None and len(others) != 1 and not (others and names[others[0]] == ""):
-        raise InputError(
-            f"{source}: cannot tell which of {names} holds the site ids. Name it site, or set "
-            "`columns: {site: ...}`."
-        )
-    return others[0] if column is None else column
+    if (column := headers.find_column(names, "site", options)) is not None:
+        return column
+    free = [index for index in free if index != headers.find_column(names, "elevation", options)]
+    return free[0] if len(free) == 1 or (free and names[free[0]] == "") else None
 
 
 def _covariate_columns(names: list[str], wanted: Sequence[str], source: str) -> list[int]:
@@ -64,25 +61,37 @@ class Columns(NamedTuple):
     numbers: list[int]
 
 
-def find_columns(
-    names: list[str],
-    others: list[int],
-    source: str,
-    options: ReadOptions,
-    covariates: Sequence[str],
-    presences: bool,
-) -> Columns:
-    """Find the ids, the named `covariates` and any presences among a site file's columns.
+class Wanted(NamedTuple):
+    """What to read of a file of sites, besides the positions.
 
-    `others` are the indices of the `names` that are no coordinates. With `presences`, their column
-    is the first of `numbers`, and ids are optional.
+    With `presences`, the first column of `Sites.covariates` holds the presences and absences.
+    Those rows need no ids, and nor do any without `needs_ids`: they are then numbered.
     """
-    numbers = _covariate_columns(names, covariates, source)
-    if not presences:
-        return Columns(_id_column(names, others, source, options), numbers)
-    site = headers.find_column(names, "site", options)
-    free = [index for index in others if index not in (site, *numbers)]
-    return Columns(site, [_presence_column(names, free, source, options), *numbers])
+
+    covariates: Sequence[str] = ()
+    presences: bool = False
+    needs_ids: bool = True
+
+
+def find_columns(
+    names: list[str], others: list[int], source: str, options: ReadOptions, wanted: Wanted
+) -> Columns:
+    """Find the ids and what is `wanted` among a site file's columns.
+
+    `others` are the indices of the `names` that are no coordinates.
+    """
+    numbers = _covariate_columns(names, wanted.covariates, source)
+    free = [index for index in others if index not in numbers]
+    if wanted.presences:
+        site = headers.find_column(names, "site", options)
+        free = [index for index in free if index != site]
+        return Columns(site, [_presence_column(names, free, source, options), *numbers])
+    if (site := _id_column(names, free, options)) is None and wanted.needs_ids:
+        raise InputError(
+            f"{source}: cannot tell which of {names} holds the site ids. Name it site, or set "
+            "`columns: {site: ...}`."
+        )
+    return Columns(site, numbers)
 
 
 def check_no_words(texts: Iterable[str], place: Callable[[int], str], options: ReadOptions) -> None:

@@ -1,7 +1,7 @@
 """Sites from tables and from GIS files."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from ebfcore.errors import InputError
 from ebfcore.io import formats, missing_codes, units
 from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
 from ebfcore.io.remarks import summarise
-from ebfcore.io.site_columns import check_no_words, find_columns
+from ebfcore.io.site_columns import Wanted, check_no_words, find_columns
 from ebfcore.io.sites import Sites, in_units
 from ebfcore.io.tables import headers, preamble
 from ebfcore.io.tables.cells import Cells, as_text, from_rows
@@ -24,6 +24,7 @@ from ebfcore.io.tables.value_columns import units_below
 from ebfcore.settings.reading import ReadOptions
 
 _GIS_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp"}
+_IDS_ONLY = Wanted()
 
 
 def _parse_coordinates(
@@ -117,14 +118,13 @@ def _read_table(
     source: Path | pd.DataFrame,
     options: ReadOptions,
     notes: list[str],
-    covariates: Sequence[str],
-    presences: bool,
+    wanted: Wanted,
 ) -> Sites:
     """Read sites from a table file or a DataFrame, with the arguments of `read_sites`.
 
     Of several sheets with coordinates, the shortest is used.
     """
-    table_options = options if presences else options.changed(sheet=None, header=[])
+    table_options = options if wanted.presences else options.changed(sheet=None, header=[])
     remarks: list[str] = []
     sheets = read_tables(source, table_options, remarks)
     options = sheets[0].provider.completed(options)
@@ -140,7 +140,7 @@ def _read_table(
             f"{sheets[0].place(0)}: found no columns lon and lat, or x and y. Rename them, or set "
             "`columns: {lon: ..., lat: ...}`."
         )
-    if presences and len(found) > 1:
+    if wanted.presences and len(found) > 1:
         raise InputError(f"Several sheets of {source} hold sites. Choose one with `sheet`.")
     # In a workbook, a long table of observations may have coordinates too.
     table = min(found, key=lambda table: len(table.body.codes))
@@ -151,12 +151,13 @@ def _read_table(
     others = [index for index in range(len(table.names)) if index not in columns[0]]
     body = table.body
     header = table.header.place(0)
-    site, numbers = find_columns(table.names, others, header, options, covariates, presences)
-    ids = body.row_numbers.astype(str).astype(object)
+    site, numbers = find_columns(table.names, others, header, options, wanted)
+    counted = body.row_numbers if wanted.presences else np.arange(len(body.codes)) + 1
+    ids = counted.astype(str).astype(object)
     if site is not None:
         texts, index = table.labels(site, "site id")
         ids = texts[index]
-    if presences:
+    if wanted.presences:
         check_no_words(body.texts[body.codes[:, numbers[0]]], body.place, options)
         remarks.append(f"presence and absence are in {table.names[numbers[0]]!r}.")
     values = to_numbers(body.take(columns=numbers), options) if numbers else None
@@ -166,24 +167,20 @@ def _read_table(
     return replace(located, ids=ids, covariates=values, names=names)
 
 
-def _from_features(
-    features: Any, source: str, options: ReadOptions, covariates: Sequence[str], presences: bool
-) -> Sites:
+def _from_features(features: Any, source: str, options: ReadOptions, wanted: Wanted) -> Sites:
     """The sites of a GeoDataFrame, at the centroids of its features.
 
-    Polygons are kept if every feature is one. `covariates` and `presences` are as in `read_sites`.
+    Polygons are kept if every feature is one.
     """
     import shapely
 
     if features.index.name is not None and features.index.name not in features:
         features = features.reset_index()
     names = [str(name) for name in features.columns if name != features.geometry.name]
-    site, numbers = find_columns(
-        names, list(range(len(names))), source, options, covariates, presences
-    )
+    site, numbers = find_columns(names, list(range(len(names))), source, options, wanted)
     labels = range(1, len(features) + 1) if site is None else features[names[site]]
     ids = np.array([as_text(value) for value in labels], dtype=object)
-    if presences:
+    if wanted.presences:
         texts = map(as_text, features[names[numbers[0]]])
         check_no_words(texts, lambda row: f"{source}, feature {row + 1}", options)
     geographic = features.crs is not None and features.crs.is_geographic
@@ -208,9 +205,7 @@ def _from_features(
     )
 
 
-def _read_gis(
-    path: Path, options: ReadOptions, covariates: Sequence[str], presences: bool
-) -> Sites:
+def _read_gis(path: Path, options: ReadOptions, wanted: Wanted) -> Sites:
     """Read sites from a GIS file with one layer, with the arguments of `read_sites`."""
     import geopandas
     from pyogrio.errors import DataLayerError, DataSourceError
@@ -228,7 +223,7 @@ def _read_gis(
             f"{path} cannot be read as a GIS file ({error}). Export it again; a shapefile needs "
             "its .shx and .dbf files beside it."
         ) from error
-    return _from_features(features, str(path), options, covariates, presences)
+    return _from_features(features, str(path), options, wanted)
 
 
 def _is_gis(path: Path) -> bool:
@@ -241,16 +236,11 @@ def read_sites(
     source: Path | pd.DataFrame,
     options: ReadOptions,
     notes: list[str],
-    covariates: Sequence[str] = (),
-    presences: bool = False,
+    wanted: Wanted = _IDS_ONLY,
 ) -> Sites:
-    """Read a table or GIS file of sites, with the columns named in `covariates`.
-
-    With `presences`, the first column of `Sites.covariates` holds the presences and absences, and
-    rows need no ids. Remarks are added to `notes`.
-    """
+    """Read a table or GIS file of sites, with what is `wanted`. Remarks are added to `notes`."""
     if isinstance(source, Path) and _is_gis(source):
-        return _read_gis(source, options, covariates, presences)
+        return _read_gis(source, options, wanted)
     if type(source).__name__ == "GeoDataFrame":
-        return _from_features(source, "The GeoDataFrame", options, covariates, presences)
-    return _read_table(source, options, notes, covariates, presences)
+        return _from_features(source, "The GeoDataFrame", options, wanted)
+    return _read_table(source, options, notes, wanted)

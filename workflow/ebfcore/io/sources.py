@@ -4,10 +4,11 @@ import os
 import re
 from collections import Counter
 from collections.abc import Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ebfcore.errors import InputError, NoData, NoTable, NotWanted
@@ -17,6 +18,8 @@ from ebfcore.io.durations import joined_durations
 from ebfcore.io.paths import data_files
 from ebfcore.io.record_store import RecordStore
 from ebfcore.io.remarks import left_out_note, summarise
+from ebfcore.io.site_tables import read_sites
+from ebfcore.io.sites import Sites
 from ebfcore.io.tables.files import read_tables
 from ebfcore.io.tables.observations import read_records
 from ebfcore.runtime.progress import track
@@ -67,6 +70,8 @@ class Gathered:
         descriptions only if no table that was read has their ending.
     named_ids
         Those of all the `Records`.
+    places
+        The positions in files that describe stations.
     """
 
     stores: dict[float, RecordStore] = field(default_factory=dict)
@@ -75,6 +80,7 @@ class Gathered:
     left_out: dict[str, InputError] = field(default_factory=dict)
     doubtful: dict[str, NoData] = field(default_factory=dict)
     named_ids: set[tuple[str, str, str]] = field(default_factory=set)
+    places: list[Sites] = field(default_factory=list)
 
     def add(self, source: Any, options: ReadOptions, listed: Set[str] | None) -> None:
         """Read a table into `stores`, or put a NetCDF file or the like in `arrays`.
@@ -89,6 +95,12 @@ class Gathered:
         name = source.name if is_file else "The data frame"
         remarks: list[str] = []
         try:
+            if (described := PurePath(name).name.casefold()).startswith("metadaten_"):
+                # DWD's. A gauge's last position is its present one.
+                if described.startswith("metadaten_geographie") and listed is None:
+                    moves = read_sites(source.path, ReadOptions(), [])
+                    self.places.append(replace(moves.take(np.array([-1])), source=name))
+                return
             found = read_records(read_tables(source, options, remarks), options, listed, remarks)
         except InputError as error:
             file_name = PurePath(name).name.casefold()

@@ -36,6 +36,18 @@ def count_gaps(gaps: np.ndarray) -> Counter[float]:
     return Counter(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
 
 
+def steady_gaps(gaps: np.ndarray) -> Counter[float]:
+    """`count_gaps` of those in runs of five equal ones, as steps are and missing rows are not."""
+    is_same = np.diff(gaps) == 0
+    return count_gaps(gaps[4:][is_same[3:] & is_same[2:-1] & is_same[1:-2] & is_same[:-3]])
+
+
+def coarsest_step(steady: Counter[float], usual: float, longest: float) -> float:
+    """The `usual` step, or a coarser one up to `longest` that has a tenth of the `steady` time."""
+    least = _COARSER_SHARE * sum(gap * count for gap, count in steady.items())
+    return max([usual, *(gap for gap in steady if gap <= longest and gap * steady[gap] >= least)])
+
+
 def _median(gaps: Counter[float]) -> float:
     """The median gap, from the number of times that each occurs."""
     lengths = sorted(gaps)
@@ -118,13 +130,14 @@ class SeriesSteps:
                 found = self._coarser_years if step > usual else self._steps
                 found[name(number, f", in {years[year]}")] = step
 
-    def check(self, options: ReadOptions, notes: list[str]) -> None:
+    def check(self, options: ReadOptions, notes: list[str], merged_to: float = 0) -> None:
         """Raise InputError if series differ in their time step, as their maxima would.
 
         A few years with a coarser step are only incomplete, and are named in `notes`. For daily
-        models, all steps of a day or more count as the same.
+        models, all steps of a day or more count as the same, as do all that are `merged_to` one.
         """
-        steps, coarser = self._steps, self._coarser_years
+        steps = {name: max(step, merged_to) for name, step in self._steps.items()}
+        coarser = {name: step for name, step in self._coarser_years.items() if step > merged_to}
         if len(coarser) > _COARSER_SHARE * self._n_years and options.completeness >= 0.5:
             steps = steps | coarser
         elif coarser:
@@ -141,7 +154,8 @@ class SeriesSteps:
             raise InputError(
                 f"{odd} has a value every {describe_step(steps[odd])}, but the usual step is every "
                 f"{describe_step(usual)}. Maxima over different steps do not compare. Bring the "
-                "series to one step, or leave out that file, or its sites with `exclude`."
+                "series to one step, or leave out that file, or its sites with `exclude`. For "
+                "stations, `durations` no shorter than either step does the first."
             )
 
 

@@ -111,6 +111,13 @@ class Times:
         local = Times.of_seconds(self.seconds + self.zone - min(step / 2, 14 * DAY), self.calendar)
         return replace(local, seconds=local.seconds - self.zone, zone=self.zone)
 
+    def in_years(self, year: np.ndarray) -> "Times":
+        """The same days of the month, and times of day, in other years."""
+        old, new = (
+            month_starts(12 * y + self.month - 1, str(self.calendar)) for y in (self.year, year)
+        )
+        return replace(self, year=year, seconds=self.seconds + new - old)
+
     def in_calendar(self, calendar: str | None) -> "Times | None":
         """The same dates in another calendar; None if any of their months differs in length."""
         if calendar == self.calendar:

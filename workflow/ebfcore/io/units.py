@@ -1,8 +1,9 @@
-"""Units of measure as files spell them, and the plain conversions between them."""
+"""Units of measure as files spell them. UDUNITS parses and converts them."""
 
 import re
 import unicodedata
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 
 class Unit(NamedTuple):
@@ -13,61 +14,138 @@ class Unit(NamedTuple):
     offset: float = 0.0
 
 
-_FOOT = 0.3048
-_SPELLINGS = {
-    # A kilogram of water on a square metre is a millimetre deep.
-    "mm millimetre millimeter kgm-2 kg/m2": Unit("length", 1e-3),
-    "cm centimetre centimeter": Unit("length", 1e-2),
-    "m metre meter": Unit("length", 1.0),
-    "km kilometre kilometer": Unit("length", 1e3),
-    "in inch inches": Unit("length", 0.0254),
-    "ft foot feet": Unit("length", _FOOT),
-    "usft ftus ussurveyfoot ussurveyfeet": Unit("length", 1200 / 3937),
-    "m3 cubicmetre cubicmeter": Unit("volume", 1.0),
-    "l litre liter": Unit("volume", 1e-3),
-    "ft3 cubicfeet": Unit("volume", _FOOT**3),
-    "m3s cms cumec": Unit("volume/time", 1.0),
-    "cfs cusec": Unit("volume/time", _FOOT**3),
-    "kmh kph": Unit("length/time", 1 / 3.6),
-    "mph": Unit("length/time", 0.44704),
-    "kt knot": Unit("length/time", 1852 / 3600),
-    "k kelvin": Unit("temperature", 1.0),
-    "c celsius": Unit("temperature", 1.0, 273.15),
-    "f fahrenheit": Unit("temperature", 5 / 9, 459.67 * 5 / 9),
-    "pa": Unit("pressure", 1.0),
-    "hpa mbar": Unit("pressure", 100.0),
+# Each SI unit with its kind, and its factor. A kilogram of water on a square metre is 1 mm deep.
+_KINDS = {
+    "m": ("length", 1.0),
+    "kg m-2": ("length", 1e-3),
+    "m s-1": ("length/time", 1.0),
+    "kg m-2 s-1": ("length/time", 1e-3),
+    "m3": ("volume", 1.0),
+    "m3 s-1": ("volume/time", 1.0),
+    "K": ("temperature", 1.0),
+    "Pa": ("pressure", 1.0),
 }
-_UNITS = {word: unit for words, unit in _SPELLINGS.items() for word in words.split()}
-_SECONDS = {"s": 1, "sec": 1, "second": 1, "h": 3600, "hr": 3600, "hour": 3600}
-_SECONDS |= {"min": 60, "d": 86_400, "day": 86_400}
-_RATE = re.compile(r"(.+?)(?:(?:/|per)({0})|({0})-1)".format("|".join(_SECONDS)))
-_TENTHS = re.compile(r"^(0[.,]1|1/10|tenths?( of( an?)?)?)\s*")
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]")
-_SUFFIXED = re.compile(r"(.+?)[_ ]+([^_ ]+)")
+# Beyond these metres, a word such as `am` or `pc` is no unit of length.
+_LENGTHS = (1e-5, 2e3)
+_TIME = r"(?:s|sec|seconds?|min|minutes?|h|hr|hours?|d|days?)"
+# What UDUNITS lacks, or would take for something else. Each is a whole unit, in any letter case.
+_SYNONYMS = {
+    r"(deg(rees?)?|°)?[ _.]*(c|celsius)": "degC",
+    r"(deg(rees?)?|°)?[ _.]*(f|fahrenheit)": "degF",
+    r"(deg(rees?)?|°)?[ _.]*(k|kelvin)": "K",
+    r"cfs|cusecs?|cubic[ _]?feet( per |/)sec(ond)?": "ft3/s",
+    r"cms|cumecs?|cubic[ _]?met(re|er)s?( per |/)sec(ond)?": "m3/s",
+    "mph": "mi/h",
+    "kph": "km/h",
+    "hpa|mb": "hPa",
+    r"us[ _]?(ft|survey[ _]?f(oo|ee)t)|ftus": "US_survey_foot",
+    r"m of water( equivalent)?": "m",
+}
+# UDUNITS reads l/s ha as l ha/s, and mm/24h as mm h/24.
+_RESPELLINGS = {
+    rf"^(mm|in|km|m3|ft3|m(?=s-1))({_TIME})(-1)?$": r"\1/\2",
+    rf"(?<=[\w)])[ _]+(per[ _]+)?(?=\d*{_TIME}([ _.·/]|\*(?!\*)|$))": "/",
+    rf"(/{_TIME})[ _.*·]+(ha|km2)$": r"\1/\2",
+    rf"/ ?(\d+) ?({_TIME})$": r"/(\1 \2)",
+    r"(?<=\d)(?=[a-z]+-\d)|(?<=^kg)(?=m)|(?<=kg)_|(?<=\d)_": " ",
+}
+_TENTHS = re.compile(r"^(0[.,]1|1/10|tenths?( of( an?)?)?)\s*", re.IGNORECASE)
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]")
 
 
-def _look_up(word: str) -> Unit | None:
-    """The unit that a normalised word names, in the singular or the plural; None if unknown."""
-    return _UNITS.get(word) or (_UNITS.get(word.removesuffix("s")) if len(word) > 4 else None)
+def _respelled(text: str) -> str:
+    """A unit as people type it, in the spelling of UDUNITS."""
+    for pattern, unit in _SYNONYMS.items():
+        if re.fullmatch(pattern, text, re.IGNORECASE):
+            return unit
+    for pattern, replacement in _RESPELLINGS.items():
+        text = re.sub(pattern, replacement, text)
+    return text
+
+
+def _udunit(text: str) -> Any:
+    """The `cf_units.Unit` that a text spells, or None."""
+    import cf_units
+
+    try:
+        with cf_units.suppress_errors():
+            unit = cf_units.Unit(text)
+    except ValueError:
+        return None
+    return None if unit.is_unknown() or unit.is_no_unit() else unit
+
+
+@lru_cache(maxsize=1024)
+def _parsed(text: str) -> tuple[str, Unit] | None:
+    """A unit of a known kind: its spelling for UDUNITS, and its meaning."""
+    text = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-")
+    text, is_tenths = _TENTHS.subn("", text)
+    if not re.match(r"[^\W\d]|°", text):
+        return None
+    for spelling in map(_respelled, (text, text.casefold())):
+        unit = _udunit(spelling)
+        for si, (kind, factor) in _KINDS.items() if unit else ():
+            # UDUNITS also converts a unit to its reciprocal.
+            if (unit / _udunit(si)).is_dimensionless():
+                offset = unit.convert(0.0, si)
+                scale = factor * (unit.convert(1.0, si) - offset) / 10**is_tenths
+                scale = round(scale, 12) if offset else scale
+                if kind != "length" or _LENGTHS[0] <= scale <= _LENGTHS[1]:
+                    return "0.1 " * is_tenths + spelling, Unit(kind, scale, offset)
+    return None
 
 
 def parse_unit(text: str) -> Unit | None:
-    """The unit that a text such as `mm`, `m3 s-1` or `0.1 °C` spells; None if it is unknown."""
-    text = unicodedata.normalize("NFKC", text).casefold().strip().replace("\u2212", "-")
-    text, is_tenths = _TENTHS.subn("", text)
-    word = re.sub(r"[\s_.*^°]|^deg(rees?)?", "", text)
-    unit = _look_up(word)
-    if unit is None and (rate := _RATE.fullmatch(word)) and (amount := _look_up(rate[1])):
-        unit = Unit(f"{amount.kind}/time", amount.scale / _SECONDS[rate[2] or rate[3]])
-    return unit._replace(scale=unit.scale / 10) if unit and is_tenths else unit
+    """The unit that a text such as `mm`, `l/(s ha)` or `0.1 °C` spells; None if it is unknown."""
+    return found[1] if text and (found := _parsed(text)) else None
+
+
+def for_netcdf(text: str, is_difference: bool = False) -> str | None:
+    """A unit as CF readers convert it rightly; None if UDUNITS does not know it.
+
+    A difference of temperatures has no offset.
+    """
+    if (found := _parsed(text)) is None:
+        return text if _udunit(text) else None
+    spelling, (_, scale, offset) = found
+    if offset and is_difference:
+        return "K" if scale == 1 else f"{scale:.12g} K"
+    # UDUNITS drops the offset of 0.1 degC.
+    is_scaled = offset and spelling.startswith("0.1 ")
+    return f"{scale:.12g} K @ {offset / scale:.12g}" if is_scaled else spelling
+
+
+def total_in_an_hour(text: str) -> tuple[float, str] | None:
+    """What a rate of 1, such as mm/day, adds up to in an hour, and in which unit; else None."""
+    if (found := _parsed(text)) is None or not found[1].kind.endswith("/time"):
+        return None
+    spelling, (kind, scale, _) = found
+    above = re.split("[/ ]", spelling.removeprefix("0.1 "))[0]
+    names = (
+        [above, "m3"] if kind == "volume/time" else ["in" if above[:2].lower() == "in" else "mm"]
+    )
+    totals = ((parse_unit(name), name) for name in names)
+    return next(
+        (3600 * scale / total.scale, name)
+        for total, name in totals
+        if total and kind.startswith(total.kind)
+    )
+
+
+def in_hours(text: str) -> float | None:
+    """The hours in a unit of time, such as `minutes`; None for any other text."""
+    unit = _udunit(text)
+    return float(unit.convert(1.0, "h")) if unit and unit.is_time() else None
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """A column's name, such as `rain (mm)` or `rain_mm`, as its quantity and its unit, if any."""
-    if match := _BRACKETED.fullmatch(name):
+    """A column's name, such as `rain (mm)` or `rain_mm_h`, as its quantity and any unit."""
+    if (match := _BRACKETED.fullmatch(name)) and not match[1].endswith("/"):
         return match[1], match[2].strip()
-    match = _SUFFIXED.fullmatch(name)
-    return (match[1], match[2]) if match and parse_unit(match[2]) else (name, "")
+    for gap in re.finditer(r"(?<=[^_ ])[_ ]+", name):
+        if found := _parsed(rest := name[gap.end() :]):
+            return name[: gap.start()], found[0] if re.search("[_ ]", rest) else rest
+    return name, ""
 
 
 def conversion(source: str, target: str) -> tuple[float, float] | None:
@@ -75,11 +153,9 @@ def conversion(source: str, target: str) -> tuple[float, float] | None:
 
     Returns None if two different units are not both known and of one kind.
     """
-    if source.casefold().split() == target.casefold().split():
-        return 1.0, 0.0
     old, new = parse_unit(source), parse_unit(target)
     if old is None or new is None or old.kind != new.kind:
-        return None
+        return (1.0, 0.0) if source.casefold().split() == target.casefold().split() else None
     return old.scale / new.scale, (old.offset - new.offset) / new.scale
 
 

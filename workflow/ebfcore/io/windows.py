@@ -13,16 +13,23 @@ import pandas as pd
 from ebfcore.errors import InputError
 from ebfcore.io import peak_days
 from ebfcore.io.blocks import BlockMaxima, DailyMaxima
+from ebfcore.io.even_steps import STEP_TOLERANCE
 from ebfcore.io.leaving_out import dropped_years
+from ebfcore.io.nature import nature_of, unknown_nature
+from ebfcore.io.quantities import Quantity
 from ebfcore.io.steps import MONTHLY, describe_step
 from ebfcore.io.times import Times
 from ebfcore.settings.durations import hours_in, spelled
 from ebfcore.settings.reading import ReadOptions
 
-# A change of the clocks, or of the hour of reading, breaks no daily series.
-_STEP_TOLERANCE = 0.25
 # Differences of running sums are exact only to about so many digits, and ties must stay ties.
 _DIGITS = 10
+# Rain has this share of zeros, and the values before them are not far below the other wet ones.
+# A river or a snowpack dwindles away instead.
+_ZEROS_OF_RAIN, _ABRUPT = 0.1, 0.3
+# Or it changes from step to step by this share of its mean, as no stage or snowpack does.
+_ERRATIC = 0.6
+_NEXT_TO_NONE = 0.01
 
 
 def window_means(
@@ -72,11 +79,19 @@ def _refilled(means: np.ndarray, values: np.ndarray, dropped: np.ndarray | None)
 
 
 class WindowMaxima:
-    """An accumulator like `BlockMaxima`, of the means over the windows of each of `durations`."""
+    """An accumulator like `BlockMaxima`, over the windows of each of `durations`.
 
-    def __init__(self, times: Times, step: float, ids: np.ndarray, options: ReadOptions) -> None:
+    Raises InputError if the `quantity` does not say whether those are summed or averaged.
+    """
+
+    def __init__(
+        self, times: Times, step: float, ids: np.ndarray, quantity: Quantity, options: ReadOptions
+    ) -> None:
         self._step, self._options, n_sites = step, options, len(ids)
         self._lengths = _window_lengths(step, options)
+        if (nature := nature_of(quantity, options)) is None:
+            raise unknown_nature(quantity)
+        self._nature, self._quantity = nature, quantity
         kind = DailyMaxima if options.daily else BlockMaxima
         self._parts = [kind(times, step, n_sites, options) for _ in self._lengths]
         self.counts = self._parts[0].counts
@@ -85,18 +100,42 @@ class WindowMaxima:
         # For grids: each site's latest values, and the time of the last.
         self._tail = np.empty((self._lengths[-1] - 1, n_sites))
         self._last = np.full(n_sites, np.nan)
-        self._n_zeros = self._n_values = 0
+        # Values, zeros and breaks; sums of values and changes; the sum and number before a zero.
+        self._tally = np.zeros(7)
 
-    def _is_one_step(self, gaps: np.ndarray) -> np.ndarray:
-        """Which of these gaps between times, in seconds, are one step."""
-        return np.asarray(np.abs(gaps - self._step) <= _STEP_TOLERANCE * self._step)
+    def _is_one_step(self, gaps: np.ndarray, least: float = 1 - STEP_TOLERANCE) -> np.ndarray:
+        """Which of these gaps between times, in seconds, are from `least` of a step to one."""
+        return np.asarray(
+            (gaps >= least * self._step) & (gaps <= (1 + STEP_TOLERANCE) * self._step)
+        )
+
+    def _count(self, values: np.ndarray, follows: np.ndarray) -> None:
+        """Add (time, site) values, and the mask of times that `follows` another, to a tally."""
+        values = values[:, :: 1 + values.shape[1] // 100]
+        last_wet = values[:-1][(values[1:] == 0) & (values[:-1] > 0)]
+        counts = np.isfinite(values).sum(), (values == 0).sum(), (~follows).sum() * values.shape[1]
+        sums = np.nansum(values), np.nansum(np.abs(np.diff(values, axis=0)))
+        self._tally += *counts, *sums, last_wet.sum(), len(last_wet)
+
+    def _check_values(self) -> None:
+        """Raise InputError if dry steps have no rows, or the values do not confirm their unit."""
+        n_values, n_zeros, n_breaks, total, changes, before_zeros, n_spells = self._tally
+        is_summed, is_never_dry = self._nature.kind != "state", n_zeros < _NEXT_TO_NONE * n_values
+        if is_summed and is_never_dry and n_breaks > _ZEROS_OF_RAIN / 2 * n_values:
+            raise InputError(
+                f"{self._quantity.source} skips many steps and has no zeros, so it seems to list "
+                "only the wet ones. If a step with no row was dry, set `absent: zero`."
+            )
+        is_showery = n_zeros > _ZEROS_OF_RAIN * n_values
+        is_showery &= before_zeros * (n_values - n_zeros) > _ABRUPT * total * n_spells
+        is_showery |= self._nature.kind == "amount" and changes > _ERRATIC * total > 0
+        if not (self._nature.is_sure or (is_showery if is_summed else is_never_dry)):
+            raise unknown_nature(self._quantity)
 
     def _without_dropped(
         self, times: Times, sites: np.ndarray, values: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray | None]:
         """The (time, column) `values` of `sites` with NaN in the years of `drop`, and that mask."""
-        self._n_zeros += int(np.count_nonzero(values == 0))
-        self._n_values += int(np.isfinite(values).sum())
         if not self._options.drop:
             return values, None
         rows = self._years.searchsorted(self._parts[0].block.label(times))
@@ -116,12 +155,15 @@ class WindowMaxima:
             self._parts, window_means(joined, follows, self._lengths), strict=True
         ):
             part.add_grid(times, sites, _refilled(means[len(self._tail) :], values, dropped))
+        self._count(values, follows[len(self._tail) :])
         joined[: np.flatnonzero(~follows).max(initial=0)] = np.nan
         self._tail[:, sites], self._last[sites] = joined[len(values) :], times.seconds[-1]
 
     def add_records(self, times: Times, sites: np.ndarray, values: np.ndarray) -> None:
-        """Take in all records of some sites, sorted by site and time."""
-        follows = np.r_[False, self._is_one_step(np.diff(times.seconds)) & (np.diff(sites) == 0)]
+        """Take in all records of some sites, sorted by site and time, and `merged` into steps."""
+        # A run of merged steps may end with a part of one.
+        follows = self._is_one_step(np.diff(times.seconds), 1e-9) & (np.diff(sites) == 0)
+        self._count(values[:, None], follows := np.r_[False, follows])
         kept, dropped = self._without_dropped(times, sites[:, None], values[:, None])
         for part, means in zip(
             self._parts, window_means(kept, follows, self._lengths), strict=True
@@ -129,10 +171,11 @@ class WindowMaxima:
             part.add_records(times, sites, _refilled(means, values[:, None], dropped)[:, 0])
 
     def finish(self, ids: np.ndarray, source: str, notes: list[str]) -> pd.DataFrame:
-        """The block maxima of the means, with rows by hours and year, and a column for each site.
+        """The block maxima of the sums or means, with rows by hours and year, and sites across.
 
-        Its `attrs` are those of one duration's table, and the `zero_share` of the values.
+        Its `attrs` have the `step`, their `unit`, and whether they are sums: `are_depths`.
         """
+        self._check_values()
         tables, dropped = {}, []
         for length, part in zip(self._lengths, self._parts, strict=True):
             hours = length * self._step / 3600
@@ -146,20 +189,26 @@ class WindowMaxima:
             f"windows for `completeness` count as missing: {', '.join(dropped)}."
         )
         table = pd.concat(tables)
-        table.attrs = tables[hours].attrs | {"zero_share": self._n_zeros / max(self._n_values, 1)}
+        unit = self._nature.unit
+        if are_depths := self._nature.kind != "state":
+            per_hour, unit = self._nature.per_hour(self._step / 3600)
+            table = table.mul(per_hour * table.index.get_level_values(0), axis=0)
+        table.attrs = tables[hours].attrs | {"unit": unit, "are_depths": are_depths}
         return table
 
 
 Accumulator = BlockMaxima | WindowMaxima
 
 
-def running_maxima(times: Times, step: float, ids: np.ndarray, options: ReadOptions) -> Accumulator:
+def running_maxima(
+    times: Times, step: float, ids: np.ndarray, quantity: Quantity, options: ReadOptions
+) -> Accumulator:
     """An empty accumulator for these times: by block or by day, and by any durations.
 
     `step` is the time step in seconds, and is infinite for yearly values.
     """
     if options.named_durations and step < MONTHLY:
-        return WindowMaxima(times, step, ids, options)
+        return WindowMaxima(times, step, ids, quantity, options)
     is_dated = step < MONTHLY and len(ids) <= peak_days.MOST_SITES
     kind = DailyMaxima if options.daily else peak_days.DatedMaxima if is_dated else BlockMaxima
     return kind(times, step, len(ids), options)

@@ -44,7 +44,9 @@ def first_findings(
     }
     if margins is not None:
         texts["warning", "levels"] = [
-            *warnings.on_levels(margins, tables["screening"], tables["exceedances"], labels),
+            *warnings.on_levels(
+                settings, margins, tables["screening"], tables["exceedances"], labels
+            ),
             *warnings.on_places(tables["return_levels_places"], tables["place_scores"]),
             *duration_warnings,
         ]

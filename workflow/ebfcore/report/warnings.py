@@ -57,14 +57,18 @@ def on_basis(basis: Basis) -> list[str]:
 
 
 def on_levels(
-    fit: PeriodMargins, screening: pd.DataFrame, exceedances: pd.DataFrame, labels: Labels
+    settings: Analysis,
+    fit: PeriodMargins,
+    screening: pd.DataFrame,
+    exceedances: pd.DataFrame,
+    labels: Labels,
 ) -> list[str]:
     """Warnings on return levels: of misfits, the fit, extrapolation in time, the held-out test.
 
     `screening` and `exceedances` are the period's rows of those tables.
     """
     found = screening_warnings(screening[screening["check"] == "misfit"], labels) + fit.warnings()
-    data, year = fit.inputs.data, fit.times(fit.inputs.settings.times)[-1]
+    data, year = fit.inputs.data, fit.times(settings.gev.times)[-1]
     gauges = pd.DataFrame({"site": data.site, "time": year})
     if beyond := list(reasons_by_place(with_years_outside(gauges, fit.inputs, data))):
         found.append(

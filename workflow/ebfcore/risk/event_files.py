@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ebfcore.errors import InputError
-from ebfcore.io.exports import station_array
+from ebfcore.io.exports import cf_attributes, cf_encoding, station_array
 from ebfcore.risk.events import SimulatedYears
 from ebfcore.runtime.whole_files import writing
 
@@ -46,15 +46,29 @@ def check_memory(n_rows: int, n_sites: int, what: str = "years") -> None:
 def _stations(events: SimulatedYears) -> xr.DataArray:
     """The event set's sites, with their coordinates. If some are places, `ungauged` marks those."""
     stations = station_array(events.sites.at_sites(np.array(events.kept)))
-    marks = {"ungauged": ("site", events.is_ungauged.astype(np.int8))}
+    marks = {
+        "ungauged": (
+            "site",
+            events.is_ungauged.astype(np.int8),
+            {"long_name": "1 at a place with no gauge"},
+        )
+    }
     return stations.assign_coords(marks) if events.is_ungauged.any() else stations
 
 
 def _empty_dataset(events: SimulatedYears) -> xr.Dataset:
     """A Dataset with only the coordinates and attributes of an event set."""
-    about = {"title": events.TITLE, "model": "adaptive", "climate_of_year": int(events.climate)}
+    about = cf_attributes(events.TITLE, True) | {
+        "model": "adaptive",
+        "climate_of_year": int(events.climate),
+    }
     counts = {"n_years": events.n_years, "n_draws": events.n_draws}
-    years = {"year": np.arange(1, events.n_years + 1)} if events.ROW == "year" else {}
+    numbers = (
+        "year",
+        np.arange(1, events.n_years + 1),
+        {"long_name": "number of the simulated year"},
+    )
+    years = {"year": numbers} if events.ROW == "year" else {}
     return xr.Dataset(coords={**years, **_stations(events).coords}, attrs=about | counts)
 
 
@@ -101,7 +115,8 @@ def write_events(path: str | Path, events: SimulatedYears, rng: np.random.Genera
         "coordinates": " ".join(str(name) for name in stations.coords if name != "site")
     }
     with writing(path) as unfinished:
-        _empty_dataset(events).to_netcdf(unfinished, engine="h5netcdf")
+        empty = _empty_dataset(events).reset_coords()
+        empty.to_netcdf(unfinished, engine="h5netcdf", encoding=cf_encoding(_empty_dataset(events)))
         with h5netcdf.File(unfinished, "a") as file:
             if grows := events.ROW not in file.dimensions:
                 file.dimensions[events.ROW] = None
@@ -115,7 +130,7 @@ def write_events(path: str | Path, events: SimulatedYears, rng: np.random.Genera
                         file.create_variable(
                             name,
                             (events.ROW, "site")[: part.ndim],
-                            part.dtype,
+                            np.int32 if part.dtype.kind == "i" else part.dtype,
                             chunks=chunks if grows else None,
                         ).attrs.update(about[name] | (links if part.ndim > 1 else {}))
                     file.variables[name][rows] = part

@@ -403,7 +403,7 @@ class ComputedPeriod:
                 doubts = pd.concat(
                     [screening_table(misfits(fit)), *self.tiled.of_table("screening")]
                 )
-                found = warnings.on_levels(fit, doubts, shares, labels)
+                found = warnings.on_levels(self.task.settings, fit, doubts, shares, labels)
                 if self.inputs.places:
                     found += warnings.on_places(
                         self.table("return_levels_places"), self._place_scores

@@ -11,6 +11,9 @@ from ebfcore.settings.durations import Duration
 ROLES = {
     "site": "The sites' ids.",
     "time": "Years or dates.",
+    "year": "Years, beside months and days.",
+    "month": "Months, beside years.",
+    "day": "Days of the month.",
     "hour": "Hours or times of day, beside the dates.",
     "value": "The observed values.",
     "lon": "Longitudes.",
@@ -48,7 +51,7 @@ class ReadOptions(Settings):
     """The sheet of a workbook that holds the observations."""
 
     encoding: str | None = None
-    """Code page of text files that are neither Unicode nor Windows-1252."""
+    """Code page of all text files. By default each is read as Unicode or Windows-1252."""
 
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where it cannot be told from the numbers."""
@@ -109,6 +112,9 @@ class ReadOptions(Settings):
     """The share of a block's values that must be there; with fewer, its maximum is missing. 0 is
     for lists of peaks."""
 
+    absent: Annotated[Literal["missing", "zero"], OF_SERIES] = "missing"
+    """What a step with no row is. `zero` is for rain whose dry steps are not listed."""
+
     durations: Annotated[list[Duration], _OF_EBF] = []
     """Windows for which to give return levels, such as [1h, 24h, 3d]. They roll over series, or
     choose from a column `duration`. With that column, the default is all of its."""
@@ -118,8 +124,8 @@ class ReadOptions(Settings):
     the one nearest to a day among those with the most values."""
 
     duration_statistic: Annotated[Literal["auto", "sum", "mean"], _OF_EBF] = "auto"
-    """Windows are summed, as for rain, or averaged, as for flow and temperature. `auto` goes by the
-    values' name, their unit and their share of zeros."""
+    """Windows are summed, as for rain, or averaged, as for flow and temperature. `auto` goes by
+    what the file declares, and stops if that does not settle it."""
 
     duration_factors: Annotated[dict[str, Annotated[float, Field(gt=0)]], _OF_EBF] = {}
     """Multiplies a duration's maxima, to turn those of fixed clock windows into sliding ones, as in

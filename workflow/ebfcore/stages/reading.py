@@ -25,7 +25,8 @@ def read_data(
 
     `observations` and `sites` are what `io.reading.read` takes, and `areas` a GIS file or None.
     """
-    reading = read(observations, sites, settings.reading)
+    periods = list(settings.periods.values()) if settings.members else []
+    reading = read(observations, sites, settings.reading, periods)
     data = as_stored(reading.dataset())
     durations = as_stored(reading.durations)
     if durations and settings.levels and settings.level_method != "pooled":
@@ -52,7 +53,7 @@ def read_data(
 
 def read_ungauged(settings: Analysis, data: Dataset, places: Any) -> tuple[Dataset, np.ndarray]:
     """Ungauged places from a path or DataFrame, and their (place, covariate) site covariates."""
-    found = read_places(data, places, settings.reading)
+    found = read_places(data, places, settings.reading, settings.site_covariates)
     covariates = site_covariates(found, places, settings.site_covariates, settings.reading)
     return found, np.ascontiguousarray(covariates)
 

@@ -14,6 +14,7 @@ BENCHMARKS = {
     "pooled_coverage": [],
     "pooled_speed": [],
     "teleconnections": [],
+    "own_evidence": [],
     "shared_trend": [],
     "risk_coverage": [],
     "risk_speed": [],

@@ -12,7 +12,11 @@ from ebfcore.settings.config import Task
 
 def load_places(data: Dataset, files: Any, task: Task) -> Dataset | None:
     """A job's `places`, without values and in the coordinates of `data`; None if it has none."""
-    return read_places(data, files.places[0], task.settings.reading) if files.places else None
+    return (
+        read_places(data, files.places[0], task.settings.reading, task.settings.site_covariates)
+        if files.places
+        else None
+    )
 
 
 def load_attribution_covariates(files: Any, task: Task) -> Covariates | None:

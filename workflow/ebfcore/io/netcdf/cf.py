@@ -11,12 +11,12 @@ from ebfcore.io.tables.cells import as_text
 from ebfcore.io.tables.headers import find_column
 from ebfcore.settings.reading import ReadOptions
 
-# Global attributes, each under the name that CMIP6 gives it, and as CMIP5 and CORDEX do.
+# Global attributes, each under the name that CMIP6 gives it, and as CMIP5, CORDEX and NEX-GDDP do.
 _RUN = {
-    "source_id": ["model_id"],
+    "source_id": ["model_id", "cmip6_source_id"],
     "variant_label": ["driving_model_ensemble_member", "driving_variant_label"],
     "driving_source_id": ["driving_model_id"],
-    "experiment_id": ["driving_experiment_name", "driving_experiment_id"],
+    "experiment_id": ["driving_experiment_name", "driving_experiment_id", "scenario"],
     "realization": [],
     "initialization_method": [],
     "physics_version": [],
@@ -117,7 +117,8 @@ def quantity_of(file: xr.Dataset, variable: xr.DataArray, source: str) -> Quanti
         if name in file.variables and file[name].size == 1:
             traits[name] = f"{file[name].values.item()}".removesuffix(".0")
     unit = str(variable.attrs.get("units", "")).strip()
-    return Quantity(source, str(variable.name), unit, variable.size, traits)
+    words = (str(variable.attrs.get(key, "")) for key in ("standard_name", "long_name"))
+    return Quantity(source, str(variable.name), unit, variable.size, traits, 0, *words)
 
 
 def ancillaries(variable: xr.DataArray) -> list[str]:

@@ -11,9 +11,19 @@ import xarray as xr
 
 from ebfcore.errors import InputError, NotWanted
 from ebfcore.io import steps
+from ebfcore.io.durations import joined_durations
+from ebfcore.io.even_steps import STEP_TOLERANCE
 from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
 from ebfcore.io.netcdf.grid import grid_of
-from ebfcore.io.netcdf.parts import Part, Source, inspect_source, name_of, opened, read_values
+from ebfcore.io.netcdf.parts import (
+    Part,
+    Source,
+    inspect_source,
+    labels_along,
+    name_of,
+    opened,
+    read_values,
+)
 from ebfcore.io.quantities import in_common, reconcile
 from ebfcore.io.record_store import RecordStore
 from ebfcore.io.records import Records
@@ -21,8 +31,10 @@ from ebfcore.io.remarks import left_out_note, summarise, tally_notes
 from ebfcore.io.running_totals import Sawtooth
 from ebfcore.io.sites import Sites, join_sites
 from ebfcore.io.times import Times, shared_calendar
+from ebfcore.io.units import in_hours
 from ebfcore.io.windows import Accumulator, running_maxima
 from ebfcore.runtime.progress import track
+from ebfcore.settings.durations import hours_in
 from ebfcore.settings.reading import ReadOptions
 
 SLAB_VALUES = 4_000_000
@@ -89,7 +101,7 @@ def _accumulate_file(
             if conversion != (1, 0):
                 values = values.astype(float) * conversion[0] + conversion[1]
             maxima.add_grid(part.times[slab[time_dim]], columns[area].ravel()[wanted], values)
-    sawtooth.check(part.quantity)
+    sawtooth.check(part.quantity, options)
     if (code := undeclared_code(Extremes.merged(extremes), options)) is not None:
         raise code_error(f"{part.name}, variable {part.quantity.name}", code, options)
 
@@ -149,14 +161,16 @@ def _reduce_arrays(parts: list[Part], options: ReadOptions, notes: list[str]) ->
         ]
     _check_no_time_repeats(parts)
     ids = np.unique(np.concatenate([part.space.ids[part.wanted.ravel()] for part in parts]))
-    maxima = running_maxima(Times.joined([part.times for part in parts]), step, ids, options)
+    common = in_common([part.quantity for part in parts])
+    maxima = running_maxima(
+        Times.joined([part.times for part in parts]), step, ids, common, options
+    )
     sawtooth = Sawtooth()
     for part, conversion in zip(parts, conversions, strict=True):
         _accumulate_file(part, ids, conversion, maxima, options, tallies, sawtooth)
     notes += tally_notes(tallies)
     table = maxima.finish(ids, parts[0].name, notes)
-    common = in_common([part.quantity for part in parts])
-    table.attrs |= {"unit": common.unit, "name": common.name, "traits": common.traits}
+    table.attrs = {"unit": common.unit, "quantity": common} | table.attrs
     if len(parts[0].space.dims) == 2 and (masked := ~maxima.counts.any(axis=0)).any():
         notes.append(f"{masked.sum():,} masked cells, which never have a value, were dropped.")
         return table.loc[:, ~masked]
@@ -184,6 +198,15 @@ def _as_records(part: Part, options: ReadOptions) -> Records:
         rows + 1,
         tallies=tallies,
         is_centred=part.has_bounds,
+    )
+
+
+def _has_uneven_steps(parts: Sequence[Part]) -> bool:
+    """Whether some of the files' times are much closer together than most of their time has."""
+    gaps = np.abs(np.concatenate([np.diff(part.times.seconds) for part in parts]))
+    usual = max([steps.usual_step(steps.count_gaps(gaps)), *steps.steady_gaps(gaps)])
+    return bool(
+        usual < steps.MONTHLY and ((gaps > 0) & (gaps < (1 - STEP_TOLERANCE) * usual)).any()
     )
 
 
@@ -233,7 +256,9 @@ def read_netcdf(
             f"No site of {min(remarks)} is inside `bbox`, [west, south, east, north], and not in "
             "`exclude`."
         )
-    if store.ids:
+    # Only single records can be merged into even steps, or be given the dry ones.
+    is_uneven = options.named_durations and parts and _has_uneven_steps(parts)
+    if store.ids or (len(parts[0].space.dims) == 1 and (is_uneven or options.absent == "zero")):
         for part in parts:
             store.add(_as_records(part, options))
         return store.reduce(min(remarks), notes), located, None
@@ -241,3 +266,43 @@ def read_netcdf(
         return _reduce_arrays(parts, options, notes), located, None
     located = [join_sites(located)]
     return _reduce_arrays(parts, options, notes), located, grid_of(parts[0], options)
+
+
+def _durations_in(source: Source, options: ReadOptions) -> dict[float, dict[str, str]]:
+    """For each hour count along a source's dimension `duration`, the `where` that selects it."""
+    with opened(source, options) as file:
+        name = next((str(dim) for dim in file.dims if "duration" in str(dim).casefold()), "")
+        if not name or name in options.where or options.daily:
+            return {}
+        labels, axis = labels_along(file, name) or [], file[name]
+        if axis.dtype.kind == "m":
+            hours = axis.to_numpy() / np.timedelta64(1, "h")
+        elif axis.dtype.kind in "fiu":
+            hours = axis.to_numpy() * (in_hours(str(axis.attrs.get("units"))) or 0)
+        else:
+            hours = np.array(list(map(hours_in, labels)))
+    if not hours.all():
+        raise InputError(
+            f"{name_of(source)}: {name} has no unit of time. Give it the attribute units, such as "
+            f"minutes, or choose one as in `where: {{{name}: {labels[-1]}}}`."
+        )
+    return {
+        round(60 * float(h), 4) / 60: {name: label} for h, label in zip(hours, labels, strict=True)
+    }
+
+
+def read_arrays(
+    sources: Sequence[Source], options: ReadOptions, listed: Set[str] | None, notes: list[str]
+) -> tuple[pd.DataFrame, list[Sites], xr.DataArray | None]:
+    """`read_netcdf`, with rows by hours and year if the maxima have a dimension `duration`."""
+    try:
+        durations = _durations_in(sources[0], options)
+    except NotWanted:
+        durations = {}
+    if not durations:
+        return read_netcdf(sources, options, listed, notes)
+    tables = {}
+    for hours, chosen in durations.items():
+        plain = options.changed(where=options.where | chosen, durations=[], main_duration=None)
+        tables[hours], located, grid = read_netcdf(sources, plain, listed, notes)
+    return joined_durations(tables, options, notes), located, grid

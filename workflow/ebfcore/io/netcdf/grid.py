@@ -93,9 +93,11 @@ def grid_of(part: Part, options: ReadOptions) -> xr.DataArray:
     if grid[x].ndim == 1 and grid[y].ndim == 1:
         is_rotated = (mapping or {}).get("grid_mapping_name") == "rotated_latitude_longitude"
         for name, axis, rotated in [(x, "X", "grid_longitude"), (y, "Y", "grid_latitude")]:
-            grid[name].attrs |= {"axis": axis} | (
-                {"standard_name": rotated, "units": "degrees"} if is_rotated else {}
-            )
+            about = grid[name].attrs
+            about |= {"standard_name": rotated, "units": "degrees"} if is_rotated else {}
+            if "units" in about:
+                about.setdefault("standard_name", f"projection_{axis.lower()}_coordinate")
+                about["axis"] = axis
         grid = _with_continuous_longitudes(grid, x) if x in space.degrees else grid
         # GDAL takes the last dimension for x.
         grid = grid.transpose(..., *grid[x].dims)

@@ -45,8 +45,6 @@ class Provider:
     ----------
     mark
         A regex that a line near the top of its files matches.
-    encoding
-        The code page to fall back on.
     header, widths
         The names of columns, if the files have none; and their widths, if those are fixed.
     rows
@@ -69,7 +67,6 @@ class Provider:
 
     name: str = ""
     mark: str = ""
-    encoding: str | None = None
     header: Sequence[str] = ()
     widths: Sequence[int] = ()
     rows: Callable[[str, list[str]], Iterable[Sequence[str]]] | None = None

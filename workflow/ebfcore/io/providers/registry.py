@@ -8,7 +8,6 @@ from ebfcore.io.providers.description import NO_PROVIDER, Flag, Provider
 _GRDC = Provider(
     "GRDC",
     mark=r"^# *GRDC-No",
-    encoding="latin-1",
     values="Value|Original|Calculated",
     has_corrections=True,
     missing=["-999"],
@@ -17,7 +16,6 @@ _GRDC = Provider(
 _ECAD = Provider(
     "ECA&D",
     mark=r"^ *(STAID, *)?(SOUID|STAID), *DATE, *\w+, *Q_",
-    encoding="latin-1",
     values="[A-Z]{2}",
     missing=["-9999"],
     flags=[Flag("Q_{value}", "[19]", "are marked suspect or missing")],
@@ -37,9 +35,37 @@ _ECCC = Provider(
         Flag("{value}[ _]Flag", r"\^", "rest on incomplete data", drops=False),
     ],
 )
+_DWD = Provider(
+    "Deutscher Wetterdienst",
+    mark=r"(?i:\A *STATIONS_ID; *MESS_DATUM)",
+    columns={"site": "STATIONS_ID", "time": "MESS_DATUM"},
+    values="RSK?|R1|RWS_10|RS_0[15]|T[XNM]K|TT_TU|FX",
+    missing=["-999"],
+    units={
+        "RSK?|R1|RWS_10|RS_0[15]": "mm",
+        "T[XNM]K|TT_TU": "°C",
+        "F[XM]": "m/s",
+        "SHK?_TAG": "cm",
+    },
+)
+_DWD_POSITIONS = Provider(
+    _DWD.name,
+    mark=r"\A *Stations_id;Stationshoehe;Geogr",
+    columns={"site": "Stations_id", "lon": "Geogr.Laenge", "lat": "Geogr.Breite"},
+)
+_GESLA = Provider(
+    "GESLA",
+    mark=r"\A# FORMAT VERSION[\s\S]*^# COLUMN 5 ",
+    header=["date", "time", "sea_level", "qc_flag", "use_flag"],
+    values="sea_level",
+    missing=["-99.9999"],
+    flags=[Flag("use_flag", "0", "are marked as not to be used")],
+    units={"sea_level": "m"},
+)
 _PROVIDERS = [ghcn.DLY, ghcn.BY_STATION, ghcn.WITH_HEADER, ghcn.EXPORT, ghcn.STATIONS]
-_PROVIDERS += [usgs.PEAKS, usgs.SERIES, usgs.API_PEAKS, usgs.API, usgs.WATSTORE]
+_PROVIDERS += [usgs.PEAKS, usgs.SERIES, usgs.API_PEAKS, usgs.API, usgs.WATSTORE, usgs.NOTHING]
 _PROVIDERS += [nrfa.ANNUAL_MAXIMA, atlas14.ANNUAL_MAXIMA, _GRDC, _ECAD, _BOM, _ECCC]
+_PROVIDERS += [_DWD, _DWD_POSITIONS, _GESLA]
 
 
 def recognise(top: str) -> Provider:

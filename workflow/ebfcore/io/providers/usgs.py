@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from ebfcore.errors import NotWanted
 from ebfcore.io.providers.description import HISTORIC, Flag, Provider
 
 _BOUND = "are only bounds on the true value"
@@ -40,7 +41,7 @@ SERIES = Provider(
         Flag("{value}_cd", "[<>]", _BOUND, drops=False),
         Flag("{value}_cd", "P", "are provisional", drops=False),
     ],
-    units={"00060.*": "ft3/s", "00065.*": "ft"},
+    units={"00060.*": "ft3/s", "00065.*": "ft", "00045.*": "in"},
 )
 
 API = Provider(
@@ -59,6 +60,14 @@ API_PEAKS = replace(
     flags=[Flag("qualifier", f"(?i){flag[1]}", *flag[2:]) for flag in _PEAK_FLAGS],
     block="water_year",
 )
+
+
+def _no_rows(source: str, lines: list[str]) -> Iterator[Sequence[str]]:
+    """Raise NotWanted for the service's answer that a gauge has no data."""
+    raise NotWanted(f"{source} says: {lines[0].strip()}.")
+
+
+NOTHING = Provider("USGS", mark=r"\A\s*No (sites|data).* found", rows=_no_rows)
 
 
 def _degrees(text: str, is_negative: bool) -> str:

@@ -1,20 +1,25 @@
-"""Tables with a column for each day or month, turned into a row for each."""
+"""Tables with a column for each hour, day, month or duration, turned into a row for each."""
 
 import calendar
 import itertools
 import re
+from collections.abc import Set
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ebfcore.errors import InputError
 from ebfcore.io.dates import parse_times
 from ebfcore.io.quantities import is_quantity_name
-from ebfcore.io.tables.headers import Table
+from ebfcore.io.tables.headers import Table, column_named
 from ebfcore.io.tables.numbers import is_number
+from ebfcore.io.tables.qualifiers import is_qualifier
+from ebfcore.io.tables.value_columns import is_bookkeeping, units_below
+from ebfcore.io.units import parse_unit, split_unit
 from ebfcore.settings.reading import ReadOptions
 
-_NUMBERED = re.compile(r"(\D*?)[ _.]?(\d\d?)(?:\.0+)?")
+_NUMBERED = re.compile(r"(\D*?)[ _.]?(\d\d?)(?:\.0+|:00|:00:00)?")
 # In English, and as German, Dutch, French, Spanish, Italian and Portuguese shorten them.
 _MONTH_NAMES = (
     "jan january janv ene gen, feb february fev fév févr, mar march mär mrz mrt maa mars, "
@@ -25,11 +30,14 @@ _MONTH_NAMES = (
 _MONTH_NUMBERS = {
     name: n for n, names in enumerate(_MONTH_NAMES.split(","), 1) for name in names.split()
 }
-_BARE = ("", "d", "day", "m", "month", "v", "x")
+_BARE = ("", "d", "day", "m", "month", "v", "x", "h", "hr", "hour")
+_DURATION = re.compile(
+    r"(?i)(?<![\d.])(\d+(?:\.\d+)?[ _-]?(?:min(?:ute)?s?|h(?:(?:ou)?rs?)?|d(?:ays?)?|m))(?![a-z\d])"
+)
 
 
-def _numbered_columns(names: list[str], count: int) -> dict[str, dict[int, int]]:
-    """The sets of columns that are numbered from 1 to `count`, such as d1 to d31.
+def _numbered_columns(names: list[str], count: int, first: int = 1) -> dict[str, dict[int, int]]:
+    """The sets of columns that are numbered `count` from `first` on, such as d1 to d31.
 
     Returns, for each set's common prefix, the column index by number.
     """
@@ -40,7 +48,7 @@ def _numbered_columns(names: list[str], count: int) -> dict[str, dict[int, int]]
     return {
         prefix: columns
         for prefix, columns in groups.items()
-        if sorted(columns) == list(range(1, count + 1))
+        if sorted(columns) == list(range(first, first + count))
     }
 
 
@@ -72,11 +80,11 @@ def _last_day(year: str, month: str) -> int:
     return 28 + calendar.isleap(int(year)) if number == 2 else 30 + (number not in (4, 6, 9, 11))
 
 
-def _melted(table: Table, part: str, groups: dict[str, dict[int, int]]) -> Table:
-    """Reshape columns of days or months into rows, as `pandas.melt` does.
+def _melted(table: Table, part: str, groups: dict[str, dict[Any, int]]) -> Table:
+    """Reshape columns into rows, as `pandas.melt` does.
 
-    The result has the other columns, a column `part` ("day" or "month") with the number, and one of
-    values for each of `groups`, which give column indices by prefix and number.
+    The result has the other columns, a column `part`, such as "day", with the label, and one of
+    values for each of `groups`, which give column indices by prefix and label.
     """
     numbers = sorted(next(iter(groups.values())))
     spread = {column for columns in groups.values() for column in columns.values()}
@@ -134,13 +142,64 @@ def _with_year_and_month(table: Table, column: int, options: ReadOptions) -> Tab
     return replace(table, names=names, body=replace(body, codes=codes))
 
 
-def melt_calendar_columns(table: Table, options: ReadOptions) -> Table | None:
-    """Reshape a table with a column for each day or month into one with a row for each value.
+def _hour_columns(table: Table, options: ReadOptions) -> dict[str, dict[int, int]]:
+    """The sets of columns for the 24 hours of each row's day, as from `_numbered_columns`."""
+    if table.find("day", options) is None and table.find("time", options) is None:
+        return {}
+    groups = _numbered_columns(table.names, 24) or _numbered_columns(table.names, 24, first=0)
+    # Without a column of sites, bare numbers may well be 24 sites.
+    return {
+        prefix: columns
+        for prefix, columns in groups.items()
+        if table.find("site", options) is not None
+        or prefix.casefold() in ("h", "hr", "hour")
+        or ":" in table.names[columns[1]]
+    }
 
-    Returns None if its columns are no days or months.
+
+def melt_duration_columns(
+    table: Table, options: ReadOptions, listed: Set[str] | None
+) -> Table | None:
+    """Reshape a table with a column for each duration into one with a column `duration`.
+
+    Returns None if its columns are no durations, or the user has named one. `listed` has the ids of
+    any file of sites, in lower case.
+    """
+    wanted = options.columns.get("value", options.variable)
+    if options.layout == "wide" or options.daily or len(table.names) > 200:
+        return None
+    if wanted and column_named(table.names, wanted) is not None:
+        return None
+    groups: dict[str, dict[Any, int]] = {}
+    for index, (name, unit) in enumerate(zip(table.names, units_below(table), strict=True)):
+        if (match := _DURATION.search(name)) and name.casefold() not in (listed or ()):
+            rest = re.sub(r"[_ ]{2,}", "_", name.replace(match[1], "", 1)).strip("_ -")
+            if not is_bookkeeping(rest) and not is_qualifier(rest):
+                quantity, in_name = split_unit(
+                    "value " * (rest[:1] in "([" or bool(parse_unit(rest) and len(rest) > 1)) + rest
+                )
+                key = quantity.strip() + (f" ({in_name or unit})" if in_name or unit else "")
+                groups.setdefault(key, {})[match[1]] = index
+    # Names such as 10m and 50m alone are heights.
+    groups = {
+        key: found
+        for key, found in groups.items()
+        if len(found) > 1 and not all(name.lower().endswith("m") for name in found)
+    }
+    if not groups or len({frozenset(found) for found in groups.values()}) > 1:
+        return None
+    return _melted(table, "duration", groups)
+
+
+def melt_calendar_columns(table: Table, options: ReadOptions) -> Table | None:
+    """Reshape a table with a column for each hour, day or month into one with a row for each value.
+
+    Returns None if its columns are none of those.
     """
     if options.layout == "wide" or len(table.names) > 200:
         return None
+    if hours := _hour_columns(table, options):
+        return _melted(table, "hour", hours)
     if table.find("year", options) is None:
         date = table.find("time", options)
         if (

@@ -21,6 +21,7 @@ from ebfcore.io.tables.headers import check_width, with_header
 from ebfcore.settings.reading import ReadOptions
 
 MAX_BYTES = 2 * 10**9
+_TOP_BYTES = 8000
 
 
 def _read_blank_separated(source: str, content: bytes, has_header: bool) -> Cells:
@@ -40,6 +41,14 @@ def _read_blank_separated(source: str, content: bytes, has_header: bool) -> Cell
     return fixed_width.lined_up(source, content, has_header) or cells
 
 
+def _top_of(content: bytes) -> str:
+    """The start of UTF-8 text and what follows its opening comments, to recognise its provider."""
+    comments = re.match(rb"(?:#.*\n)*", content)
+    after = comments.end() if comments else 0
+    parts = content[: min(after, _TOP_BYTES)], content[after : after + _TOP_BYTES]
+    return (b"\n" * (after > _TOP_BYTES)).join(parts).decode(errors="replace")
+
+
 def _read_text(file: File, options: ReadOptions, remarks: list[str]) -> Cells:
     """The cells of a text file, after detecting its provider, encoding and separator."""
     if file.path.stat().st_size > MAX_BYTES:
@@ -47,9 +56,8 @@ def _read_text(file: File, options: ReadOptions, remarks: list[str]) -> Cells:
             f"{file.name} is larger than {MAX_BYTES // 10**9} GB, the limit for a text table. "
             "Split it into several files, or save it as NetCDF."
         )
-    content = file.path.read_bytes()
-    provider = recognise(encodings.top_of(content))
-    content = encodings.as_utf8(file.name, content, options.encoding, remarks, provider.encoding)
+    content = encodings.as_utf8(file.name, file.path.read_bytes(), options.encoding, remarks)
+    provider = recognise(_top_of(content))
     if provider.rows:
         cells = from_rows(file.name, provider.rows(file.name, content.decode().split("\n")))
     elif provider.widths:
@@ -60,7 +68,9 @@ def _read_text(file: File, options: ReadOptions, remarks: list[str]) -> Cells:
         if longest := next((line for line in top if line.count(delimiter) > MAX_SITES), None):
             check_width(file.name, longest.split(delimiter.strip() or None), options)
         if delimiter == " ":
-            cells = _read_blank_separated(file.name, content, not options.header)
+            cells = _read_blank_separated(
+                file.name, content, not (options.header or provider.header)
+            )
         else:
             cells = delimited.split(file.name, content, delimiter)
     return replace(cells, provider=provider)

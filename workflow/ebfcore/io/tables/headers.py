@@ -22,7 +22,8 @@ _USUAL_NAMES = {
     "stationidentifier grdcno station stn stnid staid gaugeid gauge gageid gage cell id code "
     "location stationname sitename name",
     "name": "name stationname sitename gaugename stationnm staname",
-    "year": "year years wateryear wy hydrologicalyear yr jahr annee année anno año",
+    "year": "year years wateryear wy hydrologicalyear yr yyyy jahr jaar "
+    "annee année anno año ano år",
     "time": "date datetime timestamp time datum fecha peakdt peakdate yyyymmdd yyyymm times",
     "month": "month mon mnth",
     "day": "day",
@@ -37,6 +38,11 @@ _USUAL_NAMES = {
     "y": "y northing north ycoord",
     "elevation": "elevation elev altitude alt height",
 }
+# Each alone may be a site or a unit, so they count only as a pair.
+_MONTH_AND_DAY = {
+    "month": "month mon mnth mo mm monat maand mois mes mês mese",
+    "day": "day dy dd da tag dag jour dia día giorno",
+}
 _SUMMARY_WORDS = {"total", "totals", "sum", "mean", "average", "grandtotal"}
 # One of these alone may be a site's id.
 _STATISTICS = re.compile(
@@ -50,6 +56,7 @@ _NAME_PATTERNS = {
     "lat": "(gauge|gage|station|site)?lat(itude)?(dd|deg|dms)?",
     "x": "(x|easting|east)(km|m|ft)",
     "y": "(y|northing|north)(km|m|ft)",
+    "elevation": "(elevation|elev|altitude|alt|z|h(ö|oe)he)(m|ft|masl)?",
 }
 _SEARCH_ROWS, _DATA_ROWS = 200, 25
 # Room for a date and a time beside the sites of a wide table.
@@ -78,7 +85,14 @@ def _usual_columns(names: tuple[str, ...], taken: frozenset[str]) -> dict[str, i
         longer = filter(re.compile(_NAME_PATTERNS.get(role, "(?!)")).fullmatch, first)
         if best := next(itertools.chain(filter(first.__contains__, usual.split()), longer), None):
             found[role] = first[best]
-    return found
+    pair = {
+        role: first[name]
+        for role, usual in _MONTH_AND_DAY.items()
+        for name in usual.split()[::-1]
+        if name in first
+    }
+    is_date = len(pair) == 2 and abs(pair["month"] - pair["day"]) == 1 and max(pair.values()) < 8
+    return found | pair if is_date else found
 
 
 def column_named(names: Sequence[str], wanted: object) -> int | None:

@@ -1,6 +1,7 @@
 """Whether a table is long, wide or transposed, and where its header stands."""
 
 import itertools
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -138,7 +139,8 @@ def _layout_without_names(cells: Cells, header: int | None, options: ReadOptions
         return Layout(options.layout, cells, header)
     names = cells.row(header)
     times_down = _mostly_times(list(cells.texts[cells.codes[header + 1 :, 0]]))
-    times_across = _mostly_times(names[1:])
+    # An id such as 12010000 could be a date, though of no instrumental record.
+    times_across = _mostly_times([re.sub(r"^1[0-6]\d{6}", "id", name) for name in names[1:]])
     if times_down and times_across:
         raise InputError(
             f"{cells.place(header)}: both the header and the first column could be years. Set "

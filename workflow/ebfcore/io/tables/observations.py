@@ -311,9 +311,16 @@ class TableReader:
             if above is None or preamble.stated_id(preamble.facts_in(table.above), self.options):
                 above = table.above
             try:
-                parts, roles = qualifiers.select_rows(table, self.options, layout.name == "wide")
+                name = layout.name
+                if name != "transposed" and (
+                    melted := calendar_columns.melt_duration_columns(
+                        table, self.options, self.listed
+                    )
+                ):
+                    table, name = melted, "series" if name == "wide" else name
+                parts, roles = qualifiers.select_rows(table, self.options, name == "wide")
                 for part in parts:
-                    found += self._read_table(replace(part, above=above), roles, layout.name)
+                    found += self._read_table(replace(part, above=above), roles, name)
             except NotWanted as error:
                 unwanted.append(error)
         if not found:

@@ -31,6 +31,7 @@ def facts_in(above: Cells) -> dict[str, str]:
     for line in lines_of(above):
         pair = re.findall(r"^#?\s*(.+)\t([^\t]+)$", line) if line.count("\t") < 3 else []
         facts |= dict(re.findall(r"\((\w+): *(\w+)\)", line))
+        facts |= dict(re.findall(r"(?i)\b(latitude|longitude) +(-?\d+\.\d+)", line))
         facts |= {name.strip(): value.strip() for name, value in _FACT.findall(line) or pair}
     return facts
 

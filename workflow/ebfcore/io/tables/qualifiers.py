@@ -132,12 +132,19 @@ def _has_durations(table: Table, column: int, options: ReadOptions) -> bool:
     if options.daily or not re.fullmatch(r"(?i)duration\W*_?[a-z]*\W*", name):
         return False
     kinds = _distinct_values(table, column)
-    if not (kinds and all(duration_in(name, kind) for kind in kinds)):
-        return False
-    if len(kinds) == 1 or any(map(hours_in, kinds)):
+    has_unit = bool(kinds) and all(duration_in(name, kind) for kind in kinds)
+    if has_unit and (len(kinds) == 1 or any(map(hours_in, kinds))):
         return True
+    if len(kinds) < 2 or not all(map(is_number, kinds)):
+        return False
     keys = sorted(table.columns_of(("site", "year", "time", "month", "day"), options))
-    return bool(pd.DataFrame(table.body.texts[table.body.codes[:, keys]]).duplicated().any())
+    repeats = pd.DataFrame(table.body.texts[table.body.codes[:, keys]]).duplicated().any()
+    if repeats and not has_unit:
+        raise InputError(
+            f"{table.header.place(0)}: the column {name} has {some_of(sorted(kinds, key=len), 6)} "
+            "with no unit. Name it duration (min), duration (h) or duration (d)."
+        )
+    return bool(repeats)
 
 
 def _qualifier_role(table: Table, column: int, is_wide: bool, options: ReadOptions) -> str | None:

@@ -10,7 +10,7 @@ from ebfcore.io.blocks import Block
 from ebfcore.io.dates import parse_times, times_of_days
 from ebfcore.io.tables.headers import Table, simplified
 from ebfcore.io.tables.layouts import TIME_ROLES
-from ebfcore.io.times import Times, month_starts
+from ebfcore.io.times import Times
 from ebfcore.settings.reading import ReadOptions
 
 _WATER_YEARS = ("wateryear", "wy", "hydrologicalyear")
@@ -30,12 +30,7 @@ def _in_calendar_years(times: Times, options: ReadOptions) -> Times:
     """
     block = Block.named(options.block)
     first_month = block.first_month if block.n_months == 12 and block.first_month > 1 else 10
-    year = times.year - (times.month >= first_month)
-    months, calendar = times.month - 1, str(times.calendar)
-    moved = month_starts(12 * year + months, calendar) - month_starts(
-        12 * times.year + months, calendar
-    )
-    return replace(times, year=year, seconds=times.seconds + moved)
+    return times.in_years(times.year - (times.month >= first_month))
 
 
 def _is_yearly(table: Table, year: int, sites: np.ndarray | int, options: ReadOptions) -> bool:
@@ -94,6 +89,8 @@ def _named_time_columns(table: Table, options: ReadOptions, sites: np.ndarray | 
     """
     found = {role: table.find(role, options) for role in TIME_ROLES}
     year, date = found["year"], found["time"]
+    if year is None and "month" in options.columns:
+        year, date = date, None
     block = Block.named(_provider_block(table, options) or options.block)
     if block == Block.named("water_year"):
         names = list(map(simplified, table.names[:100]))

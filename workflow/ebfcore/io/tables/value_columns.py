@@ -20,6 +20,11 @@ _BOOKKEEPING = re.compile(
 )
 
 
+def is_bookkeeping(name: str) -> bool:
+    """Whether a column's name is that of a count, an id, a date or the like."""
+    return bool(_BOOKKEEPING.search(name))
+
+
 def _quantity_name(table: Table, column: int) -> str:
     """A column's name without its unit, or without what its provider adds to the quantity."""
     match = re.fullmatch(table.body.provider.values or "(?!)", table.names[column])
@@ -78,11 +83,7 @@ def _candidates(table: Table, free: list[int], sites: np.ndarray) -> list[int]:
         i
         for i in numeric
         if is_quantity_name(table.names[i])
-        or (
-            len(numeric) > 1
-            and not _BOOKKEEPING.search(table.names[i])
-            and _varies(table, i, sites)
-        )
+        or (len(numeric) > 1 and not is_bookkeeping(table.names[i]) and _varies(table, i, sites))
     ]
     return rivals or numeric or [i for i in free if is_quantity_name(table.names[i])]
 
@@ -118,6 +119,11 @@ def series_columns(
         raise InputError(
             f"{place}: the numbered columns may be days or months. Days need the numbers 1 to 31, "
             "beside the columns year and month; months need 1 to 12, beside year."
+        )
+    if len(names) > 2 and all(map(str.isdigit, names)):
+        raise InputError(
+            f"{place}: if the columns {names} are durations, give their names a unit, as in 15min. "
+            f"Otherwise name the one with the values, as in `columns: {{value: {names[0]!r}}}`."
         )
     if candidates:
         raise InputError(
@@ -175,6 +181,10 @@ def quantity_of(table: Table, column: int | None, stated: dict[str, str]) -> Qua
     line = provider.unit_line and re.search(
         provider.unit_line.replace("{value}", re.escape(name)), lines
     )
+    # As in "PRECTOTCORR  Precipitation (mm/day)".
+    described = re.search(rf"(?m)^\W*{re.escape(name)}\b(.+)", lines) if name else None
+    description = described[1].strip() if described else ""
+    in_description = units.split_unit(description)[1]
     found = (
         next((unit for key, unit in provider.units.items() if re.fullmatch(key, name)), ""),
         html.unescape(line[1]) if line else "",
@@ -182,10 +192,12 @@ def quantity_of(table: Table, column: int | None, stated: dict[str, str]) -> Qua
         units.split_unit(heading)[1],
         "" if column is None else units_below(table)[column],
         preamble.stated_unit(preamble.facts_in(table.above)),
+        in_description if units.parse_unit(in_description) else "",
     )
     return Quantity(
         table.body.source,
         name,
         next(filter(None, found), ""),
         hours=float(stated.get("duration", 0)),
+        description=description,
     )

@@ -14,12 +14,14 @@ from ebfcore.levels.pooled.linearised import Resampling, maximise
 from ebfcore.levels.pooled.shrunk import Shrunk
 
 # In standard deviations: the departure of a slope at which a site goes about half of the way.
-_OWN_TREND = 2.4
+_OWN_TREND = 2.3
 _LEAST_EXTRA = 0.1
+# The prior deviation of an own slope at most. For rain, that is a doubling over the period.
+_MOST_SLOPE = 1.0
 # The departures of a shape at which its upper limit starts to rise, and reaches the at-site one.
 _OWN_TAIL = (1.5, 2.5)
 # Theory's variance of a departure counts for so many sites, and may be too large by this factor.
-_PRIOR_SITES, _MOST_SHARED = 10, 2
+_PRIOR_SITES, _MOST_SHARED = 30, 2
 
 
 def _score_tests(likelihoods: SiteLikelihoods, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -64,7 +66,9 @@ class OwnEvidence:
         departures = statistics / scales
         extra = extra_variance(departures**2, _OWN_TREND)
         extra[:, -1] = 0
-        extra *= extra > _LEAST_EXTRA
+        # Else a short or wild record would take on any slope, on little evidence.
+        extra = np.minimum(extra, _MOST_SLOPE**2 / variances.clip(1e-12))
+        extra = (extra - _LEAST_EXTRA).clip(0)
         # A trend that the first stage missed has passed for spread.
         extra[:, [0, regional.shape[1] // 2]] = extra.max(axis=1, keepdims=True)
         at_site_limit = (statistics[:, -1] + 1.96) * np.sqrt(variances[:, -1])

@@ -10,7 +10,7 @@ from ebfcore.data.covariates import COORDINATE_AXES
 from ebfcore.errors import InputError, first_fault
 from ebfcore.io import site_tables, sites
 from ebfcore.io.reading import Reading, locate
-from ebfcore.io.site_columns import ZERO_OR_ONE
+from ebfcore.io.site_columns import ZERO_OR_ONE, Wanted
 from ebfcore.related.common.panels import Panel
 from ebfcore.settings.reading import ReadOptions
 
@@ -25,7 +25,7 @@ def read_survey(path: str | Path, covariates: Sequence[str], options: ReadOption
     notes = list[str]()
     if options.where:
         raise InputError("`where` does not apply to a survey. Leave sites out with `exclude`.")
-    found = site_tables.read_sites(Path(path), options, notes, columns, presences=True)
+    found = site_tables.read_sites(Path(path), options, notes, Wanted(columns, presences=True))
     found = found.take(~np.isin(found.ids, list(options.exclude)))
     assert found.covariates is not None
     present = found.covariates[:, 0]
