@@ -17,11 +17,15 @@ from ebfcore.stages.pooled_levels import fit_pooled
 from tests.helpers import read_file
 from tests.levels.networks import inputs_of
 
-FLOODS = {"durations": ["1d", "3d", "7d", "15d", "30d"]}
+FLOODS = {"durations": ["1d", "3d", "7d", "15d", "30d"], "duration_statistic": "mean"}
 NETWORKS = {
     "durations/canada": {},
     "durations/wupper": {},
-    "daily/colorado_rain": {"block": "apr-oct", "durations": ["1d", "2d", "3d", "5d"]},
+    "daily/colorado_rain": {
+        "block": "apr-oct",
+        "units": "mm",
+        "durations": ["1d", "2d", "3d", "5d"],
+    },
     "daily/us_flow": FLOODS,
     "daily/danube_flow": FLOODS,
 }

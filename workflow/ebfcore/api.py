@@ -135,7 +135,7 @@ class Fit:
 
         Returns
         -------
-        The table `screening`. Each `detail` ends with the `drop` or `exclude` that would act on it.
+        The table `screening`. A `detail` ends with any `drop` or `exclude` that would act on it.
         """
         topics: list[Topic] = ["levels"] if self._period.task.settings.levels else []
         with self._answering(*topics):

@@ -145,14 +145,14 @@ def needed_size(coefficients: Coefficients, rng: np.random.Generator) -> int:
     """
     sizes = np.unique(np.minimum(SIZES, len(coefficients.smoothed) // 2)).tolist()
     before = np.inf
-    for index, size in enumerate(sizes):
+    for index, size in enumerate(sizes[:-1]):
         error = _fit_to_matrix(coefficients, size, rng, 1, TO_SCORE).mse
         if error > min(before - _NEGLIGIBLE, _STALLED * before):
             return int(sizes[index - 1])
         if error < _NEGLIGIBLE:
-            break
+            return int(size)
         before = error
-    return int(size)
+    return int(sizes[-1])
 
 
 def fit(task: BasisTask, rng: np.random.Generator) -> Basis:

@@ -56,12 +56,12 @@ def plot_suspect_records(
         figure = new_figure(0.4)
         figure.text(0, 0.5, "Screening found no likely mistake.")
         return figure
-    figure, panels = panel_grid(min(len(by_site), _MOST_SITES), 3, 1.9)
+    figure, panels = panel_grid(min(len(by_site), _MOST_SITES), 3, 2.05)
     for panel, ((period, site), findings) in zip(panels, by_site.items(), strict=False):
         _draw_record(panel, periods[period][0], findings)
         checks = ", ".join(dict.fromkeys(one.check.replace("_", " ") for one in findings))
         panel.set_title(
-            f"{labels.names.get(site, f'Site {site}')[:22]}: {checks}", parse_math=False
+            f"{labels.names.get(site, f'Site {site}')[:26]}\n{checks[:32]}", parse_math=False
         )
     for panel in panels[::3]:
         panel.set_ylabel(labels.titled("Value"))

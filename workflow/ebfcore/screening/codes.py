@@ -18,9 +18,9 @@ def coded_peaks(data: Dataset, marks: Iterable[Mark]) -> Iterator[Finding]:
         if site in index and kind == "regulated":
             regulated[site].append(year)
         elif site in index and kind == "historic":
+            peak = data.in_words(float(value))
             text = (
-                f"Its peak of {data.in_words(float(value))} in {year} is coded as historic. It was "
-                "left out of the fit, since it was not measured as part of a yearly record."
+                f"Its peak of {peak} in {year} is coded as historic, and was left out of the fit."
             )
             yield Finding(site, "historic", False, text, (year, year), year, advises=False)
     for site, years in regulated.items():

@@ -17,7 +17,7 @@ _NO_STORM = (5.5, 5.5), (4.5, 3), (0, 1.2)
 _DEVIATIONS_IN_E = 3.5
 # The neighbours' deviation has the weight of this many values, which steadies a short record.
 _BORROWED = 15
-_MISTAKEN = "That is too far beyond every neighbour's year to be weather."
+_MISTAKEN = "That is too far beyond its sound neighbours to be weather."
 _KEPT = "It is extraordinary, and kept."
 _IMPOSSIBLE = (
     "No amount has that sign, so it may be a code for `missing`. If these are temperatures, give "

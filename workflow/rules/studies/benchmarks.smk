@@ -45,6 +45,7 @@ ON_NETWORKS = {"risk_held_out": TABLES} | {
             f"{subject}_held_out"
             for subject in ("pairs", "levels", "places", "durations", "storms")
         ),
+        "levels_ahead",
         "bad_gauge",
         "bad_gauge_dependence",
     )

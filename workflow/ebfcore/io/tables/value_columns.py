@@ -117,8 +117,9 @@ def series_columns(
         return candidates
     if sum(name[-1:].isdigit() and len(name) < 6 for name in names) >= 10:
         raise InputError(
-            f"{place}: the numbered columns may be days or months. Days need the numbers 1 to 31, "
-            "beside the columns year and month; months need 1 to 12, beside year."
+            f"{place}: the numbered columns may be days or months, or hours. Days need the numbers "
+            "1 to 31, beside the columns year and month; months need 1 to 12, beside year; hours "
+            "need 1 to 24 or 0 to 23, beside a date."
         )
     if len(names) > 2 and all(map(str.isdigit, names)):
         raise InputError(
