@@ -61,7 +61,8 @@ def test_an_own_trend_stops_with_its_record():
     data = with_one_trend(rng := np.random.default_rng(2), 9, 0.15)[0]
     data.values[30:, 0] = np.nan
     margins = fit_pooled(inputs := inputs_of(data), rng)
-    assert rises(inputs, margins, (1950, 1979))[0] > 2.2
+    within = [rises(inputs, m, (1950, 1979))[0] for m in (margins, margins.regional())]
+    assert within[0] > 1.5 * within[1]
     later = [rises(inputs, m, (1979, 2009))[0] for m in (margins, margins.regional())]
     assert later[0] == pytest.approx(later[1], rel=1e-3)
 

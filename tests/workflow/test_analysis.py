@@ -148,7 +148,7 @@ def test_every_fit_opens_in_xarray(folder):
         "covariates",
         "durations",
     }
-    versions = {"PooledMargins": 2, "Trend": 3, "Coefficients": 3, "Basis": 3, "AdaptiveFit": 3}
+    versions = {"PooledMargins": 3, "Trend": 3, "Coefficients": 3, "Basis": 3, "AdaptiveFit": 3}
     for path in paths:
         with xr.open_datatree(path) as fit:
             assert fit.attrs["format_version"] == versions.get(fit.attrs["kind"], 1)

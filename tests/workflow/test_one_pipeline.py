@@ -121,6 +121,9 @@ def test_the_tables_and_warnings_are_the_workflows(make, folder, tmp_path, monke
         or (finding["kind"] == "note" and not is_run)
     ]
     assert any(text.startswith("Likely mistake at site s005") for text in expected)
+    if not is_run:
+        # `fit` warns at once, before there is a level.
+        expected = [re.sub(" The 100-year design level .*? without.", "", one) for one in expected]
     issued = [str(one.message) for one in caught if one.category is UserWarning]
     assert sorted(issued) == sorted(expected)
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-import ebfcore
 from ebfcore.data.dataset import Dataset
 from ebfcore.io.units import for_netcdf
 from ebfcore.numerics.distributions.max_stable import independent_shares
@@ -73,7 +73,7 @@ def unit_attribute(data: Dataset, is_difference: bool = False) -> dict[str, str]
 
 def cf_attributes(title: str, at_stations: bool) -> dict[str, str]:
     """The global attributes of a CF file. With no date, a rerun gives the same file."""
-    about = {"title": title, "history": f"Written by ebf-workflow {ebfcore.__version__}"}
+    about = {"title": title, "history": f"Written by ebf-workflow {version('ebf-workflow')}"}
     return (
         about | {"Conventions": "CF-1.8"} | ({"featureType": "timeSeries"} if at_stations else {})
     )
