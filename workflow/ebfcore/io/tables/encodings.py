@@ -4,7 +4,7 @@ from ebfcore.errors import InputError
 
 # Other code pages cannot be told apart reliably, and need the setting `encoding`.
 _MARKED = ["utf-8-sig", "utf-16", "utf-32"]
-_DETECTED = ["utf-8", *_MARKED, "utf-16-le", "utf-16-be", "cp1252"]
+_DETECTED = ["ascii", "utf-8", *_MARKED, "utf-16-le", "utf-16-be", "cp1252"]
 
 
 def as_utf8(source: str, content: bytes, given: str | None, remarks: list[str]) -> bytes:
@@ -15,7 +15,7 @@ def as_utf8(source: str, content: bytes, given: str | None, remarks: list[str]) 
     import chardet
 
     found = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=_DETECTED)
-    encoding = found["encoding"] or "utf-8"
+    encoding = "utf-8" if found["encoding"] in (None, "ascii") else str(found["encoding"])
     # One setting serves all of an analysis's files, so one with a byte-order mark goes by that.
     encoding = encoding if encoding.lower() in _MARKED else given or encoding
     try:
