@@ -9,21 +9,13 @@ min_version("9.5")
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
-include: "workflow/rules/ebf/dependence.smk"
-include: "workflow/rules/ebf/posterior.smk"
-include: "workflow/rules/ebf/scores.smk"
-include: "workflow/rules/ebf/final_fit.smk"
-include: "workflow/rules/ebf/levels.smk"
-include: "workflow/rules/ebf/durations.smk"
-include: "workflow/rules/ebf/attribution.smk"
-include: "workflow/rules/ebf/tiles.smk"
-include: "workflow/rules/ebf/risk.smk"
-include: "workflow/rules/ebf/storms.smk"
-include: "workflow/rules/ebf/events.smk"
-include: "workflow/rules/ebf/figures.smk"
-include: "workflow/rules/ebf/report.smk"
-include: "workflow/rules/delivery.smk"
-include: "workflow/rules/related/report.smk"
+include: "workflow/rules/cross_validation.smk"
+include: "workflow/rules/dependence.smk"
+include: "workflow/rules/levels.smk"
+include: "workflow/rules/risk.smk"
+include: "workflow/rules/predictions.smk"
+include: "workflow/rules/targets.smk"
+include: "workflow/rules/report.smk"
 include: "workflow/rules/studies/paper.smk"
 include: "workflow/rules/studies/dissertation.smk"
 include: "workflow/rules/studies/benchmarks.smk"
@@ -34,11 +26,32 @@ for model in RELATED_MODELS:
     include: f"workflow/rules/related/{model}.smk"
 
 
+include: "workflow/rules/keys.smk"
+
+
 rule all:
-    """Every analysis in the config."""
+    """Every analysis in the config, whole."""
     default_target: True
     input:
-        lambda _: [path for name in plan.config.analyses for path in plan.outputs(name)],
+        target("all"),
+
+
+rule levels:
+    """How high? Screening, return levels, durations and attribution."""
+    input:
+        target("levels"),
+
+
+rule dependence:
+    """Which places are hit together? The basis, its maps and its tests."""
+    input:
+        target("dependence"),
+
+
+rule risk:
+    """How likely is a regional disaster? Joint risk, storms and event sets."""
+    input:
+        target("risk"),
 
 
 onstart:

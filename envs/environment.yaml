@@ -1,7 +1,7 @@
 # For clusters that use conda. After `conda env create -f envs/environment.yaml` and
 # `conda activate ebf`, add the project itself with `pip install --no-deps --editable .`.
 name: ebf
-channels: [conda-forge, bioconda, nodefaults]
+channels: [conda-forge, nodefaults]
 dependencies:
   - python >=3.11,<3.14
   - pip
@@ -29,11 +29,12 @@ dependencies:
   - rdata >=1.0
   - scipy >=1.15
   - shapely >=2.0.6
-  - snakemake >=9.5,<10
-  - snakemake-executor-plugin-slurm >=2.0.1
-  - snakemake-interface-logger-plugins >=1.2,<3
   - threadpoolctl >=3.5
   - tqdm >=4.66
   - xarray >=2025.8
   - xlsxwriter >=3.2
   - zarr >=3.0
+  - pip:
+      - snakemake >=9.5,<10
+      - snakemake-executor-plugin-slurm >=2.0.1
+      - snakemake-interface-logger-plugins >=1.2,<3

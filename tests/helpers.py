@@ -8,16 +8,16 @@ import yaml
 
 from ebfcore.data.covariates import Covariates
 from ebfcore.data.dataset import Dataset
+from ebfcore.data.durations import Durations
+from ebfcore.data.source import Source
 from ebfcore.io.reading import read
+from ebfcore.pipeline import bases, reading, storms
+from ebfcore.pipeline.ranks import ranks
+from ebfcore.pipeline.steps import Run
 from ebfcore.risk.storms.fitting import fit_storms
 from ebfcore.settings.analysis import Analysis
-from ebfcore.settings.config import Task
 from ebfcore.settings.reading import ReadOptions
 from ebfcore.settings.schema import check_against_schema, plain
-from ebfcore.stages.basis import basis_size, fit_basis
-from ebfcore.stages.coefficients import estimate_coefficients
-from ebfcore.stages.splitting import Fold
-from ebfcore.stages.storms import fit_storm_basis
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -28,22 +28,35 @@ def make_dataset(values, coordinates, **fields):
     return Dataset(values, 1950 + np.arange(n_times), ids, coordinates, **fields)
 
 
+def run_on(data, covariates=None, durations=None, **settings):
+    """A `Run` that has read these data. Its one period is "all"."""
+    run, records = Run(Analysis(**settings)), (data, durations or Durations.none(), Source([]))
+    reading.records.assume(run, reading.Records(*records))
+    reading.covariates.assume(run, covariates or Covariates.none(data))
+    return run
+
+
+def run_on_ranks(ranked, settings=None, seed=1):
+    run = Run(settings or Analysis(), seed)
+    ranks.assume(run, ranked, "all", "all")
+    return run
+
+
 def default_ranks(data, **settings):
     """The data on the unit Fréchet scale, as an analysis ranks them."""
-    task = Task(seed=1, settings=Analysis(**settings))
-    return Fold(task, data, Covariates.none(data), "all", "all").ranks
+    return ranks(run_on(data, **settings), "all", "all")
 
 
-def default_basis(ranks, settings=None, method="ebf", seed=1):
+def default_basis(ranked, settings=None, method="ebf", seed=1):
     """The basis that an analysis with these settings maps."""
-    task = Task(seed=seed, settings=settings or Analysis())
-    given = estimate_coefficients(task.settings, ranks), "all", "all"
-    return fit_basis(task, ranks, *given, method, basis_size(task, *given, task.settings.sizes[0]))
+    run = run_on_ranks(ranked, settings, seed)
+    return bases.fitted_basis(run, "all", "all", method, run.settings.sizes[0])
 
 
-def default_storm_fit(storms, rng):
+def default_storm_fit(steady, rng):
     """The model of storms, as a default analysis fits it."""
-    return fit_storms(storms, rng, fit_storm_basis(Task(seed=1), storms, "all", None))
+    storms.steady_storms.assume(run := Run(Analysis()), steady, "all")
+    return fit_storms(steady, rng, storms.storm_functions(run, "all"))
 
 
 def snakemake_command(folder, config, *arguments, cores=2):

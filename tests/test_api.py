@@ -161,3 +161,13 @@ def test_simulated_years_follow_their_seed(small_fit):
 def test_a_question_that_makes_no_sense_is_refused(small_fit, call, message):
     with pytest.raises(ebfcore.InputError, match=message):
         call(small_fit)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_showing_a_fit_fits_nothing(monkeypatch, rng):
+    monkeypatch.delattr("ebfcore.pipeline.bases.basis_of_size")
+    maxima = pd.DataFrame(
+        rng.gumbel(30, 5, (20, 8)), pd.RangeIndex(2001, 2021, name="year"), [*"abcdefgh"]
+    )
+    sites = pd.DataFrame({"site": maxima.columns, "x": range(8), "y": rng.random(8)})
+    assert repr(ebfcore.fit(maxima, sites, L=[2, 3])) == "<Fit: 8 sites, 2001 to 2020>"

@@ -6,8 +6,7 @@ from typing import Any
 
 from ebfcore.flow.jobs import running
 from ebfcore.data.overview import Overview
-from ebfcore.flow.adapters.source import load_source
-from ebfcore.related.registry import findings_module
+from ebfcore.pipeline import reading
 from ebfcore.report.finding import Finding, write_findings
 from ebfcore.report.page import captioned, write_page
 from ebfcore.runtime.spreadsheets import read_table
@@ -15,15 +14,18 @@ from ebfcore.runtime.whole_files import read_json
 
 snakemake: Any
 
-with running(snakemake) as task:
+with running(snakemake) as run:
     files = snakemake.input
-    source = load_source(files)
-    tables = {Path(path).stem: read_table(path) for path in files.tables}
+    source, shown = reading.source(run), list(map(Path, files.shown))
+    tables = {path.stem: read_table(path) for path in shown if path.match("tables/*.csv")}
+    numbered = [str(path) for path in shown if path.match("figure?_*.png")]
     findings, contents = [], []
     for name, fields in read_json(files.assessments).items():
         overview = Overview(**fields)
         rows = {key: table[table["period"] == name] for key, table in tables.items()}
-        words = resolve_name(findings_module(task.settings)).words(rows, source.labels)
+        words = resolve_name(f"ebfcore.related.{run.settings.model}.findings").words(
+            rows, source.labels
+        )
         findings += [Finding(name, "warning", "model", text) for text in words.warnings]
         findings += [Finding(name, "warning", "data", text) for text in overview.warnings]
         findings += [Finding(name, "answer", "model", text) for text in words.findings]
@@ -39,14 +41,14 @@ with running(snakemake) as task:
     write_findings(findings, snakemake.output.findings)
     write_page(
         snakemake.output.report,
-        task.settings.model,
+        run.settings.model,
         name=snakemake.wildcards.analysis,
-        settings=task.settings,
+        settings=run.settings,
         notes=source.notes,
         labels=source.labels,
         tables=tables.keys(),
         findings=findings,
         periods=contents,
-        numbered=captioned(sorted(files.numbered)),
-        figures={Path(path).stem: path for path in files.figures},
+        numbered=captioned(sorted(numbered)),
+        figures={path.stem: path for path in shown if path.match("figures/*.png")},
     )

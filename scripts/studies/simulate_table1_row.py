@@ -5,15 +5,15 @@ from typing import Any
 import pandas as pd
 
 from ebfcore.flow.jobs import identity, running
-from ebfcore.runtime import seeds
 from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.settings.config import Table1Settings
 from ebfcore.studies.table1 import estimation_errors
 
 snakemake: Any
 
-with running(snakemake) as task:
-    job, study = identity(snakemake.wildcards), task.table1
+with running(snakemake) as run:
+    job, study = identity(snakemake.wildcards), Table1Settings(**run.table1)
     setting = (job["L"], float(job["alpha"]), int(job["n_t"]))
-    streams = seeds.stream(task.seed, "table1", *setting).spawn(study.datasets)
+    streams = run.stream("table1", *setting).spawn(study.datasets)
     rows = [estimation_errors(*setting, study.starts, rng) for rng in streams]
     write_table(pd.DataFrame(rows), snakemake.output.replicates)

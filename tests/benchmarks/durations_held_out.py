@@ -10,12 +10,9 @@ import pandas as pd
 from ebfcore.data.requirements import can_be_pooled
 from ebfcore.levels.held_out import quantile_loss
 from ebfcore.levels.lmoments import regional_lmoments, sample_lmoments
-from ebfcore.settings.analysis import Analysis
-from ebfcore.settings.config import Task
-from ebfcore.stages.duration_levels import DurationLevels
-from ebfcore.stages.pooled_levels import fit_pooled
-from tests.helpers import read_file
-from tests.levels.networks import inputs_of
+from ebfcore.pipeline import durations as steps
+from ebfcore.pipeline import reading
+from tests.helpers import read_file, run_on
 
 FLOODS = {"durations": ["1d", "3d", "7d", "15d", "30d"], "duration_statistic": "mean"}
 NETWORKS = {
@@ -43,9 +40,9 @@ def read_network(data_dir, name):
 
 def curves(data, durations):
     main = data.at_sites(can_be_pooled(data))
-    task = Task(seed=1, settings=Analysis())
-    fit = fit_pooled(task, inputs_of(main.at_rows(np.isfinite(main.values).any(axis=1))), "all")
-    return DurationLevels(task, "all", data, durations, fit, PERIODS, None, None).curves()[0]
+    run = run_on(data, durations=durations)
+    reading.maxima_for_levels.assume(run, main.at_rows(np.isfinite(main.values).any(axis=1)), "all")
+    return steps.curves(run, "all", PERIODS, (None, None))[0]
 
 
 def n_crossings(table, durations):

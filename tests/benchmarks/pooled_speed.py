@@ -7,33 +7,25 @@ import time
 import numpy as np
 import pandas as pd
 
-from ebfcore.data.covariates import Covariates
-from ebfcore.levels.inputs import MarginInputs
-from ebfcore.screening.comparison import Comparison
-from ebfcore.screening.screen import screen, screening_table
-from ebfcore.settings.config import Task
-from ebfcore.stages.level_tables import level_tables
-from ebfcore.stages.pooled_levels import fit_pooled, score_levels
-from ebfcore.stages.screening import screen_fit
+from ebfcore.pipeline import levels, screening
 from ebfcore.studies.demo import simulate_demo
+from tests.helpers import run_on
 
 
 def measure(n_sites, n_years):
     data, _ = simulate_demo(np.random.default_rng(1), n_sites, n_years)
-    task = Task(seed=1)
-    inputs = MarginInputs(data, Covariates.none(data), task.settings.gev)
-    clock = [time.process_time()]
-    scores = score_levels(task, inputs, "all").table
-    clock.append(time.process_time())
-    fit = fit_pooled(task, inputs, "all")
-    clock.append(time.process_time())
-    level_tables(task, fit, fit, "all", None, scores)
-    clock.append(time.process_time())
-    screening_table(screen_fit(Task(seed=1), screen(Comparison(data)), fit, "all"))
-    clock.append(time.process_time())
-    seconds = dict(
-        zip(["held_out_s", "fit_s", "tables_s", "screening_s"], np.diff(clock), strict=True)
-    )
+    run, seconds = run_on(data), {}
+    tables = levels.return_levels, levels.return_levels_grid, levels.design_levels, levels.changes
+    work = {
+        "fit_s": lambda: levels.level_fit(run, "all"),
+        "tables_s": lambda: [table(run) for table in (*tables, levels.margins, levels.site_fits)],
+        "screening_s": lambda: screening.screening(run),
+        "held_out_s": lambda: levels.held_out_years(run, "all"),
+    }
+    for name, do in work.items():
+        started = time.process_time()
+        do()
+        seconds[name] = time.process_time() - started
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     return {"sites": n_sites, "years": n_years, **seconds, "peak_mb": peak}
 

@@ -12,23 +12,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ebfcore.data.covariates import Covariates
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.ranks import to_frechet, to_uniform
-from ebfcore.data.requirements import usable_period
 from ebfcore.dependence.basis import match_components
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.estimators import ADJUSTED
+from ebfcore.pipeline import reading
+from ebfcore.pipeline.steps import Run
+from ebfcore.pipeline.storms import daily_values, steady_storms, window_checks
 from ebfcore.risk.counts import RankedRecord, nearest_groups
 from ebfcore.risk.fields import Noise
 from ebfcore.risk.fitting import fit_adaptive
 from ebfcore.risk.storms.fitting import tail_coefficients
 from ebfcore.settings.analysis import Analysis
-from ebfcore.settings.config import Task
-from ebfcore.stages.reading import read_data
-from ebfcore.stages.splitting import Fold
-from ebfcore.stages.storms import find_storms, read_days, without_trend
 from tests.helpers import default_basis, default_storm_fit
 
 NETWORKS = {
@@ -44,17 +41,13 @@ PERIODS, N_RECORDS, LEAST_STORMS, COMPARED_L = (2, 5, 10), 60, 5, 5
 def read_storms(data_dir, name, spoilt=None):
     """A network's yearly maxima, and its storms less their trend. The site `spoilt` has faults."""
     files = [Path(data_dir, "daily", name, file) for file in ("observations.csv.gz", "sites.csv")]
-    settings = Analysis(storms=True, **NETWORKS[name])
-    data, _, source = read_data(settings, *files, None)
-    days = read_days(settings, *files, data, source)
+    sources = dict(zip(["observations", "sites"], files, strict=True))
+    days = daily_values(run := Run(Analysis(storms=True, **NETWORKS[name]), sources=sources))
     if spoilt is not None:
         column = np.roll(days.values[:, spoilt], 1)
         column[-len(column) // 3 :] *= 10
         days.values[:, spoilt] = column
-    maxima = usable_period(data, None)
-    trend = Fold(Task(seed=1, settings=settings), data, Covariates.none(data), "all", "all").trend
-    storms, checks = find_storms(settings, days, maxima, trend)
-    return maxima, without_trend(storms, maxima, trend), checks
+    return reading.maxima(run, "all"), steady_storms(run, "all"), window_checks(run, "all")
 
 
 def maxima_of(storms):

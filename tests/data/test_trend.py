@@ -1,20 +1,18 @@
 """The trend that is taken out before ranking."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import ebfcore
-from ebfcore.data.covariates import Covariates
 from ebfcore.data.ranks import to_frechet
 from ebfcore.data.trend import Trend
 from ebfcore.dependence.estimators import ADJUSTED
-from ebfcore.settings.analysis import Analysis
-from ebfcore.settings.config import Task
-from ebfcore.stages.splitting import Fold
-from tests.helpers import default_ranks, make_dataset
+from ebfcore.pipeline import ranks as steps
+from tests.helpers import default_ranks, make_dataset, run_on
 from tests.risk.warming import as_frames, temperatures
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -29,8 +27,11 @@ def mean_coefficient(ranks):
 
 
 def fold_of(data, name="all", covariates=None, **settings):
-    task = Task(seed=1, settings=Analysis(**settings))
-    return Fold(task, data, covariates or Covariates.none(data), "all", name)
+    run, found = (
+        run_on(data, covariates, **settings),
+        ("trend", "ranks", "held_out", "training_values"),
+    )
+    return SimpleNamespace(**{step: getattr(steps, step)(run, "all", name) for step in found})
 
 
 @pytest.mark.parametrize("kind", ["warming", "growth", "falling minima"])
@@ -98,7 +99,7 @@ def test_a_network_with_no_trend_keeps_its_dependence(rng):
 def test_no_fold_sees_its_held_out_values(holdout, rng):
     data = make_dataset((temperatures(POINTS, 60, rng) + 3 * ELAPSED).round(1), POINTS)
     fold = fold_of(data, "fold2", holdout=holdout)
-    hidden = np.isnan(fold.original.values)
+    hidden = np.isnan(fold.training_values.values)
     changed = replace(data, values=data.values + hidden * rng.exponential(9, hidden.shape))
     other = fold_of(changed, "fold2", holdout=holdout)
     np.testing.assert_array_equal(fold.ranks.values, other.ranks.values)

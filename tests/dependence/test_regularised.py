@@ -6,10 +6,11 @@ import pytest
 from ebfcore.dependence.distance_curve import DistanceCurve
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
+from ebfcore.pipeline.bases import coefficients_of
+from ebfcore.pipeline.steps import Run
 from ebfcore.report.risk_findings import pair_answer
 from ebfcore.risk.pairs import reach
 from ebfcore.settings.analysis import Analysis
-from ebfcore.stages.coefficients import estimate_coefficients
 from ebfcore.studies.demo import storm_patterns
 from tests.dependence.teleconnections import FAR, TRUTHS, network
 from tests.helpers import default_basis, make_dataset
@@ -94,7 +95,7 @@ def test_repeated_years_do_not_make_noise_look_reliable(rng):
     twice = data.at_rows(np.arange(30).repeat(2))
     as_new = replace(twice, time=np.arange(60))
     spreads = [
-        estimate_coefficients(Analysis(), one).smoothed[np.triu_indices(60, 1)].std()
+        coefficients_of(Run(Analysis()), one).smoothed[np.triu_indices(60, 1)].std()
         for one in (twice, as_new)
     ]
     assert spreads[0] < spreads[1] / 2

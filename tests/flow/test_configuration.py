@@ -5,8 +5,7 @@ import yaml
 from snakemake.exceptions import WorkflowError
 
 from ebfcore.flow.configuration import resolve_config
-from ebfcore.flow.fingerprints import PACKAGE, fingerprint_of, modules_used
-from ebfcore.flow.given_files import all_files
+from ebfcore.flow.given_files import given_files
 from ebfcore.related.skew_t.entry import mapped_variants, scored_variants
 from tests.helpers import ROOT
 
@@ -88,61 +87,20 @@ def test_a_study_says_whether_it_has_the_published_size(name):
     assert full.replicates == 50 > reduced.replicates
 
 
-def test_a_fingerprint_follows_imports_and_ignores_other_modules(tmp_path):
-    files = {
-        "script": "from ebfcore import a",
-        "a": "def f():\n import ebfcore.b",
-        "b": "",
-        "c": "",
-    }
-    for name, text in files.items():
-        (tmp_path / f"{name}.py").write_text(text)
-    before = fingerprint_of(tmp_path / "script.py", tmp_path)
-    (tmp_path / "c.py").write_text("x = 1")
-    assert fingerprint_of(tmp_path / "script.py", tmp_path) == before
-    (tmp_path / "b.py").write_text("x = 1")
-    assert fingerprint_of(tmp_path / "script.py", tmp_path) != before
-
-
-def test_a_fingerprint_ignores_comments_docstrings_and_layout(tmp_path):
-    def fingerprint(source):
-        (tmp_path / "script.py").write_text(source)
-        return fingerprint_of(tmp_path / "script.py", tmp_path)
-
-    plain = fingerprint("def f(x):\n    return [x, 'a']")
-    explained = '"""Why."""\n\ndef f(x):  # How.\n    """What."""\n    return [\n x, "a",\n]'
-    assert fingerprint(explained) == plain
-    assert fingerprint("def f(x):\n    return [x, 'b']") != plain
-
-
-def test_mcmc_depends_on_its_kernels_and_not_on_plots():
-    used = modules_used(ROOT / "scripts/ebf/sample_posterior.py", PACKAGE)
-    folders = {path.parent.name for path in used}
-    assert "compiled" in folders
-    assert "plots" not in folders
+def test_a_module_leaves_its_parents_keys_alone():
+    config = {"samples": "samples.tsv", "analyses": {"mine": {"simulated": True}}}
+    assert list(resolve_config(config, ROOT, is_module=True).analyses) == ["mine"]
+    with pytest.raises(WorkflowError, match="samples"):
+        resolve_config(config, ROOT)
 
 
 def test_the_conda_file_lists_every_dependency():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     conda = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())
-    assert set(project["dependencies"]) <= {name.replace(" ", "") for name in conda["dependencies"]}
-
-
-@pytest.mark.parametrize(
-    "route",
-    [
-        "from .inner import x",
-        "from . import inner",
-        "from ebfcore.a import x",
-        "LATER = 'ebfcore.a.inner:x'",
-    ],
-)
-def test_a_fingerprint_follows_relative_imports_re_exports_and_references(route, tmp_path):
-    (tmp_path / "a").mkdir()
-    files = {"script": "import ebfcore.a.outer", "a/outer": route, "a/inner": "x = 1"}
-    for name, text in (files | {"a/__init__": "from .inner import x"}).items():
-        (tmp_path / f"{name}.py").write_text(text)
-    assert tmp_path / "a/inner.py" in modules_used(tmp_path / "script.py", tmp_path)
+    *packages, from_pip = conda["dependencies"]
+    listed = {name.replace(" ", "") for name in [*packages, *from_pip["pip"]]}
+    assert set(project["dependencies"]) <= listed
+    assert conda["channels"] == ["conda-forge", "nodefaults"]
 
 
 def test_a_tilde_is_the_home_folder(monkeypatch):
@@ -150,7 +108,7 @@ def test_a_tilde_is_the_home_folder(monkeypatch):
     mine = {"simulated": True, "regions": {"a": "~/a.gpkg"}, "gev": {"time_covariates": "~/t.csv"}}
     settings = resolve_config({"results_dir": "~/x", "analyses": {"mine": mine}}, ROOT)
     assert settings.results_dir == "/somewhere/x"
-    assert list(map(str, all_files(settings.analyses["mine"]))) == [
-        "/somewhere/a.gpkg",
-        "/somewhere/t.csv",
+    files = [
+        given_files(settings.analyses["mine"], role) for role in ("regions", "time_covariates")
     ]
+    assert [str(path) for [path] in files] == ["/somewhere/a.gpkg", "/somewhere/t.csv"]

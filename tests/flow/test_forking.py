@@ -14,7 +14,7 @@ from ebfcore.flow.forking import warm_up
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Jobs are forked only on Linux.")
 
 HOST = "from ebfcore.flow.interpreter import forking_python as f; print(f(), flush=True); input()"
-OURS = "import os, sys, time\nfrom ebfcore.flow.jobs import logged\n"
+OURS = "import os, sys, time\nfrom ebfcore.flow.logs import logged\n"
 WAITING = OURS + "print(os.getpid(), os.getppid(), flush=True)\ntime.sleep(60)"
 
 

@@ -10,10 +10,9 @@ import xarray as xr
 
 from ebfcore.errors import InputError
 from ebfcore.io.regions import read_places
-from ebfcore.settings.analysis import Analysis
+from ebfcore.pipeline.reading import read_ungauged
 from ebfcore.settings.reading import ReadOptions
-from ebfcore.stages.reading import read_ungauged
-from tests.helpers import make_dataset, read_file, read_text
+from tests.helpers import make_dataset, read_file, read_text, run_on
 from tests.io.samples import daily_rain, said, write
 
 MINUTES = np.array([5, 60, 1440])
@@ -229,7 +228,7 @@ def test_a_gauge_whose_file_has_no_peaks_is_left_out(tmp_path):
 def test_places_with_no_ids_are_numbered(column, covariates):
     places = pd.DataFrame({"x": [0.1, 0.2], "y": [0.3, 0.4], column: [512, 740]})
     data = make_dataset(np.zeros((1, 2)), np.eye(2))
-    found, values = read_ungauged(Analysis(gev={"site_covariates": covariates}), data, places)
+    found, values = read_ungauged(run_on(data, gev={"site_covariates": covariates}), places)
     assert found.site.tolist() == ["1", "2"]
     assert values.ravel().tolist() == [512, 740] * len(covariates)
     assert read_places(

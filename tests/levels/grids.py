@@ -10,12 +10,12 @@ from ebfcore.data.durations import Durations
 from ebfcore.data.source import Source
 from ebfcore.levels.pooled.level_model import PooledFit
 from ebfcore.numerics.distributions import max_stable
+from ebfcore.pipeline import reading, tiles
+from ebfcore.pipeline.levels import margin_inputs
+from ebfcore.pipeline.steps import Run
 from ebfcore.settings.analysis import Analysis
-from ebfcore.settings.config import Task
-from ebfcore.stages import tiles
 from ebfcore.studies.demo import storm_patterns
 from tests.helpers import make_dataset
-from tests.levels.networks import inputs_of
 
 
 def rain_on_grid(n_rows, n_columns, years, rng):
@@ -41,15 +41,7 @@ def rain_on_grid(n_rows, n_columns, years, rng):
 
 def in_tiles(data, grid, n_tiles):
     """The fit of a grid's sample, and each of its tiles."""
-    task = Task(seed=1, settings=Analysis(tiles=n_tiles))
-    source = Source([], grid={"data": grid})
-    sample, _, source, rest = tiles.set_tiles_aside(
-        task.settings, data, Durations.none(), source, None
-    )
-    inputs = inputs_of(sample)
-    fit = PooledFit(inputs, tiles.share_fit(task, inputs, "all", "pooled"))
-    fits = tiles.SampleFits(sample, fit, None)
-    return fit, [
-        tiles.TilePeriod(task, "all", fits, rest.at_sites(part), number)
-        for number, part in enumerate(source.tiles, 1)
-    ]
+    run, source = Run(Analysis(tiles=n_tiles)), Source([], grid={"data": grid})
+    reading.records.assume(run, reading.set_tiles_aside(run, data, Durations.none(), source))
+    fit = PooledFit(margin_inputs(run, "all"), tiles.shared_fit(run, "all", "pooled"))
+    return fit, list(tiles.tile_periods(run, "all"))

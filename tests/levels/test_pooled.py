@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
@@ -16,9 +15,8 @@ from ebfcore.levels.pooled.places import FieldKriging
 from ebfcore.levels.sizes import amounts_score, is_mappable, sizes_differ
 from ebfcore.levels.summaries import return_levels
 from ebfcore.numerics.distributions import gev
-from ebfcore.settings.config import Task
-from ebfcore.stages.level_tables import level_tables
-from tests.helpers import make_dataset
+from ebfcore.pipeline import levels as steps
+from tests.helpers import make_dataset, run_on
 from tests.levels.networks import errors_off, inputs_of, last_levels, network
 
 RAIN = stats.genextreme(-0.1, np.full(30, 30.0), 8)
@@ -151,15 +149,15 @@ def test_changes_are_the_differences_of_the_levels(rng):
     _, distribution = rivers(rng, 30)
     data = network(rng, distribution)
     inputs = inputs_of(data, data.values * np.linspace(1, 1.5, 50)[:, None])
-    period = Pooled(lambda: rng).fit(inputs)
-    task = Task(seed=1, settings={"return_periods": [10], "gev": {"grid": 5}})
-    no_scores = pd.DataFrame(columns=["method", "return_period", "score", "mean"])
-    tables = level_tables(task, period, period, "all", None, no_scores)
-    first, last = tables["return_levels"]["mean"].to_numpy().reshape(2, -1)
-    change = tables["changes"].set_index("quantity")["mean"]
+    run = run_on(inputs.data, return_periods=[10])
+    steps.level_fit.assume(run, period := Pooled(lambda: rng).fit(inputs), "all")
+    first, last = steps.return_levels(run)["mean"].to_numpy().reshape(2, -1)
+    change = steps.changes(run).set_index("quantity")["mean"]
     np.testing.assert_allclose(change["level10"], last - first)
     np.testing.assert_allclose(change["level10_percent"], 100 * (last / first - 1))
-    headline = tables["parameters"].set_index("parameter").loc[["mean_change_level10_percent"]]
+    headline = (
+        steps.level_parameters(run).set_index("parameter").loc[["mean_change_level10_percent"]]
+    )
     assert headline["estimate"].item() == pytest.approx(100 * np.mean(last / first - 1))
     assert errors_off(headline, 50).item() < 4
     simulated = look_up(

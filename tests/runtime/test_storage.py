@@ -162,7 +162,7 @@ def test_a_stored_run_opens_whole():
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_stored_run_with_shares_and_a_trend_opens_whole(monkeypatch):
     """The chances are those of the tables that the run wrote."""
-    monkeypatch.delattr("ebfcore.stages.splitting.fit_trend")
+    monkeypatch.delattr("ebfcore.pipeline.ranks.fit_trend")
     run = ebfcore.open_run(ROOT / "tests/stored/format3/run")
     assert run.independent_share.max() > 0.1
     rows = "model == 'adaptive' and return_period == 10 and k == 2"

@@ -4,13 +4,12 @@ import pytest
 
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.estimators import ADJUSTED
+from ebfcore.pipeline import dependence
 from ebfcore.report.basis_findings import held_out_pairs
 from ebfcore.scoring.pair_scores import score_pairs
 from ebfcore.settings.analysis import Analysis
-from ebfcore.settings.config import Task
-from ebfcore.stages import pair_scores as stage
 from tests.benchmarks.networks import read_network
-from tests.helpers import default_basis, default_ranks, make_dataset
+from tests.helpers import default_basis, default_ranks, make_dataset, run_on_ranks
 
 
 def constant(half, number):
@@ -57,8 +56,8 @@ def test_records_that_share_too_few_years_are_not_scored(rng):
 
 def test_halves_that_are_too_short_for_the_estimator_are_no_error(rng):
     data = make_dataset(rng.random((12, 6)), rng.random((6, 2)))
-    task = Task(seed=1, settings=Analysis(estimator="threshold"))
-    assert stage.score_pairs(task, data, "all", [2]).empty
+    run = run_on_ranks(data, Analysis(estimator="threshold", L=2))
+    assert dependence.pair_scores(run).empty
 
 
 @pytest.mark.parametrize(

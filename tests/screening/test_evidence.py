@@ -11,8 +11,7 @@ from scipy import stats
 import ebfcore
 from ebfcore.data.requirements import usable_period, with_short_records
 from ebfcore.screening.comparison import Comparison
-from ebfcore.screening.screen import screen
-from ebfcore.stages.screening import screen_records
+from ebfcore.screening.screen import screen, screen_records
 from tests.helpers import read_file
 from tests.levels.networks import network
 from tests.screening.clean import KINDS

@@ -4,30 +4,16 @@ import pytest
 from pydantic import ValidationError
 
 from ebfcore.settings.analysis import Analysis
-from ebfcore.settings.base import noting_reads
-from ebfcore.settings.config import Task
 from tests.helpers import ROOT
 
 
-def reads_of(use):
-    task = Task.model_validate_json(Task(seed=3).model_dump_json())
-    with noting_reads(task) as found:
-        use(task)
-    return {name: text for name, text in found.items() if text != "{...}"}
-
-
-def test_only_the_settings_that_are_read_are_noted():
-    found = reads_of(lambda task: (task.seed, task.settings.gev.trend, task.settings.has_gev))
-    assert found == {"seed": "3", "settings.gev.trend": "true", "settings.margins": '"ranks"'}
-
-
-@pytest.mark.parametrize(
-    "use", [repr, dict, lambda gev: gev.model_dump(), lambda gev: gev.changed(grid=3)]
-)
-def test_a_group_that_is_used_whole_is_noted_whole(use):
-    found = reads_of(lambda task: use(task.settings.gev))
-    assert {"settings.gev.grid", "settings.gev.trend", "settings.gev.times"} <= set(found)
-    assert all(name.startswith("settings.gev.") for name in found)
+def test_a_job_cannot_read_a_setting_that_its_rule_does_not_list():
+    settings = Analysis.only({"margins": "gev", "gev": {"trend": False}})
+    assert (settings.has_gev, settings.gev.trend) == (True, False)
+    for read in (lambda: settings.folds, lambda: settings.gev.grid, lambda: settings.removes_trend):
+        with pytest.raises(AttributeError):
+            read()
+    assert Analysis().gev.grid == 40
 
 
 def test_settings_are_frozen():

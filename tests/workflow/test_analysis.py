@@ -140,7 +140,6 @@ def test_every_fit_opens_in_xarray(folder):
         "calibrated",
         "kriged",
         "levels",
-        "intervals",
         "adaptive",
         "trend",
         "dataset",

@@ -13,7 +13,7 @@ def test_the_profile_groups_rules_that_exist():
     plain = {
         rule: group for rule, group in profile["groups"].items() if not rule.startswith("ebf_")
     }
-    assert set(plain) <= set(re.findall(r"^rule (\w+):", rules, re.MULTILINE))
+    assert set(plain) <= set(re.findall(r"^(?:rule|use rule \w+ as) (\w+)", rules, re.MULTILINE))
     assert profile["groups"] == plain | {f"ebf_{rule}": group for rule, group in plain.items()}
     assert set(profile["groups"].values()) == set(profile["group-components"])
 

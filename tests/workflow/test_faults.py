@@ -128,36 +128,17 @@ def test_a_changed_setting_or_input_reruns_what_depends_on_it(folder):
     assert planned_jobs(folder, config_with()) == {}
     longer = planned_jobs(folder, config_with(mcmc=SHORT | {"draws": 60}))
     assert FITTING & set(longer) == {"sample_posterior", "calibrate"}
-    assert "bootstrap_basis" not in planned_jobs(folder, config_with(L=[2, 3]))
+    assert not FITTING & set(planned_jobs(folder, config_with(return_periods=[50])))
     with (folder / "rain.csv").open("a") as file:
         file.write("2026,50\n")
     assert set(planned_jobs(folder, config_with())) > FITTING
 
 
 @pytest.mark.parametrize(
-    ("module", "rerun"),
-    [
-        ("plots/maps.py", set()),
-        ("posterior/compiled/sweeps.py", {"sample_posterior", "calibrate"}),
-        ("dependence/gkf.py", {"fit_basis", "sample_posterior", "calibrate"}),
-    ],
+    ("module", "rerun"), [("plots/maps.py", set()), ("posterior/compiled/sweeps.py", FITTING)]
 )
-def test_an_edited_module_reruns_what_it_feeds(folder, module, rerun, monkeypatch):
+def test_edited_code_reruns_the_fits_unless_it_only_draws(folder, module, rerun, monkeypatch):
     edit_package(folder, module, lambda text: text + "EDITED = True\n", monkeypatch)
     jobs = planned_jobs(folder, config_with())
     assert FITTING & set(jobs) == rerun
-    assert "write_report" in jobs
-    assert ("fit_all_data" in jobs) == bool(rerun)
-
-
-def test_an_edited_comment_or_docstring_reruns_nothing(folder, tmp_path, monkeypatch):
-    checkout = tmp_path / "checkout"
-    for name in ("config", "envs", "profiles", "scripts", "workflow"):
-        shutil.copytree(ROOT / name, checkout / name)
-    shutil.copy(ROOT / "Snakefile", checkout)
-    for name in ("scripts/ebf/sample_posterior.py", "workflow/ebfcore/posterior/latent.py"):
-        text = (checkout / name).read_text()
-        (checkout / name).write_text("# A comment.\n" + text.replace('"""', '"""Edited. ', 1))
-    monkeypatch.setenv("PYTHONPATH", str(checkout / "workflow"))
-    monkeypatch.setattr("tests.helpers.ROOT", checkout)
-    assert planned_jobs(folder, config_with(), "results/mine/tables/scores.csv") == {}
+    assert {"plot_basis", "write_report"} <= set(jobs)

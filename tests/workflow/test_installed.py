@@ -102,7 +102,7 @@ def test_the_workflow_works_as_the_docs_module(run, folder):
         r"```snakemake\n(.*?)```", (ROOT / "docs/running.md").read_text("utf-8"), re.S
     )
     (folder / "Snakefile").write_text(example[1] + "\nprint(ebfcore.__file__)\n")
-    settings = ["--config", "results_dir=as_module"]
+    settings = ["--config", "results_dir=as_module", "samples=of_the_parent.tsv"]
     run(folder, "snakemake", "as_module/flow/tables/basis.csv", "--cores", "2", *settings)
     alone, as_module = (
         folder / name / "flow/tables/basis.csv" for name in ("results", "as_module")

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import ebfcore
-from ebfcore.runs.computed import TOPIC_OF_TABLE
+from ebfcore.pipeline.steps import TABLES
 from ebfcore.runtime.spreadsheets import write_table
 from ebfcore.studies.demo import simulate_demo
 from tests.helpers import ROOT, snakemake
@@ -96,7 +96,7 @@ def test_the_tables_and_warnings_are_the_workflows(make, folder, tmp_path, monke
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         fit = make(folder, tmp_path)
-        for name in (name for name, topic in TOPIC_OF_TABLE.items() if topic != "storms"):
+        for name in (name for name, table in TABLES.items() if table.topic != "storms"):
             assert as_csv(fit.table(name)) == workflows(name), name
         towns = pd.read_csv("towns.csv", float_precision="round_trip")
         for name, at in {"return_levels": None, "return_levels_places": towns}.items():
@@ -112,13 +112,12 @@ def test_the_tables_and_warnings_are_the_workflows(make, folder, tmp_path, monke
         basis = xr.load_dataset(results / f"fits/all/all/ebf_L{size}_basis.nc")
         np.testing.assert_array_equal(fit.basis, basis["values"])
 
-    # Only a run has cross-validated predictions to warn of, and only `fit` sites to leave out.
+    # Only `fit` has sites to leave out.
     is_run = make in (reopened, reopened_from_fits_alone)
     expected = [
         finding["text"]
         for finding in json.loads((results / "findings.json").read_text())
-        if (finding["kind"] == "warning" and (is_run or finding["topic"] != "prediction"))
-        or (finding["kind"] == "note" and not is_run)
+        if finding["kind"] == "warning" or (finding["kind"] == "note" and not is_run)
     ]
     assert any(text.startswith("Likely mistake at site s005") for text in expected)
     if not is_run:
@@ -130,8 +129,13 @@ def test_the_tables_and_warnings_are_the_workflows(make, folder, tmp_path, monke
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_reopened_run_fits_nothing_again(folder, monkeypatch):
-    for stage in ("fit_basis", "fit_joint_risk", "attribute_event", "pooled_levels"):
-        monkeypatch.delattr(f"ebfcore.runs.computed.{stage}")
+    for stage in (
+        "bases.basis_of_size",
+        "risk.fit_adaptive",
+        "attribution.fit_pooled",
+        "levels.Pooled",
+    ):
+        monkeypatch.delattr(f"ebfcore.pipeline.{stage}")
     fit = ebfcore.open_run(folder / "results/frost", "all")
     assert len(fit.return_levels(500, at=folder / "towns.csv")) == 2 * 3
     assert len(fit.joint_risk(["s001", "s002"], 5)) == 4 * 2

@@ -13,11 +13,11 @@ import xarray as xr
 
 import ebfcore
 from ebfcore.numerics import geometry
-from ebfcore.runs.computed import TOPIC_OF_TABLE
+from ebfcore.pipeline.reading import dataset
+from ebfcore.pipeline.steps import TABLES, Run
+from ebfcore.pipeline.storms import daily_values
 from ebfcore.runtime.spreadsheets import read_table, write_table
 from ebfcore.settings.analysis import Analysis
-from ebfcore.stages.reading import read_data
-from ebfcore.stages.storms import read_days
 from tests.helpers import ROOT, documented_columns, snakemake
 from tests.io.compliance import assert_all_comply
 
@@ -100,7 +100,7 @@ def test_python_gives_the_workflows_tables_and_events(is_reopened, folder, tmp_p
         if is_reopened
         else ebfcore.fit("daily.csv", "stations.csv", **SETTINGS)
     )
-    for name in (name for name, topic in TOPIC_OF_TABLE.items() if topic == "storms"):
+    for name in (name for name, table in TABLES.items() if table.topic == "storms"):
         write_table(fit.table(name), tmp_path / "table.csv")
         assert (tmp_path / "table.csv").read_text() == (results / f"tables/{name}.csv").read_text()
     for name, options in {"": {}, "_places": {"places": True}, "_storms": {"storms": True}}.items():
@@ -196,9 +196,9 @@ def test_what_cannot_give_storms_is_refused(monkeypatch):
     refused("Unknown key `storms.days`", rain, storms={"days": 3})
     refused("`storms` was not set", rain, storms=False)
     refused("multiple of `event_draws`", rain, events=100, event_draws=7)
-    monkeypatch.setattr("ebfcore.stages.storms.MAX_STORM_VALUES", 5000)
+    monkeypatch.setattr("ebfcore.pipeline.storms.MAX_STORM_VALUES", 5000)
     refused("Raise `storms.window`", rain)
-    monkeypatch.setattr("ebfcore.stages.storms.MAX_BLOCK_VALUES", 5000)
+    monkeypatch.setattr("ebfcore.pipeline.storms.MAX_BLOCK_VALUES", 5000)
     refused("up to 5,000 daily values", rain)
 
 
@@ -210,7 +210,7 @@ def test_storms_follow_drop_and_duration_factors_as_the_maxima_do(rng):
     sites = pd.DataFrame({"site": rain.columns, "x": range(5), "y": 0})
     options = {"units": "mm", "durations": ["3d"], "duration_factors": {"3d": 1.1}}
     settings = Analysis(storms=True, drop={"a": [1991]}, **options)
-    maxima, _, source = read_data(settings, rain, sites, None)
-    found = read_days(settings, rain, sites, maxima, source)
+    run = Run(settings, sources={"observations": rain, "sites": sites})
+    maxima, found = dataset(run), daily_values(run)
     yearly = pd.DataFrame(found.values).groupby(np.array(found.dates(), "M8[Y]")).max()
     np.testing.assert_allclose(yearly, maxima.values, rtol=1e-6)

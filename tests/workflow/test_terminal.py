@@ -120,9 +120,16 @@ def test_a_fault_in_the_config_is_one_line(settings, message, folder):
     assert message in lines[-1]
 
 
-def test_old_results_do_not_hide_a_missing_file(folder):
+def test_a_missing_file_stops_the_run_and_touches_nothing(folder):
+    def state():
+        return {path: path.stat().st_mtime_ns for path in (folder / "results").rglob("*")}
+
+    before = state()
     change(folder, sites="none.csv")
-    assert "Warning (gauges): cannot find none.csv, so earlier results stand." in run(folder)[1]
+    for targets in ([], ["results/gauges/tables/return_levels.csv"]):
+        status, lines = run(folder, *targets)
+        assert (status, lines[0][:27]) == (1, "Error: cannot find none.csv")
+    assert state() == before
 
 
 @pytest.mark.parametrize(
@@ -153,7 +160,7 @@ def test_a_dry_run_and_a_listing_keep_snakemakes_own_words(folder):
 
 
 def test_after_a_kill_it_says_what_to_type(folder):
-    arguments = ["results/gauges/work/dataset.nc", "--force"]
+    arguments = ["results/gauges/fits/dataset.nc", "--force"]
     with subprocess.Popen(
         [*RUN, *arguments], cwd=folder, stderr=subprocess.PIPE, start_new_session=True
     ) as killed:

@@ -1,10 +1,11 @@
 """The public Python interface: the workflow's answers for one period, without Snakemake."""
 
+import copy
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 from warnings import warn
 
 import numpy as np
@@ -13,24 +14,26 @@ import xarray as xr
 
 from ebfcore.errors import InputError
 from ebfcore.io.regions import WHOLE_REGION
+from ebfcore.pipeline import durations as by_duration
+from ebfcore.pipeline import events, levels, reading, risk, tiles
+from ebfcore.pipeline.arguments import run_from_arguments
+from ebfcore.pipeline.checks import overviews, regions
+from ebfcore.pipeline.dependence import mapped_basis
+from ebfcore.pipeline.findings import warnings_on
+from ebfcore.pipeline.finished import FinishedRun
+from ebfcore.pipeline.steps import TABLES, Run
+from ebfcore.pipeline.storms import check_storm_counts, storm_fit, storm_rates
 from ebfcore.report.finding import Topic
 from ebfcore.report.warnings import on_places, on_sites_left_out
 from ebfcore.risk.check import misfit_warnings
 from ebfcore.risk.conditional import conditional_table
 from ebfcore.risk.event_files import check_memory, events_in_memory
 from ebfcore.risk.storms.check import storm_warnings
-from ebfcore.runs.arguments import period_from_arguments
-from ebfcore.runs.computed import TOPIC_OF_TABLE, ComputedPeriod
-from ebfcore.runs.stored import StoredPeriod
 from ebfcore.runtime import progress as progress_bars
 from ebfcore.runtime.parallel import threads
-from ebfcore.runtime.tidy import labelled
 from ebfcore.settings.analysis import MAX_RETURN_PERIOD, Analysis
 from ebfcore.settings.base import as_list
 from ebfcore.settings.schema import check_against_schema, plain
-from ebfcore.stages.events import EventSets
-from ebfcore.stages.level_tables import levels_at_places, levels_at_sites
-from ebfcore.stages.reading import read_ungauged
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,26 +48,22 @@ class Fit:
     its subject the first time that it is called.
     """
 
-    def __init__(self, period: ComputedPeriod, progress: bool) -> None:
-        self._period = period
-        self._progress = progress
-        self._sites = pd.Index(period.whole.original.site, name="site")
-        self._warned: set[Topic] = set()
+    def __init__(self, run: Run, period: str, progress: bool) -> None:
+        self._run, self._period, self._progress = run, period, progress
+        self._sites = pd.Index(reading.maxima(run, period).site, name="site")
         self._issued: set[str] = set()
 
     def __repr__(self) -> str:
-        n_sites, size = self.basis.shape
-        return f"<Fit: {n_sites} sites, L = {size}, alpha = {self.alpha:.3f}>"
+        years = reading.maxima(self._run, self._period).time
+        return f"<Fit: {len(self._sites)} sites, {years.min()} to {years.max()}>"
 
     @contextmanager
-    def _answering(self, *topics: Topic) -> Iterator[ComputedPeriod]:
-        """Yield the analysis, to work on with all cores; then issue its warnings on `topics`."""
+    def _answering(self, *topics: Topic) -> Iterator[tuple[Run, str]]:
+        """Yield the run and period, to work on with all cores; then warn on the `topics`."""
         with _working(self._progress):
-            yield self._period
+            yield self._run, self._period
             for topic in topics:
-                if topic not in self._warned:
-                    self._warn(self._period.warnings(topic), stacklevel=5)
-                    self._warned.add(topic)
+                self._warn(warnings_on(self._run, self._period, topic), stacklevel=5)
 
     def _warn(self, warnings: Iterable[str], stacklevel: int = 3) -> None:
         """Issue those of the `warnings` that this fit has not issued yet."""
@@ -83,7 +82,7 @@ class Fit:
     def _return_periods(self, given: ReturnPeriods) -> list[float]:
         """The `given` return periods in rising order, once checked; or else the settings'."""
         if given is None:
-            return self._period.task.settings.return_periods
+            return self._run.settings.return_periods
         years = np.array(list(given) if isinstance(given, Iterable) else [given])
         is_numbers = years.dtype.kind in "iuf" and years.size > 0
         if not (is_numbers and np.all((years > 1) & (years <= MAX_RETURN_PERIOD))):
@@ -96,8 +95,8 @@ class Fit:
     @property
     def alpha(self) -> float:
         """The moment estimate of the nugget, from 0 (none) to 1 (independent sites)."""
-        with self._answering("dependence") as period:
-            return period.basis.alpha
+        with self._answering("dependence") as (run, period):
+            return mapped_basis(run, period).alpha
 
     @property
     def basis(self) -> pd.DataFrame:
@@ -105,30 +104,39 @@ class Fit:
 
         A row sums to one, less the site's `independent_share`.
         """
-        with self._answering("dependence") as period:
-            components = pd.RangeIndex(1, period.basis.n_functions + 1, name="component")
-            return pd.DataFrame(period.basis.values, self._sites, components, copy=True)
+        with self._answering("dependence") as (run, period):
+            components = pd.RangeIndex(
+                1, mapped_basis(run, period).n_functions + 1, name="component"
+            )
+            return pd.DataFrame(
+                mapped_basis(run, period).values, self._sites, components, copy=True
+            )
 
     @property
     def independent_share(self) -> pd.Series:
         """By site, the share of its extremes that it has in common with no other, from 0 to 1."""
-        with self._answering("dependence") as period:
-            return pd.Series(period.basis.independent_shares, self._sites, name="share")
+        with self._answering("dependence") as (run, period):
+            return pd.Series(
+                mapped_basis(run, period).independent_shares, self._sites, name="share"
+            )
 
     def extremal_coefficients(self, site: str) -> pd.Series:
         """The fitted coefficient of one site with all: 1 is always together, 2 independent."""
-        with self._answering("dependence") as period:
-            row = period.basis.extremal_coefficients(self._indices([site]))[0]
+        with self._answering("dependence") as (run, period):
+            row = mapped_basis(run, period).extremal_coefficients(self._indices([site]))[0]
             return pd.Series(row, self._sites, name=str(site))
 
     def table(self, name: str) -> pd.DataFrame:
         """This period's rows of the workflow's table of that name, such as "attribution".
 
-        A run that was opened has all of its tables. Otherwise there are `independent_share`,
-        `pair_scores`, and those of screening, return levels, joint risk, storms and attribution.
+        It is computed, unless a run that was opened has it.
         """
-        with self._answering(TOPIC_OF_TABLE.get(name, "prediction")) as period:
-            return labelled(period.table(name), period=period.name).reset_index(drop=True)
+        if name not in TABLES:
+            raise InputError(
+                f"There is no table {name!r}. Choose among: {', '.join(sorted(TABLES))}."
+            )
+        with self._answering(cast(Topic, TABLES[name].topic)) as (run, period):
+            return tiles.rows_at_every_site(run, period, name).reset_index(drop=True).copy()
 
     def screening(self) -> pd.DataFrame:
         """Likely mistakes in the records, and notes. It fits the margins, to check them too.
@@ -137,7 +145,7 @@ class Fit:
         -------
         The table `screening`. A `detail` ends with any `drop` or `exclude` that would act on it.
         """
-        topics: list[Topic] = ["levels"] if self._period.task.settings.levels else []
+        topics: list[Topic] = ["levels"] if self._run.settings.levels else []
         with self._answering(*topics):
             return self.table("screening")
 
@@ -158,14 +166,11 @@ class Fit:
         Design for `predictive`. Places also have `extrapolated`, with a reason to doubt them.
         """
         years = self._return_periods(return_periods)
-        with self._answering("levels") as period:
-            settings = period.task.settings
+        with self._answering("levels") as (run, period):
             if at is None:
-                at_sites = levels_at_sites(settings, period.margins, years)
-                return pd.concat([at_sites, *period.tiled.return_levels(years)], ignore_index=True)
-            places = read_ungauged(settings, period.inputs.data, at)
-            table = levels_at_places(period.task, period.margins, period.name, *places, years)
-            self._warn(on_places(table, period.table("place_scores")))
+                return tiles.levels_at_every_site(run, period, years)
+            table = levels.levels_at_places(run, period, *reading.read_ungauged(run, at), years)
+            self._warn(on_places(table, levels.place_scores.of(run, period)))
             return table
 
     def duration_levels(
@@ -188,31 +193,30 @@ class Fit:
         -------
         The columns of the table `duration_levels`, from `time` on.
         """
-        years, inputs = self._return_periods(return_periods), self._period.inputs
-        if not inputs.durations:
+        years = self._return_periods(return_periods)
+        if not reading.maxima_by_duration(self._run):
             raise InputError("The data have one duration. Set `durations`, such as ['1h', '24h'].")
         wanted = None if durations is None else list(map(str, as_list(plain(durations))))
-        with self._answering("levels") as period:
-            if at is None:
-                return period.duration_levels(years, None, np.empty(0)).curves(wanted=wanted)[0]
-            places = read_ungauged(period.task.settings, inputs.data, at)
-            table = period.duration_levels(years, *places).curves(wanted=wanted)[0]
-            table = table[table["ungauged"]].reset_index(drop=True)
-            self._warn(on_places(table, period.table("place_scores")))
+        with self._answering("levels") as (run, period):
+            places = (None, np.empty(0)) if at is None else reading.read_ungauged(run, at)
+            table = by_duration.curves(run, period, years, places, wanted)[0]
+            if at is not None:
+                table = table[table["ungauged"]].reset_index(drop=True)
+                self._warn(on_places(table, levels.place_scores.of(run, period)))
             return table
 
-    def _region(self, sites: Iterable[Any] | None) -> tuple[str, np.ndarray]:
+    def _region(self, sites: Iterable[Any] | None) -> tuple[str, list[str]]:
         """The name and site ids of a region. Unless the settings have it, its name is "sites"."""
-        regions = self._period.inputs.regions
+        named = regions(self._run)
         if sites is None:
-            return WHOLE_REGION, regions[WHOLE_REGION]
-        if isinstance(sites, str) and sites in regions and sites not in self._sites:
-            sites = self._sites.intersection(regions[sites])
+            return WHOLE_REGION, named[WHOLE_REGION]
+        if isinstance(sites, str) and sites in named and sites not in self._sites:
+            sites = self._sites.intersection(named[sites])
         ids = self._sites[self._indices([sites] if isinstance(sites, str) else sites)]
         if ids.empty:
             raise InputError("`sites` is empty. List some ids, or leave it out for all sites.")
-        known = (name for name in regions if set(self._sites.intersection(regions[name])) == {*ids})
-        return next(known, "sites"), ids.to_numpy(str)
+        known = (name for name in named if set(self._sites.intersection(named[name])) == {*ids})
+        return next(known, "sites"), ids.tolist()
 
     def joint_risk(
         self, sites: Iterable[Any] | None = None, return_periods: ReturnPeriods = None
@@ -233,11 +237,11 @@ class Fit:
         """
         name, ids = self._region(sites)
         years = self._return_periods(return_periods)
-        with self._answering("risk") as period:
-            if name not in period.inputs.regions:
-                check = period.joint_risk.check({name: ids})
+        with self._answering("risk") as (run, period):
+            if name not in regions(run):
+                check = risk.check_years(run, period, {name: ids})
                 self._warn(misfit_warnings(check[check["region"] == name]))
-            return period.joint_risk.chances({name: ids}, years).drop(columns="region")
+            return risk.chances(run, period, {name: ids}, years).drop(columns="region")
 
     def storm_risk(
         self, sites: Iterable[Any] | None = None, return_periods: ReturnPeriods = None
@@ -249,11 +253,11 @@ class Fit:
         """
         name, ids = self._region(sites)
         years = self._return_periods(return_periods)
-        with self._answering("storms") as period:
-            if name not in period.inputs.regions:
-                check = period.storm_risk.check({name: ids})
+        with self._answering("storms") as (run, period):
+            if name not in regions(run):
+                check = check_storm_counts(run, period, {name: ids})
                 self._warn(storm_warnings(check[check["region"] == name]))
-            return period.storm_risk.rates({name: ids}, years).drop(columns="region")
+            return storm_rates(run, period, {name: ids}, years).drop(columns="region")
 
     def conditional(self, site: str, return_period: float) -> pd.DataFrame:
         """Each other site's probability of exceeding its return level when `site` exceeds its own.
@@ -265,9 +269,9 @@ class Fit:
         The columns site, probability, and lower and upper for its 95% confidence interval.
         """
         [index], years = self._indices([site]), self._return_periods([return_period])[0]
-        by_storm = bool(self._period.task.settings.storms)
-        with self._answering("storms" if by_storm else "risk") as period:
-            model = period.storm_fit if by_storm else period.adaptive
+        by_storm = bool(self._run.settings.storms)
+        with self._answering("storms" if by_storm else "risk") as (run, period):
+            model = (storm_fit if by_storm else risk.adaptive)(run, period)
             return conditional_table(model, self._sites.to_numpy(), index, years)
 
     def simulate(
@@ -298,32 +302,31 @@ class Fit:
         if isinstance(years, bool) or not isinstance(years, int | np.integer) or years < 1:
             raise InputError(f"`years` must be a whole number of years from 1, not {years!r}.")
         check_memory(int(years), len(self._sites))
-        task = self._period.task if seed is None else self._period.task.changed(seed=seed)
-        if draws is not None:
-            check_against_schema(given := {"event_draws": plain(draws)}, Analysis)
-            task = task.changed(settings=task.settings.changed(**given))
-        if places and not self._period.inputs.places:
+        asked = {"events": int(years)} | ({} if draws is None else {"event_draws": plain(draws)})
+        check_against_schema(asked, Analysis)
+        if places and not self._run.settings.predict_at:
             raise InputError("There are no places, since `predict_at` was not set.")
-        with self._answering("storms" if storms else "risk", "levels") as period:
-            sets = EventSets(task, period.name, period.margins, period.inputs.places)
+        with self._answering("storms" if storms else "risk", "levels") as (run, period):
+            # The fits are those of the run's own seed.
+            (storm_fit if storms else risk.adaptive)(run, period)
+            levels.level_fit(run, period)
+            run = copy.copy(run)
+            run.settings, run.seed = (
+                run.settings.changed(**asked),
+                run.seed if seed is None else seed,
+            )
             if storms:
-                return events_in_memory(
-                    *sets.storms(period.storm_fit, period.found_storms[0], years)
-                )
-            return events_in_memory(*sets.years(period.adaptive, years, places))
+                return events_in_memory(*events.simulated_storms(run, period))
+            return events_in_memory(*events.simulated_years(run, period, places))
 
     def plot(self) -> "Figure":
         """Maps of the basis functions, or of the six largest if there are over ten."""
-        from ebfcore.plots.canvas import Canvas
+        from ebfcore.pipeline.figures import canvas
         from ebfcore.plots.maps import plot_basis
         from ebfcore.plots.style import house_style
 
-        with self._answering("dependence") as period, house_style():
-            # A run that was opened may have left its file of outlines behind.
-            outlines = period.task.settings.outlines
-            outlines = outlines if outlines and Path(outlines).exists() else None
-            canvas = Canvas(period.whole.original, period.inputs.source.shapes, outlines)
-            return plot_basis(canvas, period.basis)
+        with self._answering("dependence") as (run, period), house_style():
+            return plot_basis(canvas(run, reading.maxima(run, period)), mapped_basis(run, period))
 
 
 @contextmanager
@@ -370,12 +373,13 @@ def fit(
     """
     with _working(progress):
         given = {"observations": observations, "sites": sites, **settings}
-        period = period_from_arguments(given, years, seed)
-        for note in on_sites_left_out(period.overview):
+        run = run_from_arguments(given, years, seed)
+        [period] = run.settings.periods
+        for note in on_sites_left_out(overviews(run)[period]):
             warn(note, stacklevel=2)
-        found = Fit(period, progress)
+        found = Fit(run, period, progress)
     # Choosing L takes several fits or a cross-validation, which return levels do not need.
-    is_quick = len(period.task.settings.L or []) == 1
+    is_quick = len(run.settings.L or []) == 1
     topics: list[Topic] = ["data", "dependence"] if is_quick else ["data"]
     with found._answering(*topics):
         return found
@@ -388,7 +392,11 @@ def open_run(folder: str | os.PathLike[str], period: str | None = None) -> Fit:
     name of a period, and may be left out if there is only one. Raises InputError, which says what
     to rerun, if the run has not finished or is of an earlier release.
     """
-    name = None if period is None else str(period)
-    found = Fit(StoredPeriod(Path(folder).expanduser(), name), progress=True)
+    run = FinishedRun(Path(folder).expanduser())
+    periods = list(run.settings.periods)
+    name = periods[0] if period is None and len(periods) == 1 else str(period)
+    if name not in periods:
+        raise InputError(f"Choose a `period` of {folder}, among {periods}.")
+    found = Fit(run, name, progress=True)
     with found._answering("data", "dependence", "prediction"):
         return found

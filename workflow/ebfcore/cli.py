@@ -162,8 +162,7 @@ def _screening(reading: "Reading") -> Iterator[str]:
     """Lines on the likely mistakes and notes that screening finds without a fit."""
     from ebfcore.data.requirements import usable_period
     from ebfcore.screening.comparison import Comparison
-    from ebfcore.screening.screen import screening_table
-    from ebfcore.stages.screening import screen_records
+    from ebfcore.screening.screen import screen_records, screening_table
 
     data, durations = reading.dataset(), reading.durations
     comparison, records = Comparison(usable_period(data, None)), durations.datasets(data, None)

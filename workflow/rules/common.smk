@@ -14,8 +14,9 @@ if "analyses" not in config:
     configfile: str(next(filter(Path.exists, CONFIG_FILES)))
 
 
-# The one name that the rule files share. They import all else.
-plan = Plan(config, ROOT, rules, is_module=Path(workflow.basedir).resolve() != ROOT)
+plan = Plan(config, ROOT, workflow)
+# By model, the input function of an analysis's results.
+RESULTS = {}
 
 
 # A rule serves the EBF analyses, unless it says otherwise.

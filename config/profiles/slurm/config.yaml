@@ -13,14 +13,14 @@ latency-wait: 60
 # Short jobs share a submission. The chains of GEV margins are long, and go alone.
 groups:
   split_fold: ranks
-  pool_periods: pooled
   estimate_coefficients: coefficients
   fit_basis: bases
   fit_joint_risk: risk
   fit_pooled: pooled_margins
   sample_posterior: chains
   calibrate: calibration
-  score_predictions: scores
+  score_published: scores
+  score_calibrated: scores
   score_baselines: scores
   simulate_table1_row: table1
   plot_fit_error: figures
@@ -29,23 +29,22 @@ groups:
   plot_recovery: figures
   plot_paper_curves: figures
   plot_paper_maps: figures
-  export_basis: figures
   plot_joint_risk: further_figures
   plot_checks: further_figures
+  plot_stability: further_figures
   plot_regions: further_figures
-  plot_margins: level_figures
+  plot_levels: level_figures
   plot_changes: level_figures
-  export_levels: level_figures
   # The same rules in a module, as docs/running.md names them.
   ebf_split_fold: ranks
-  ebf_pool_periods: pooled
   ebf_estimate_coefficients: coefficients
   ebf_fit_basis: bases
   ebf_fit_joint_risk: risk
   ebf_fit_pooled: pooled_margins
   ebf_sample_posterior: chains
   ebf_calibrate: calibration
-  ebf_score_predictions: scores
+  ebf_score_published: scores
+  ebf_score_calibrated: scores
   ebf_score_baselines: scores
   ebf_simulate_table1_row: table1
   ebf_plot_fit_error: figures
@@ -54,16 +53,14 @@ groups:
   ebf_plot_recovery: figures
   ebf_plot_paper_curves: figures
   ebf_plot_paper_maps: figures
-  ebf_export_basis: figures
   ebf_plot_joint_risk: further_figures
   ebf_plot_checks: further_figures
+  ebf_plot_stability: further_figures
   ebf_plot_regions: further_figures
-  ebf_plot_margins: level_figures
+  ebf_plot_levels: level_figures
   ebf_plot_changes: level_figures
-  ebf_export_levels: level_figures
 group-components:
   ranks: 8
-  pooled: 16
   coefficients: 8
   bases: 16
   risk: 8

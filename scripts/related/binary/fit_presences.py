@@ -6,25 +6,24 @@ import pandas as pd
 
 from ebfcore.flow.jobs import running
 from ebfcore.data import grids
-from ebfcore.flow.adapters.checkpoint import job_checkpoint
 from ebfcore.numerics.mcmc import draw_summaries
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.binary.fitting import GevFit, fit_presences
 from ebfcore.related.common.named_draws import NamedDraws
 from ebfcore.related.common.panels import Panel
-from ebfcore.runtime import seeds, storage
+from ebfcore.runtime import storage
 from ebfcore.runtime.spreadsheets import write_table
 from ebfcore.runtime.tidy import labelled
 
 snakemake: Any
 
-with running(snakemake) as task, job_checkpoint(snakemake, task):
+with running(snakemake) as run, run.checkpoint():
     job = {"period": "all", "method": snakemake.wildcards.method}
     sites, places, grid = (
         storage.load(snakemake.input[key], Panel) for key in ("sites", "places", "grid")
     )
-    rng = seeds.stream(task.seed, "presences", job["method"])
-    fit = fit_presences(sites, job["method"], ChainSettings.of(task.settings.mcmc), rng)
+    rng = run.stream("presences", job["method"])
+    fit = fit_presences(sites, job["method"], ChainSettings.of(run.settings.mcmc), rng)
     no_kappa = pd.DataFrame(columns=["distance", "mean", "lower", "upper"])
     tables = {
         "occurrence": fit.occurrence(sites.joined(places)).assign(

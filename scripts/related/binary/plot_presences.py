@@ -3,7 +3,7 @@
 from typing import Any
 
 from ebfcore.flow.jobs import running
-from ebfcore.flow.adapters.canvas import load_canvas
+from ebfcore.pipeline.figures import canvas
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.plots.traces import plot_chains
 from ebfcore.related.binary.labels import LINK_LABELS
@@ -16,7 +16,7 @@ from ebfcore.runtime.spreadsheets import read_table
 
 snakemake: Any
 
-with running(snakemake), house_style():
+with running(snakemake) as run, house_style():
     files = snakemake.input
     sites, places = storage.load(files.sites, Panel), storage.load(files.places, Panel)
     traces = {
@@ -26,7 +26,7 @@ with running(snakemake), house_style():
     }
     figures = {
         "occurrence": plot_occurrence(
-            load_canvas(sites.joined(places), files), sites, read_table(files.grid)
+            canvas(run, sites.joined(places)), sites, read_table(files.grid)
         ),
         "kappa": plot_dependence(read_table(files.kappa), sites.shown_distance, "Cohen's kappa"),
         "traces": plot_chains(traces),

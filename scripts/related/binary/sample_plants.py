@@ -7,14 +7,13 @@ import pandas as pd
 from ebfcore.flow.jobs import running
 from ebfcore.related.binary.reading import read_species
 from ebfcore.related.binary.study.designs import both_samples
-from ebfcore.runtime import seeds
 from ebfcore.runtime.spreadsheets import write_table
 
 snakemake: Any
 
-with running(snakemake) as task:
+with running(snakemake) as run:
     census = read_species(snakemake.input.census, "tamarix")
-    sample = both_samples(census, 250, seeds.stream(task.seed, "one sample"))["cluster"]
+    sample = both_samples(census, 250, run.stream("one sample"))["cluster"]
     table = pd.DataFrame(census.coordinates, columns=["x", "y"]).assign(site=census.site)
     table.loc[sample, "tamarix"] = census.values[0, sample]
     write_table(table, snakemake.output.sample)

@@ -5,25 +5,23 @@ from typing import Any
 import pandas as pd
 
 from ebfcore.flow.jobs import identity, running
-from ebfcore.flow.adapters.checkpoint import job_checkpoint
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.binary.reading import read_species
 from ebfcore.related.binary.study.designs import DESIGNS, score_samples, simulate_population
-from ebfcore.runtime import seeds
 from ebfcore.runtime.spreadsheets import write_table
 from ebfcore.runtime.tidy import labelled
 
 snakemake: Any
 
-with running(snakemake) as task, job_checkpoint(snakemake, task):
+with running(snakemake) as run, run.checkpoint():
     files = snakemake.input
     job = identity(snakemake.wildcards)
-    name, rng = job["population"], seeds.stream(task.seed, "population", *job.values())
+    name, rng = job["population"], run.stream("population", *job.values())
     if name in DESIGNS:
         census, truth = simulate_population(name, rng), None
     else:
         census, truth = read_species(files.fine, name), read_species(files.coarse, name)
-    settings = ChainSettings.of(task.settings.mcmc).halved()
+    settings = ChainSettings.of(run.settings.mcmc).halved()
     scores, curves = zip(*score_samples(census, truth, settings, rng), strict=True)
     write_table(labelled(pd.concat(scores), **job), snakemake.output.scores)
     write_table(labelled(pd.concat(curves), **job), snakemake.output.curves)

@@ -9,7 +9,6 @@ from ebfcore.plots.style import house_style, save_figure
 from ebfcore.related.binary.reading import read_species
 from ebfcore.related.binary.study.designs import mean_scores, simulate_population
 from ebfcore.related.binary.study.plots import plot_auroc_by_rarity, plot_censuses, plot_mean_roc
-from ebfcore.runtime import seeds
 from ebfcore.runtime.spreadsheets import read_table, write_table
 
 snakemake: Any
@@ -17,7 +16,7 @@ snakemake: Any
 DESIGNS = {"gev": "GEV", "logistic": "Logistic", "hotspot": "Hotspots"}
 SPECIES = {"tamarix": "Tamarix ramosissima", "hedysarum": "Hedysarum scoparium"}
 
-with running(snakemake) as task, house_style():
+with running(snakemake) as run, house_style():
     files, out = snakemake.input, snakemake.output
     scores, curves = (pd.concat(map(read_table, paths)) for paths in (files.scores, files.curves))
     means = mean_scores(scores, read_table(files.published))
@@ -25,7 +24,7 @@ with running(snakemake) as task, house_style():
     write_table(means[means["population"].isin(DESIGNS)], out.simulation_table)
     write_table(means[means["population"].isin(SPECIES)], out.plant_table)
     first = {
-        title: simulate_population(name, seeds.stream(task.seed, "population", name, 1))
+        title: simulate_population(name, run.stream("population", name, 1))
         for name, title in DESIGNS.items()
     }
     save_figure(plot_censuses(first), out.designs)

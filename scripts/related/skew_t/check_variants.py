@@ -11,16 +11,16 @@ from ebfcore.runtime.whole_files import read_json, write_json
 
 snakemake: Any
 
-with running(snakemake) as task:
+with running(snakemake) as run:
     files = snakemake.input
     assessments = {}
-    variants = variants_to_fit(task.settings).values()
+    variants = variants_to_fit(run.settings).values()
     for period, path, overview in zip(
-        task.settings.periods, files.sites, files.assessments, strict=True
+        run.settings.periods, files.sites, files.assessments, strict=True
     ):
         sites = storage.load(path, Panel)
         warnings = check_variants(
-            sites, variants, level_of_concern(sites, task.settings.skew_t.level)
+            sites, variants, level_of_concern(sites, run.settings.skew_t.level)
         )
         assessments[period] = read_json(overview) | {"warnings": warnings}
     write_json(snakemake.output.assessments, assessments)

@@ -2,33 +2,31 @@
 
 from typing import Any
 
-from ebfcore.flow.jobs import identity, running, task_of
+from ebfcore.flow.jobs import identity, running
 from ebfcore.data import grids
-from ebfcore.flow.adapters.checkpoint import job_checkpoint
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.common.named_draws import NamedDraws
 from ebfcore.related.common.panels import Panel
-from ebfcore.related.skew_t.entry import variants_to_fit
 from ebfcore.related.skew_t.fitting import fit_daily
 from ebfcore.related.skew_t.prediction import forecast
 from ebfcore.related.skew_t.requirements import level_of_concern
-from ebfcore.runtime import seeds, storage
+from ebfcore.related.skew_t.variants import SkewTVariant
+from ebfcore.runtime import storage
 from ebfcore.runtime.spreadsheets import write_table
 from ebfcore.runtime.tidy import labelled
 
 snakemake: Any
 
-with running(snakemake) as task, job_checkpoint(snakemake, task):
+with running(snakemake) as run, run.checkpoint():
     out = snakemake.output
     job = identity(snakemake.wildcards)
     sites, places, grid = (
         storage.load(snakemake.input[key], Panel) for key in ("sites", "places", "grid")
     )
-    # Its name defines the variant, so a change among the others need not rerun this job.
-    variant = variants_to_fit(task_of(snakemake).settings)[job["method"]]
-    rng = seeds.stream(task.seed, *job.values())
-    fit = fit_daily(sites, variant, ChainSettings.of(task.settings.mcmc), rng)
-    asked = level_of_concern(sites, task.settings.skew_t.level), task.settings.skew_t.quantile
+    variant = SkewTVariant(*snakemake.params.variant)
+    rng = run.stream(*job.values())
+    fit = fit_daily(sites, variant, ChainSettings.of(run.settings.mcmc), rng)
+    asked = level_of_concern(sites, run.settings.skew_t.level), run.settings.skew_t.quantile
     at_places = forecast(fit, places, *asked)
     tables = {
         "grid": grids.by_coordinates(forecast(fit, grid, *asked).table(), grid),

@@ -13,17 +13,17 @@ from ebfcore.related.skew_t.study.ozone_plots import (
     plot_regional_quantiles,
     plot_residuals,
 )
-from ebfcore.runtime import seeds, storage
+from ebfcore.runtime import storage
 from ebfcore.runtime.spreadsheets import read_table, write_table
 
 snakemake: Any
 
-with running(snakemake) as task, house_style():
+with running(snakemake) as run, house_style():
     files, out = snakemake.input, snakemake.output
     sites, ratios = storage.load(files.sites[0], Panel), read_table(files.ratios)
     figures = {
         "day": plot_one_day(sites, "2005-07-10"),
-        "residuals": plot_residuals(sites, seeds.stream(task.seed, "residuals")),
+        "residuals": plot_residuals(sites, run.stream("residuals")),
         "pairs": plot_pairs_of_monitors(sites),
         "scores": plot_ozone_scores(ratios),
         "quantiles": plot_regional_quantiles(sites, read_table(files.grid)),

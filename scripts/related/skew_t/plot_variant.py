@@ -3,7 +3,7 @@
 from typing import Any
 
 from ebfcore.flow.jobs import running
-from ebfcore.flow.adapters.canvas import load_canvas
+from ebfcore.pipeline.figures import canvas
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.plots.traces import plot_chains
 from ebfcore.related.common.named_draws import NamedDraws
@@ -11,19 +11,19 @@ from ebfcore.related.common.panels import Panel
 from ebfcore.related.common.plots import plot_dependence
 from ebfcore.related.skew_t.chi import fitted_chi
 from ebfcore.related.skew_t.plots import plot_exceedances
-from ebfcore.runtime import seeds, storage
+from ebfcore.runtime import storage
 from ebfcore.runtime.spreadsheets import read_table
 
 snakemake: Any
 
-with running(snakemake) as task, house_style():
+with running(snakemake) as run, house_style():
     files = snakemake.input
     sites = storage.load(files.sites, Panel)
     draws = storage.load(files.fits[0], NamedDraws).by_name()
-    chi = fitted_chi(sites, draws, task.settings.skew_t.K, seeds.stream(task.seed, "chi"))
+    chi = fitted_chi(sites, draws, run.settings.skew_t.K, run.stream("chi"))
     figures = {
         "exceedances": plot_exceedances(
-            load_canvas(sites, files), read_table(files.grids[0]), sites.is_upper
+            canvas(run, sites), read_table(files.grids[0]), sites.is_upper
         ),
         "chi": plot_dependence(chi, sites.shown_distance, "Chi"),
         "traces": plot_chains(draws),

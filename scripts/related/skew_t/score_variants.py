@@ -11,8 +11,8 @@ from ebfcore.runtime.spreadsheets import read_table, write_table
 
 snakemake: Any
 
-with running(snakemake) as task:
-    variants = variants_to_fit(task.settings)
+with running(snakemake) as run:
+    variants = variants_to_fit(run.settings)
     scores, ratios = score_tables(pd.concat(map(read_table, snakemake.input.scores)), variants)
     write_table(scores, snakemake.output.scores)
     write_table(ratios, snakemake.output.relative_scores)

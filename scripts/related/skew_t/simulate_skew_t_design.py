@@ -4,20 +4,18 @@ from dataclasses import replace
 from typing import Any
 
 from ebfcore.flow.jobs import identity, running
-from ebfcore.flow.adapters.checkpoint import job_checkpoint
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.skew_t.study.designs import brier_scores, simulate_design, six_models
-from ebfcore.runtime import seeds
 from ebfcore.runtime.spreadsheets import write_table
 from ebfcore.runtime.tidy import labelled, stacked
 
 snakemake: Any
 
-with running(snakemake) as task, job_checkpoint(snakemake, task):
-    job, settings = identity(snakemake.wildcards), ChainSettings.of(task.settings.mcmc).halved()
+with running(snakemake) as run, run.checkpoint():
+    job, settings = identity(snakemake.wildcards), ChainSettings.of(run.settings.mcmc).halved()
     # These hundreds of fits are only scored, and predictions settle sooner than parameters.
     settings = replace(settings, max_doublings=min(settings.max_doublings, 1))
-    rng = seeds.stream(task.seed, "skew-t study", *job.values())
+    rng = run.stream("skew-t study", *job.values())
     data = simulate_design(job["design"], rng)
     scores = {
         name: brier_scores(data, variant, settings, rng)

@@ -13,13 +13,12 @@ from ebfcore.related.skew_t.study.simulation_plots import (
     plot_chi_by_lag,
     plot_simulation_scores,
 )
-from ebfcore.runtime import seeds
 from ebfcore.runtime.spreadsheets import read_table, write_table
 
 snakemake: Any
 
-with running(snakemake) as task, house_style():
-    out, rng = snakemake.output, seeds.stream(task.seed, "chi")
+with running(snakemake) as run, house_style():
+    out, rng = snakemake.output, run.stream("chi")
     scores = pd.concat(map(read_table, snakemake.input.scores))
     ratios, tests = simulation_tables(scores)
     for table, path in ((scores, out.scores), (ratios, out.ratios), (tests, out.tests)):

@@ -4,32 +4,28 @@ from typing import Any
 
 import numpy as np
 
-from ebfcore.flow.jobs import identity, running, task_of
-from ebfcore.flow.adapters.checkpoint import job_checkpoint
+from ebfcore.flow.jobs import identity, running
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.common.panels import Panel
-from ebfcore.related.skew_t.entry import variants_to_fit
 from ebfcore.related.skew_t.fitting import fit_daily
 from ebfcore.related.skew_t.prediction import brier_by_day, scored_levels
 from ebfcore.related.skew_t.requirements import level_of_concern
-from ebfcore.runtime import seeds, storage
+from ebfcore.related.skew_t.variants import SkewTVariant
+from ebfcore.runtime import storage
 from ebfcore.runtime.spreadsheets import write_table
 from ebfcore.runtime.whole_files import read_json
 
 snakemake: Any
 
-with running(snakemake) as task, job_checkpoint(snakemake, task):
+with running(snakemake) as run, run.checkpoint():
     job = identity(snakemake.wildcards)
     sites = storage.load(snakemake.input.sites, Panel)
-    # Its name defines the variant, so a change among the others need not rerun this job.
-    variant = variants_to_fit(task_of(snakemake).settings)[job["method"]]
-    rng = seeds.stream(task.seed, *job.values())
+    variant = SkewTVariant(*snakemake.params.variant)
+    rng = run.stream(*job.values())
     hidden = np.array(read_json(snakemake.input.folds)) == int(job["fold"].removeprefix("fold"))
-    fit = fit_daily(sites.at_sites(~hidden), variant, ChainSettings.of(task.settings.mcmc), rng)
+    fit = fit_daily(sites.at_sites(~hidden), variant, ChainSettings.of(run.settings.mcmc), rng)
     levels = scored_levels(sites.values)
-    levels["brier_level"] = sites.from_user_sign(
-        level_of_concern(sites, task.settings.skew_t.level)
-    )
+    levels["brier_level"] = sites.from_user_sign(level_of_concern(sites, run.settings.skew_t.level))
     scores, rhat = brier_by_day(fit, sites.at_sites(hidden), levels)
     write_table(scores.assign(**job), snakemake.output.scores)
     write_table(fit.convergence(job).assign(prediction_rhat=rhat), snakemake.output.convergence)

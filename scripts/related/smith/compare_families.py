@@ -5,26 +5,24 @@ from typing import Any
 import pandas as pd
 
 from ebfcore.flow.jobs import running
-from ebfcore.data.dataset import Dataset
+from ebfcore.pipeline.ranks import ranks
 from ebfcore.related.smith.comparison import compare
-from ebfcore.runtime import seeds, storage
-from ebfcore.runtime.parallel import threads
 from ebfcore.runtime.spreadsheets import write_table
 from ebfcore.scoring.score_tables import score_differences_table, scores_table
 
 snakemake: Any
 
-with running(snakemake) as task, threads(snakemake.threads):
+with running(snakemake) as run:
     out = snakemake.output
     found = []
-    for (period,), ranks in storage.load_by(snakemake.input.ranks, Dataset, "period").items():
-        rng = seeds.stream(task.seed, "comparison", period)
+    for period in run.settings.periods:
+        rng = run.stream("comparison", period)
         for scores in compare(
-            ranks,
-            task.settings.smith.max_distance,
-            task.settings.L or [],
-            task.settings.folds,
-            task.settings.starts,
+            ranks(run, period, "all"),
+            run.settings.smith.max_distance,
+            run.settings.L or [],
+            run.settings.folds,
+            run.settings.starts,
             rng,
         ):
             found.append({(period, *key): yearly for key, yearly in scores.items()})

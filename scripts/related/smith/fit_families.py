@@ -3,20 +3,20 @@
 from typing import Any
 
 from ebfcore.flow.jobs import running
-from ebfcore.data.dataset import Dataset
+from ebfcore.pipeline.ranks import ranks
 from ebfcore.related.smith.curves import coefficients_by_distance
 from ebfcore.related.smith.families import FAMILIES
 from ebfcore.related.smith.pairs import Pairs
 from ebfcore.related.smith.pairwise import estimates_table, fit_pairwise
-from ebfcore.runtime import storage
 from ebfcore.runtime.spreadsheets import write_table
 from ebfcore.runtime.tidy import stacked
 
 snakemake: Any
 
-with running(snakemake) as task:
-    data, period = storage.load(snakemake.input.ranks, Dataset), snakemake.wildcards.period
-    pairs = Pairs.within(data.on_plane(), task.settings.smith.max_distance)
+with running(snakemake) as run:
+    period = snakemake.wildcards.period
+    data = ranks(run, period, "all")
+    pairs = Pairs.within(data.on_plane(), run.settings.smith.max_distance)
     fits = {name: fit_pairwise(family, data.values, pairs) for name, family in FAMILIES.items()}
     estimates = {
         f"{name}_pairwise": estimates_table(FAMILIES[name], fit, pairs)

@@ -10,7 +10,7 @@ from ebfcore.runtime.spreadsheets import read_table
 
 snakemake: Any
 
-with running(snakemake) as task, house_style():
+with running(snakemake) as run, house_style():
     scores, styles = read_table(snakemake.input.scores), {**METHOD_STYLES, **FAMILY_STYLES}
     figure = plot_scores(scores, ["pairwise_log", "coefficient_mse"], styles)
-    save_figure(figure, snakemake.output.scores, task.settings.simulated)
+    save_figure(figure, snakemake.output.scores, run.settings.simulated)

@@ -4,10 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from ebfcore.flow.jobs import running
-from ebfcore.data.covariates import Covariates
-from ebfcore.data.dataset import Dataset
 from ebfcore.data.labels import Labels
-from ebfcore.flow.adapters.canvas import load_canvas
+from ebfcore.pipeline.figures import canvas
+from ebfcore.pipeline.reading import covariates, maxima
 from ebfcore.plots.levels import plot_return_levels
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.plots.traces import plot_chains
@@ -19,15 +18,15 @@ from ebfcore.runtime.spreadsheets import read_table
 
 snakemake: Any
 
-with running(snakemake) as task, house_style():
+with running(snakemake) as run, house_style():
     files, period = snakemake.input, snakemake.wildcards.period
-    data, fit = storage.load(files.data, Dataset), storage.load(files.fits[0], HierarchyPosterior)
+    data, fit = maxima(run, period), storage.load(files.fits[0], HierarchyPosterior)
     tables = {Path(path).stem: read_table(path) for path in files.tables}
     rows = {name: table[table["period"] == period] for name, table in tables.items()}
-    draws = Summaries(fit, data, storage.load(files.covariates, Covariates)).named_draws()
+    draws = Summaries(fit, data, covariates(run)).named_draws()
     figures = {
         "return_levels": plot_return_levels(
-            load_canvas(data, files), rows["return_levels"], rows["return_levels_grid"]
+            canvas(run, data), rows["return_levels"], rows["return_levels_grid"]
         ),
         "families": plot_families(rows["coefficients_by_distance"], data.shown_distance),
         "versions": plot_versions(
@@ -38,4 +37,4 @@ with running(snakemake) as task, house_style():
         ),
     }
     for key, figure in figures.items():
-        save_figure(figure, snakemake.output[key], task.settings.simulated)
+        save_figure(figure, snakemake.output[key], run.settings.simulated)

@@ -5,29 +5,26 @@ from typing import Any
 import numpy as np
 
 from ebfcore.flow.jobs import identity, running
-from ebfcore.data.covariates import Covariates
-from ebfcore.data.dataset import Dataset
-from ebfcore.flow.adapters.checkpoint import job_checkpoint
 from ebfcore.numerics.mcmc.settings import ChainSettings
+from ebfcore.pipeline.reading import covariates, maxima
 from ebfcore.related.smith.draws import FIELDS
 from ebfcore.related.smith.families import FAMILIES
 from ebfcore.related.smith.hierarchical_model import fit_hierarchical_model
-from ebfcore.runtime import seeds, storage
+from ebfcore.runtime import storage
 
 snakemake: Any
 
-with running(snakemake) as task, job_checkpoint(snakemake, task):
-    files = snakemake.input
+with running(snakemake) as run, run.checkpoint():
     job = identity(snakemake.wildcards)
-    data, covariates = storage.load(files.data, Dataset), storage.load(files.covariates, Covariates)
+    data = maxima(run, job["period"])
     fit = fit_hierarchical_model(
         data,
-        covariates.of_sites(data),
-        FAMILIES[task.settings.smith.family],
+        covariates(run).of_sites(data),
+        FAMILIES[run.settings.smith.family],
         job["version"],
-        task.settings.smith.max_distance,
-        ChainSettings.of(task.settings.mcmc),
-        seeds.stream(task.seed, "hierarchy", *job.values()),
+        run.settings.smith.max_distance,
+        ChainSettings.of(run.settings.mcmc),
+        run.stream("hierarchy", *job.values()),
     )
-    terms = np.array(["intercept", *covariates.site_covariate])
+    terms = np.array(["intercept", *covariates(run).site_covariate])
     storage.save(snakemake.output.fit, fit, job, field=np.array(FIELDS), term=terms)

@@ -1,1 +1,1 @@
-"""Floor 14. All that knows Snakemake: the config, the rules' helpers, and the jobs' adapters."""
+"""Floor 15. All that knows Snakemake: the config, the rules' helpers, and the jobs' adapters."""

@@ -116,12 +116,15 @@ def _resolved_config(given: Keys, root: Path) -> Config:
     return config.changed(analyses=resolved, studies=studies)
 
 
-def resolve_config(config: Mapping[str, Any], root: Path) -> Config:
+def resolve_config(config: Mapping[str, Any], root: Path, is_module: bool = False) -> Config:
     """The config with every default filled in, and all the published studies under `studies`.
 
     `root` is the Snakefile's folder. A faulty config raises WorkflowError, which names the key.
+    A module leaves alone the top-level keys that it does not know, which are its parent's.
     """
-    given = plain(config)
+    given = plain(
+        {key: config[key] for key in config if key in Config.model_fields or not is_module}
+    )
     # On the command line, Snakemake takes only True and False for booleans.
     if given.get("published_size") in ("true", "false"):
         given["published_size"] = given["published_size"] == "true"

@@ -1,10 +1,26 @@
-"""The reports that a run was asked for, so that it can end by naming them."""
+"""How a run ends: on Ctrl-C, in Snakemake's own words, or by naming its reports."""
 
 import atexit
+import signal
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 _asked_for: dict[Path, None] = {}
+
+
+def fallback_warning(error: Exception) -> str:
+    """The line which says that `error` rules out the short output."""
+    return (
+        f"Warning: this version of Snakemake has changed inside ({type(error).__name__}: {error}), "
+        "so its own output follows. Results are the same."
+    )
+
+
+def on_interrupt(handler: Callable[..., None]) -> None:
+    """Have Ctrl-C call `handler`, unless it is ignored. Snakemake needs a KeyboardInterrupt."""
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, handler)
 
 
 def expect(report: Path) -> None:

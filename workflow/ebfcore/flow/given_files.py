@@ -1,14 +1,32 @@
-"""The user's files, as the settings of one analysis name them. Rules pass these to `Plan.given`."""
+"""The user's files, as the settings of one analysis name them."""
 
 import re
 from collections.abc import Iterable
+from operator import attrgetter
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from ebfcore.io.paths import data_files, matching_paths
+from ebfcore.flow.subjects import STATE, remembered, text_hash
+from ebfcore.io.paths import data_files, is_zarr, matching_paths
 from ebfcore.settings.analysis import Analysis
 from ebfcore.settings.base import as_list
+
+# The settings that name files, by the role under which rules and steps have those.
+FILE_SETTINGS = {
+    "observations": "observations",
+    "sites": "sites",
+    "areas": "areas",
+    "outlines": "outlines",
+    "predict_at": "predict_at",
+    "regions": "regions",
+    "time_covariates": "gev.time_covariates",
+    "attribution": "attribution",
+    "daily_covariates": "skew_t.daily_covariates",
+}
+# A grid that needs tiles has a million values or more.
+_LEAST_BYTES = 500_000
+_TABLE_ENDINGS = (".csv", ".txt", ".dly", ".xlsx")
 
 
 def check_no_braces(paths: Iterable[str | Path]) -> None:
@@ -20,79 +38,40 @@ def check_no_braces(paths: Iterable[str | Path]) -> None:
         )
 
 
-def _with_companions(paths: list[Path]) -> list[Path]:
-    """The paths, followed by the .dbf and .prj files of any shapefiles among them."""
-    shapefiles = [path for path in paths if path.suffix == ".shp"]
+def given_files(analysis: Analysis, role: str) -> list[Path]:
+    """The files in a role, with patterns expanded, and then the companions of any shapefiles."""
+    value = attrgetter(FILE_SETTINGS[role])(analysis)
+    if isinstance(value, dict):
+        value = [one for one in value.values() if isinstance(one, str)]
+    names = as_list(getattr(value, "covariate", value) or [])
+    has_series = role in ("observations", "daily_covariates") and analysis.model != "binary"
+    paths = [
+        path for name in names for path in (data_files if has_series else matching_paths)(name)
+    ]
+    shapefiles = [] if has_series else [path for path in paths if path.suffix == ".shp"]
     companions = [path.with_suffix(end) for path in shapefiles for end in (".dbf", ".prj")]
     return [*paths, *filter(Path.exists, companions)]
 
 
-def _place_files(names: str | list[str] | None) -> list[Path]:
-    """The files behind names or patterns of tables or GIS files, with a shapefile's companions."""
-    return _with_companions(
-        [path for name in as_list(names or []) for path in matching_paths(name)]
-    )
+def with_tiles(analysis: Analysis) -> Analysis:
+    """The analysis with `tiles_by_size`, which rules must know before any data are read.
 
+    Only large files are looked at, and only once.
+    """
+    if not analysis.may_get_tiles:
+        return analysis
+    paths = [path for path in given_files(analysis, "observations") if path.exists()]
+    if not paths or set(paths[0].suffixes) & set(_TABLE_ENDINGS):
+        return analysis
+    store = next((one for one in (paths[0], *paths[0].parents) if is_zarr(one)), None)
+    if not store and sum(path.stat().st_size for path in paths) < _LEAST_BYTES:
+        return analysis
+    state = Path(store or paths[0]).stat()
+    key = str(paths[0].absolute()), state.st_size, state.st_ctime_ns, analysis.reading.model_dump()
 
-def observation_files(analysis: Analysis) -> list[Path]:
-    """The files of `observations`, with patterns and folders expanded."""
-    if analysis.model == "binary":
-        return _place_files(analysis.observations)
-    return [path for name in as_list(analysis.observations or []) for path in data_files(name)]
+    def count() -> int:
+        from ebfcore.io.grid_size import tiles_by_size
 
+        return tiles_by_size(analysis.observations, analysis.reading)
 
-def site_files(analysis: Analysis) -> list[Path]:
-    """The file of `sites`, if any, and then its companions."""
-    return _place_files(analysis.sites)
-
-
-def area_files(analysis: Analysis) -> list[Path]:
-    """The file of `areas`, if any, and then its companions."""
-    return _place_files(analysis.areas)
-
-
-def outline_files(analysis: Analysis) -> list[Path]:
-    """The file of `outlines`, if any, and then its companions."""
-    return _place_files(analysis.outlines)
-
-
-def place_files(analysis: Analysis) -> list[Path]:
-    """The file of `predict_at`, if any, and then its companions."""
-    return _place_files(analysis.predict_at)
-
-
-def region_files(analysis: Analysis) -> list[Path]:
-    """The GIS files among `regions`, and then their companions."""
-    regions = analysis.regions.values()
-    return _with_companions([Path(region) for region in regions if isinstance(region, str)])
-
-
-def time_covariate_files(analysis: Analysis) -> list[Path]:
-    """The file of `gev.time_covariates`, if any."""
-    return [Path(analysis.gev.time_covariates)] if analysis.gev.time_covariates else []
-
-
-def attribution_files(analysis: Analysis) -> list[Path]:
-    """The file of `attribution.covariate`, if any."""
-    return [Path(analysis.attribution.covariate)] if analysis.attribution else []
-
-
-def daily_covariate_files(analysis: Analysis) -> list[Path]:
-    """The files of `skew_t.daily_covariates`, with patterns and folders expanded."""
-    return [path for name in analysis.skew_t.daily_covariates.values() for path in data_files(name)]
-
-
-def all_files(analysis: Analysis) -> list[Path]:
-    """Every file of the user's that an analysis reads."""
-    kinds = (
-        observation_files,
-        site_files,
-        area_files,
-        outline_files,
-        place_files,
-        region_files,
-        time_covariate_files,
-        attribution_files,
-        daily_covariate_files,
-    )
-    return [path for files in kinds for path in files(analysis)]
+    return analysis.changed(tiles_by_size=remembered(STATE / "tiles" / text_hash(key), count))

@@ -1,99 +1,90 @@
-"""What every workflow script does around its work: its settings, its log and its receipt."""
+"""A job of the workflow as a `Run`: its settings, its files, its log and its checkpoint."""
 
 import gc
-import logging
-import os
+import inspect
+import json
 import sys
-import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ebfcore.errors import InputError
-from ebfcore.flow.receipts import Receipt, hashes_of_sources, receipt_path
-from ebfcore.runtime.whole_files import write_json
-from ebfcore.settings.analysis import as_size
-from ebfcore.settings.base import noting_reads
-from ebfcore.settings.config import Task
+from ebfcore.flow.logs import log, logged
+from ebfcore.pipeline.steps import Run, Step
+from ebfcore.runtime.parallel import threads
+from ebfcore.settings.analysis import Analysis, as_size
 
 # Imports make many objects and no garbage. Searching them over and over, and again at exit,
 # would take a fifth of a short job's time. So scripts import this module first.
 gc.set_threshold(200_000)
 
-QUIET_JOBS = "EBF_QUIET_JOBS"
-_CRASH = "The job failed."
-log = logging.getLogger("ebfcore")
+
+class Job(Run):
+    """The job of a script's `snakemake` object. It has only the settings and files of its rule."""
+
+    def __init__(self, job: Any) -> None:
+        given = json.loads(job.params.settings)
+        seed, self.table1 = given.pop("seed", None), given.pop("table1", None)
+        super().__init__(Analysis.only(given), seed)
+        if seed is None:
+            del self.seed
+        self._job, self.folder = job, Path(job.input.key).parents[2]
+        self._inputs, self._outputs = set(map(Path, job.input)), set(map(Path, job.output))
+
+    def given(self, setting: str) -> Any:
+        paths = list(self._job.input[setting])
+        return paths if setting == "observations" else next(iter(paths), None)
+
+    def has(self, file: str) -> bool:
+        return self.folder / file in self._inputs
+
+    def find(self, file: str) -> Path | None:
+        if self.has(file):
+            return self.folder / file
+        assert self.folder / file in self._outputs, f"The rule {self._job.rule} lacks {file}."
+        return None
+
+    def tell(self, period: str, warning: str) -> None:
+        log.warning("%s: %s", period, warning)
+        print(f"Warning ({self.folder.name}, {period}): {warning}", file=sys.stderr)
+
+    def checkpoint(self) -> AbstractContextManager[None]:
+        """A block in which chains keep a checkpoint, beside the job's log."""
+        from ebfcore.numerics.mcmc.checkpoints import checkpointed
+
+        path = Path(self._job.log[0]).with_suffix(".checkpoint")
+        # The key is among the inputs, and stands for the settings and the code.
+        return checkpointed(path, self._job.input, dict(self._job.wildcards.items()))
 
 
 @contextmanager
-def logged(path: str) -> Iterator[None]:
-    """Send messages, warnings and failures to a log file.
+def running(job: Any) -> Iterator[Job]:
+    """Run a block as the job of a script's `snakemake` object, with its log and its threads."""
+    with logged(job.log[0]), threads(job.threads):
+        yield Job(job)
 
-    A fault in the user's input also goes to the terminal, as a paragraph with no traceback.
-    Under `ebf run` nothing does, since that reads the log.
+
+def write_outputs(job: Any) -> None:
+    """Write each output of a job by the function of its name, in the modules of `params.steps`.
+
+    That is a `Step`, or else takes the run, the path of the output's first file, and any wildcards.
     """
-    logging.basicConfig(
-        filename=path, filemode="w", format="%(levelname)s: %(message)s", encoding="utf-8"
-    )
-    logging.captureWarnings(True)
-    log.setLevel(logging.INFO)
-    started = time.perf_counter()
-    try:
-        yield
-    except InputError as error:
-        log.error("%s", error)
-        sys.exit(1 if QUIET_JOBS in os.environ else f"\nError: {error}\n")
-    except Exception:
-        log.exception(_CRASH)
-        if QUIET_JOBS in os.environ:
-            sys.exit(1)
-        raise
-    log.info("Finished in %.1f s.", time.perf_counter() - started)
-    gc.freeze()
-
-
-def task_of(job: Any) -> Task:
-    """A new copy of the settings of a script's `snakemake` object. Reads of it are not noted."""
-    return Task.model_validate_json(job.params.task["json"])
-
-
-def data_inputs(job: Any) -> list[str]:
-    """The paths of the inputs of a script's `snakemake` object, without its trigger."""
-    return [str(path) for path in job.input if path != job.input.trigger]
-
-
-@contextmanager
-def running(job: Any) -> Iterator[Task]:
-    """Run a block as the job of a script's `snakemake` object, `logged`, and yield its settings.
-
-    If the block succeeds, the job's receipt lists the settings that it read. So the job is rerun
-    when one of those changes, and for no other.
-    """
-    with logged(job.log[0]):
-        task = task_of(job)
-        results = Path(job.params.task["results"])
-        receipt = receipt_path(job.log[0], results)
-        receipt.unlink(missing_ok=True)
-        files = hashes_of_sources(data_inputs(job), results)
-        with noting_reads(task) as settings:
-            yield task
-        receipt.parent.mkdir(parents=True, exist_ok=True)
-        write_json(receipt, Receipt(Path(job.input.trigger).parent.name, settings, files))
-
-
-def fault_in_log(rule: str, path: str | None) -> str:
-    """A paragraph on why a job of `rule` failed, from the log that `logged` wrote at `path`."""
-    text = Path(path).read_text("utf-8", "replace") if path and Path(path).is_file() else ""
-    _, has_error, message = f"\n{text}".rstrip().rpartition("\nERROR: ")
-    if has_error and not message.startswith(_CRASH):
-        return f"Error: {message}"
-    cause = (
-        f"with {message.splitlines()[-1]}"
-        if has_error
-        else "with no message, perhaps for lack of memory or time"
-    )
-    return f"Error: the step {rule} stopped {cause}." + (f" See {path}." if path else "")
+    modules = list(map(import_module, job.params.steps.split()))
+    with running(job) as run, run.checkpoint() if job.params.get("resumes") else nullcontext():
+        for name, paths in job.output.items():
+            write = next(getattr(module, name) for module in modules if hasattr(module, name))
+            files = [Path(paths)] if isinstance(paths, str) else list(map(Path, paths))
+            if isinstance(write, Step):
+                for file in files:
+                    write.save(run, run.folder, file.relative_to(run.folder).as_posix())
+            else:
+                takes = inspect.signature(write).parameters
+                write(
+                    run,
+                    files[0],
+                    **{key: one for key, one in job.wildcards.items() if key in takes},
+                )
 
 
 def identity(wildcards: Mapping[str, str]) -> dict[str, Any]:

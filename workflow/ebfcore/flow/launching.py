@@ -4,25 +4,11 @@ import os
 import signal
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import ExitStack
 
+from ebfcore.flow.ending import fallback_warning, on_interrupt
 from ebfcore.runtime.resources import snakefile, user_cache
 from ebfcore.runtime.temporary import temporary_folder
-
-
-def fallback_warning(error: Exception) -> str:
-    """The line which says that `error` rules out the short output."""
-    return (
-        f"Warning: this version of Snakemake has changed inside ({type(error).__name__}: {error}), "
-        "so its own output follows. Results are the same."
-    )
-
-
-def on_interrupt(handler: Callable[..., None]) -> None:
-    """Have Ctrl-C call `handler`, unless it is ignored. Snakemake needs a KeyboardInterrupt."""
-    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
-        signal.signal(signal.SIGINT, handler)
 
 
 def _has_cache() -> bool:

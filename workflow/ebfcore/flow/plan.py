@@ -3,6 +3,7 @@
 Most methods return a function of a job's wildcards, as Snakemake's directives take them.
 """
 
+import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
@@ -11,30 +12,25 @@ from typing import Any
 
 from snakemake.exceptions import WorkflowError
 from snakemake.io import ancient, expand, report
-from snakemake.logging import logger
 
-from ebfcore.flow import ending, receipts
+from ebfcore.flow import demands
 from ebfcore.flow.configuration import resolve_config
-from ebfcore.flow.deliveries import Delivery, delivered_files, superseded_files
-from ebfcore.flow.demands import (
-    Size,
-    demand,
-    for_tiles,
-    longest_minutes,
-    on_attempt,
-    reading_demand,
+from ebfcore.flow.given_files import FILE_SETTINGS, check_no_braces, given_files, with_tiles
+from ebfcore.flow.subjects import (
+    KEYS,
+    PRESENTATION,
+    STATE,
+    Key,
+    Need,
+    Subject,
+    code_hash,
+    content_hash,
+    text_hash,
 )
-from ebfcore.flow.derived import all_sizes, is_pooled
-from ebfcore.flow.digests import text_hash
-from ebfcore.flow.fingerprints import PACKAGE, fingerprint_of
-from ebfcore.flow.given_files import all_files, check_no_braces
-from ebfcore.flow.tiling import with_tiles
-from ebfcore.runs import layout
-from ebfcore.settings.analysis import Analysis, as_size
-from ebfcore.settings.config import Task
+from ebfcore.settings.analysis import Analysis
 
 OfJob = Callable[[Any], Any]
-Condition = Callable[[Analysis], bool]
+Condition = Callable[[Analysis], Any]
 
 
 def _with_demo_files(analysis: Analysis, folder: Path) -> Analysis:
@@ -48,22 +44,16 @@ def _with_demo_files(analysis: Analysis, folder: Path) -> Analysis:
 class Plan:
     """The config, the paths of the results, and helpers for the directives of rules.
 
-    `analysis` and the folders below it are patterns with the wildcard `{analysis}`.
-
-    Parameters
-    ----------
-    config, rules
-        Snakemake's objects of those names.
-    root
-        The folder of this workflow's Snakefile.
-    is_module
-        Whether that is part of another workflow, whose rules may write the user's files.
+    `analysis` and the folders below it are patterns with the wildcard `{analysis}`. `root` is the
+    folder of this workflow's Snakefile, and the others are Snakemake's objects of those names.
     """
 
-    def __init__(self, config: Mapping[str, Any], root: Path, rules: Any, is_module: bool) -> None:
-        self.config = resolve_config(config, root)
+    def __init__(self, config: Mapping[str, Any], root: Path, workflow: Any) -> None:
+        self._workflow = workflow
+        # The rules of another workflow may write the user's files, and it has keys of its own.
+        self._is_module = Path(workflow.basedir).resolve() != root
+        self.config = resolve_config(config, root, self._is_module)
         self.root = root
-        self.rules = rules
         self.assets = root / "workflow/assets"
         self.env = str(root / "envs/environment.yaml")
         self.results = Path(self.config.results_dir)
@@ -71,147 +61,191 @@ class Plan:
         self.analyses = {
             name: _with_demo_files(analysis, self.results / name)
             for name, analysis in (self.config.studies | given).items()
-        }
+        } | {"paper": Analysis()}
+        self._files = cache(lambda name, setting: given_files(self.analyses[name], setting))
+        self._content_hash = cache(content_hash)
+        self.key, self._key_path = cache(self._key), cache(self._path_of_key)
+        self._subjects: list[Subject] = []
         check_no_braces([self.results, self.config.data_dir])
-        for analysis in self.config.analyses.values():
-            check_no_braces(all_files(analysis))
+        for name in given:
+            check_no_braces(self.all_files(name))
         self.analysis = self.results / "{analysis}"
         self.work = self.analysis / "work"
         self.logs = self.analysis / "logs"
-        self.fits = self.analysis / layout.FITS
-        self.tables = self.analysis / layout.TABLES
+        self.fits = self.analysis / "fits"
+        self.tables = self.analysis / "tables"
         self.figures = self.analysis / "figures"
-        self._deliveries: list[Delivery] = []
-        self._is_module = is_module
-        self._task = cache(self._task_and_values)
-        self._fingerprint = cache(self._fingerprint_of)
+        self.maps = self.analysis / "maps"
+
+    def _named(self, models: Sequence[str], when: Condition = lambda _: True) -> list[str]:
+        analyses = {name: one for name, one in self.analyses.items() if name != "paper"}
+        return [name for name, one in analyses.items() if one.model in models and when(one)]
 
     def of_model(self, *models: str, when: Condition = lambda _: True) -> str:
         """A wildcard constraint for the analyses of these models, `when` a condition holds."""
-        names = [name for name, one in self.analyses.items() if one.model in models and when(one)]
-        return "|".join(map(re.escape, names)) or "(?!)"
+        return "|".join(map(re.escape, self._named(models, when))) or "(?!)"
 
     def any_period(self) -> str:
         """A wildcard constraint for the names of the periods of all analyses."""
         names = {name for analysis in self.analyses.values() for name in analysis.periods}
         return "|".join(map(re.escape, sorted(names)))
 
-    def _task_and_values(self, name: str | None, period: str | None) -> tuple[str, dict[str, str]]:
-        """The `Task` of the jobs of one analysis and period, as JSON and flattened."""
-        settings = self.analyses[name] if name else Analysis()
-        years = settings.periods.get(period or "")
-        task = Task(
-            seed=self.config.seed, settings=settings, table1=self.config.table1, years=years
-        )
-        return task.model_dump_json(), task.flattened()
+    def subject(
+        self, name: str, *needs: Need, models: Sequence[str] = ("ebf",), only: str = ""
+    ) -> Subject:
+        """Declare a `Subject` of the analyses of these `models`, or `only` of the one so named."""
+        found = Subject(name, list(needs), [only] if only else self._named(models), self)
+        self._subjects.append(found)
+        return found
 
-    def task(self, wildcards: Any, input: Any) -> dict[str, str]:
-        """Every rule's parameter `task`, from which `jobs.running` makes its settings.
+    def _key(self, subject: Subject, name: str) -> Key:
+        analysis = self.analyses[name]
+        names = subject.setting_names(analysis)
+        chosen: dict[str, Any] = {}
+        for block, _, inner in (one.partition(".") for one in sorted(names)):
+            if inner and block not in names:
+                chosen.setdefault(block, set()).add(inner)
+            else:
+                chosen[block] = True
+        settings = self.config.model_dump(mode="json", include={"seed", "table1"} & names)
+        settings |= analysis.model_dump(mode="json", include=chosen)
+        files = [
+            str(path)
+            for role, setting in FILE_SETTINGS.items()
+            if {setting, setting.partition(".")[0]} & names
+            for path in self._files(name, role)
+            # What the workflow itself writes follows from the settings and the code.
+            if not ((analysis.simulated or analysis.is_study) and path.is_relative_to(self.results))
+        ]
+        if analysis.is_study and analysis.model == "binary":
+            files += map(str, self.published("plants", "census", "census_5m"))
+        return Key(settings, code_hash(PRESENTATION in names), files)
 
-        Snakemake does not compare a parameter whose function takes `input`. That is as it should
-        be, since the job's trigger compares only those settings that the job reads.
+    def _path_of_key(self, subject: Subject, name: str) -> tuple[Path, bool]:
+        """The path of a subject's key in the analysis of that name, and whether that is current."""
+        folder = self.results / name / KEYS
+        written = sorted(folder.glob(f"{subject.name}-*"))
+        # A job on a cluster reads the Snakefile again, and takes the keys as they were written.
+        if written and not self._workflow.is_main_process:
+            return written[0], True
+        text = self.key(subject, name).text(self._content_hash)
+        # A key's name may date from before the files were downloaded, so its content decides.
+        if written and written[0].read_text("utf-8") == text:
+            return written[0], True
+        return folder / f"{subject.name}-{text_hash(text)}", False
+
+    def key_input(self, subject: Subject, name: str) -> Any:
+        """A key as an input. The date of a current one does not count, since a copy changes it."""
+        path, is_current = self._key_path(subject, name)
+        if not is_current and name in self.config.analyses and not self._is_module:
+            analysis = self.config.analyses[name]
+            files = [file for role in FILE_SETTINGS for file in given_files(analysis, role)]
+            if missing := [str(file) for file in files if not file.exists()]:
+                # Snakemake would take the old results as up to date.
+                raise WorkflowError(
+                    f"Error: cannot find {', '.join(missing[:4])}. Paths start from {Path.cwd()}."
+                )
+        return ancient(str(path)) if is_current else str(path)
+
+    def _keys(self, name: str, current: bool) -> dict[Subject, str]:
+        """The paths of an analysis's keys that are `current`, or that are not."""
+        found = {one: self._key_path(one, name) for one in self._subjects if name in one.analyses}
+        return {one: str(path) for one, (path, holds) in found.items() if holds == current}
+
+    def new_keys(self, name: str) -> list[str]:
+        """The paths of the keys that the analysis of that name lacks."""
+        return list(self._keys(name, current=False).values())
+
+    def renewal(self, name: str) -> list[Any]:
+        """The inputs of the job that writes the `new_keys`: a file with its orders, and the user's.
+
+        Being new, the first also starts that job when only one existing file is asked for.
         """
-        as_json = self._task(wildcards.get("analysis"), wildcards.get("period"))[0]
-        return {"json": as_json, "results": str(self.results)}
+        current, new = self._keys(name, current=True), self._keys(name, current=False)
+        outputs: dict[Subject, list[str]] = {one: [] for one in self._subjects}
+        for rule in self._workflow.rules:
+            subject = getattr(rule.params.get("settings"), "__self__", None)
+            patterns = [str(path).replace("{analysis}", name) for path in rule.output]
+            if subject in outputs and (
+                "analysis" in rule.wildcard_names or name in subject.analyses
+            ):
+                outputs[subject] += patterns
+        given = {path for one in new for path in self.key(one, name).files}
+        # The user's files stay, wherever they are.
+        folder = self.results / name
+        inside = [
+            Path(path).resolve()
+            for path in given
+            if Path(path).resolve().is_relative_to(folder.resolve())
+        ]
+        orders = {
+            "keys": {path: self.key(one, name) for one, path in new.items()},
+            "outputs": [pattern for patterns in outputs.values() for pattern in patterns],
+            "kept": [
+                *current.values(),
+                *(pattern for one in current for pattern in outputs[one]),
+                *(str(folder / path.relative_to(folder.resolve())) for path in inside),
+            ],
+        }
+        path = STATE / "renewals" / text_hash(str(folder)) / "orders.json"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(orders), encoding="utf-8")
+        return [str(path), *map(self._as_input, map(Path, sorted(given)))]
 
-    def _fingerprint_of(self, script: str, *modules: str) -> str:
-        """A hash of the code of the script of that name, and of any further `modules`."""
-        [path] = (self.root / "scripts").rglob(f"{script}.py")
-        return fingerprint_of(path, PACKAGE, *modules)
+    def _as_input(self, path: Path) -> Any:
+        """A user's file. The keys have its content, so its date counts only if generated."""
+        is_generated = self._is_module or path.is_relative_to(self.results) or not path.exists()
+        return str(path) if is_generated else ancient(str(path))
 
-    def trigger(
-        self, rule: str, script: str = "", module: Callable[[Analysis], str] | None = None
-    ) -> OfJob:
-        """Every rule's input `trigger`, which reruns a job whose receipt no longer holds.
+    def all_files(self, name: str) -> list[Path]:
+        """Every file of the user's that the analysis of that name reads."""
+        return [path for role in FILE_SETTINGS for path in self._files(name, role)]
 
-        Parameters
-        ----------
-        rule
-            The name of the rule itself.
-        script
-            The name of its script, without .py, if that is not the rule's.
-        module
-            Gives the name of a module that the script loads without importing it.
-        """
+    def given(self, *roles: str) -> dict[str, OfJob]:
+        """Named inputs with the user's files in these roles, from `FILE_SETTINGS`."""
 
-        def path(wildcards: Any) -> str:
-            """Write the trigger of the job with these wildcards, and return its path."""
-            defined = getattr(self.rules, rule)
-            name = wildcards.get("analysis")
-            inputs = [
-                item(wildcards) if callable(item) else item
-                for item in defined.input
-                if item is not defined.input.trigger
-            ]
-            modules = [module(self.analyses[name])] if module else []
-            code = self._fingerprint(script or rule, *modules)
-            recipe = text_hash((rule, sorted(wildcards.items()), code, _as_text(inputs)))
-            receipt = receipts.receipt_path(str(defined.log[0]).format(**wildcards), self.results)
-            settings = self._task(name, wildcards.get("period"))[1]
-            return str(receipts.trigger(receipt, recipe, settings))
+        def of_role(role: str) -> OfJob:
+            return lambda wildcards: list(
+                map(self._as_input, self._files(wildcards.analysis, role))
+            )
 
-        return path
+        return {role: of_role(role) for role in roles}
 
-    def given(self, files: Callable[[Analysis], list[Path]]) -> OfJob:
-        """The user's files that a function from `given_files` finds in a job's settings.
-
-        Their content decides whether a job is rerun. Their dates count only if a rule may write
-        them.
-        """
-
-        def marked(path: Path) -> Any:
-            """A path as an input, which is `ancient` if its date is not to count."""
-            is_generated = self._is_module or path.is_relative_to(self.results) or not path.exists()
-            return str(path) if is_generated else ancient(str(path))
-
-        return lambda wildcards: list(map(marked, files(self.analyses[wildcards.analysis])))
-
-    def every(
-        self,
-        *patterns: Any,
-        when: Condition | None = None,
-        sizes: Callable[[Analysis], Sequence[int | str]] = all_sizes,
-        **fixed: Any,
-    ) -> OfJob:
+    def every(self, *patterns: Any, when: Condition | None = None, **fixed: Any) -> OfJob:
         """The files of these patterns, for each period, fold and L that a job leaves open.
 
         Parameters
         ----------
+        patterns
+            Paths with wildcards, lists of them, or other functions from this method.
         when
             There are no files unless this holds for the job's settings.
-        sizes
-            Gives the values of L. A job for another L has no files.
         **fixed
             Other values for wildcards, or functions of the settings that return them.
         """
 
         def files(wildcards: Any) -> list[str]:
-            bound = dict(wildcards.items())
-            analysis = self.analyses[bound["analysis"]]
+            analysis = self.analyses[wildcards["analysis"]]
             if when and not when(analysis):
                 return []
-            if "L" in bound and as_size(bound["L"]) not in sizes(analysis):
-                return []
-            values = {
-                "period": list(analysis.periods),
-                "fold": layout.fold_names(analysis.folds),
-                "L": sizes(analysis),
-            } | bound
+            values: dict[str, Any] = {"period": list(analysis.periods), "fold": analysis.fold_names}
+            values |= {"L": analysis.sizes, **wildcards}
             values |= {key: v(analysis) if callable(v) else v for key, v in fixed.items()}
-            return list(dict.fromkeys(expand(patterns, **values)))
+            found: list[str] = []
+            for item in patterns:
+                if isinstance(item, list):
+                    found += self.every(*item)(values)
+                else:
+                    found += item(values) if callable(item) else expand(str(item), **values)
+            return list(dict.fromkeys(found))
 
         return files
 
-    def one(self, pattern: Any, **fixed: Any) -> OfJob:
-        """The single file of a pattern. `fixed` gives values for wildcards, as in `every`."""
-        return lambda wildcards: self.every(pattern, **fixed)(wildcards)[0]
-
-    def _size(self, wildcards: Any) -> Size:
+    def _size(self, wildcards: Any) -> demands.Size:
         """The size of a job's data, which is zero until they have been read."""
-        if not (name := wildcards.get("analysis")):
-            return Size(0, 0, 0, 0)
+        name = wildcards.get("analysis", "paper")
         record = self.results / name / "work/size.json"
-        return Size.of(record, self.analyses[name], wildcards.get("L"))
+        return demands.Size.of(record, self.analyses[name], wildcards.get("L"))
 
     def threads(self, wildcards: Any) -> int:
         """The directive `threads` of a rule whose work is cut into parts."""
@@ -228,17 +262,19 @@ class Plan:
 
         def amounts(wildcards: Any, attempt: int) -> dict[str, int]:
             """The `mem_mb` and `runtime` of this attempt at a job."""
-            n_tiles = self.analyses[wildcards.analysis].n_tiles if all_tiles else 0
-            if work.startswith("reading"):
-                first = reading_demand(all_files(self.analyses[wildcards.analysis]))
-                if work == "reading days":
-                    first["mem_mb"] += demand("days", self._size(wildcards))["mem_mb"]
-                return on_attempt(for_tiles(first, n_tiles), attempt)
-            kind = if_pooled if if_pooled and is_pooled(self.analyses[wildcards.analysis]) else work
-            size = self._size(wildcards)
-            return on_attempt(
-                for_tiles(demand(kind, size), n_tiles), attempt, longest_minutes(kind, size)
+            analysis, size = (
+                self.analyses[wildcards.get("analysis", "paper")],
+                self._size(wildcards),
             )
+            kind = if_pooled if if_pooled and not analysis.has_bayesian_levels else work
+            if work.startswith("reading"):
+                first = demands.reading_demand(self.all_files(wildcards.analysis))
+                if work == "reading days":
+                    first["mem_mb"] += demands.demand("days", size)["mem_mb"]
+            else:
+                first = demands.demand(kind, size)
+            first = demands.for_tiles(first, analysis.n_tiles if all_tiles else 0)
+            return demands.on_attempt(first, attempt, demands.longest_minutes(kind, size))
 
         return {
             "mem_mb": lambda wildcards, attempt: amounts(wildcards, attempt)["mem_mb"],
@@ -251,8 +287,9 @@ class Plan:
         return report(path, caption=str(source), category=category)
 
     def figure(self, stem: Path, caption: str = "", category: str = "{analysis}") -> list[Any]:
-        """A figure's PNG and PDF. By default the caption has the figure's name."""
-        return [self.captioned(f"{stem}.png", caption or stem.name, category), f"{stem}.pdf"]
+        """A figure's PNG and PDF. By default the caption has the figure's name, less its period."""
+        caption = caption or stem.name.removesuffix("_{period}")
+        return [self.captioned(f"{stem}.png", caption, category), f"{stem}.pdf"]
 
     def published(self, study: str, *tables: str) -> list[Path]:
         """The paths of these tables of a published data set."""
@@ -263,74 +300,3 @@ class Plan:
         tables = ("observations", "sites", "cmaq", "census", "census_5m")
         absent = [s for s in studies if not any(map(Path.exists, self.published(s, *tables)))]
         return "|".join(absent) or "(?!)"
-
-    def deliver(self, model: str, *rules: Any, when: Condition | None = None, **fixed: Any) -> None:
-        """Make these rules' outputs part of the results of the analyses of a model.
-
-        Tables go into the workbook, and figures into the report. `when` and `fixed` select the
-        files, as in `every`.
-        """
-        wildcards = {key: value for key, value in fixed.items() if key != "period"}
-        internal = (self.work, self.fits)
-        for rule in rules:
-            outputs = [str(path) for path in rule.output if Path(path).parent not in internal]
-            files = self.every(*outputs, when=when, **fixed)
-            self._deliveries.append(Delivery(model, str(rule.log[0]), outputs, wildcards, files))
-
-    def _delivered(self, name: str) -> list[str]:
-        """The paths of all the results of the analysis of that name."""
-        return delivered_files(self._deliveries, name, self.analyses[name])
-
-    def superseded(self, wildcards: Any, input: Any) -> list[str]:
-        """A parameter with the `superseded_files` of a job's analysis.
-
-        It takes `input` so that Snakemake does not compare it between runs.
-        """
-        name = wildcards.analysis
-        return superseded_files(self._deliveries, name, self.analyses[name], self.results)
-
-    def delivered(self, folder: str, suffix: str = "") -> OfJob:
-        """The delivered files of a job's analysis in one of its folders, with this suffix."""
-        return lambda wildcards: [
-            path
-            for path in self._delivered(wildcards.analysis)
-            if Path(path).parent == self.results / wildcards.analysis / folder
-            and path.endswith(suffix)
-        ]
-
-    def outputs(self, name: str) -> list[str]:
-        """The last files of an analysis, which bring in all the others.
-
-        Call it from an input function, since the run then ends by naming that report.
-        """
-        folder = self.results / name
-        ending.expect(page := folder / layout.REPORT)
-        if name in self.config.analyses and page.exists():
-            # Snakemake takes old results as up to date if their input is gone.
-            for path in all_files(self.config.analyses[name]):
-                if not path.exists():
-                    logger.warning(
-                        f"Warning ({name}): cannot find {path}, so earlier results stand."
-                    )
-        last = [page, folder / layout.PROVENANCE, folder / layout.TABLES / "tables.xlsx"]
-        if self.analyses[name].model == "ebf":
-            last.append(folder / layout.RECORD)
-        return [*map(str, last), *self._delivered(name)]
-
-    def study(self, name: str, *further: str) -> OfJob:
-        """The outputs of a published study, with `further` files of its folder."""
-
-        def files(wildcards: Any) -> list[Any]:
-            if name in self.config.analyses:
-                raise WorkflowError(
-                    f"Your analysis `{name}` would share its results folder with the published "
-                    f"study. Rename it, or change the study's settings under `studies: {name}:`."
-                )
-            return [*self.outputs(name), *(self.results / name / file for file in further)]
-
-        return files
-
-
-def _as_text(files: Any) -> Any:
-    """A path, or nested lists of paths, as plain text."""
-    return str(files) if isinstance(files, str | Path) else list(map(_as_text, files))

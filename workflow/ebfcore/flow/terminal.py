@@ -17,16 +17,15 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 from tqdm import tqdm
 
-from ebfcore.flow.jobs import QUIET_JOBS, fault_in_log
 from ebfcore.flow import ending
-from ebfcore.flow.launching import fallback_warning, on_interrupt
+from ebfcore.flow.ending import fallback_warning, on_interrupt
+from ebfcore.flow.logs import QUIET_JOBS, fault_in_log
 from ebfcore.report.digest import digest, early_digest
-from ebfcore.runs import layout
 
 # Each with a pattern for the names of its rules; the first that fits counts.
 _STAGES = {
-    "Reading the data": "fetch|read|find_storms|prepare|check_data|split|pool_|simulate_demo",
-    "Finding who is hit together": "estimate_coefficients|fit_basis|score_pairs|bootstrap",
+    "Reading the data": "fetch|renew|read|find_storms|prepare|check_data|split|simulate_demo",
+    "Finding who is hit together": "estimate_coefficients|fit_basis|describe_dependence|bootstrap",
     "Running chains": "sample|calibrate|fit_all_data|validate",
     "Estimating risk and levels": "(fit|estimate)_(joint|storm|pooled|margins|tile)|score_levels",
     "Fitting and scoring": "fit|share|score|simulate|summarise|compare|gather|map",
@@ -116,6 +115,10 @@ class Run:
         elif kind == "MissingInputException" and (files := text.partition("affected files:")[2]):
             names = ", ".join(line.strip() for line in files.strip().splitlines()[:4])
             self.faults[f"Error: cannot find {names}. Paths start from {Path.cwd()}."] = None
+        elif kind == "InputFunctionException" and (
+            said := re.search("WorkflowError:\\s+(.*)", text)
+        ):
+            self.faults["Error: " + said[1].removeprefix("Error: ")] = None
         else:
             # The Snakefile's line number means nothing to a user.
             message = re.sub(
@@ -145,9 +148,9 @@ class Run:
             self._stages[stage := _stage(record.rule_name)] += 1
             self._bar.set_description_str(stage)
             for path in map(Path, record.output):
-                if path.name == "report.html":
+                if path.match("report*.html"):
                     ending.expect(path)
-                elif path.name == layout.FIRST_FINDINGS and self._share_done < _EARLY_SHARE:
+                elif path.name == "first_findings.json" and self._share_done < _EARLY_SHARE:
                     self._awaited[record.jobid] = path
         elif event == LogEvent.JOB_FINISHED and record.job_id in self._awaited:
             path = self._awaited.pop(record.job_id)
@@ -181,7 +184,7 @@ class Run:
             self._bar.close()
         if status == 0:
             reports = ending.finished_reports()
-            _say(*(digest(reports, layout.FINDINGS) if self.is_run else self.held))
+            _say(*(digest(reports) if self.is_run else self.held))
         elif self.was_stopped:
             _say(f"Stopped. Finished steps are kept. To go on, type:\n  {self.command}")
         else:

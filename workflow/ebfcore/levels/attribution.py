@@ -74,7 +74,7 @@ class Attribution:
         """The table `attribution`: medians and 95% confidence intervals at sites with a value."""
         return _summary("site", list(self._sites), self._draws)
 
-    def in_regions(self, regions: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    def in_regions(self, regions: Mapping[str, Sequence[str]]) -> pd.DataFrame:
         """The table `attribution_regions`, for each region's median site, given their site ids."""
         members = {name: np.isin(self._sites, ids) for name, ids in regions.items()}
         members = {name: inside for name, inside in members.items() if inside.any()}

@@ -61,7 +61,7 @@ class CovariateFit(NamedTuple):
         reference: float,
         values: Sequence[float],
         return_periods: Sequence[float],
-        regions: Mapping[str, np.ndarray] | None = None,
+        regions: Mapping[str, Sequence[str]] | None = None,
     ) -> pd.DataFrame:
         """The table `attribution_changes`: of the levels, from `reference` to each other value.
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ebfcore.levels.draws import Margins
 from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.results import PeriodMargins
 from ebfcore.levels.sizes import sizes_differ
 from ebfcore.numerics.mcmc.draw_summaries import site_summary
 from ebfcore.runtime.tidy import labelled, stacked
@@ -95,3 +96,33 @@ def network_change(
     before, after = (Moment(inputs, margins, time) for time in (start, end))
     name, level = list(_change_draws(before, after, _is_in_percent(after))[1].items())[-1]
     return {f"mean_change_{name}": level.mean(axis=1)}
+
+
+def _moments(
+    fit: PeriodMargins, first: PeriodMargins, times: list[int]
+) -> dict[str, tuple[Moment, Moment]]:
+    """What is compared, by `against`: the ends of `times`, and of the `first` and this period."""
+    start, end = (Moment(fit.inputs, fit.fitted, time) for time in (times[0], times[-1]))
+    # Fits to periods that overlap are not independent.
+    if np.isin(fit.inputs.data.time, first.inputs.data.time).any():
+        return {"start": (start, end)}
+    before = Moment(first.inputs, first.fitted, first.times(None)[-1])
+    return {"start": (start, end), "first_period": (before, end._replace(time=fit.times(None)[-1]))}
+
+
+def change_table(
+    fit: PeriodMargins,
+    first: PeriodMargins,
+    times: list[int],
+    network: tuple[PeriodMargins, PeriodMargins] | None = None,
+) -> pd.DataFrame:
+    """The table `changes`: over `times`, and from the end of the `first` period to this one's.
+
+    For a tile, `network` has the same two fits of the sample.
+    """
+    of_network = _moments(*network, times) if network else {}
+    table = pd.concat(
+        changes(against, *moments, of_network.get(against, ()))
+        for against, moments in _moments(fit, first, times).items()
+    )
+    return table if fit.inputs.settings.trend else table[table["against"] != "start"]

@@ -4,7 +4,6 @@ from pkgutil import resolve_name
 
 from ebfcore.errors import InputError
 from ebfcore.related.interface import Model
-from ebfcore.settings.analysis import Analysis
 
 RELATED_MODELS: dict[str, str] = {
     "smith": "ebfcore.related.smith.entry:Smith",
@@ -12,11 +11,6 @@ RELATED_MODELS: dict[str, str] = {
     "binary": "ebfcore.related.binary.entry:Binary",
 }
 MODEL_NAMES = ["ebf", *RELATED_MODELS]
-
-
-def findings_module(analysis: Analysis) -> str:
-    """The name of the module whose function `words` has the findings of a related model."""
-    return f"ebfcore.related.{analysis.model}.findings"
 
 
 def model_named(name: str) -> Model:

@@ -25,7 +25,7 @@ _CLEARLY_BETTER, _CLEARLY_WORSE = 0.95, 1.05
 
 
 def _dependence(parameters: pd.DataFrame) -> Iterator[str]:
-    """Sentences on alpha, and on any change since the first period, from the table `parameters`."""
+    """Sentences on alpha, and on any change since the first period."""
     rows = parameters.set_index("parameter")
     yield (
         f"alpha, the weight of purely local noise, is {interval(rows.loc['alpha'])} on a scale "
@@ -105,20 +105,21 @@ def prediction_details(tables: Tables, basis: Basis, labels: Labels) -> Iterator
         )
 
 
-def dependence_details(data: Dataset, basis: Basis, tables: Tables, labels: Labels) -> list[str]:
-    """Sentences on alpha, the recommended L and the leading function of the mapped `basis`."""
-    choice = tables["recommendation"].iloc[0]
-    shown = (
-        ""
-        if choice["L"] == basis.n_functions
-        else f" The maps show L = {basis.n_functions}, as configured."
-    )
+def dependence_details(
+    data: Dataset, basis: Basis, alpha: pd.DataFrame, tables: Tables, labels: Labels
+) -> list[str]:
+    """Sentences on `alpha`, on any recommended L, and on the mapped `basis`'s first function."""
+    size = f"There are L = {basis.n_functions} basis functions."
+    if "recommendation" in tables:
+        choice = tables["recommendation"].iloc[0]
+        size = f"We recommend L = {choice['L']} basis functions: {choice['L_reason']}."
+        if choice["L"] != basis.n_functions:
+            size += f" The maps show L = {basis.n_functions}, as configured."
     share = basis.independent_shares.mean()
     of_share = f" The sites' independent shares average {share:.0%}." if share else ""
     return [
-        *_dependence(tables["parameters"]),
-        f"We recommend L = {choice['L']} basis functions: {choice['L_reason']}.{shown} The leading "
-        f"one contributes {basis.contributions[0]:.0%}, and is highest at "
+        *_dependence(alpha),
+        f"{size} The leading one contributes {basis.contributions[0]:.0%}, and is highest at "
         f"{labels.site(data.site[basis.values[:, 0].argmax()])}.{of_share}",
     ]
 

@@ -38,12 +38,12 @@ def early_digest(analysis: str, path: Path) -> list[str]:
     return ["", f"First findings of {analysis}:", *shown, *more, ""]
 
 
-def digest(reports: Sequence[Path], findings_name: str) -> list[str]:
-    """A few lines on each report, from the file `findings_name` beside it, and then its path."""
+def digest(reports: Sequence[Path]) -> list[str]:
+    """A few lines on each report, from the findings beside it, and then its path."""
     lines = []
     room = _MOST_LINES // max(1, len(reports)) - 3
     for report in reports:
-        path = report.with_name(findings_name)
+        path = report.with_name(report.stem.replace("report", "findings") + ".json")
         shown, n_more = _main_lines(read_findings(path) if path.exists() else [], room)
         if shown:
             lines += ["", *shown]

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,14 @@ from ebfcore.screening.screen import doubts_by_site, notes_by_site
 _LONGER_SIDE = 1000
 MOST_SHOWN = 4000
 _PAIR_COLOURS = {"dependence": COEFFICIENT_COLOURS, "chance": "YlOrRd"}
+
+
+class Dependence(NamedTuple):
+    """A period's unit Fréchet `ranks` and mapped `basis`, and any `model` of joint risk."""
+
+    ranks: Dataset
+    basis: Basis
+    model: AdaptiveFit | None
 
 
 def _listed(values: np.ndarray) -> list[Any]:
@@ -119,22 +127,39 @@ def _conditional(model: AdaptiveFit, sites: np.ndarray, tables: Tables) -> dict[
     }
 
 
+def _pairs(
+    dependence: Dependence, sites: np.ndarray, functions: np.ndarray, tables: Tables
+) -> dict[str, Any]:
+    """What the page needs to compare any two of these site ids, which have these basis `functions`.
+
+    It works that out itself, since stored matrices would grow with the square of their number.
+    """
+    ranks, basis, model = dependence
+    values = pd.DataFrame(ranks.values.T, ranks.site).reindex(sites).to_numpy().T
+    # Tied values part at random, or shared zeros would pass for dependence.
+    uniform = to_uniform(to_uniform(values) + 1e-6 * np.random.default_rng(0).random(values.shape))
+    indices = pd.Index(ranks.site).get_indexer(sites)
+    return {
+        "conditional": _conditional(model, indices, tables) if model else None,
+        "alpha": basis.alpha,
+        "basis": _listed(functions.round(5)),
+        "ranks": np.nan_to_num(uniform.T.round(4)).tolist(),
+        "first": int(np.nan_to_num(functions[:, 0]).argmax()),
+    }
+
+
 def explorer_data(
     canvas: Canvas,
-    ranks: Dataset,
     record: Dataset,
     places: Dataset | None,
-    basis: Basis,
-    model: AdaptiveFit,
+    dependence: Dependence | None,
     tables: Tables,
     source: Source,
 ) -> dict[str, Any]:
     """All that the page's script needs for one period's map and its sites' panels, for JSON.
 
-    `ranks` is on the unit Fréchet scale, and `record` in the user's units. The ungauged `places`
-    follow the sites in every list that has them. The page works out extremal coefficients from the
-    basis, and conditional probabilities from the `model`, since stored matrices would grow with
-    the square of the number of sites.
+    `record` is in the user's units. The ungauged `places` follow the sites in every list that has
+    them.
     """
     labels, stretch = source.labels, np.array([1, canvas.aspect])
     scale = _LONGER_SIDE / ((canvas.high - canvas.low) * stretch).max() * stretch
@@ -152,23 +177,23 @@ def explorer_data(
         )
     ids = everywhere.site.tolist()
     areas = canvas.areas if len(shown) == len(record.site) else None
-    # A short record has neither basis values nor ranks.
-    functions, ranked = (
-        pd.DataFrame(array, ranks.site).reindex(record.site).to_numpy()
-        for array in (basis.values, ranks.values.T)
-    )
-    titled = {f"Basis function {k + 1}": functions[:, k] for k in range(basis.n_shown)}
-    if basis.independent_shares.any():
-        titled["Independent share"] = independent_shares(functions)
+    titled, pairs = {}, {"first": 0}
+    if dependence:
+        basis = dependence.basis
+        # A short record has neither basis values nor ranks.
+        functions = (
+            pd.DataFrame(basis.values, dependence.ranks.site).reindex(record.site).to_numpy()
+        )
+        titled = {f"Basis function {k + 1}": functions[:, k] for k in range(basis.n_shown)}
+        if basis.independent_shares.any():
+            titled["Independent share"] = independent_shares(functions)
+        pairs = _pairs(dependence, record.site[shown], functions[shown], tables)
     layers = map_layers(tables, titled, record.site, labels)
     historic = defaultdict(list)
     for mark in source.marks:
         if mark.kind == "historic":
             historic[mark.site].append([mark.year, mark.detail])
     design, by_duration = tables.get("design_levels"), tables.get("duration_levels")
-    # Tied values part at random, or shared zeros would pass for dependence.
-    values = ranked[shown].T
-    uniform = to_uniform(to_uniform(values) + 1e-6 * np.random.default_rng(0).random(values.shape))
     return {
         "size": [round(height), round(width)],
         "outlines": list(map(to_page, canvas.outlines)),
@@ -198,11 +223,4 @@ def explorer_data(
         "durations": None
         if by_duration is None or by_duration.empty
         else _durations(by_duration, ids, len(shown)),
-        "conditional": _conditional(
-            model, pd.Index(ranks.site).get_indexer(record.site[shown]), tables
-        ),
-        "alpha": basis.alpha,
-        "basis": _listed(functions[shown].round(5)),
-        "ranks": np.nan_to_num(uniform.T.round(4)).tolist(),
-        "first": int(np.nan_to_num(functions[shown, 0]).argmax()),
-    }
+    } | pairs

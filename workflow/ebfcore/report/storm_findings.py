@@ -1,7 +1,7 @@
 """Single storms, in plain sentences."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,17 +13,9 @@ from ebfcore.report import risk_findings
 from ebfcore.report.sentences import Tables
 from ebfcore.risk import pairs
 from ebfcore.risk.storms.declustering import StormChecks
-from ebfcore.risk.storms.fitting import StormFit
 
 _N_LISTED = 6
 _KEYS = ["region", "model", "return_period", "k"]
-
-
-class PeriodStorms(NamedTuple):
-    """What the report needs of one period's storms besides their tables."""
-
-    checks: StormChecks
-    fit: StormFit
 
 
 def storm_answer(tables: Tables) -> Iterator[str]:
@@ -53,14 +45,12 @@ def storm_checks(tables: Tables) -> Iterator[str]:
             yield f"{questions[counted]} {risk_findings.check_answer(rows)}"
 
 
-def window_rows(tables: Tables, storms: PeriodStorms, ranks: Dataset) -> list[dict[str, Any]]:
+def window_rows(tables: Tables, checks: StormChecks, ranks: Dataset) -> list[dict[str, Any]]:
     """The table `storm_windows` for the page, with a last row for whole years."""
     near, far = pairs.near_and_far(ranks)
     year = {"storms_per_year": np.nan, "near": near.chance, "far": far.chance, "window": 0}
     table = pd.concat([tables["storm_windows"], pd.DataFrame([year])])
-    return list(
-        table.assign(is_chosen=table["window"] == storms.checks.chosen_window).to_dict("records")
-    )
+    return list(table.assign(is_chosen=table["window"] == checks.chosen_window).to_dict("records"))
 
 
 def greatest_storms(tables: Tables, labels: Labels) -> list[dict[str, Any]]:

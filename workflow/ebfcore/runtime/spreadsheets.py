@@ -5,11 +5,9 @@ import re
 from collections.abc import Mapping, Sequence
 from math import inf
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from ebfcore.runtime.tidy import stacked
 from ebfcore.runtime.whole_files import damaged, writing, writing_from_memory
 
 # A leading apostrophe makes a spreadsheet take the rest as text. Plain numbers need none.
@@ -29,12 +27,6 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
         table.to_csv(unfinished, index=False, float_format="%.8g")
 
 
-def write_tables(by_period: Mapping[str, Mapping[str, pd.DataFrame]], paths: Any) -> None:
-    """Stack each period's table of the same name, and write it to `paths[name]`."""
-    for name in next(iter(by_period.values())):
-        write_table(stacked({period: by_period[period][name] for period in by_period}), paths[name])
-
-
 def join_tables(first: pd.DataFrame, parts: Sequence[Path], path: str | Path) -> None:
     """Write as Parquet the `first` rows and those of the Parquet files `parts`, one at a time."""
     import pyarrow as pa
@@ -52,7 +44,7 @@ def read_table(path: str | Path) -> pd.DataFrame:
     """Read a file that `write_table` or `join_tables` wrote. Names such as 007 or NA stay text."""
     if Path(path).suffix == ".parquet":
         return pd.read_parquet(path)
-    names = {"period": str, "region": str, "member": str, "site": object}
+    names = {"period": str, "region": str, "member": str, "site": object, "year": "Int64"}
     content = Path(path).read_bytes()
     if not content.endswith(b"\n"):
         raise damaged(path, "its last line is cut off")

@@ -188,15 +188,13 @@ def load(path: str | Path, kind: type[Record], **parts: slice) -> Record:
         return kinds[name](**{field.name: _read_field(file, field, parts) for field in fields})
 
 
-def attributes(path: str | Path, *keys: str) -> tuple[Any, ...]:
-    """Some of a file's attributes, without reading its arrays."""
-    with _opened(path) as file:
-        return tuple(_attribute(file, key) for key in keys)
-
-
 def paths_by(paths: Iterable[str | Path], *keys: str) -> dict[tuple[Any, ...], str | Path]:
     """Index files by the values of some attributes, such as "period" and "L"."""
-    return {attributes(path, *keys): path for path in paths}
+    found = {}
+    for path in paths:
+        with _opened(path) as file:
+            found[tuple(_attribute(file, key) for key in keys)] = path
+    return found
 
 
 def load_by(

@@ -7,6 +7,7 @@ import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -50,9 +51,12 @@ def damaged(path: str | Path, reason: object) -> InputError:
 
 
 def write_json(path: str | Path, content: Any, indent: int | None = None) -> None:
-    """Write `content` whole. What JSON has no type for becomes text."""
+    """Write `content` whole. A dataclass becomes an object, and any other unknown type text."""
+    text = json.dumps(
+        content, default=lambda x: vars(x) if is_dataclass(x) else str(x), indent=indent
+    )
     with writing(path) as unfinished:
-        unfinished.write_text(json.dumps(content, default=str, indent=indent), encoding="utf-8")
+        unfinished.write_text(text, encoding="utf-8")
 
 
 def read_json(path: str | Path) -> Any:

@@ -1,7 +1,7 @@
 """Scores of predictive draws against held-out values. Lower is better, but for coverage."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,10 +44,10 @@ class YearlyScores:
         The histogram of their probability integral transforms, as counts in equal bins.
     """
 
-    score: np.ndarray
-    totals: np.ndarray
-    counts: np.ndarray
-    pit: np.ndarray
+    score: np.ndarray = axes("score")
+    totals: np.ndarray = axes("score", "time")
+    counts: np.ndarray = axes("time")
+    pit: np.ndarray = axes("bin")
 
     def of(self, name: str) -> np.ndarray:
         """The score `name`, as its total in each year."""
@@ -57,36 +57,14 @@ class YearlyScores:
         """The score `name`, as its mean over all held-out values."""
         return float(self.of(name).sum() / self.counts.sum())
 
-
-@dataclass(frozen=True)
-class ScoreSheet:
-    """Several methods' `YearlyScores` of the same held-out values, stacked as a record to store."""
-
-    method: np.ndarray = axes("method")
-    score: np.ndarray = axes("score")
-    totals: np.ndarray = axes("method", "score", "time")
-    counts: np.ndarray = axes("time")
-    pit: np.ndarray = axes("method", "bin")
-
     @classmethod
-    def of_folds(cls, by_method: Mapping[str, Sequence[YearlyScores]]) -> "ScoreSheet":
-        """Sum each method's scores over the cross-validation folds."""
-        folds = list(by_method.values())
-        return cls(
-            np.array(list(by_method)),
-            folds[0][0].score,
-            np.sum([[fold.totals for fold in of_method] for of_method in folds], axis=1),
-            np.sum([fold.counts for fold in folds[0]], axis=0),
-            np.sum([[fold.pit for fold in of_method] for of_method in folds], axis=1),
+    def summed(cls, folds: Sequence["YearlyScores"]) -> "YearlyScores":
+        """The scores of all the `folds` together."""
+        sums = (
+            np.sum([getattr(one, name) for one in folds], axis=0)
+            for name in ("totals", "counts", "pit")
         )
-
-    def by_method(self) -> dict[str, YearlyScores]:
-        """Each method's yearly scores, by its name."""
-        rows = zip(self.method, self.totals, self.pit, strict=True)
-        return {
-            str(name): YearlyScores(self.score, totals, self.counts, pit)
-            for name, totals, pit in rows
-        }
+        return cls(folds[0].score, *sums)
 
 
 def quantile_score(

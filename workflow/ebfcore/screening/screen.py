@@ -1,16 +1,21 @@
 """All the checks of one period: as findings, as a table, and as warnings."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
+from ebfcore.data.dataset import Dataset
+from ebfcore.data.durations import Durations
 from ebfcore.data.labels import NO_LABELS, Labels
 from ebfcore.data.requirements import MIN_SITES, can_be_pooled
+from ebfcore.data.source import Mark
 from ebfcore.io.remarks import some_of
+from ebfcore.screening.codes import coded_peaks
 from ebfcore.screening.comparison import Comparison
 from ebfcore.screening.duplicates import duplicates
-from ebfcore.screening.evidence import with_neighbours
+from ebfcore.screening.durations import contradictions, stuck_gauges
+from ebfcore.screening.evidence import with_neighbours, with_same_event
 from ebfcore.screening.finding import Finding
 from ebfcore.screening.outliers import outliers
 from ebfcore.screening.sizes import odd_sizes
@@ -47,6 +52,30 @@ def screen(comparison: Comparison) -> list[Finding]:
         *isolated_years(data),
     ]
     return [with_neighbours(one, comparison) for one in findings]
+
+
+def screen_records(
+    comparison: Comparison, marks: Sequence[Mark], durations: Durations, records: list[Dataset]
+) -> list[Finding]:
+    """The findings of every check that needs no fit, each with its evidence.
+
+    `marks` are the reader's, and `records` has the period's maxima at each of `durations`.
+    """
+    stuck = list(stuck_gauges(durations, records))
+    explained = {(one.site, one.year) for one in stuck}
+    findings = [
+        *(
+            one
+            for one in screen(comparison)
+            if one.check != "outlier" or (one.site, one.year) not in explained
+        ),
+        *(
+            with_neighbours(one, comparison)
+            for one in [*stuck, *contradictions(durations, records)]
+        ),
+        *coded_peaks(comparison.data, marks),
+    ]
+    return with_same_event(findings, marks, durations, records)
 
 
 def screening_table(findings: Iterable[Finding]) -> pd.DataFrame:

@@ -49,6 +49,11 @@ def as_size(text: str) -> Size:
     return "auto" if text == "auto" else int(text)
 
 
+def overlap(first: list[int] | None, second: list[int] | None) -> bool:
+    """Whether two periods, each [first year, last year] or None for all years, may share a year."""
+    return first is None or second is None or max(first[0], second[0]) <= min(first[1], second[1])
+
+
 class DataSettings(Settings):
     """Which files, model and years an analysis has."""
 
@@ -296,6 +301,29 @@ class Analysis(
         return [self.map_L] if self.map_L else self.sizes
 
     @property
+    def calibrated_sizes(self) -> Sequence[Size]:
+        """Those of the `sizes` at which the calibrated methods are cross-validated."""
+        return self.calibrated_L or self.sizes
+
+    @property
+    def fold_names(self) -> list[str]:
+        """The names of the folds, in paths and in the labels of random streams."""
+        return [f"fold{number + 1}" for number in range(self.folds)]
+
+    @property
+    def later_periods(self) -> list[str]:
+        """The periods that share no year with the first, and so can be compared with it."""
+        (_, first), *later = self.periods.items()
+        return [name for name, years in later if not overlap(years, first)]
+
+    @property
+    def event_periods(self) -> list[str]:
+        """The periods that may hold the year of `attribution.event`; all, if there is none."""
+        event = self.attribution.event if self.attribution else None
+        span = None if event is None else [event, event]
+        return [name for name, years in self.periods.items() if overlap(years, span)]
+
+    @property
     def removes_trend(self) -> bool:
         """Whether a trend is taken out of the values before ranking."""
         if self.detrend is None:
@@ -311,6 +339,11 @@ class Analysis(
     def level_method(self) -> str:
         """The name of the model behind the return levels: `gev.method`, or its default."""
         return self.gev.method or ("ebf_calibrated" if self.has_gev else "pooled")
+
+    @property
+    def has_bayesian_levels(self) -> bool:
+        """Whether the model behind the return levels is fitted by MCMC."""
+        return self.level_method != "pooled"
 
     @property
     def pools_short_records(self) -> bool:

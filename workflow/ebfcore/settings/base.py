@@ -1,12 +1,9 @@
-"""The base class of all settings, which can note which of them a job reads."""
+"""The base class of all settings."""
 
-import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
-from pydantic_core import to_jsonable_python
 
 Count = Annotated[int, Field(ge=1)]
 NAMES = {
@@ -14,9 +11,6 @@ NAMES = {
     "pattern": r"^\w[\w .-]*$",
 }
 UNIQUE = Field(json_schema_extra={"uniqueItems": True})
-
-# While `noting_reads` is active, its set of the attributes that were read, by their object's id.
-_noted: list[set[tuple[int, str]]] = []
 
 
 def used_by(*models: str, **keywords: Any) -> Any:
@@ -41,51 +35,20 @@ class Settings(BaseModel):
         frozen=True, extra="forbid", use_attribute_docstrings=True, ser_json_inf_nan="constants"
     )
 
-    # Hidden from mypy, which would otherwise accept any misspelt setting.
-    if not TYPE_CHECKING:
-
-        def __getattribute__(self, name: str) -> Any:
-            """Get an attribute, and tell any active `noting_reads` that it was read."""
-            for reads in _noted:
-                reads.add((id(self), name))
-            return super().__getattribute__(name)
-
     def changed(self, **values: Any) -> Self:
         """A copy in which the named settings have these values, which are not validated."""
-        self.flattened()  # Reads of the copy cannot be traced, so all of this counts as read.
         return self.model_copy(update=values)
 
-    def flattened(
-        self, is_wanted: Callable[["Settings", str], bool] = lambda group, name: True
-    ) -> dict[str, str]:
-        """Each setting's value as JSON text, by a dotted name such as `gev.trend`.
+    @classmethod
+    def only(cls, given: Mapping[str, Any]) -> Self:
+        """The `given` settings and no others: reading one of those raises AttributeError."""
 
-        Only settings for which `is_wanted(group, name)` holds are included.
-        """
-        found = {}
-        for name in type(self).model_fields:
-            if not is_wanted(self, name):
-                continue
-            value = getattr(self, name)
-            if isinstance(value, Settings):
-                found[name] = "{...}"
-                found |= {f"{name}.{key}": text for key, text in value.flattened(is_wanted).items()}
-            else:
-                found[name] = json.dumps(to_jsonable_python(value))
+        def hide_defaults(group: Settings) -> None:
+            for name, value in list(vars(group).items()):
+                if name not in group.model_fields_set:
+                    del vars(group)[name]
+                elif isinstance(value, Settings):
+                    hide_defaults(value)
+
+        hide_defaults(found := cls.model_validate(given))
         return found
-
-
-@contextmanager
-def noting_reads(settings: Settings) -> Iterator[dict[str, str]]:
-    """Yield a dict that, once the block has ended, holds the `flattened` settings that it read."""
-    found: dict[str, str] = {}
-    reads: set[tuple[int, str]] = set()
-    _noted.append(reads)
-    try:
-        yield found
-    finally:
-        _noted.pop()
-    # pydantic itself reads all of a group at once, through its `__dict__`.
-    found |= settings.flattened(
-        lambda group, name: (id(group), name) in reads or (id(group), "__dict__") in reads
-    )

@@ -1,10 +1,10 @@
-"""The whole config, and the part of it that one job is given."""
+"""The whole config."""
 
 from typing import Annotated
 
 from pydantic import Field
 
-from ebfcore.settings.analysis import Analysis, Years
+from ebfcore.settings.analysis import Analysis
 from ebfcore.settings.base import Count, Settings
 
 _ANALYSIS_NAMES = {
@@ -52,14 +52,3 @@ class Config(Settings):
 
     table1: Table1Settings = Table1Settings()
     """The paper's simulation study."""
-
-
-class Task(Settings):
-    """All the settings that a stage, or a job of the workflow, may read."""
-
-    seed: int
-    settings: Analysis = Analysis()
-    table1: Table1Settings = Table1Settings()
-
-    years: Years = None
-    """The first and last year of the job's period, so that it need not read the other periods."""

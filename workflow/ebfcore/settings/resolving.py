@@ -6,16 +6,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ebfcore.errors import InputError
-from ebfcore.settings.analysis import Analysis
+from ebfcore.settings.analysis import Analysis, overlap
 from ebfcore.settings.base import as_list
 from ebfcore.settings.schema import Schema, schema_of
 
 _USUAL_SIZES = [2, 5, 10]
-
-
-def overlap(first: list[int] | None, second: list[int] | None) -> bool:
-    """Whether two periods, each [first year, last year] or None for all years, may share a year."""
-    return first is None or second is None or max(first[0], second[0]) <= min(first[1], second[1])
 
 
 def _with_model_defaults(given: Mapping[str, Any], schema: Schema, model: str) -> dict[str, Any]:

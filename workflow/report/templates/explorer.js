@@ -72,10 +72,14 @@ function setUp(explorer) {
   });
   const layers = [
     ...data.layers,
-    ...data.conditional.levels.map(chanceLayer),
-    pairLayer("Dependence with the chosen site", "Extremal coefficient", fittedCoefficient),
-    pairLayer("Dependence, from the two records alone", "Extremal coefficient from the two records", rawCoefficient),
+    ...(data.conditional?.levels ?? []).map(chanceLayer),
+    ...(data.basis ? [
+      pairLayer("Dependence with the chosen site", "Extremal coefficient", fittedCoefficient),
+      pairLayer("Dependence, from the two records alone", "Extremal coefficient from the two records", rawCoefficient),
+    ] : []),
   ];
+  // With attribution but no levels, a report of the levels has nothing to map.
+  if (!layers.length) return explorer.remove();
   let layer = layers[0];
   let chosen = data.first;
   let partner = null;

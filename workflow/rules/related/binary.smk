@@ -1,15 +1,21 @@
-from ebfcore.flow.derived import has_folds
-from ebfcore.flow.given_files import observation_files, place_files
-from ebfcore.flow.inputs import base_map, joined
+from ebfcore.flow.subjects import PRESENTATION
 from ebfcore.related.binary.entry import links
+
+BINARY = {"models": ["binary"]}
+PRESENCES = plan.subject(
+    "presences", DATA, "seed", "folds", "covariates", "predict_at", "grid", "mcmc", **BINARY
+)
+BINARY_TABLES = plan.subject(
+    "binary_tables", PRESENCES, "binary", "outlines", PRESENTATION, **BINARY
+)
 
 
 rule read_presences:
     """Read and check a table of presences."""
     input:
-        observations=plan.given(observation_files),
-        places=plan.given(place_files),
-        trigger=plan.trigger("read_presences"),
+        **plan.given("observations"),
+        **plan.given("predict_at"),
+        key=PRESENCES.key,
     output:
         sites=plan.work / "sites.nc",
         places=plan.work / "places.nc",
@@ -27,7 +33,7 @@ rule read_presences:
     resources:
         **plan.needs("reading"),
     params:
-        task=plan.task,
+        settings=PRESENCES.settings,
     script:
         "../../../scripts/related/binary/read_presences.py"
 
@@ -38,7 +44,7 @@ rule fit_presences:
         sites=rules.read_presences.output.sites,
         places=rules.read_presences.output.places,
         grid=rules.read_presences.output.grid,
-        trigger=plan.trigger("fit_presences"),
+        key=PRESENCES.key,
     output:
         fit=plan.fits / "all/all/{method}_parameters.nc",
         occurrence=plan.work / "{method}/occurrence.csv",
@@ -54,7 +60,7 @@ rule fit_presences:
     resources:
         **plan.needs("knot chains"),
     params:
-        task=plan.task,
+        settings=PRESENCES.settings,
     script:
         "../../../scripts/related/binary/fit_presences.py"
 
@@ -64,7 +70,7 @@ rule validate_presences:
     input:
         sites=rules.read_presences.output.sites,
         folds=rules.read_presences.output.folds,
-        trigger=plan.trigger("validate_presences"),
+        key=PRESENCES.key,
     output:
         scores=plan.work / "{method}/held_out_scores.csv",
         roc=plan.work / "{method}/held_out_roc.csv",
@@ -78,7 +84,7 @@ rule validate_presences:
     resources:
         **plan.needs("knot chains"),
     params:
-        task=plan.task,
+        settings=PRESENCES.settings,
     script:
         "../../../scripts/related/binary/validate_presences.py"
 
@@ -87,14 +93,16 @@ rule gather_presences:
     """Parameters, predictions and convergence."""
     input:
         fits=plan.every(rules.fit_presences.output.fit, method=links),
-        convergence=joined(
+        convergence=plan.every(
             plan.every(rules.fit_presences.output.convergence, method=links),
-            plan.every(rules.validate_presences.output.convergence, method=links, when=has_folds),
+            plan.every(
+                rules.validate_presences.output.convergence, method=links, when=lambda a: a.folds
+            ),
         ),
         occurrence=plan.every(rules.fit_presences.output.occurrence, method=links),
         occurrence_grid=plan.every(rules.fit_presences.output.occurrence_grid, method=links),
         kappa=plan.every(rules.fit_presences.output.kappa, method=links),
-        trigger=plan.trigger("gather_presences", script="gather_tables"),
+        key=BINARY_TABLES.key,
     output:
         parameters=plan.tables / "parameters.csv",
         occurrence=plan.tables / "occurrence.csv",
@@ -110,7 +118,7 @@ rule gather_presences:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=BINARY_TABLES.settings,
     script:
         "../../../scripts/related/gather_tables.py"
 
@@ -120,7 +128,7 @@ rule gather_presence_scores:
     input:
         scores=plan.every(rules.validate_presences.output.scores, method=links),
         roc=plan.every(rules.validate_presences.output.roc, method=links),
-        trigger=plan.trigger("gather_presence_scores", script="gather_tables"),
+        key=BINARY_TABLES.key,
     output:
         scores=plan.tables / "scores.csv",
         roc=plan.tables / "roc.csv",
@@ -133,7 +141,7 @@ rule gather_presence_scores:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=BINARY_TABLES.settings,
     script:
         "../../../scripts/related/gather_tables.py"
 
@@ -141,13 +149,14 @@ rule gather_presence_scores:
 rule plot_presences:
     """Maps of occurrence, kappa and traces."""
     input:
-        **base_map(plan),
+        **plan.given("outlines"),
+        source=plan.work / "source.json",
         sites=rules.read_presences.output.sites,
         places=rules.read_presences.output.places,
         fits=plan.every(rules.fit_presences.output.fit, method=links),
         grid=rules.gather_presences.output.occurrence_grid,
         kappa=rules.gather_presences.output.kappa,
-        trigger=plan.trigger("plot_presences"),
+        key=BINARY_TABLES.key,
     output:
         occurrence=plan.figure(plan.figures / "occurrence"),
         kappa=plan.figure(plan.figures / "kappa"),
@@ -161,7 +170,7 @@ rule plot_presences:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=BINARY_TABLES.settings,
     script:
         "../../../scripts/related/binary/plot_presences.py"
 
@@ -170,7 +179,7 @@ rule plot_roc:
     """ROC curves at held-out sites."""
     input:
         roc=rules.gather_presence_scores.output.roc,
-        trigger=plan.trigger("plot_roc"),
+        key=BINARY_TABLES.key,
     output:
         roc=plan.figure(plan.figures / "roc"),
     log:
@@ -182,13 +191,17 @@ rule plot_roc:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=BINARY_TABLES.settings,
     script:
         "../../../scripts/related/binary/plot_roc.py"
 
 
-plan.deliver("binary", rules.gather_presences, rules.plot_presences)
-plan.deliver("binary", rules.gather_presence_scores, rules.plot_roc, when=has_folds)
-
-
 include: "binary_study.smk"
+
+
+RESULTS["binary"] = plan.every(
+    rules.gather_presences.output,
+    rules.plot_presences.output,
+    plan.every(rules.gather_presence_scores.output, rules.plot_roc.output, when=lambda a: a.folds),
+    plan.every(rules.summarise_populations.output, when=lambda a: a.is_study),
+)

@@ -1,14 +1,19 @@
-from ebfcore.flow.derived import is_study, replicate_numbers
+from ebfcore.flow.subjects import PRESENTATION
 
 POPULATIONS = ["gev", "logistic", "hotspot", "tamarix", "hedysarum"]
 CENSUS, FINE_CENSUS = plan.published("plants", "census", "census_5m")
+
+POPULATION_SCORES = plan.subject("populations", "seed", "mcmc", only="plants")
+PLANT_FIGURES = plan.subject(
+    "plant_figures", POPULATION_SCORES, "replicates", PRESENTATION, only="plants"
+)
 
 
 rule sample_plants:
     """One sample of the census, for the study's own report."""
     input:
         census=CENSUS,
-        trigger=plan.trigger("sample_plants"),
+        key=DATA.key,
     output:
         sample=plan.analysis / "sample.csv",
     log:
@@ -20,7 +25,7 @@ rule sample_plants:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=DATA.settings,
     script:
         "../../../scripts/related/binary/sample_plants.py"
 
@@ -30,7 +35,7 @@ rule score_population:
     input:
         coarse=CENSUS,
         fine=FINE_CENSUS,
-        trigger=plan.trigger("score_population"),
+        key=POPULATION_SCORES.key,
     output:
         scores=plan.work / "populations/{population}/{replicate}/scores.csv",
         curves=plan.work / "populations/{population}/{replicate}/curves.csv",
@@ -44,7 +49,7 @@ rule score_population:
         mem_mb=1500,
         runtime=240,
     params:
-        task=plan.task,
+        settings=POPULATION_SCORES.settings,
     script:
         "../../../scripts/related/binary/score_population.py"
 
@@ -54,17 +59,17 @@ rule summarise_populations:
     input:
         scores=plan.every(
             rules.score_population.output.scores,
-            replicate=replicate_numbers,
+            replicate=lambda a: range(1, 1 + a.replicates),
             population=POPULATIONS,
         ),
         curves=plan.every(
             rules.score_population.output.curves,
-            replicate=replicate_numbers,
+            replicate=lambda a: range(1, 1 + a.replicates),
             population=POPULATIONS,
         ),
         census=CENSUS,
         published=plan.assets / "published_tables3.csv",
-        trigger=plan.trigger("summarise_populations"),
+        key=PLANT_FIGURES.key,
     output:
         scores=plan.analysis / "replicate_scores.csv",
         simulation_table=plan.analysis / "table3_1.csv",
@@ -85,7 +90,7 @@ rule summarise_populations:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=PLANT_FIGURES.settings,
     script:
         "../../../scripts/related/binary/summarise_populations.py"
 
@@ -93,7 +98,4 @@ rule summarise_populations:
 rule plants:
     """The dissertation's model for rare events: two shrubs, and its simulation study."""
     input:
-        plan.study("plants"),
-
-
-plan.deliver("binary", rules.summarise_populations, when=is_study)
+        target("all", ["plants"]),

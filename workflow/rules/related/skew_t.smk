@@ -1,17 +1,29 @@
-from ebfcore.flow.derived import has_folds
-from ebfcore.flow.given_files import daily_covariate_files, place_files, site_files
-from ebfcore.flow.inputs import base_map, joined
-from ebfcore.related.skew_t.entry import mapped_variants, scored_variants
+from ebfcore.flow.subjects import PRESENTATION
+from ebfcore.related.skew_t.entry import mapped_variants, scored_variants, variants_to_fit
+
+SKEW_T = {"models": ["skew_t"]}
+DAYS = plan.subject(
+    "days",
+    DATA,
+    *("seed", "periods", "folds", "covariates", "predict_at", "grid"),
+    *("skew_t.daily_covariates", "skew_t.fold_column"),
+    **SKEW_T,
+)
+# Its name defines a variant, so a change among the others reruns none of these fits.
+VARIANTS = plan.subject("variants", DAYS, "mcmc", "skew_t.level", "skew_t.quantile", **SKEW_T)
+SKEW_T_TABLES = plan.subject(
+    "skew_t_tables", VARIANTS, "skew_t", "outlines", PRESENTATION, **SKEW_T
+)
 
 
 rule prepare_days:
     """One period's sites, places and grid, with their covariates."""
     input:
-        dataset=rules.read_data.output.dataset,
-        sites=plan.given(site_files),
-        places=plan.given(place_files),
-        daily=plan.given(daily_covariate_files),
-        trigger=plan.trigger("prepare_days"),
+        rules.read_data.output.dataset,
+        **plan.given("sites"),
+        **plan.given("predict_at"),
+        **plan.given("daily_covariates"),
+        key=DAYS.key,
     output:
         sites=plan.work / "{period}/sites.nc",
         places=plan.work / "{period}/places.nc",
@@ -27,7 +39,7 @@ rule prepare_days:
     resources:
         **plan.needs("reading"),
     params:
-        task=plan.task,
+        settings=DAYS.settings,
     script:
         "../../../scripts/related/skew_t/prepare_days.py"
 
@@ -37,7 +49,7 @@ rule check_variants:
     input:
         sites=plan.every(rules.prepare_days.output.sites),
         assessments=plan.every(rules.prepare_days.output.overview),
-        trigger=plan.trigger("check_variants"),
+        key=SKEW_T_TABLES.key,
     output:
         assessments=plan.work / "assessments.json",
     log:
@@ -50,7 +62,7 @@ rule check_variants:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=SKEW_T_TABLES.settings,
     script:
         "../../../scripts/related/skew_t/check_variants.py"
 
@@ -60,7 +72,7 @@ rule validate_variant:
     input:
         sites=rules.prepare_days.output.sites,
         folds=rules.prepare_days.output.folds,
-        trigger=plan.trigger("validate_variant"),
+        key=VARIANTS.key,
     output:
         scores=plan.work / "{period}/{fold}/{method}_scores.csv",
         convergence=plan.work / "{period}/{fold}/{method}_convergence.csv",
@@ -74,7 +86,8 @@ rule validate_variant:
     resources:
         **plan.needs("daily chains"),
     params:
-        task=plan.task,
+        settings=VARIANTS.settings,
+        variant=lambda w: tuple(variants_to_fit(plan.analyses[w.analysis])[w.method]),
     script:
         "../../../scripts/related/skew_t/validate_variant.py"
 
@@ -85,7 +98,7 @@ rule map_variant:
         sites=rules.prepare_days.output.sites,
         places=rules.prepare_days.output.places,
         grid=rules.prepare_days.output.grid,
-        trigger=plan.trigger("map_variant"),
+        key=VARIANTS.key,
     output:
         fit=plan.fits / "{period}/all/{method}_parameters.nc",
         grid=plan.work / "{period}/all/{method}_grid.csv",
@@ -102,7 +115,8 @@ rule map_variant:
     resources:
         **plan.needs("daily chains"),
     params:
-        task=plan.task,
+        settings=VARIANTS.settings,
+        variant=lambda w: tuple(variants_to_fit(plan.analyses[w.analysis])[w.method]),
     script:
         "../../../scripts/related/skew_t/map_variant.py"
 
@@ -114,11 +128,11 @@ rule gather_variants:
         grid=plan.every(rules.map_variant.output.grid, method=mapped_variants),
         places=plan.every(rules.map_variant.output.places, method=mapped_variants),
         days=plan.every(rules.map_variant.output.days, method=mapped_variants),
-        convergence=joined(
+        convergence=plan.every(
             plan.every(rules.map_variant.output.convergence, method=mapped_variants),
             plan.every(rules.validate_variant.output.convergence, method=scored_variants),
         ),
-        trigger=plan.trigger("gather_variants", script="gather_tables"),
+        key=SKEW_T_TABLES.key,
     output:
         parameters=plan.tables / "parameters.csv",
         grid=plan.tables / "exceedances_grid.csv",
@@ -134,7 +148,7 @@ rule gather_variants:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=SKEW_T_TABLES.settings,
     script:
         "../../../scripts/related/gather_tables.py"
 
@@ -143,7 +157,7 @@ rule score_variants:
     """Brier scores, and their ratios to the Gaussian model's."""
     input:
         scores=plan.every(rules.validate_variant.output.scores, method=scored_variants),
-        trigger=plan.trigger("score_variants"),
+        key=SKEW_T_TABLES.key,
     output:
         scores=plan.tables / "scores.csv",
         relative_scores=plan.tables / "relative_scores.csv",
@@ -156,7 +170,7 @@ rule score_variants:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=SKEW_T_TABLES.settings,
     script:
         "../../../scripts/related/skew_t/score_variants.py"
 
@@ -164,11 +178,12 @@ rule score_variants:
 rule plot_variant:
     """Maps, chi and traces of the reported model."""
     input:
-        **base_map(plan),
+        **plan.given("outlines"),
+        source=plan.work / "source.json",
         sites=rules.prepare_days.output.sites,
         fits=plan.every(rules.map_variant.output.fit, method=mapped_variants),
         grids=plan.every(rules.map_variant.output.grid, method=mapped_variants),
-        trigger=plan.trigger("plot_variant"),
+        key=SKEW_T_TABLES.key,
     output:
         exceedances=plan.figure(plan.figures / "exceedances_{period}", "exceedances"),
         chi=plan.figure(plan.figures / "chi_{period}", "chi"),
@@ -182,7 +197,7 @@ rule plot_variant:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=SKEW_T_TABLES.settings,
     script:
         "../../../scripts/related/skew_t/plot_variant.py"
 
@@ -191,7 +206,7 @@ rule plot_relative_scores:
     """Every model against the Gaussian one."""
     input:
         ratios=rules.score_variants.output.relative_scores,
-        trigger=plan.trigger("plot_relative_scores"),
+        key=SKEW_T_TABLES.key,
     output:
         figure=plan.figure(plan.figures / "relative_scores_{period}", "relative_scores"),
     log:
@@ -203,13 +218,21 @@ rule plot_relative_scores:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=SKEW_T_TABLES.settings,
     script:
         "../../../scripts/related/skew_t/plot_relative_scores.py"
 
 
-plan.deliver("skew_t", rules.gather_variants, rules.plot_variant)
-plan.deliver("skew_t", rules.score_variants, rules.plot_relative_scores, when=has_folds)
-
-
 include: "skew_t_study.smk"
+
+
+RESULTS["skew_t"] = plan.every(
+    rules.gather_variants.output,
+    rules.plot_variant.output,
+    plan.every(
+        rules.score_variants.output, rules.plot_relative_scores.output, when=lambda a: a.folds
+    ),
+    plan.every(
+        rules.plot_ozone.output, rules.summarise_skew_t_study.output, when=lambda a: a.is_study
+    ),
+)

@@ -1,12 +1,13 @@
-from ebfcore.flow.derived import is_study, replicate_numbers
-
 SKEW_T_DESIGNS = ["gaussian", "skew_t_K1", "skew_t_K5", "max_stable", "brown_resnick"]
+
+SKEW_T_SIMULATIONS = plan.subject("simulations", "seed", "mcmc", only="ozone")
+OZONE_FIGURES = plan.subject("ozone_figures", SKEW_T_TABLES, "replicates", only="ozone")
 
 
 rule simulate_skew_t_design:
     """One data set of section 2.5, and six fits to it."""
     input:
-        trigger=plan.trigger("simulate_skew_t_design"),
+        key=SKEW_T_SIMULATIONS.key,
     output:
         scores=plan.work / "simulation/{design}/{replicate}.csv",
     log:
@@ -19,7 +20,7 @@ rule simulate_skew_t_design:
         mem_mb=1500,
         runtime=240,
     params:
-        task=plan.task,
+        settings=SKEW_T_SIMULATIONS.settings,
     script:
         "../../../scripts/related/skew_t/simulate_skew_t_design.py"
 
@@ -29,10 +30,10 @@ rule summarise_skew_t_study:
     input:
         scores=plan.every(
             rules.simulate_skew_t_design.output.scores,
-            replicate=replicate_numbers,
+            replicate=lambda a: range(1, 1 + a.replicates),
             design=SKEW_T_DESIGNS,
         ),
-        trigger=plan.trigger("summarise_skew_t_study"),
+        key=OZONE_FIGURES.key,
     output:
         scores=plan.analysis / "simulation_scores.csv",
         ratios=plan.analysis / "simulation_ratios.csv",
@@ -49,7 +50,7 @@ rule summarise_skew_t_study:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=OZONE_FIGURES.settings,
     script:
         "../../../scripts/related/skew_t/summarise_skew_t_study.py"
 
@@ -61,7 +62,7 @@ rule plot_ozone:
         ratios=rules.score_variants.output.relative_scores,
         grid=rules.gather_variants.output.grid,
         published=plan.assets / "published_table2_1.csv",
-        trigger=plan.trigger("plot_ozone"),
+        key=OZONE_FIGURES.key,
     output:
         day=plan.figure(plan.analysis / "figure2_1"),
         residuals=plan.figure(plan.analysis / "figure2_4"),
@@ -78,7 +79,7 @@ rule plot_ozone:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=OZONE_FIGURES.settings,
     script:
         "../../../scripts/related/skew_t/plot_ozone.py"
 
@@ -86,7 +87,4 @@ rule plot_ozone:
 rule ozone:
     """The dissertation's skew-t model: ozone, and its simulation study."""
     input:
-        plan.study("ozone"),
-
-
-plan.deliver("skew_t", rules.plot_ozone, rules.summarise_skew_t_study, when=is_study)
+        target("all", ["ozone"]),

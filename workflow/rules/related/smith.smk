@@ -1,14 +1,22 @@
-from ebfcore.flow.derived import has_folds
-from ebfcore.flow.given_files import place_files
-from ebfcore.flow.inputs import base_map
+from ebfcore.flow.subjects import PRESENTATION
 from ebfcore.related.smith.entry import versions
+
+SMITH = {"models": ["smith"]}
+FAMILIES = plan.subject("families", RANKS, "smith.max_distance", "L", "starts", **SMITH)
+HIERARCHY = plan.subject(
+    "hierarchy", RANKS, COVARIATES, "smith.family", "smith.max_distance", "mcmc", **SMITH
+)
+SMITH_TABLES = plan.subject(
+    "smith_tables", FAMILIES, HIERARCHY, "smith", "return_periods", "grid", **SMITH
+)
+SMITH_FIGURES = plan.subject("smith_figures", SMITH_TABLES, "outlines", PRESENTATION, **SMITH)
 
 
 rule fit_families:
     """Smith, Brown-Resnick and Schlather by pairwise likelihood, on ranks."""
     input:
-        ranks=plan.one(rules.split_fold.output.training, fold="all"),
-        trigger=plan.trigger("fit_families"),
+        ALL_RANKS,
+        key=FAMILIES.key,
     output:
         parameters=plan.work / "{period}/family_parameters.csv",
         by_distance=plan.work / "{period}/family_coefficients.csv",
@@ -21,7 +29,7 @@ rule fit_families:
     resources:
         **plan.needs("pairs"),
     params:
-        task=plan.task,
+        settings=FAMILIES.settings,
     script:
         "../../../scripts/related/smith/fit_families.py"
 
@@ -29,8 +37,8 @@ rule fit_families:
 rule compare_families:
     """Those families against EBF and GKF, on held-out years."""
     input:
-        ranks=plan.every(rules.split_fold.output.training, fold="all"),
-        trigger=plan.trigger("compare_families"),
+        ALL_RANKS,
+        key=FAMILIES.key,
     output:
         scores=plan.tables / "scores.csv",
         score_differences=plan.tables / "score_differences.csv",
@@ -44,7 +52,7 @@ rule compare_families:
     resources:
         **plan.needs("resampled pairs"),
     params:
-        task=plan.task,
+        settings=FAMILIES.settings,
     script:
         "../../../scripts/related/smith/compare_families.py"
 
@@ -52,9 +60,8 @@ rule compare_families:
 rule sample_hierarchy:
     """GEV fields and storm parameters, under one version of the likelihood."""
     input:
-        data=plan.one(rules.split_fold.output.original, fold="all"),
-        covariates=rules.read_covariates.output.covariates,
-        trigger=plan.trigger("sample_hierarchy"),
+        RECORDS,
+        key=HIERARCHY.key,
     output:
         fit=plan.fits / "{period}/all/hierarchy_{version}.nc",
     log:
@@ -66,7 +73,7 @@ rule sample_hierarchy:
     resources:
         **plan.needs("dense chains"),
     params:
-        task=plan.task,
+        settings=HIERARCHY.settings,
     script:
         "../../../scripts/related/smith/sample_hierarchy.py"
 
@@ -74,13 +81,11 @@ rule sample_hierarchy:
 rule summarise_hierarchy:
     """Parameters and return levels."""
     input:
-        data=plan.every(rules.split_fold.output.original, fold="all"),
-        covariates=rules.read_covariates.output.covariates,
+        RECORDS,
         fits=plan.every(rules.sample_hierarchy.output.fit, version=versions),
         parameters=plan.every(rules.fit_families.output.parameters),
         by_distance=plan.every(rules.fit_families.output.by_distance),
-        places=plan.given(place_files),
-        trigger=plan.trigger("summarise_hierarchy"),
+        key=SMITH_TABLES.key,
     output:
         parameters=plan.tables / "parameters.csv",
         return_levels=plan.tables / "return_levels.csv",
@@ -99,7 +104,7 @@ rule summarise_hierarchy:
     resources:
         **plan.needs("gev summary"),
     params:
-        task=plan.task,
+        settings=SMITH_TABLES.settings,
     script:
         "../../../scripts/related/smith/summarise_hierarchy.py"
 
@@ -107,12 +112,11 @@ rule summarise_hierarchy:
 rule plot_hierarchy:
     """Maps of return levels, and checks."""
     input:
-        **base_map(plan),
-        data=plan.one(rules.split_fold.output.original, fold="all"),
-        covariates=rules.read_covariates.output.covariates,
+        RECORDS,
+        **plan.given("outlines"),
         fits=plan.every(rules.sample_hierarchy.output.fit, version=versions),
         tables=rules.summarise_hierarchy.output,
-        trigger=plan.trigger("plot_hierarchy"),
+        key=SMITH_FIGURES.key,
     output:
         return_levels=plan.figure(plan.figures / "return_levels_{period}", "return_levels"),
         families=plan.figure(plan.figures / "families_{period}", "families"),
@@ -127,7 +131,7 @@ rule plot_hierarchy:
     resources:
         **plan.needs("gev summary"),
     params:
-        task=plan.task,
+        settings=SMITH_FIGURES.settings,
     script:
         "../../../scripts/related/smith/plot_hierarchy.py"
 
@@ -136,7 +140,7 @@ rule plot_comparison:
     """Held-out scores of the families, EBF and GKF."""
     input:
         scores=rules.compare_families.output.scores,
-        trigger=plan.trigger("plot_comparison"),
+        key=SMITH_FIGURES.key,
     output:
         scores=plan.figure(plan.figures / "scores", "comparison"),
     log:
@@ -148,7 +152,7 @@ rule plot_comparison:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=SMITH_FIGURES.settings,
     script:
         "../../../scripts/related/smith/plot_comparison.py"
 
@@ -156,8 +160,11 @@ rule plot_comparison:
 rule swiss:
     """Cooley's hierarchical Smith model, on Swiss summer rainfall."""
     input:
-        plan.study("swiss"),
+        target("all", ["swiss"]),
 
 
-plan.deliver("smith", rules.summarise_hierarchy, rules.plot_hierarchy)
-plan.deliver("smith", rules.compare_families, rules.plot_comparison, when=has_folds)
+RESULTS["smith"] = plan.every(
+    rules.summarise_hierarchy.output,
+    rules.plot_hierarchy.output,
+    plan.every(rules.compare_families.output, rules.plot_comparison.output, when=lambda a: a.folds),
+)

@@ -1,7 +1,6 @@
 import sys
-from pathlib import Path
 
-from ebfcore.flow.fingerprints import PACKAGE, fingerprint_of
+from ebfcore.flow.subjects import code_hash
 
 # Each benchmark, with the data that its script is given.
 BENCHMARKS = {
@@ -65,14 +64,15 @@ rule run_benchmark:
         plan.results / "benchmarks/logs/{benchmark}.log",
     conda:
         plan.env
-    threads: workflow.cores or 1
+    # Snakemake lowers this to the cores that there are.
+    threads: 1024
     resources:
         mem_mb=2000,
         runtime=60,
     params:
         python=sys.executable,
         root=lambda _: str(plan.root),
-        code=lambda _, input: fingerprint_of(Path(input.script), PACKAGE),
+        code=code_hash(with_presentation=True),
     shell:
         "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 PYTHONPATH={params.root:q}"
         " {params.python:q} {input.script:q} {input.data:q} {output.table:q} >{log:q} 2>&1"

@@ -1,6 +1,3 @@
-from ebfcore.flow.derived import ranks_for_dependence
-from ebfcore.flow.inputs import mapped_basis
-
 NUMBERED_FIGURES = {
     "2": "mean_residuals_all",
     "4": "change_from_start_all",
@@ -11,11 +8,9 @@ NUMBERED_FIGURES = {
 rule plot_fires:
     """Figures 4.1, 4.3 and C.1 of the dissertation."""
     input:
-        **mapped_basis(plan),
-        originals=plan.every(rules.split_fold.output.original, fold="all"),
-        covariates=rules.read_covariates.output,
-        ranks=plan.every(plan.work / "{period}/all/{ranks}.nc", ranks=ranks_for_dependence),
-        trigger=plan.trigger("plot_fires", script="plot_dissertation"),
+        RECORDS,
+        MAPPED_BASIS,
+        key=REPORT.key,
     output:
         series=plan.figure(plan.analysis / "figure4_1", "series"),
         basis=plan.figure(plan.analysis / "figure4_3", "basis"),
@@ -29,7 +24,7 @@ rule plot_fires:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=REPORT.settings,
     script:
         "../../../scripts/studies/plot_dissertation.py"
 
@@ -49,6 +44,7 @@ rule number_figure:
         figure=lambda w: plan.results
         / w.analysis
         / f"figures/{NUMBERED_FIGURES[w.number]}.{w.suffix}",
+        key=REPORT.key,
     output:
         figure=plan.analysis / "figure4_{number}.{suffix}",
     log:
@@ -61,6 +57,8 @@ rule number_figure:
     resources:
         mem_mb=100,
         runtime=1,
+    params:
+        settings=REPORT.settings,
     shell:
         "(cp {input.figure:q} {output.figure:q}.part && mv {output.figure:q}.part {output.figure:q}) 2>{log:q}"
 
@@ -68,9 +66,9 @@ rule number_figure:
 rule compare_published_scores:
     """Table 4.1 or 4.2 of the dissertation, beside the published scores."""
     input:
-        scores=rules.write_tables.output.scores,
+        scores=rules.write_scores.output.scores,
         published=plan.assets / "published_scores.csv",
-        trigger=plan.trigger("compare_published_scores"),
+        key=REPORT.key,
     output:
         table=plan.analysis / "table4_{number}.csv",
     log:
@@ -80,7 +78,7 @@ rule compare_published_scores:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=REPORT.settings,
     script:
         "../../../scripts/studies/compare_published_scores.py"
 
@@ -88,7 +86,8 @@ rule compare_published_scores:
 rule fires:
     """The Georgia fires of Morris's dissertation."""
     input:
-        plan.study("fires", "table4_1.csv"),
+        target("all", ["fires"]),
+        plan.results / "fires/table4_1.csv",
         expand(
             plan.results / "fires/figure{n}.{to}",
             n=["4_1", "4_2", "4_3", "4_4", "C_1"],
@@ -99,7 +98,8 @@ rule fires:
 rule narccap_trends:
     """Its NARCCAP study, with GEV margins."""
     input:
-        plan.study("narccap_trends", "table4_2.csv"),
+        target("all", ["narccap_trends"]),
+        plan.results / "narccap_trends/table4_2.csv",
         expand(
             plan.results / "narccap_trends/figure{n}.{to}",
             n=["4_5", "4_6", "4_7", "C_2"],

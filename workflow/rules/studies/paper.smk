@@ -1,5 +1,12 @@
+from ebfcore.flow.subjects import PRESENTATION
+
 PAPER = plan.results / "paper"
 NARCCAP = {"analysis": "narccap", "period": ["current", "future"], "fold": "all"}
+
+PAPER_FIGURES = plan.subject(
+    "paper_figures", SCORE_TABLES, DEPENDENCE, PRESENTATION, only="narccap"
+)
+TABLE1 = plan.subject("table1", "seed", "table1", only="paper")
 
 
 rule plot_paper_curves:
@@ -8,7 +15,7 @@ rule plot_paper_curves:
         scores=plan.results / "narccap/tables/scores.csv",
         score_differences=plan.results / "narccap/tables/score_differences.csv",
         fit_error=plan.results / "narccap/tables/fit_error.csv",
-        trigger=plan.trigger("plot_paper_curves"),
+        key=PAPER_FIGURES.key,
     output:
         figure1=plan.figure(PAPER / "figure1", category="paper"),
         figure2=plan.figure(PAPER / "figure2", category="paper"),
@@ -20,7 +27,7 @@ rule plot_paper_curves:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=PAPER_FIGURES.settings,
     script:
         "../../../scripts/studies/plot_paper_curves.py"
 
@@ -28,9 +35,9 @@ rule plot_paper_curves:
 rule plot_paper_maps:
     """Figures 3 to 6."""
     input:
-        data=expand(rules.split_fold.output.training, **NARCCAP),
-        bases=expand(rules.fit_basis.output.ebf, **NARCCAP, L=plan.config.studies["narccap"].map_L),
-        trigger=plan.trigger("plot_paper_maps"),
+        data=expand(rules.split_fold.output.ranks, **NARCCAP),
+        bases=expand(BASIS, **NARCCAP, method="ebf", L=plan.config.studies["narccap"].map_L),
+        key=PAPER_FIGURES.key,
     output:
         figure3=plan.figure(PAPER / "figure3", category="paper"),
         figure4=plan.figure(PAPER / "figure4", category="paper"),
@@ -43,7 +50,7 @@ rule plot_paper_maps:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=PAPER_FIGURES.settings,
     script:
         "../../../scripts/studies/plot_paper_maps.py"
 
@@ -51,7 +58,7 @@ rule plot_paper_maps:
 rule simulate_table1_row:
     """Simulate and refit the data sets of one setting."""
     input:
-        trigger=plan.trigger("simulate_table1_row"),
+        key=TABLE1.key,
     output:
         replicates=PAPER / "work/L{L}_alpha{alpha}_n{n_t}.csv",
     log:
@@ -61,7 +68,7 @@ rule simulate_table1_row:
     resources:
         **plan.needs("chains"),
     params:
-        task=plan.task,
+        settings=TABLE1.settings,
     script:
         "../../../scripts/studies/simulate_table1_row.py"
 
@@ -73,7 +80,7 @@ rule summarise_table1:
             rules.simulate_table1_row.output.replicates, L=[9, 25], alpha=[0.3, 0.7], n_t=[50, 200]
         ),
         published=plan.assets / "published_table1.csv",
-        trigger=plan.trigger("summarise_table1"),
+        key=TABLE1.key,
     output:
         table=plan.captioned(PAPER / "table1.csv", "table1", "paper"),
     log:
@@ -83,7 +90,7 @@ rule summarise_table1:
     resources:
         **plan.needs("summary"),
     params:
-        task=plan.task,
+        settings=TABLE1.settings,
     script:
         "../../../scripts/studies/summarise_table1.py"
 
@@ -91,7 +98,7 @@ rule summarise_table1:
 rule paper:
     """Figures 1 to 6 and Table 1 of Morris, Reich and Thibaud."""
     input:
-        plan.study("narccap"),
+        target("all", ["narccap"]),
         rules.plot_paper_curves.output,
         rules.plot_paper_maps.output,
         rules.summarise_table1.output,

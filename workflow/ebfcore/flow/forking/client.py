@@ -13,11 +13,11 @@ import sys
 
 
 def _is_our_script(arguments: list[str]) -> bool:
-    """Whether Python's `arguments` are just a script that imports `ebfcore.flow.jobs`."""
+    """Whether Python's `arguments` are just a script that imports from `ebfcore.flow`."""
     if len(arguments) != 1:
         return False
     with open(arguments[0], "rb") as script:
-        return b"\nfrom ebfcore.flow.jobs import " in script.read()
+        return b"\nfrom ebfcore.flow." in script.read()
 
 
 def _hand_over(address: str, script: str) -> int | None:

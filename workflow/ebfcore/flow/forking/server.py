@@ -6,9 +6,11 @@ standard input does, which is when Snakemake has ended, in whatever way.
 
 import ast
 import gc
+import importlib
 import marshal
 import multiprocessing
 import os
+import re
 import runpy
 import shutil
 import signal
@@ -30,6 +32,9 @@ def _import_for(script: Path) -> None:
         for node in ast.parse(script.read_bytes()).body:
             if isinstance(node, ast.Import | ast.ImportFrom):
                 exec(ast.unparse(node), {})
+        # Snakemake puts the job's parameters into the script, and so the modules of its steps.
+        for name in re.findall(r"ebfcore\.pipeline\.[a-z_]+", script.read_text("utf-8")):
+            importlib.import_module(name)
         warm_up()
     # Searching these objects for garbage would make each fork copy them.
     gc.freeze()

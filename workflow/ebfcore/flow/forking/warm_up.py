@@ -73,7 +73,7 @@ _PENDING: dict[str, Callable[[], None]] = {
     "scipy.special": partial(_import, "scipy.interpolate", "scipy.optimize", "scipy.spatial"),
     "ebfcore.dependence.madogram": partial(_import, "scipy.spatial"),
     "matplotlib": _draw_a_figure,
-    "ebfcore.stages.basis": _fit_a_basis,
+    "ebfcore.pipeline.bases": _fit_a_basis,
     "numba": _diagnose_chains,
     "ebfcore.posterior.latent": _sample_effects,
     "ebfcore.posterior.calibrated_fits": _krige,

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
-from warnings import warn
 
 import llvmlite.binding
 import numba
@@ -56,44 +55,16 @@ def _cache_folder() -> str | None:
     return str(folder)
 
 
-def checked_once(name: str, check: Callable[[], None]) -> None:
-    """Call `check`, which may raise, unless a check of that name has passed with this compiler."""
-    folder = _cache_folder()
-    if folder is None or not Path(folder, f"{name}.passed").exists():
-        check()
-        if folder is not None:
-            Path(folder, f"{name}.passed").touch()
-
-
-def warn_of_change(error: Exception) -> None:
-    """Say that this version of numba does not work with `quick_cache`."""
-    warn(
-        f"numba {numba.__version__} has changed inside ({type(error).__name__}), so loops are "
-        "compiled in its ordinary way. Results are the same, but steps start more slowly.",
-        RuntimeWarning,
-        stacklevel=1,
-    )
-
-
 def compiled(function: Function) -> Function:
     """Decorate a kernel, so that numba compiles it on first use and keeps the code on disk."""
     folder = _cache_folder()
     previous = _config.CACHE_DIR
-    compile_it = partial(_njit, nogil=True)
     # numba reads the setting while decorating; other packages keep their own.
     _config.CACHE_DIR = folder
     try:
-        dispatcher = compile_it()(function)
-        if folder is not None:
-            from ebfcore.numerics.compiled import quick_cache
-
-            quick_cache.attach(dispatcher, function, folder)
-    except (ImportError, AttributeError, TypeError) as error:
-        warn_of_change(error)
-        dispatcher = compile_it(cache=True)(function)
+        return cast(Function, _njit(nogil=True, cache=folder is not None)(function))
     finally:
         _config.CACHE_DIR = previous
-    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:

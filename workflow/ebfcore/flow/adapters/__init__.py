@@ -1,1 +1,0 @@
-"""From a job's files to the package's records. Each script imports only what it needs."""

@@ -1,0 +1,211 @@
+"""From the user's daily series to their storms, to the model of those, and to its tables."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ebfcore.data.dataset import Dataset
+from ebfcore.data.trend import Trend
+from ebfcore.dependence import ebf
+from ebfcore.dependence.basis import Basis
+from ebfcore.dependence.basis_tables import basis_rows
+from ebfcore.dependence.task import BasisTask
+from ebfcore.errors import InputError
+from ebfcore.io.blocks import MAX_BLOCK_VALUES, Block
+from ebfcore.io.times import DAY, Times
+from ebfcore.pipeline.checks import regions
+from ebfcore.pipeline.dependence import mapped_basis
+from ebfcore.pipeline.ranks import ranks, trend
+from ebfcore.pipeline.reading import dataset, maxima, source
+from ebfcore.pipeline.risk import Regions, region_indices
+from ebfcore.pipeline.steps import Run, step, stored, table
+from ebfcore.risk.joint import model_table
+from ebfcore.risk.storms import fitting, rates
+from ebfcore.risk.storms.check import check_storms
+from ebfcore.risk.storms.declustering import Days, StormChecks
+from ebfcore.risk.storms.record import Storms, storm_table
+from ebfcore.runtime.tidy import stacked
+from ebfcore.settings.analysis import Analysis
+from ebfcore.settings.durations import hours_in
+
+log = logging.getLogger(__name__)
+
+MAX_STORM_VALUES = 30_000_000
+_LEAST_STORMS_PER_YEAR = 4
+_LEAST_SHARE_OF_DAYS = 0.5
+_NEEDS_DAYS = "`storms` needs daily or finer series, and {source} has {what}. Remove `storms`."
+
+
+@stored("work/days.nc")
+def daily_values(run: Run) -> Dataset:
+    """Each day's extreme, over the main duration if there is one, in single precision."""
+    from ebfcore.io.reading import read
+
+    settings, data = run.settings, dataset(run)
+    if not settings.storms:
+        raise InputError("There are no storms, since `storms` was not set.")
+    if not source(run).has_days:
+        raise InputError(_NEEDS_DAYS.format(source=data.source, what="yearly or monthly values"))
+    n_days = len(data.time) * Block.named(settings.block).n_months * 365 // 12
+    if n_days * len(data.site) > MAX_BLOCK_VALUES:
+        raise InputError(
+            f"`storms` takes up to {MAX_BLOCK_VALUES:,} daily values, and {data.source} has "
+            f"{len(data.site):,} sites and {n_days:,} days. Choose a region with `bbox`, or a "
+            "season with `block`."
+        )
+    # Which years count is taken from the yearly maxima.
+    main = source(run).main_duration or None
+    options = settings.reading.changed(
+        daily=True,
+        completeness=0,
+        drop=settings.drop if main else {},
+        durations=[main] if main else [],
+        main_duration=main,
+        duration_factors={
+            name: factor
+            for name, factor in settings.duration_factors.items()
+            if main and np.isclose(hours_in(name), hours_in(main))
+        },
+    )
+    return read(run.given("observations"), run.given("sites"), options).dataset(np.float32)
+
+
+def _complete_days(settings: Analysis, days: Dataset, maxima: Dataset) -> Days:
+    """The `days` of the sites and years that have one of the `maxima`."""
+    noons = Times.of_seconds((days.time + 0.5) * DAY, str(days.calendar))
+    block = Block.named(settings.block)
+    years = block.label(noons)
+    in_maxima = maxima.find_rows(years, days.member)
+    rows = np.argsort(days.member_index, kind="stable")
+    rows = rows[in_maxima[rows] >= 0]
+    values = days.values[np.ix_(rows, pd.Index(days.site).get_indexer(maxima.site))]
+    values[np.isnan(maxima.values)[in_maxima[rows]]] = np.nan
+    expected = np.isfinite(maxima.values).sum() * block.n_months * 30
+    if (seen := np.isfinite(values)).sum() < _LEAST_SHARE_OF_DAYS * expected:
+        what = "values on under half of its days, as a list of peaks does"
+        raise InputError(_NEEDS_DAYS.format(source=days.source, what=what))
+    dated = days.at_sites(slice(0)).at_rows(rows)
+    data = replace(
+        maxima, values=values, time=dated.time, member=dated.member, calendar=days.calendar
+    )
+    if (has_values := seen.any(axis=1)).all():
+        return Days(data, years[rows])
+    return Days(data.at_rows(has_values), years[rows][has_values])
+
+
+@step
+def _period_days(run: Run, period: str) -> Days:
+    return _complete_days(run.settings, daily_values(run), maxima(run, period))
+
+
+@stored("fits/{period}/all/storms.nc")
+def found_storms(run: Run, period: str) -> Storms:
+    """The storms of the record. Raises InputError if the window leaves too few, or too many."""
+    days = _period_days(run, period)
+    window = run.settings.storm_window or days.usual_window()
+    found = days.storms(window)
+    if found.per_year < _LEAST_STORMS_PER_YEAR:
+        raise InputError(
+            f"A window of {window} days leaves {found.per_year:.1f} storms a year, and "
+            f"{_LEAST_STORMS_PER_YEAR} are needed. Lower `storms.window`, or lengthen `block`."
+        )
+    if found.values.size > MAX_STORM_VALUES:
+        raise InputError(
+            f"{len(found.time):,} storms at {len(found.site):,} sites are more than the limit of "
+            f"{MAX_STORM_VALUES:,} values. Raise `storms.window`, or choose a region with `bbox`."
+        )
+    log.info("%.1f storms a year, with a window of %d days", found.per_year, window)
+    return found
+
+
+def without_trend(found: Storms, yearly: Dataset, of_years: Trend) -> Storms:
+    """The storms, less the trend of the `yearly` maxima."""
+    by_storm = of_years.at_rows(yearly.find_rows(found.year, found.member))
+    return replace(found, values=by_storm.removed(found.values))
+
+
+@stored("work/{period}/all/steady_storms.nc")
+def steady_storms(run: Run, period: str) -> Storms:
+    """The storms as their model takes them: free of the trend."""
+    return without_trend(found_storms(run, period), maxima(run, period), trend(run, period, "all"))
+
+
+@stored("fits/{period}/all/storm_checks.nc")
+def window_checks(run: Run, period: str) -> StormChecks:
+    yearly, of_years = maxima(run, period), trend(run, period, "all")
+    return _period_days(run, period).checks(
+        found_storms(run, period).window,
+        lambda some, sites: without_trend(some, yearly, of_years.at_sites(sites)),
+    )
+
+
+@stored("fits/{period}/all/storm_basis.nc")
+def storm_functions(run: Run, period: str) -> Basis:
+    """The basis of the storms' tail. With `L`, it has as many functions as that of the years."""
+    settings, steady = run.settings, steady_storms(run, period)
+    target = fitting.tail_coefficients(steady, settings.is_regularised)
+    rng = run.stream("storm basis", period)
+    size = mapped_basis(run, period).n_functions if settings.L else ebf.needed_size(target, rng)
+    basis = ebf.fit(BasisTask(target, steady, size, settings.starts), rng)
+    return run.noting(basis, site=steady.site)
+
+
+@stored("fits/{period}/all/storm_model.nc")
+def storm_fit(run: Run, period: str) -> fitting.StormFit:
+    """The max-mixture for single storms. A regularised basis is its max-stable part."""
+    basis = storm_functions(run, period) if run.settings.is_regularised else None
+    fit = fitting.fit_storms(steady_storms(run, period), run.stream("storms", period), basis)
+    log.info("%s", fit.settings[0])
+    return fit
+
+
+def storm_rates(
+    run: Run, period: str, members: Regions, return_periods: Sequence[float]
+) -> pd.DataFrame:
+    """The table `storm_risk`, for any regions. Each has its own random stream."""
+    steady, parts = steady_storms(run, period), {}
+    for name, sites in region_indices(steady, members).items():
+        rng = run.stream("storm risk", period, name)
+        parts[name] = rates.storm_risk(steady, storm_fit(run, period), sites, return_periods, rng)
+    return stacked(parts, "region")
+
+
+def check_storm_counts(run: Run, period: str, members: Regions) -> pd.DataFrame:
+    """The table `storm_risk_check`, for any regions."""
+    steady, rng = steady_storms(run, period), run.stream("storm risk", period)
+    sites = region_indices(steady, members)
+    return check_storms(steady, ranks(run, period, "all"), storm_fit(run, period), sites, rng)
+
+
+@table("storms")
+def storms(run: Run, period: str) -> pd.DataFrame:
+    return storm_table(found_storms(run, period), steady_storms(run, period))
+
+
+@table("storms")
+def storm_windows(run: Run, period: str) -> pd.DataFrame:
+    return window_checks(run, period).table()
+
+
+@table("storms")
+def storm_risk(run: Run, period: str) -> pd.DataFrame:
+    return storm_rates(run, period, regions(run), run.settings.return_periods)
+
+
+@table("storms")
+def storm_risk_check(run: Run, period: str) -> pd.DataFrame:
+    return check_storm_counts(run, period, regions(run))
+
+
+@table("storms")
+def storm_model(run: Run, period: str) -> pd.DataFrame:
+    fit = storm_fit(run, period)
+    return model_table(fit, clustering=fit.clustering.round(4))
+
+
+@table("storms")
+def storm_basis(run: Run, period: str) -> pd.DataFrame:
+    return basis_rows(found_storms(run, period).site, value=storm_functions(run, period).values)
