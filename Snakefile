@@ -1,7 +1,7 @@
 from snakemake.utils import min_version
 
 from ebfcore.flow.ending import name_reports_at_exit
-from ebfcore.flow.local_runs import speed_up_local_jobs
+from ebfcore.flow.interpreter import speed_up_local_jobs
 from ebfcore.related.registry import RELATED_MODELS
 
 min_version("9.5")

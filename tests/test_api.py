@@ -152,7 +152,7 @@ def test_simulated_years_follow_their_seed(small_fit):
         (lambda fit: fit.joint_risk(None, [0.01]), "above 1"),
         (lambda fit: fit.joint_risk(None, ["ten"]), "above 1"),
         (lambda fit: fit.return_levels([1]), "above 1"),
-        (lambda fit: fit.table("nothing"), "Choose among: screening"),
+        (lambda fit: fit.table("nothing"), "Choose among: .* screening"),
         (lambda fit: fit.table("attribution"), "`attribution` was not set"),
         (lambda fit: fit.simulate(0), "whole number"),
         (lambda fit: fit.simulate(2.5), "whole number"),

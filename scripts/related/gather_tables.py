@@ -8,7 +8,7 @@ import pandas as pd
 from ebfcore.flow.jobs import running
 from ebfcore.related.common.named_draws import NamedDraws, parameters_of
 from ebfcore.runtime import storage
-from ebfcore.runtime.spreadsheets import read_table, write_table
+from ebfcore.runtime.tables import read_table, write_table
 
 snakemake: Any
 

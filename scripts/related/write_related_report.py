@@ -5,11 +5,11 @@ from pkgutil import resolve_name
 from typing import Any
 
 from ebfcore.flow.jobs import running
-from ebfcore.data.overview import Overview
+from ebfcore.data.requirements import Overview
 from ebfcore.pipeline import reading
 from ebfcore.report.finding import Finding, write_findings
 from ebfcore.report.page import captioned, write_page
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.tables import read_table
 from ebfcore.runtime.whole_files import read_json
 
 snakemake: Any

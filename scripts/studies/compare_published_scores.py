@@ -5,8 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ebfcore.flow.jobs import running
-from ebfcore.runtime.spreadsheets import read_table, write_table
-from ebfcore.runtime.tidy import FIT
+from ebfcore.runtime.tables import FIT, read_table, write_table
 
 snakemake: Any
 

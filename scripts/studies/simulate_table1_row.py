@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ebfcore.flow.jobs import identity, running
-from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.runtime.tables import write_table
 from ebfcore.settings.config import Table1Settings
 from ebfcore.studies.table1 import estimation_errors
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ebfcore.flow.jobs import running
-from ebfcore.runtime.spreadsheets import read_table, write_table
+from ebfcore.runtime.tables import read_table, write_table
 from ebfcore.studies.table1 import summarise
 
 snakemake: Any

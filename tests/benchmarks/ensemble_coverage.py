@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ebfcore.dependence.ensemble_warnings import ensemble_warnings
+from ebfcore.dependence.data_warnings import ensemble_warnings
 from ebfcore.levels.pooled.fitting import fit_pooled
 from ebfcore.levels.summaries import return_levels
 from ebfcore.runtime import seeds

@@ -9,8 +9,8 @@ import time
 
 import pandas as pd
 
-from ebfcore.dependence.distance_curve import DistanceCurve
 from ebfcore.dependence.estimators import ADJUSTED
+from ebfcore.dependence.shrinkage import DistanceCurve
 from ebfcore.scoring.pair_scores import BASELINE, score_pairs
 from ebfcore.settings.analysis import Analysis
 from tests.benchmarks.networks import NETWORKS, read_network

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ebfcore.levels.held_out_sites import score_places, site_folds
-from ebfcore.levels.index_flood import index_flood
+from ebfcore.levels.held_out import index_flood, score_places, site_folds
 from ebfcore.levels.lmoments import sample_lmoments
 from ebfcore.levels.pooled.level_model import Pooled
 from ebfcore.numerics.distributions import gev

@@ -9,8 +9,7 @@ import pandas as pd
 
 from ebfcore.data.covariates import Covariates
 from ebfcore.levels import summaries
-from ebfcore.levels.attribution import Attribution
-from ebfcore.levels.by_covariate import CovariateFit, with_covariate
+from ebfcore.levels.attribution import Attribution, CovariateFit, with_covariate
 from ebfcore.levels.changes import Moment, changes
 from ebfcore.levels.inputs import MarginInputs, MarginSettings
 from ebfcore.levels.pooled.fitting import fit_pooled

@@ -9,8 +9,7 @@ from scipy.special import log_ndtr
 
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
-from ebfcore.related.smith.families import FAMILIES
-from ebfcore.related.smith.simulation import simulate
+from ebfcore.related.smith.families import FAMILIES, simulate
 from ebfcore.risk.check import check_regions, misfits
 from ebfcore.risk.fitting import fit_adaptive
 from ebfcore.risk.joint import joint_risk

@@ -8,7 +8,7 @@ import numpy as np
 from ebfcore.io.covariates import site_covariates
 from ebfcore.numerics.mcmc import draw_summaries
 from ebfcore.numerics.mcmc.settings import ChainSettings
-from ebfcore.related.common.panel_covariates import PanelCovariates
+from ebfcore.related.common.panels import PanelCovariates
 from ebfcore.related.skew_t.fitting import fit_daily
 from ebfcore.related.skew_t.prediction import chances
 from ebfcore.related.skew_t.variants import SkewTVariant

@@ -8,9 +8,8 @@ import pandas as pd
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import gev
 from ebfcore.numerics.mcmc.settings import ChainSettings
-from ebfcore.related.smith.families import FAMILIES
+from ebfcore.related.smith.families import FAMILIES, simulate
 from ebfcore.related.smith.hierarchical_model import fit_hierarchical_model
-from ebfcore.related.smith.simulation import simulate
 from ebfcore.runtime import seeds
 from tests.helpers import make_dataset
 

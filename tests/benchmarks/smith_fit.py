@@ -8,8 +8,8 @@ import pandas as pd
 
 from ebfcore.data.ranks import to_frechet
 from ebfcore.related.smith.families import FAMILIES
+from ebfcore.related.smith.likelihood import estimates_table, fit_pairwise
 from ebfcore.related.smith.pairs import Pairs
-from ebfcore.related.smith.pairwise import estimates_table, fit_pairwise
 from tests.helpers import read_file
 
 

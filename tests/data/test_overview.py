@@ -7,7 +7,7 @@ from ebfcore.dependence.data_warnings import review_period
 from ebfcore.errors import InputError
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
-from ebfcore.related.smith.requirements import heavy_ties
+from ebfcore.related.smith.hierarchical_model import heavy_ties
 from tests.helpers import make_dataset
 
 

@@ -55,7 +55,7 @@ def test_the_trend_is_that_of_the_levels_whatever_they_follow(rng):
     gev = {"time_covariates": table, "times": [1950, 1980, 2009]}
     fit = ebfcore.fit(*frames, units="degC", gev=gev)
     levels = fit.return_levels(10).pivot(index="time", columns="site", values="mean")
-    steady = fit._period.whole.trend.at_rows(levels.index - 1950)
+    steady = steps.trend(fit._run, "all", "all").at_rows(levels.index - 1950)
     assert np.ptp(levels, axis=0).min() > 1
     assert np.ptp((levels - steady.shift) / steady.stretch, axis=0).max() < 1e-3
 

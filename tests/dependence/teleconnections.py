@@ -5,8 +5,7 @@ from scipy.special import log_ndtr
 
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
-from ebfcore.related.smith.families import FAMILIES
-from ebfcore.related.smith.simulation import simulate
+from ebfcore.related.smith.families import FAMILIES, simulate
 from tests.helpers import make_dataset
 
 N_YEARS = 60

@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 
 from ebfcore.dependence.basis import match_components
-from ebfcore.dependence.coefficients import Coefficients, estimate_coefficients
+from ebfcore.dependence.coefficients import BasisTask, Coefficients, estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.gkf import fit_gkf
-from ebfcore.dependence.task import BasisTask
 from ebfcore.errors import InputError
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable

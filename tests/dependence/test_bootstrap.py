@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from ebfcore.dependence import bootstrap
-from ebfcore.dependence.basis import Basis
+from ebfcore.dependence.basis import Basis, extend_basis
 from ebfcore.dependence.coefficients import estimate_coefficients
 from ebfcore.dependence.ebf import fit_ebf
-from ebfcore.dependence.interpolation import extend_basis
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
 from tests.benchmarks.alpha_coverage import coverage

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 from ebfcore.data.ranks import to_uniform
-from ebfcore.dependence import madogram, nugget, smoothing
-from ebfcore.dependence.coefficients import estimate_coefficients
+from ebfcore.dependence import smoothing
+from ebfcore.dependence.coefficients import closest_pairs, estimate_coefficients
+from ebfcore.dependence.estimators import f_madogram, madogram_to_coefficient
 from ebfcore.numerics import geometry
 from tests.helpers import make_dataset
 
@@ -15,10 +16,10 @@ from tests.helpers import make_dataset
 def test_madogram_matches_spatialextremes(swiss, shared):
     reference = pd.read_csv(shared / "reference" / "swiss_fmadogram.csv")
     pairs = (reference["i"] - 1, reference["j"] - 1)
-    nu, _ = madogram.f_madogram(*[to_uniform(swiss.values)] * 2)
+    nu, _ = f_madogram(*[to_uniform(swiss.values)] * 2)
     np.testing.assert_allclose(nu[pairs], reference["fmadogram"], atol=1e-10, rtol=0)
     truncated = reference["extcoeff_fmadogram"].clip(upper=2)
-    found = madogram.madogram_to_coefficient(nu)[pairs]
+    found = madogram_to_coefficient(nu)[pairs]
     np.testing.assert_allclose(found, truncated, atol=1e-10, rtol=0)
     np.testing.assert_allclose(swiss.distances()[pairs], reference["distance"])
 
@@ -27,7 +28,7 @@ def test_madogram_uses_the_years_that_both_sites_have(rng):
     values = rng.normal(size=(30, 3))
     values[:15, 0] = values[15:, 1] = values[::4, 2] = np.nan
     uniform = stats.rankdata(values, axis=0, nan_policy="omit") / (np.isfinite(values).sum(0) + 1)
-    nu, counts = madogram.f_madogram(*[to_uniform(values)] * 2)
+    nu, counts = f_madogram(*[to_uniform(values)] * 2)
     assert nu[0, 2] == pytest.approx(np.nanmean(np.abs(uniform[:, 0] - uniform[:, 2])) / 2)
     assert (counts[0, 2], counts[0, 1]) == (11, 0)
     assert np.isnan(nu[0, 1])
@@ -76,7 +77,7 @@ def test_a_copied_station_does_not_lower_alpha(demo):
 def test_closest_pairs_include_all_ties_on_a_grid():
     grid = np.stack(np.meshgrid(np.arange(6), 2 * np.arange(6)), axis=-1).reshape(-1, 2)
     distance = geometry.distances(grid, grid)
-    pairs = nugget.closest_pairs(make_dataset(np.ones((1, 36)), grid))
+    pairs = closest_pairs(make_dataset(np.ones((1, 36)), grid))
     np.testing.assert_array_equal(distance[pairs], np.ones(30))
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ebfcore.dependence.ensemble_warnings import ensemble_warnings
+from ebfcore.dependence.data_warnings import ensemble_warnings
 from tests.helpers import make_dataset
 
 

@@ -1,12 +1,17 @@
 import numpy as np
 import pytest
 
-from ebfcore.dependence import bootstrap, landmarks, loss, nugget, smoothing
-from ebfcore.dependence.coefficients import Coefficients, estimate_coefficients
+from ebfcore.dependence import bootstrap, landmarks, loss, smoothing
+from ebfcore.dependence.coefficients import (
+    BasisTask,
+    Coefficients,
+    closest_among,
+    closest_pairs,
+    estimate_coefficients,
+)
 from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.estimators import Estimator
 from ebfcore.dependence.gkf import fit_gkf
-from ebfcore.dependence.task import BasisTask
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.runtime import storage
@@ -95,8 +100,8 @@ def test_the_search_finds_the_closest_of_all_pairs(on_grid, rng):
     data = make_dataset(values, points.astype(float), great_circle=not on_grid)
     observed = np.isfinite(values).astype(int)
     pairs = np.array(np.nonzero(np.triu(observed.T @ observed, 1)))
-    expected = pairs[:, nugget.closest_among(data.distances()[*pairs], 300)]
-    np.testing.assert_array_equal(nugget.closest_pairs(data), expected)
+    expected = pairs[:, closest_among(data.distances()[*pairs], 300)]
+    np.testing.assert_array_equal(closest_pairs(data), expected)
 
 
 @pytest.mark.parametrize("bandwidth", [0.002, 0.03, 0.5])

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ebfcore.dependence.distance_curve import DistanceCurve
+from ebfcore.dependence.shrinkage import DistanceCurve
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.pipeline.bases import coefficients_of

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from ebfcore.flow import local_runs
-from ebfcore.flow.forking import warm_up
+from ebfcore.flow.forking.server import _PENDING
+from ebfcore.flow.interpreter import speed_up_local_jobs
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Jobs are forked only on Linux.")
 
@@ -113,7 +113,7 @@ def test_nothing_outlives_a_killed_run(host):
 @pytest.mark.parametrize("limit", [[], ["--max-jobs-per-timespan", "5/1s"]], ids=["default", "own"])
 def test_only_snakemakes_default_limit_of_jobs_is_lifted(limit, tmp_path):
     (tmp_path / "Snakefile").write_text(
-        "from ebfcore.flow.local_runs import speed_up_local_jobs\n"
+        "from ebfcore.flow.interpreter import speed_up_local_jobs\n"
         "rule one:\n    output: touch('done')\n"
         "onstart:\n    speed_up_local_jobs(workflow)\n"
         "    print(workflow.scheduler.job_rate_limiter is None)\n"
@@ -124,14 +124,14 @@ def test_only_snakemakes_default_limit_of_jobs_is_lifted(limit, tmp_path):
 
 def test_a_change_inside_snakemake_leaves_the_ordinary_python_with_a_warning(monkeypatch):
     warnings, python = [], sys.executable
-    monkeypatch.setattr(local_runs.logger, "warning", warnings.append)
-    local_runs.speed_up_local_jobs(object())
+    monkeypatch.setattr("ebfcore.flow.interpreter.logger.warning", warnings.append)
+    speed_up_local_jobs(object())
     assert sys.executable == python
     assert "jobs start in its ordinary way" in warnings[0]
 
 
-@pytest.mark.parametrize("module", warm_up._PENDING)
+@pytest.mark.parametrize("module", _PENDING)
 def test_each_warm_up_works_and_names_a_module(module):
     """The server would pass over a failure, and jobs would only be slower."""
-    warm_up._PENDING[module]()
+    _PENDING[module]()
     assert importlib.util.find_spec(module)

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from ebfcore.errors import InputError
-from ebfcore.related.common.panel_covariates import PanelCovariates, read_folds
+from ebfcore.related.common.panels import PanelCovariates, read_folds
 from ebfcore.settings.reading import ReadOptions
 from tests.helpers import read_file, read_text
 

@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 from ebfcore.errors import InputError
-from ebfcore.levels.attribution import Attribution
-from ebfcore.levels.by_covariate import CovariateFit, with_covariate
+from ebfcore.levels.attribution import Attribution, CovariateFit, with_covariate
 from ebfcore.levels.pooled.fitting import fit_pooled
 from ebfcore.levels.requirements import check_attribution
 from ebfcore.report.attribution_findings import with_limits

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from ebfcore.levels.bayes.chains import Chains
-from ebfcore.levels.bayes.likelihood import Likelihood
+from ebfcore.levels.bayes.target import Likelihood
 from ebfcore.numerics.distributions import gev
 from tests.levels.simulation import draw_from_prior
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import ebfcore
-from ebfcore.levels.duration_curves import uncrossed
+from ebfcore.levels.durations import uncrossed
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 HOURS = {"1h": 1, "3h": 3, "24h": 24, "3d": 72}

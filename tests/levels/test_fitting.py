@@ -9,8 +9,7 @@ from ebfcore.dependence.basis import Basis
 from ebfcore.errors import InputError
 from ebfcore.levels import summaries
 from ebfcore.levels.bayes.fitting import field_prior, fit_gev
-from ebfcore.levels.bayes.level_model import BayesianFit
-from ebfcore.levels.bayes.places import margins_at
+from ebfcore.levels.bayes.level_model import BayesianFit, margins_at
 from ebfcore.levels.bayes.prediction import gev_predictor, predictor_given
 from ebfcore.levels.bayes.recalibration import recalibrate
 from ebfcore.levels.changes import Moment, changes

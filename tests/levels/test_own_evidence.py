@@ -9,10 +9,9 @@ from scipy import stats
 
 import ebfcore
 from ebfcore.levels.draws import PooledMargins
-from ebfcore.levels.pooled.fitting import fit_pooled, fit_trend
+from ebfcore.levels.pooled.fitting import fit_pooled, fit_trend, fit_with_trend
 from ebfcore.levels.pooled.further_sites import fit_further_sites, fit_shared
 from ebfcore.levels.pooled.places import FieldKriging
-from ebfcore.levels.pooled.shared_trend import fit_with_trend
 from ebfcore.levels.summaries import return_levels
 from ebfcore.runtime import storage
 from tests.levels.networks import inputs_of, last_levels, with_heavy_tails, with_one_trend

@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 from ebfcore.levels.changes import Moment, changes
-from ebfcore.levels.curves import look_up, quantile_table
-from ebfcore.levels.draws import Margins
+from ebfcore.levels.draws import Margins, look_up, quantile_table
 from ebfcore.levels.held_out import score_levels
 from ebfcore.levels.lmoments import sample_lmoments
 from ebfcore.levels.pooled.fitting import fit_pooled

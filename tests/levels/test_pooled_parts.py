@@ -3,12 +3,11 @@ import pytest
 from scipy import linalg, optimize, stats
 
 from ebfcore.levels.draws import PooledMargins
-from ebfcore.levels.link import Link
-from ebfcore.levels.pooled.likelihood import ScoreQuadrature, SiteLikelihoods
+from ebfcore.levels.pooled.likelihood import ScoreQuadrature, SiteLikelihoods, censor, spread_ties
+from ebfcore.levels.pooled.linearised import PenalisedSystem
 from ebfcore.levels.pooled.modes import spatial_modes
 from ebfcore.levels.pooled.smoothing import Prior, smooth_field
-from ebfcore.levels.pooled.system import PenalisedSystem
-from ebfcore.levels.pooled.values import censor, spread_ties
+from ebfcore.levels.sizes import Link
 
 
 def test_the_information_of_a_gumbel_distribution_is_the_closed_form():

@@ -3,7 +3,7 @@ from scipy import stats
 
 from ebfcore.levels.bayes import chains
 from ebfcore.levels.bayes.information import learn_geometry
-from ebfcore.levels.bayes.likelihood import Likelihood
+from ebfcore.levels.bayes.target import Likelihood
 from tests.levels.simulation import draw_from_prior
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from ebfcore.levels.bayes.information import learn_geometry
-from ebfcore.levels.bayes.likelihood import Likelihood
+from ebfcore.levels.bayes.target import Likelihood
 from tests.levels.simulation import conditional_distribution, draw_from_prior
 
 

@@ -4,8 +4,7 @@ import pytest
 from ebfcore.data import folds
 from ebfcore.data.covariates import Covariates
 from ebfcore.data.trend import Trend
-from ebfcore.levels import thresholds
-from ebfcore.levels.inputs import MarginInputs, MarginSettings
+from ebfcore.levels.inputs import MarginInputs, MarginSettings, mean_residuals, site_thresholds
 from ebfcore.levels.unit_scores import UnitScorer
 from ebfcore.scoring.baselines import independent_predictor
 from tests.helpers import make_dataset
@@ -15,15 +14,13 @@ def test_a_threshold_pools_a_site_with_its_nearest_that_have_values(rng):
     values = rng.random((30, 5))
     values[:, 2] = values[:4, 0] = np.nan
     data = make_dataset(values, np.c_[[0, 0, 3, 4, 9], np.zeros(5)])
-    alone, paired = (thresholds.site_thresholds(data, 0.8, count) for count in (0, 1))
+    alone, paired = (site_thresholds(data, 0.8, count) for count in (0, 1))
     np.testing.assert_allclose(alone, np.nanquantile(values[:, [0, 1, 3, 3, 4]], 0.8, axis=0))
     assert paired[4] == pytest.approx(np.quantile(values[:, 3:], 0.8))
 
 
 def test_the_mean_excess_of_exponential_values_is_flat(rng):
-    table = thresholds.mean_residuals(rng.exponential([1, 5, 50], (20_000, 3))).query(
-        "level < 0.999"
-    )
+    table = mean_residuals(rng.exponential([1, 5, 50], (20_000, 3))).query("level < 0.999")
     # In interquartile ranges, whose own error is about 1%.
     assert (np.abs(table["mean"] - 1 / np.log(3)) < 4 * table["se"] + 0.02).all()
 

@@ -12,12 +12,11 @@ from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable, positive_stable
 from ebfcore.numerics.mcmc.diagnostics import all_chains
 from ebfcore.numerics.mcmc.settings import ChainSettings
-from ebfcore.posterior.calibrated_fits import fit_calibrated
-from ebfcore.posterior.calibration import calibrate_alpha
+from ebfcore.posterior.calibration import calibrate_alpha, fit_calibrated
+from ebfcore.posterior.draws import loading_trends, loadings
 from ebfcore.posterior.filling import fill_gaps
+from ebfcore.posterior.kriged import posterior_predictor
 from ebfcore.posterior.latent import quick_draws, sample_posterior
-from ebfcore.posterior.loadings import loading_trends, loadings
-from ebfcore.posterior.predictors import posterior_predictor
 from ebfcore.scoring import scores
 from ebfcore.scoring.selection import recommend_method
 from tests.helpers import make_dataset

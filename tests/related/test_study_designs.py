@@ -9,7 +9,7 @@ from ebfcore.related.binary.study.designs import (
     cluster_sample,
     simulate_population,
 )
-from ebfcore.related.skew_t.study.comparisons import rank_tests
+from ebfcore.related.skew_t.study.designs import rank_tests
 
 
 def test_rank_tests_hold_their_level_and_find_a_worse_method(rng):

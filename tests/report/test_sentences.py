@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ebfcore.data.labels import Labels
+from ebfcore.data.source import Labels
 from ebfcore.report.attribution_findings import attribution_rows
 from ebfcore.report.risk_findings import headline
 from ebfcore.report.sentences import interval

@@ -6,8 +6,7 @@ from scipy import stats
 from ebfcore.dependence.basis import Basis
 from ebfcore.errors import InputError
 from ebfcore.levels.draws import Margins
-from ebfcore.risk.event_files import events_in_memory, write_events
-from ebfcore.risk.events import SimulatedYears
+from ebfcore.risk.events import SimulatedYears, events_in_memory, write_events
 from ebfcore.risk.fields import Noise
 from ebfcore.risk.joint import joint_risk
 from tests.risk.models import made_up_fit, ranked

@@ -10,14 +10,18 @@ from ebfcore.dependence.estimators import Estimator
 from ebfcore.levels.draws import Margins
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
-from ebfcore.risk.conditional import conditional_table
-from ebfcore.risk.event_files import events_in_memory
+from ebfcore.risk.events import events_in_memory
 from ebfcore.risk.fields import Noise
-from ebfcore.risk.storms.check import check_storms, storm_warnings
+from ebfcore.risk.joint import conditional_table
 from ebfcore.risk.storms.declustering import Days
 from ebfcore.risk.storms.events import SimulatedStorms
 from ebfcore.risk.storms.fitting import StormFit, _clustering, tail_correlations
-from ebfcore.risk.storms.rates import chances_of_at_least_k, storm_risk
+from ebfcore.risk.storms.rates import (
+    chances_of_at_least_k,
+    check_storms,
+    storm_risk,
+    storm_warnings,
+)
 from ebfcore.risk.storms.record import Storms, storm_table
 from tests.helpers import default_storm_fit, make_dataset
 from tests.risk.models import made_up_fit, ranked

@@ -2,7 +2,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from ebfcore.runtime.spreadsheets import read_table, write_table, write_workbook
+from ebfcore.runtime.tables import read_table, write_table, write_workbook
 
 TABLE = pd.DataFrame({"site": ["=1+1", "@a", "-b", "'=c", "007", "NA", "-5"], "value": -1.5})
 

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from ebfcore.errors import InputError
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.tables import read_table
 from ebfcore.runtime.whole_files import read_json, writing
 
 # A limit on file size makes a real write fail part of the way, as a full disk does.

@@ -9,8 +9,7 @@ import pandas as pd
 import pytest
 
 from ebfcore.errors import InputError
-from ebfcore.studies.download import fetch
-from ebfcore.studies.published_data import PUBLISHED, published_tables
+from ebfcore.studies.published_data import PUBLISHED, fetch, published_tables
 
 CONTENT = b"yearly maxima" * 100
 SHA256 = hashlib.sha256(CONTENT).hexdigest()

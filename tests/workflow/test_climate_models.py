@@ -9,7 +9,7 @@ import xarray as xr
 
 import ebfcore
 from ebfcore.cli import main
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.tables import read_table
 from tests.helpers import documented_columns, planned_jobs, snakemake
 from tests.levels.grids import rain_on_grid
 from tests.levels.networks import errors_off

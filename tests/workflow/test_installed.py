@@ -14,7 +14,7 @@ import shapely
 import yaml
 
 from ebfcore.numerics.distributions import max_stable
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.tables import read_table
 from tests.helpers import ROOT
 
 pytestmark = pytest.mark.slow

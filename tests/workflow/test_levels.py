@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from scipy import stats
 
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.tables import read_table
 from tests.helpers import planned_jobs, snakemake
 from tests.levels.networks import errors_off
 

@@ -12,7 +12,7 @@ import xarray as xr
 
 import ebfcore
 from ebfcore.pipeline.steps import TABLES
-from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.runtime.tables import write_table
 from ebfcore.studies.demo import simulate_demo
 from tests.helpers import ROOT, snakemake
 

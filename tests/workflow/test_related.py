@@ -8,8 +8,7 @@ import xarray as xr
 from scipy import stats
 
 from ebfcore.numerics.distributions import gev
-from ebfcore.related.smith.families import FAMILIES
-from ebfcore.related.smith.simulation import simulate
+from ebfcore.related.smith.families import FAMILIES, simulate
 from tests.helpers import planned_jobs, snakemake
 
 

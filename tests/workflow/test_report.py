@@ -21,7 +21,7 @@ from scipy import stats
 
 import ebfcore
 from ebfcore.numerics.distributions import max_stable
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.tables import read_table
 from tests.helpers import snakemake
 from tests.io.compliance import assert_all_comply
 from tests.workflow.tutorial import follow_tutorial

@@ -6,7 +6,7 @@ from scipy import stats
 
 import ebfcore
 from ebfcore.cli import main
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.tables import read_table
 from tests.helpers import snakemake
 from tests.levels.faults import plant
 from tests.levels.networks import network

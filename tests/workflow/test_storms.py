@@ -16,7 +16,7 @@ from ebfcore.numerics import geometry
 from ebfcore.pipeline.reading import dataset
 from ebfcore.pipeline.steps import TABLES, Run
 from ebfcore.pipeline.storms import daily_values
-from ebfcore.runtime.spreadsheets import read_table, write_table
+from ebfcore.runtime.tables import read_table, write_table
 from ebfcore.settings.analysis import Analysis
 from tests.helpers import ROOT, documented_columns, snakemake
 from tests.io.compliance import assert_all_comply

@@ -8,7 +8,7 @@ import sys
 from contextlib import suppress
 from typing import Any
 
-from ebfcore.runtime.temporary import remove_temporary_folders
+from ebfcore.runtime.whole_files import remove_temporary_folders
 
 
 class _Pipe(io.FileIO):

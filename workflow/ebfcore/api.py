@@ -26,9 +26,9 @@ from ebfcore.pipeline.storms import check_storm_counts, storm_fit, storm_rates
 from ebfcore.report.finding import Topic
 from ebfcore.report.warnings import on_places, on_sites_left_out
 from ebfcore.risk.check import misfit_warnings
-from ebfcore.risk.conditional import conditional_table
-from ebfcore.risk.event_files import check_memory, events_in_memory
-from ebfcore.risk.storms.check import storm_warnings
+from ebfcore.risk.events import check_memory, events_in_memory
+from ebfcore.risk.joint import conditional_table
+from ebfcore.risk.storms.rates import storm_warnings
 from ebfcore.runtime import progress as progress_bars
 from ebfcore.runtime.parallel import threads
 from ebfcore.settings.analysis import MAX_RETURN_PERIOD, Analysis

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import ebfcore
 from ebfcore.errors import InputError
-from ebfcore.related.interface import Model
-from ebfcore.related.registry import MODEL_NAMES, model_named
+from ebfcore.related.registry import MODEL_NAMES, Model, model_named
 from ebfcore.runtime import progress
 from ebfcore.runtime.resources import workflow_root
 from ebfcore.settings.reading import ReadOptions

@@ -12,8 +12,7 @@ from ebfcore.related.binary.fitting import GevFit, fit_presences
 from ebfcore.related.common.named_draws import NamedDraws
 from ebfcore.related.common.panels import Panel
 from ebfcore.runtime import storage
-from ebfcore.runtime.spreadsheets import write_table
-from ebfcore.runtime.tidy import labelled
+from ebfcore.runtime.tables import labelled, write_table
 
 snakemake: Any
 

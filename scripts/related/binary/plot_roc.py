@@ -5,7 +5,7 @@ from typing import Any
 from ebfcore.flow.jobs import running
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.related.binary.plots import plot_roc
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.tables import read_table
 
 snakemake: Any
 

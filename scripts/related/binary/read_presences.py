@@ -8,9 +8,13 @@ import numpy as np
 from ebfcore.flow.jobs import running
 from ebfcore.data.grids import grid_around
 from ebfcore.io.regions import read_places
-from ebfcore.related.binary.reading import read_survey, survey_panel
-from ebfcore.related.binary.requirements import review_presences, stratified_folds
-from ebfcore.related.common.panel_covariates import PanelCovariates
+from ebfcore.related.binary.reading import (
+    read_survey,
+    review_presences,
+    stratified_folds,
+    survey_panel,
+)
+from ebfcore.related.common.panels import PanelCovariates
 from ebfcore.runtime import storage
 from ebfcore.runtime.whole_files import write_json
 

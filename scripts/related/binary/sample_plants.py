@@ -7,7 +7,7 @@ import pandas as pd
 from ebfcore.flow.jobs import running
 from ebfcore.related.binary.reading import read_species
 from ebfcore.related.binary.study.designs import both_samples
-from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.runtime.tables import write_table
 
 snakemake: Any
 

@@ -8,8 +8,7 @@ from ebfcore.flow.jobs import identity, running
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.binary.reading import read_species
 from ebfcore.related.binary.study.designs import DESIGNS, score_samples, simulate_population
-from ebfcore.runtime.spreadsheets import write_table
-from ebfcore.runtime.tidy import labelled
+from ebfcore.runtime.tables import labelled, write_table
 
 snakemake: Any
 

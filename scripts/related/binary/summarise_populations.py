@@ -9,7 +9,7 @@ from ebfcore.plots.style import house_style, save_figure
 from ebfcore.related.binary.reading import read_species
 from ebfcore.related.binary.study.designs import mean_scores, simulate_population
 from ebfcore.related.binary.study.plots import plot_auroc_by_rarity, plot_censuses, plot_mean_roc
-from ebfcore.runtime.spreadsheets import read_table, write_table
+from ebfcore.runtime.tables import read_table, write_table
 
 snakemake: Any
 

@@ -9,8 +9,7 @@ from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.binary.validation import cross_validate
 from ebfcore.related.common.panels import Panel
 from ebfcore.runtime import storage
-from ebfcore.runtime.spreadsheets import write_table
-from ebfcore.runtime.tidy import labelled
+from ebfcore.runtime.tables import labelled, write_table
 from ebfcore.runtime.whole_files import read_json
 
 snakemake: Any

@@ -12,8 +12,7 @@ from ebfcore.related.skew_t.prediction import forecast
 from ebfcore.related.skew_t.requirements import level_of_concern
 from ebfcore.related.skew_t.variants import SkewTVariant
 from ebfcore.runtime import storage
-from ebfcore.runtime.spreadsheets import write_table
-from ebfcore.runtime.tidy import labelled
+from ebfcore.runtime.tables import labelled, write_table
 
 snakemake: Any
 

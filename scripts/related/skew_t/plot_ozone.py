@@ -5,7 +5,7 @@ from typing import Any
 from ebfcore.flow.jobs import running
 from ebfcore.plots.style import house_style, save_figure
 from ebfcore.related.common.panels import Panel
-from ebfcore.related.skew_t.study.comparisons import best_two
+from ebfcore.related.skew_t.study.designs import best_two
 from ebfcore.related.skew_t.study.ozone_plots import (
     plot_one_day,
     plot_ozone_scores,
@@ -14,7 +14,7 @@ from ebfcore.related.skew_t.study.ozone_plots import (
     plot_residuals,
 )
 from ebfcore.runtime import storage
-from ebfcore.runtime.spreadsheets import read_table, write_table
+from ebfcore.runtime.tables import read_table, write_table
 
 snakemake: Any
 

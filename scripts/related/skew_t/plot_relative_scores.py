@@ -4,9 +4,9 @@ from typing import Any
 
 from ebfcore.flow.jobs import running
 from ebfcore.plots.style import house_style, save_figure
+from ebfcore.related.skew_t.findings import variants_in
 from ebfcore.related.skew_t.plots import plot_relative_scores
-from ebfcore.related.skew_t.summaries import variants_in
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.tables import read_table
 
 snakemake: Any
 

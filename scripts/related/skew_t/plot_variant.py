@@ -4,15 +4,15 @@ from typing import Any
 
 from ebfcore.flow.jobs import running
 from ebfcore.pipeline.figures import canvas
+from ebfcore.plots.diagnostics import plot_chains
 from ebfcore.plots.style import house_style, save_figure
-from ebfcore.plots.traces import plot_chains
 from ebfcore.related.common.named_draws import NamedDraws
 from ebfcore.related.common.panels import Panel
 from ebfcore.related.common.plots import plot_dependence
 from ebfcore.related.skew_t.chi import fitted_chi
 from ebfcore.related.skew_t.plots import plot_exceedances
 from ebfcore.runtime import storage
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.tables import read_table
 
 snakemake: Any
 

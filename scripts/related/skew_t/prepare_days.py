@@ -10,7 +10,7 @@ from ebfcore.data import folds
 from ebfcore.data.grids import grid_around
 from ebfcore.io.regions import read_places
 from ebfcore.pipeline.reading import dataset
-from ebfcore.related.common.panel_covariates import PanelCovariates, read_folds
+from ebfcore.related.common.panels import PanelCovariates, read_folds
 from ebfcore.related.skew_t.requirements import check_folds, usable_days
 from ebfcore.runtime import storage
 from ebfcore.runtime.whole_files import write_json

@@ -6,8 +6,8 @@ import pandas as pd
 
 from ebfcore.flow.jobs import running
 from ebfcore.related.skew_t.entry import variants_to_fit
-from ebfcore.related.skew_t.summaries import score_tables
-from ebfcore.runtime.spreadsheets import read_table, write_table
+from ebfcore.related.skew_t.findings import score_tables
+from ebfcore.runtime.tables import read_table, write_table
 
 snakemake: Any
 

@@ -6,8 +6,7 @@ from typing import Any
 from ebfcore.flow.jobs import identity, running
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.skew_t.study.designs import brier_scores, simulate_design, six_models
-from ebfcore.runtime.spreadsheets import write_table
-from ebfcore.runtime.tidy import labelled, stacked
+from ebfcore.runtime.tables import labelled, stacked, write_table
 
 snakemake: Any
 

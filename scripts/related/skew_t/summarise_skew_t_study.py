@@ -6,14 +6,15 @@ import pandas as pd
 
 from ebfcore.flow.jobs import running
 from ebfcore.plots.style import house_style, save_figure
-from ebfcore.related.skew_t.study.chi_curves import chi_by_distance, chi_by_lag
-from ebfcore.related.skew_t.study.comparisons import simulation_tables
+from ebfcore.related.skew_t.study.designs import simulation_tables
 from ebfcore.related.skew_t.study.simulation_plots import (
+    chi_by_distance,
+    chi_by_lag,
     plot_chi_by_distance,
     plot_chi_by_lag,
     plot_simulation_scores,
 )
-from ebfcore.runtime.spreadsheets import read_table, write_table
+from ebfcore.runtime.tables import read_table, write_table
 
 snakemake: Any
 

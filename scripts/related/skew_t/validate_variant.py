@@ -12,7 +12,7 @@ from ebfcore.related.skew_t.prediction import brier_by_day, scored_levels
 from ebfcore.related.skew_t.requirements import level_of_concern
 from ebfcore.related.skew_t.variants import SkewTVariant
 from ebfcore.runtime import storage
-from ebfcore.runtime.spreadsheets import write_table
+from ebfcore.runtime.tables import write_table
 from ebfcore.runtime.whole_files import read_json
 
 snakemake: Any

@@ -7,8 +7,8 @@ import pandas as pd
 from ebfcore.flow.jobs import running
 from ebfcore.pipeline.ranks import ranks
 from ebfcore.related.smith.comparison import compare
-from ebfcore.runtime.spreadsheets import write_table
-from ebfcore.scoring.score_tables import score_differences_table, scores_table
+from ebfcore.runtime.tables import write_table
+from ebfcore.scoring.scores import score_differences_table, scores_table
 
 snakemake: Any
 

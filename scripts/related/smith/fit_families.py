@@ -4,12 +4,11 @@ from typing import Any
 
 from ebfcore.flow.jobs import running
 from ebfcore.pipeline.ranks import ranks
-from ebfcore.related.smith.curves import coefficients_by_distance
+from ebfcore.related.smith.comparison import coefficients_by_distance
 from ebfcore.related.smith.families import FAMILIES
+from ebfcore.related.smith.likelihood import estimates_table, fit_pairwise
 from ebfcore.related.smith.pairs import Pairs
-from ebfcore.related.smith.pairwise import estimates_table, fit_pairwise
-from ebfcore.runtime.spreadsheets import write_table
-from ebfcore.runtime.tidy import stacked
+from ebfcore.runtime.tables import stacked, write_table
 
 snakemake: Any
 

@@ -5,8 +5,8 @@ from typing import Any
 from ebfcore.flow.jobs import running
 from ebfcore.plots.curves import plot_scores
 from ebfcore.plots.style import METHOD_STYLES, house_style, save_figure
-from ebfcore.related.smith.labels import FAMILY_STYLES
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.related.smith.plots import FAMILY_STYLES
+from ebfcore.runtime.tables import read_table
 
 snakemake: Any
 

@@ -4,17 +4,17 @@ from pathlib import Path
 from typing import Any
 
 from ebfcore.flow.jobs import running
-from ebfcore.data.labels import Labels
+from ebfcore.data.source import Labels
 from ebfcore.pipeline.figures import canvas
 from ebfcore.pipeline.reading import covariates, maxima
+from ebfcore.plots.diagnostics import plot_chains
 from ebfcore.plots.levels import plot_return_levels
 from ebfcore.plots.style import house_style, save_figure
-from ebfcore.plots.traces import plot_chains
 from ebfcore.related.smith.draws import HierarchyPosterior
 from ebfcore.related.smith.plots import plot_families, plot_versions
 from ebfcore.related.smith.summaries import Summaries
 from ebfcore.runtime import storage
-from ebfcore.runtime.spreadsheets import read_table
+from ebfcore.runtime.tables import read_table
 
 snakemake: Any
 

@@ -11,8 +11,7 @@ from ebfcore.related.smith.draws import HierarchyPosterior
 from ebfcore.related.smith.entry import versions
 from ebfcore.related.smith.summaries import period_tables
 from ebfcore.runtime import storage
-from ebfcore.runtime.spreadsheets import read_table, write_table
-from ebfcore.runtime.tidy import stacked
+from ebfcore.runtime.tables import read_table, stacked, write_table
 
 snakemake: Any
 

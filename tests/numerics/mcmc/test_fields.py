@@ -4,8 +4,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 from ebfcore.numerics.mcmc.fields import GaussianProcess, KernelSum
-from ebfcore.numerics.mcmc.hamiltonian import hamiltonian_step
-from ebfcore.numerics.mcmc.metric import Metric
+from ebfcore.numerics.mcmc.hamiltonian import Metric, hamiltonian_step
 
 
 def vague_covariance(points, covariate, reach, variance):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
-from ebfcore.numerics.mcmc.laplace_walk import LaplaceWalk
+from ebfcore.numerics.mcmc.random_walk import LaplaceWalk
 
 # Three logs of gamma variables, seen along a thin and slanting ridge.
 SHAPES, MIXING = np.array([4.0, 9, 30]), np.array([[1.0, 0, 0], [20, -20, 0], [0, 5, 5]])

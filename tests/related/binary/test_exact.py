@@ -9,8 +9,7 @@ from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
 from ebfcore.numerics.mcmc.settings import ChainSettings
-from ebfcore.related.binary import exact
-from ebfcore.related.binary.fitting import fit_presences
+from ebfcore.related.binary.fitting import fit_presences, kappa, likelihood, pair_probabilities
 from ebfcore.related.common.panels import Panel
 from tests.helpers import make_dataset
 
@@ -25,7 +24,7 @@ def test_the_likelihood_sums_to_one_and_matches_simulation(small, rng):
     z, weights, alpha = small
     count = 400_000
     outcomes = np.array(list(itertools.product([0, 1], repeat=5)))
-    chances = np.array([exact.likelihood(outcome, *small) for outcome in outcomes])
+    chances = np.array([likelihood(outcome, *small) for outcome in outcomes])
     assert chances.sum() == pytest.approx(1, abs=1e-12)
     simulated = (max_stable.simulate(weights, alpha, count, rng) > z) @ 2 ** np.arange(5)[::-1]
     assert stats.chisquare(np.bincount(simulated, minlength=32), count * chances).pvalue > 0.001
@@ -35,16 +34,14 @@ def test_the_distribution_of_a_pair_and_its_kappa(small):
     z = small[0][:2]
     weights = small[1][:2]
     alpha = small[2]
-    joint = exact.pair_probabilities(z, weights, alpha)
+    joint = pair_probabilities(z, weights, alpha)
     for outcome in itertools.product([0, 1], repeat=2):
-        assert joint[outcome] == pytest.approx(
-            exact.likelihood(np.array(outcome), z, weights, alpha)
-        )
+        assert joint[outcome] == pytest.approx(likelihood(np.array(outcome), z, weights, alpha))
     assert joint[1].sum() == pytest.approx(1 - np.exp(-1 / z[0]))
     by_chance = joint.sum(axis=0) @ joint.sum(axis=1)
-    assert exact.kappa(joint) == pytest.approx((joint.trace() - by_chance) / (1 - by_chance))
+    assert kappa(joint) == pytest.approx((joint.trace() - by_chance) / (1 - by_chance))
     chi = 2 - max_stable.extremal_coefficients(weights, alpha)[0, 1]
-    assert exact.kappa(exact.pair_probabilities(np.full(2, 1e5), weights, alpha)) == pytest.approx(
+    assert kappa(pair_probabilities(np.full(2, 1e5), weights, alpha)) == pytest.approx(
         chi, abs=1e-4
     )
 
@@ -52,7 +49,7 @@ def test_the_distribution_of_a_pair_and_its_kappa(small):
 @pytest.mark.parametrize(("count", "message"), [(15, "the limit is 14"), (12, "lost in rounding")])
 def test_too_many_events_are_refused(count, message):
     with pytest.raises(InputError, match=message):
-        exact.likelihood(np.ones(count), np.full(count, 1000.0), np.eye(count), 0.5)
+        likelihood(np.ones(count), np.full(count, 1000.0), np.eye(count), 0.5)
 
 
 def test_the_sampler_agrees_with_the_exact_posterior(rng):
@@ -71,7 +68,7 @@ def test_the_sampler_agrees_with_the_exact_posterior(rng):
     mass = []
     for intercept, rho, alpha in grid:
         weights = max_stable.gaussian_kernel_basis(distance, rho * np.sqrt(2))
-        mass.append(exact.likelihood(present, np.full(16, np.exp(-intercept)), weights, alpha))
+        mass.append(likelihood(present, np.full(16, np.exp(-intercept)), weights, alpha))
     mass *= stats.norm.pdf(grid[:, 0], 0, np.sqrt(10)) * stats.beta.pdf(grid[:, 2], 2, 5)
     for name, values in zip(["intercept", "rho", "alpha"], grid.T, strict=True):
         mean = np.average(values, weights=mass)

@@ -7,8 +7,8 @@ from ebfcore.numerics import geometry
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.binary import fitting, gaussian_links
 from ebfcore.related.binary.fitting import fit_presences
-from ebfcore.related.binary.requirements import review_presences, stratified_folds
-from ebfcore.related.binary.roc import presence_scores, roc_curve
+from ebfcore.related.binary.reading import review_presences, stratified_folds
+from ebfcore.related.binary.validation import presence_scores, roc_curve
 from ebfcore.related.common.panels import Panel
 from tests.helpers import make_dataset
 

@@ -4,7 +4,7 @@ from scipy import special, stats
 
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import gev, positive_stable
-from ebfcore.related.knots.compiled.knots import scaled_log_effects
+from ebfcore.related.knots.compiled import scaled_log_effects
 from ebfcore.related.knots.links import CensoredLink, PresenceLink
 from ebfcore.related.knots.sampler import RHO_RANGE, KnotSampler
 from ebfcore.related.knots.weights import Weights

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ebfcore.related.skew_t.matern import Matern
 from ebfcore.related.skew_t.model import Priors
-from ebfcore.related.skew_t.process import Process, simulate_cells
+from ebfcore.related.skew_t.process import Matern, Process, simulate_cells
 
 PRIORS = Priors(0.3, 1.0, (3.0, 12.0), (6.0, 1.0), (-0.5, 0.5))
 

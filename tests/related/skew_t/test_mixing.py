@@ -9,11 +9,11 @@ from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
 from ebfcore.numerics.mcmc.runs import run_chains
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.skew_t.fitting import WATCHED
-from ebfcore.related.skew_t.matern import Matern
 from ebfcore.related.skew_t.model import Observations, Priors
 from ebfcore.related.skew_t.process import (
     HALF_NORMALS,
     KNOTS,
+    Matern,
     Process,
     at_sites,
     simulate,

@@ -8,8 +8,8 @@ from ebfcore.errors import InputError
 from ebfcore.numerics import geometry
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.skew_t.fitting import fit_daily
-from ebfcore.related.skew_t.matern import Matern
 from ebfcore.related.skew_t.prediction import chances, forecast
+from ebfcore.related.skew_t.process import Matern
 from ebfcore.related.skew_t.requirements import check_variants, usable_days
 from ebfcore.related.skew_t.study.designs import brier_scores, simulate_design
 from ebfcore.related.skew_t.variants import SkewTVariant

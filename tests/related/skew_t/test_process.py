@@ -5,8 +5,15 @@ from scipy import special, stats
 from ebfcore.numerics import geometry
 from ebfcore.numerics.compiled.special import gamma_tails, normal_above, normal_score
 from ebfcore.related.skew_t.chi import chance_of_one_cell, chi_in_a_cell
-from ebfcore.related.skew_t.matern import Lags, Matern, precision_of
-from ebfcore.related.skew_t.process import Process, Region, simulate, simulate_cells
+from ebfcore.related.skew_t.process import (
+    Lags,
+    Matern,
+    Process,
+    Region,
+    precision_of,
+    simulate,
+    simulate_cells,
+)
 
 
 def test_special_functions_match_scipy(rng):

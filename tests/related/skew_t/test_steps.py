@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ebfcore.numerics.mcmc.laplace_walk import LaplaceWalk
+from ebfcore.numerics.mcmc.random_walk import LaplaceWalk
 from ebfcore.related.skew_t import cell_parameters, sampler
 from ebfcore.related.skew_t.model import Observations
 from ebfcore.related.skew_t.process import at_sites, simulate

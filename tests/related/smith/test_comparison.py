@@ -4,8 +4,7 @@ import pytest
 from ebfcore.data.ranks import to_frechet
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.related.smith.comparison import compare
-from ebfcore.related.smith.families import FAMILIES
-from ebfcore.related.smith.simulation import simulate
+from ebfcore.related.smith.families import FAMILIES, simulate
 from tests.helpers import make_dataset
 
 

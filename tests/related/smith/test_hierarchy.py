@@ -10,12 +10,11 @@ from ebfcore.numerics.mcmc.runs import run_chains
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.smith import priors
 from ebfcore.related.smith.adjustment import Adjusted, adjust
-from ebfcore.related.smith.families import FAMILIES
+from ebfcore.related.smith.families import FAMILIES, simulate
 from ebfcore.related.smith.likelihood import Likelihood
 from ebfcore.related.smith.pairs import Pairs
 from ebfcore.related.smith.sampler import HierarchySampler
 from ebfcore.related.smith.sandwich import curvature
-from ebfcore.related.smith.simulation import simulate
 
 
 def likelihood_of(family, n_sites, n_years, rng):

@@ -7,10 +7,9 @@ from scipy import integrate, stats
 from ebfcore.data.ranks import to_frechet
 from ebfcore.errors import InputError
 from ebfcore.numerics import newton
-from ebfcore.related.smith.families import FAMILIES
+from ebfcore.related.smith.families import FAMILIES, simulate
+from ebfcore.related.smith.likelihood import estimates_table, fit_pairwise
 from ebfcore.related.smith.pairs import Pairs, joint_part
-from ebfcore.related.smith.pairwise import estimates_table, fit_pairwise
-from ebfcore.related.smith.simulation import simulate
 
 TRUTHS = {"smith": (4.0, 1.5, 2.0), "brown_resnick": (3.0, 1.2), "schlather": (3.0, 0.8)}
 each_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)

@@ -7,7 +7,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from ebfcore.data.labels import Labels
+from ebfcore.data.source import Labels
 from ebfcore.numerics import geometry
 from ebfcore.runtime.storage import axes, optional
 from ebfcore.runtime.wording import rounded

@@ -1,16 +1,27 @@
-"""A fitted set of basis functions, whichever method made it."""
+"""A fitted set of basis functions, whichever method made it: at its sites, and at other places."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ebfcore.errors import InputError
 from ebfcore.numerics.distributions import max_stable
+from ebfcore.numerics.geometry import interpolate
 from ebfcore.runtime.storage import axes
 
 MAX_FUNCTIONS = 200
 _MOST_SHOWN, _SHOWN_OF_MANY = 10, 6
+
+
+def basis_rows(sites: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
+    """A tidy table of site and component, with a column for each named (site, component) array."""
+    components = range(1, next(iter(columns.values())).shape[1] + 1)
+    rows = pd.MultiIndex.from_product([sites, components], names=["site", "component"])
+    return pd.DataFrame(
+        {name: matrix.ravel() for name, matrix in columns.items()}, rows
+    ).reset_index()
 
 
 class PredictiveBasis(NamedTuple):
@@ -110,3 +121,17 @@ def match_components(values: np.ndarray, reference: np.ndarray) -> tuple[np.ndar
     from scipy.spatial.distance import cdist
 
     return linear_sum_assignment(cdist(reference.T, values.T, "sqeuclidean"))
+
+
+def extend_basis(basis: Basis, points: np.ndarray, known: np.ndarray) -> Basis:
+    """Interpolate a basis to all (site, axis) `points`, from its rows at those marked `known`.
+
+    Each new row is an inverse-distance weighted mean of its neighbours', so it stays non-negative,
+    and its independent share is the same mean of theirs.
+    """
+    if known.all():
+        return basis
+    values = np.empty((len(points), basis.n_functions))
+    values[known] = basis.values
+    values[~known] = interpolate(basis.values, points[known], points[~known])
+    return replace(basis, values=values)

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.dependence import nugget
 from ebfcore.dependence.basis import Basis, match_components
-from ebfcore.dependence.coefficients import estimate_coefficients
+from ebfcore.dependence.coefficients import alpha_of_pairs, closest_pairs, estimate_coefficients
 from ebfcore.dependence.ebf import TO_COMPARE, fit_ebf
 from ebfcore.dependence.estimators import MADOGRAM, Estimator
 from ebfcore.dependence.limits import N_LANDMARKS
@@ -84,8 +83,8 @@ def alpha_with_error(
     data: Dataset, rng: np.random.Generator, estimator: Estimator = MADOGRAM
 ) -> tuple[float, float]:
     """The moment estimate of alpha, and its bootstrap standard error."""
-    first, second = nugget.closest_pairs(data)
-    alpha = nugget.alpha_of_pairs(*estimator.of_pairs(data.values, first, second))
+    first, second = closest_pairs(data)
+    alpha = alpha_of_pairs(*estimator.of_pairs(data.values, first, second))
     means = _bootstrap_mean_coefficient(data, _thin_pairs((first, second)), rng, estimator)
     return alpha, float(np.nanstd(np.log2(means[1:]), ddof=1))
 
@@ -106,7 +105,7 @@ def _matched_change(before: Dataset, after: Dataset, parameter: str, estimator: 
     """
     is_alpha = parameter == "alpha"
     rng = np.random.default_rng(0)
-    pairs = _thin_pairs(nugget.closest_pairs(before)) if is_alpha else _random_pairs(before)
+    pairs = _thin_pairs(closest_pairs(before)) if is_alpha else _random_pairs(before)
     before, _ = _restrict_to_pairs(before, pairs)
     after, pairs = _restrict_to_pairs(after, pairs)
     n_years = min(len(before.time), len(after.time))

@@ -3,11 +3,10 @@
 import numpy as np
 
 from ebfcore.dependence.basis import Basis, by_contribution, check_size
-from ebfcore.dependence.coefficients import LandmarkCoefficients
+from ebfcore.dependence.coefficients import BasisTask, LandmarkCoefficients
+from ebfcore.dependence.ebf import landmark_error
 from ebfcore.dependence.loss import PairLoss
-from ebfcore.dependence.placement import landmark_error
-from ebfcore.dependence.search import best_scale
-from ebfcore.dependence.task import BasisTask
+from ebfcore.dependence.smoothing import best_scale
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions.max_stable import gaussian_kernel_basis
 

@@ -8,11 +8,9 @@ import numpy as np
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.ranks import to_uniform
-from ebfcore.dependence.distance_curve import DistanceCurve
 from ebfcore.dependence.estimators import Estimator
-from ebfcore.dependence.search import best_scale
-from ebfcore.dependence.shrinkage import N_NEAR, Target, pair_weights
-from ebfcore.dependence.smoothing import kernel_weights
+from ebfcore.dependence.shrinkage import N_NEAR, DistanceCurve, Target, pair_weights
+from ebfcore.dependence.smoothing import best_scale, kernel_weights
 from ebfcore.numerics import geometry
 from ebfcore.runtime.parallel import in_parallel, slices
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ebfcore.dependence.compiled import pair_loss
+from ebfcore.dependence.compiled import N_SCRATCH, POLYNOMIAL_DEGREE, loss_of_roots
 from ebfcore.numerics.compiled import lanes
 from ebfcore.numerics.distributions.max_stable import independent_shares
 from ebfcore.numerics.distributions.positive_stable import check_alpha
@@ -56,7 +56,7 @@ def _polynomial(alpha: float) -> np.ndarray:
     """Coefficients, lowest first, of the Chebyshev interpolant of (1 + u)^(alpha - 1) on [0, 1]."""
     check_alpha(alpha)
     power = Chebyshev.interpolate(
-        lambda u: (1 + u) ** (alpha - 1), pair_loss.POLYNOMIAL_DEGREE, domain=[0, 1]
+        lambda u: (1 + u) ** (alpha - 1), POLYNOMIAL_DEGREE, domain=[0, 1]
     )
     return power.convert(kind=Polynomial).coef.astype(np.float32)
 
@@ -83,14 +83,14 @@ class _PartialLoss:
         pairs = lanes.zeros(needed.sum(), 2)
         pairs[:, 0] = np.where(weights > 0, lanes.pack(target), 0)[needed]
         pairs[:, 1] = weights[needed]
-        scratch = lanes.zeros(pair_loss.N_SCRATCH, *like.shape[:2])
+        scratch = lanes.zeros(N_SCRATCH, *like.shape[:2])
         self.gradient = lanes.zeros(*like.shape[:2])
         span = (first, first + len(target), target.shape[1])
         self._arguments = (n_functions, pairs, span, float(alpha), _polynomial(alpha), scratch)
 
     def __call__(self, roots: np.ndarray) -> float:
         """The part's weighted sum of squared errors at `roots`. It also fills `self.gradient`."""
-        return pair_loss.loss_of_roots(roots, *self._arguments, self.gradient)
+        return loss_of_roots(roots, *self._arguments, self.gradient)
 
 
 class PairLoss:

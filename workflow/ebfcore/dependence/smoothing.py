@@ -1,13 +1,13 @@
 """Kernel smoothing of pairwise coefficients over both sites of a pair (paper, equation 7)."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from ebfcore.dependence.search import best_scale
 from ebfcore.numerics.geometry import typical_spacing
 from ebfcore.runtime.parallel import in_parallel
+from ebfcore.runtime.progress import track
 
 # Far sites keep a trace of weight, so a pair with no data nearby gets a broad average, not 0 / 0.
 _MAX_EXPONENT = 200.0
@@ -18,6 +18,21 @@ _BLOCK_SITES = 200
 # A sparse kernel drops smaller weights. That matters only where the remaining mass is tiny too.
 _NEGLIGIBLE = 1e-14
 _TINY_MASS = 1e-5
+
+
+def best_scale(error: Callable[[float], float], low: float, high: float, n_zooms: int) -> float:
+    """The length scale from `low` to `high` that minimises `error`, by grid search.
+
+    A geometric grid guards against local minima, which the callers' error curves can have. Its step
+    is then halved `n_zooms` times around the best point.
+    """
+    error_at = cache(lambda log_scale: error(float(np.exp(log_scale))))
+    grid, step = np.linspace(np.log(low), np.log(high), 10, retstep=True)
+    best = min(track(grid, "Choosing a bandwidth"), key=error_at)
+    for _ in range(n_zooms):
+        step /= 2
+        best = min(np.clip([best, best - step, best + step], grid[0], grid[-1]), key=error_at)
+    return float(np.exp(best))
 
 
 def kernel_weights(distance: np.ndarray, bandwidth: float) -> np.ndarray:

@@ -23,7 +23,6 @@ _FURTHER = """
 
 
 def demo_config() -> str:
-    """The text of the config that runs the demo."""
     return (workflow_root() / "config" / "config.yaml").read_text(encoding="utf-8")
 
 

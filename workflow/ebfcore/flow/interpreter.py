@@ -1,4 +1,4 @@
-"""The Python that Snakemake runs scripts with: `sys.executable`, pasted unquoted into a shell."""
+"""The Python that Snakemake runs scripts with, and how a local run starts them quickly."""
 
 import atexit
 import hashlib
@@ -10,6 +10,9 @@ import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+
+from snakemake.logging import logger
 
 from ebfcore.runtime.whole_files import writing
 
@@ -19,6 +22,8 @@ _NO_FORKS = "EBF_NO_FORKS"
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")}
 # Else glibc hands the memory of every large temporary array back, and pays to get it again.
 _KEPT_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+# Jobs and seconds.
+_DEFAULT_RATE_LIMIT = (100, 1)
 
 
 def _launcher(*command: str) -> Path:
@@ -74,3 +79,26 @@ def forking_python() -> str:
         if os.access(launcher, os.X_OK):
             return str(launcher)
     return sys.executable
+
+
+def speed_up_local_jobs(workflow: Any) -> None:
+    """Start local jobs as forks of a server, and lift Snakemake's default limit on their rate.
+
+    Call it from `onstart`, with Snakemake's `workflow`. It replaces the interpreter that Snakemake
+    calls, and leaves a run on a cluster as it is. Snakemake has no public way to do either, so if
+    it has changed inside, this warns and jobs start in the ordinary way.
+    """
+    try:
+        if not workflow.local_exec:
+            return
+        sys.executable = forking_python()
+        # Under a limit, each job leaves behind a timer that wakes the scheduler every second until
+        # the end. After some hundred jobs, that takes a third of a core.
+        limit = workflow.scheduling_settings.max_jobs_per_timespan
+        if limit and (limit.max_jobs, limit.timespan) == _DEFAULT_RATE_LIMIT:
+            workflow.scheduler.job_rate_limiter = None
+    except AttributeError as error:
+        logger.warning(
+            f"Warning: this version of Snakemake has changed inside ({error}), so jobs start in "
+            "its ordinary way. Results are the same, but take longer."
+        )

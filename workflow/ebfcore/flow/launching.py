@@ -8,7 +8,7 @@ from contextlib import ExitStack
 
 from ebfcore.flow.ending import fallback_warning, on_interrupt
 from ebfcore.runtime.resources import snakefile, user_cache
-from ebfcore.runtime.temporary import temporary_folder
+from ebfcore.runtime.whole_files import temporary_folder
 
 
 def _has_cache() -> bool:

@@ -20,7 +20,7 @@ from tqdm import tqdm
 from ebfcore.flow import ending
 from ebfcore.flow.ending import fallback_warning, on_interrupt
 from ebfcore.flow.logs import QUIET_JOBS, fault_in_log
-from ebfcore.report.digest import digest, early_digest
+from ebfcore.report.finding import digest, early_digest
 
 # Each with a pattern for the names of its rules; the first that fits counts.
 _STAGES = {
@@ -205,7 +205,6 @@ class LogHandler(LogHandlerBase):
         logging.Handler.__init__(self)
 
     def emit(self, record: logging.LogRecord) -> None:
-        """Hand a log record to the `Run`."""
         self.run.take(record, self.format(record))
 
 
@@ -213,7 +212,6 @@ class _AfterLogging(logging.Handler):
     """Some versions of Snakemake report a fault after they have taken their handlers down."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        """Hand a log record to the `Run`."""
         LogHandler.run.take(record, record.getMessage())
 
 

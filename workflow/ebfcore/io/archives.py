@@ -16,7 +16,7 @@ from typing import IO, Any
 from ebfcore.errors import InputError
 from ebfcore.io import formats
 from ebfcore.io.paths import is_hidden
-from ebfcore.runtime.temporary import temporary_folder
+from ebfcore.runtime.whole_files import temporary_folder
 
 MAX_UNPACKED_BYTES = 2 * 10**9
 _MAX_DEPTH = 3

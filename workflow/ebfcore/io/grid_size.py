@@ -11,7 +11,7 @@ from ebfcore.errors import InputError
 from ebfcore.io.archives import unpacked
 from ebfcore.io.members import find_members
 from ebfcore.io.sources import expand, is_table
-from ebfcore.runtime.temporary import temporary_folder
+from ebfcore.runtime.whole_files import temporary_folder
 from ebfcore.settings.reading import ReadOptions
 
 _TILE_SITES = 25_000

@@ -19,7 +19,7 @@ from ebfcore.io.tables.files import read_tables
 from ebfcore.io.tables.headers import column_named
 from ebfcore.io.tables.layouts import detect_layout
 from ebfcore.io.tables.qualifiers import is_wanted
-from ebfcore.runtime.temporary import temporary_folder
+from ebfcore.runtime.whole_files import temporary_folder
 from ebfcore.settings.reading import ReadOptions
 
 _EACH_FILE = "file"

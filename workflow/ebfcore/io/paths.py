@@ -21,7 +21,6 @@ def path_or_table(source: Any) -> tuple[Any, str]:
 
 
 def is_zarr(path: Path) -> bool:
-    """Whether a folder is a Zarr store."""
     return any((path / name).is_file() for name in (".zgroup", "zarr.json"))
 
 

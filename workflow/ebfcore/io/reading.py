@@ -31,7 +31,7 @@ from ebfcore.io.sites import (
 from ebfcore.io.sources import expand, gather
 from ebfcore.numerics import geometry
 from ebfcore.runtime.progress import track
-from ebfcore.runtime.temporary import temporary_folder
+from ebfcore.runtime.whole_files import temporary_folder
 from ebfcore.settings.reading import ReadOptions
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ebfcore.data.source import Mark
 from ebfcore.errors import InputError, first_fault
-from ebfcore.io import even_steps, steps
+from ebfcore.io import steps
 from ebfcore.io.blocks import IF_PEAKS, Block
 from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
 from ebfcore.io.nature import nature_of
@@ -20,6 +20,7 @@ from ebfcore.io.records import BATCH_RECORDS, PackedRecords, Records
 from ebfcore.io.remarks import tally_notes
 from ebfcore.io.running_totals import Sawtooth
 from ebfcore.io.sites import Sites
+from ebfcore.io.steps import Series, merged, with_dry_steps
 from ebfcore.io.times import Times, shared_calendar
 from ebfcore.io.windows import running_maxima
 from ebfcore.settings.durations import hours_in
@@ -204,9 +205,7 @@ class RecordStore:
             )
         return step
 
-    def _in_even_steps(
-        self, series: even_steps.Series, step: float, quantity: Quantity
-    ) -> Iterator[even_steps.Series]:
+    def _in_even_steps(self, series: Series, step: float, quantity: Quantity) -> Iterator[Series]:
         """Yield a batch's (times, sites, values) with any dry steps, and with finer ones merged."""
         options, (times, sites, values) = self._options, series
         if step >= steps.MONTHLY:
@@ -214,14 +213,14 @@ class RecordStore:
         elif options.absent == "zero":
             # With their zeros, the series may be a hundred times as long.
             for rows in np.split(np.arange(len(sites)), np.flatnonzero(np.diff(sites)) + 1):
-                yield even_steps.with_dry_steps((times[rows], sites[rows], values[rows]), step)
+                yield with_dry_steps((times[rows], sites[rows], values[rows]), step)
         else:
             nature = (
                 nature_of(quantity, options) if options.named_durations or step <= 3600 else None
             )
             # Without windows, the peak of a state or a rate is that of its finest step.
             if nature and (options.named_durations or (nature.is_sure and nature.kind == "amount")):
-                series = even_steps.merged(series, step, nature.kind, options.stamps == "end")
+                series = merged(series, step, nature.kind, options.stamps == "end")
             yield series
 
     def reduce(self, source: str, notes: list[str]) -> pd.DataFrame:
@@ -256,7 +255,7 @@ class RecordStore:
         times, common = Times.joined(moved + unmoved).distinct(), in_common(quantities)
         if options.absent == "zero" and step < steps.MONTHLY:
             times, nothing = times[np.argsort(times.seconds)], np.zeros(len(times.seconds), int)
-            times = even_steps.with_dry_steps((times, nothing, nothing), step)[0]
+            times = with_dry_steps((times, nothing, nothing), step)[0]
         maxima = running_maxima(times, step, ids, common, options)
         for batch in self._batches(ids, calendar):
             if (to_move := is_end_stamped[batch.pieces]).any():

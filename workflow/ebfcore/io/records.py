@@ -96,7 +96,6 @@ class PackedRecords:
         self._values = pa.compress(np.ascontiguousarray(records.values), "zstd", asbytes=True)
 
     def unpack(self) -> Records:
-        """Decompress the records."""
         integers = np.frombuffer(pa.decompress(self._integers, 48 * self.size, "zstd"), np.int64)
         sites, rows, year, month, seconds, zone = integers.reshape(6, -1).cumsum(axis=1)
         values = np.frombuffer(pa.decompress(self._values, 8 * self.size, "zstd"))

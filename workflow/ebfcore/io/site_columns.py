@@ -1,14 +1,68 @@
-"""Which columns of a file of sites hold the ids, the covariates and any presences."""
+"""The columns of a file of sites: which hold the ids, the covariates and the coordinates."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import NamedTuple
 
 from ebfcore.errors import InputError
 from ebfcore.io.tables import headers
+from ebfcore.io.tables.headers import find_column, simplified
 from ebfcore.io.tables.numbers import is_missing, is_number
 from ebfcore.settings.reading import ReadOptions
 
+_NAMES_A_GAUGE = re.compile(
+    r".*(station|stn|site|gauge|gage|location|climate)(id|ident|no|nr|num|code).*"
+)
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW+-]?) *{_PART}(?:[°od: ]+{_PART}(?:['\u2032\u2019m: ]+{_PART})?)?"
+    r"[°o'\"\u2032\u2019\u201d ]*([NSEW]?)"
+)
 ZERO_OR_ONE = "Write 1 for a presence and 0 for an absence, and leave unsurveyed sites empty."
+
+
+def names_a_gauge(name: str) -> bool:
+    """Whether a name is plainly that of a gauge's id, such as `station_no` or `Climate ID`."""
+    return bool(_NAMES_A_GAUGE.fullmatch(simplified(name)))
+
+
+def id_names(names: Sequence[str], options: ReadOptions) -> list[str]:
+    """Those of the `names` that suit site ids, the most usual first; or the one in `columns`."""
+    found: list[str] = []
+    rest = list(names)
+    while (column := find_column(rest, "site", options)) is not None:
+        found.append(rest.pop(column))
+        if found[0].casefold() == options.columns.get("site", "").strip().casefold():
+            return found
+    return found + list(filter(names_a_gauge, rest))
+
+
+def most_listed(candidates: Mapping[str, Sequence[str]], listed: Set[str] | None) -> str | None:
+    """The candidate with the largest share of its ids in the file of sites; the first of equals.
+
+    `listed` holds that file's ids in lower case. The result is None unless a share is over half.
+    """
+    shares = {
+        name: sum(site.casefold() in (listed or ()) for site in ids) / max(len(ids), 1)
+        for name, ids in candidates.items()
+    }
+    best = max(shares, key=shares.__getitem__, default=None)
+    return best if best is not None and shares[best] > 0.5 else None
+
+
+def to_degrees(text: str) -> float | None:
+    """The angle in a text such as +50:13:12 or 9°18'W; None for a plain number, or no angle."""
+    match = _ANGLE.fullmatch(unicodedata.normalize("NFKC", text).replace("\u2212", "-"))
+    if match is None or re.fullmatch(r"[\d.,+-]+", text):
+        return None
+    before, *parts, after = match.groups("0")
+    degrees, minutes, seconds = (float(part.replace(",", ".")) for part in parts)
+    if max(minutes, seconds) > 60 or (before and after):
+        return None
+    return (degrees + minutes / 60 + seconds / 3600) * (
+        -1 if before + after in ("-", "S", "W") else 1
+    )
 
 
 def _id_column(names: list[str], free: list[int], options: ReadOptions) -> int | None:

@@ -13,11 +13,10 @@ from ebfcore.errors import InputError
 from ebfcore.io import formats, missing_codes, units
 from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
 from ebfcore.io.remarks import summarise
-from ebfcore.io.site_columns import Wanted, check_no_words, find_columns
+from ebfcore.io.site_columns import Wanted, check_no_words, find_columns, to_degrees
 from ebfcore.io.sites import Sites, in_units
 from ebfcore.io.tables import headers, preamble
 from ebfcore.io.tables.cells import Cells, as_text, from_rows
-from ebfcore.io.tables.degrees import to_degrees
 from ebfcore.io.tables.files import read_tables
 from ebfcore.io.tables.numbers import to_numbers
 from ebfcore.io.tables.value_columns import units_below

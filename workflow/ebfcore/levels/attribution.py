@@ -1,19 +1,102 @@
-"""How a covariate, such as global temperature, bears on one year's extremes.
+"""Return levels at values of a covariate, such as global temperature, and its part in one year.
 
 Pooled margins are fitted with the covariate as their only term. The event year's value at each site
 is then placed in two climates: that year's, and the one at a reference value.
 """
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 from warnings import catch_warnings, simplefilter
 
 import numpy as np
 import pandas as pd
 
-from ebfcore.levels.by_covariate import CovariateFit
-from ebfcore.levels.draws import Margins
+from ebfcore.data.covariates import Covariates
+from ebfcore.levels.draws import Margins, PooledMargins
+from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.summaries import levels_given_terms
 from ebfcore.numerics.distributions import gev
-from ebfcore.runtime.tidy import stacked
+from ebfcore.numerics.mcmc.draw_summaries import site_summary
+from ebfcore.runtime.tables import labelled, stacked
+
+_KEYS = ("covariate", "reference", "return_period", "quantity")
+_SUMMARY = ("mean", "lower", "upper", "chance_positive")
+
+
+def with_covariate(inputs: MarginInputs, covariates: Covariates) -> MarginInputs:
+    """The same data, with the one time covariate of `covariates` in place of any other terms."""
+    return MarginInputs(inputs.data, covariates, inputs.settings.changed(trend=False))
+
+
+class CovariateFit(NamedTuple):
+    """Pooled `margins` at the sites of `inputs`, which are as from `with_covariate`."""
+
+    inputs: MarginInputs
+    margins: PooledMargins
+
+    def value_in(self, year: int) -> float:
+        """The covariate's value in a year, which its file must have."""
+        return float(self.inputs.covariates.of_years(np.array([year])).item())
+
+    def terms(self, value: float) -> np.ndarray:
+        """The (term,) values of a year in which the covariate has this value."""
+        return np.array([1, value - self.inputs.covariates.of_years(self.inputs.data.time).mean()])
+
+    def levels(self, values: Sequence[float], return_periods: Sequence[float]) -> pd.DataFrame:
+        """The table `attribution_levels`, at these `values` of the covariate."""
+        terms = {value: self.terms(value) for value in values}
+        return levels_given_terms(
+            self.inputs.data, self.margins, terms, "covariate", return_periods
+        )
+
+    def _change(
+        self, margins: Margins, reference: float, value: float, return_period: float
+    ) -> dict[str, np.ndarray]:
+        """The (draw, site) change of a level by quantity: in the user's units, and in percent."""
+        old, new = (margins.return_level(return_period, self.terms(x)) for x in (reference, value))
+        change = self.inputs.data.to_user_sign(new - old)
+        if np.isinf([self.margins.lowest, self.margins.highest]).all():
+            return {"level": change}
+        # A level may be near zero where most years are dry, so its scale is the least size.
+        size = np.maximum(np.abs(old), margins.in_year(self.terms(reference))[1])
+        return {"level": change, "level_percent": 100 * change / size}
+
+    def changes(
+        self,
+        reference: float,
+        values: Sequence[float],
+        return_periods: Sequence[float],
+        regions: Mapping[str, Sequence[str]] | None = None,
+    ) -> pd.DataFrame:
+        """The table `attribution_changes`: of the levels, from `reference` to each other value.
+
+        Given `regions`, as site ids by name, it is `attribution_mean_changes`: their sites' means.
+        """
+        names, key = self.inputs.data.site, "region" if regions else "site"
+        masks = {name: np.isin(names, ids) for name, ids in (regions or {}).items()}
+        masks = {name: inside for name, inside in masks.items() if inside.any()}
+
+        def by_row(draws: np.ndarray) -> np.ndarray:
+            """The (draw, site) values as they are, or as (draw, region) means."""
+            return (
+                np.transpose([draws[:, at].mean(axis=1) for at in masks.values()])
+                if masks
+                else draws
+            )
+
+        def parts() -> Iterator[pd.DataFrame]:
+            """The rows of each value, return period and quantity."""
+            for value, years in itertools.product(sorted({*values} - {reference}), return_periods):
+                best = self._change(self.margins.best(), reference, value, years)
+                for quantity, draws in self._change(self.margins, reference, value, years).items():
+                    rows = np.array(list(masks)) if masks else names
+                    table = site_summary(rows, by_row(draws), True, by_row(best[quantity]))
+                    labels = dict(zip(_KEYS, (value, reference, years, quantity), strict=True))
+                    yield labelled(table.rename(columns={"site": key}), **labels)
+
+        found = list(parts())
+        return pd.concat(found) if found else pd.DataFrame(columns=[*_KEYS, key, *_SUMMARY])
 
 
 def _quantities(

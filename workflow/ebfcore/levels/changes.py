@@ -11,7 +11,7 @@ from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.results import PeriodMargins
 from ebfcore.levels.sizes import sizes_differ
 from ebfcore.numerics.mcmc.draw_summaries import site_summary
-from ebfcore.runtime.tidy import labelled, stacked
+from ebfcore.runtime.tables import labelled, stacked
 
 
 class Moment(NamedTuple):

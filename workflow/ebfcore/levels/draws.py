@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from ebfcore.levels.inputs import MarginInputs
-from ebfcore.levels.link import SHAPE_LIMITS, Link, split
+from ebfcore.levels.sizes import SHAPE_LIMITS, Link, split
 from ebfcore.numerics.distributions import gev
 from ebfcore.posterior.draws import Posterior
 from ebfcore.runtime.parallel import slices
@@ -17,6 +17,8 @@ DRAWS_FOR_MEANS = 200
 _PREDICTIVE_STEPS = 30
 _FIELD_AXES = ("chain", "draw", "term", "site")
 _VALUES_AT_ONCE = 100_000
+# Standard Gumbel values, with chances of under one in a billion beyond either end.
+GUMBEL = np.linspace(-3.2, 21.8, 201)
 
 
 def _few_draws(draws: np.ndarray) -> list[slice]:
@@ -114,7 +116,6 @@ class Margins:
         return self._at_draws(slice(index, index + 1))
 
     def _at_draws(self, chosen: slice) -> Self:
-        """The draws `chosen`."""
         location, log_scale = self.location[chosen], self.log_scale[chosen]
         return replace(self, location=location, log_scale=log_scale, shape=self.shape[chosen])
 
@@ -245,7 +246,6 @@ class PooledMargins(Margins):
         return replace(some, own_sites=own_sites, regional_fields=regional, own_spans=spans)
 
     def _at_draws(self, chosen: slice) -> Self:
-        """The draws `chosen`."""
         return replace(super()._at_draws(chosen), regional_fields=self.regional_fields[chosen])
 
     @cached_property
@@ -322,3 +322,20 @@ class GevPosterior(Posterior):
         named = {"term": inputs.term_names, "parameter": ["location", "log_scale"]}
         arrays = {axis: np.array(names) for axis, names in named.items()}
         return self.labels(inputs.data.time) | arrays | {"site": inputs.data.site}
+
+
+def quantile_table(margins: Margins, terms: np.ndarray, gumbel: np.ndarray = GUMBEL) -> np.ndarray:
+    """The (entry, site) estimates of the quantiles that are as rare as standard `gumbel` values.
+
+    They are for a year with these `terms`, in the sign of the fit.
+    """
+    best = margins.best().thinned(DRAWS_FOR_MEANS)
+    return np.array([best.level_at(value, terms).mean(axis=0) for value in gumbel])
+
+
+def look_up(table: np.ndarray, gumbel: np.ndarray) -> np.ndarray:
+    """Interpolate a table with a row for each of `GUMBEL`, at (event, site) `gumbel` values."""
+    position = (gumbel - GUMBEL[0]) / (GUMBEL[1] - GUMBEL[0])
+    below = position.astype(int).clip(0, len(GUMBEL) - 2)
+    low, high = (np.take_along_axis(table, row, axis=0) for row in (below, below + 1))
+    return np.asarray(low + (position - below) * (high - low))

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.inputs import MarginInputs, nearest_with_values
 from ebfcore.levels.sizes import are_amounts
-from ebfcore.levels.thresholds import nearest_with_values
 from ebfcore.numerics.distributions import gev
 from ebfcore.numerics.lmoments import mean_scale_skewness
 

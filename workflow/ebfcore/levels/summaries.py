@@ -1,7 +1,7 @@
 """Draws of the margins as tidy tables, in the user's sign, with 95% intervals."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,17 @@ import pandas as pd
 from ebfcore.data.dataset import Dataset
 from ebfcore.levels.draws import Margins
 from ebfcore.levels.inputs import MarginInputs, checked_sites
+from ebfcore.levels.lmoments import sample_lmoments
+from ebfcore.levels.results import AtPlaces, PeriodMargins
 from ebfcore.levels.site_fits import fit_sites
+from ebfcore.numerics.distributions import gev
 from ebfcore.numerics.mcmc.draw_summaries import site_summary
-from ebfcore.runtime.tidy import labelled, stacked
+from ebfcore.runtime.tables import labelled, stacked
 
 CHECKED_RETURN_PERIODS = (2, 10, 50)
 LEVEL_COLUMNS = ["time", "site", "return_period", "mean", "lower", "upper", "predictive"]
+_USUAL_RETURN_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
+_PLACES_AT_ONCE = 1000
 
 
 def levels_given_terms(
@@ -147,3 +152,60 @@ def site_fits(inputs: MarginInputs) -> pd.DataFrame:
     thresholds = np.where(np.isfinite(inputs.thresholds), inputs.thresholds, np.nan)
     signed = inputs.data.to_user_sign
     return table.assign(location=signed(fits.location), threshold=signed(thresholds))
+
+
+def design_periods(asked: Iterable[float], threshold: float | None) -> list[float]:
+    """The `asked` return periods, and the usual ones that do not lie below a `threshold`."""
+    usual = [years for years in _USUAL_RETURN_PERIODS if 1 - 1 / years >= (threshold or 0)]
+    return sorted({*usual, *asked})
+
+
+def nearest_periods(return_periods: Iterable[float], targets: Sequence[float]) -> list[float]:
+    """Those of the return periods that are nearest, by ratio, to each of the `targets`, sorted."""
+    offered = sorted(set(return_periods))
+    return sorted({min(offered, key=lambda T: abs(np.log(T / target))) for target in targets})
+
+
+def design_table(data: Dataset, at_sites: pd.DataFrame, at_places: pd.DataFrame) -> pd.DataFrame:
+    """The table `design_levels`, from `return_levels` at the sites of `data` and at places.
+
+    It gains the columns `ungauged`, `annual_probability`, and `at_site`: the level of a stationary
+    GEV distribution with the site's sample L-moments.
+    """
+    sites = pd.Index(data.site).get_indexer(at_sites["site"])
+    parameters = (values[sites] for values in sample_lmoments(data.values).gev())
+    at_site = gev.quantile(1 - 1 / at_sites["return_period"].to_numpy(), *parameters)
+    parts = [at_sites.assign(ungauged=False, at_site=data.to_user_sign(at_site))]
+    parts += [at_places.assign(ungauged=True, at_site=np.nan)] if len(at_places) else []
+    table = pd.concat(parts).assign(annual_probability=lambda rows: 1 / rows["return_period"])
+    first = ["time", "site", "ungauged", "return_period", "annual_probability"]
+    return table[[*first, "mean", "lower", "upper", "predictive", "at_site", "extrapolated"]]
+
+
+def by_return_period(design: pd.DataFrame) -> pd.DataFrame:
+    """The table `design_levels` with a row for each site, and return periods across."""
+    keys = ["period", "time", "site", "ungauged"]
+    wide = design.pivot(index=keys, columns="return_period", values=["predictive", "mean"])
+    names = {"predictive": "design", "mean": "estimate"}
+    wide.columns = [f"{names[column]}_{years:g}yr" for column, years in wide.columns]
+    return design[[*keys, "extrapolated"]].drop_duplicates().join(wide, on=keys)
+
+
+def ungauged_levels(
+    fit: PeriodMargins,
+    predict: AtPlaces,
+    places: Dataset,
+    covariates: np.ndarray,
+    times: Sequence[int],
+    return_periods: Sequence[float],
+) -> pd.DataFrame:
+    """A table of `return_levels` at `places`, which have these (place, covariate) values.
+
+    `predict` comes from `fit.at_places`. Places are taken in batches, to bound the memory.
+    """
+    parts = []
+    for batch in np.array_split(np.arange(len(covariates)), 1 + len(covariates) // _PLACES_AT_ONCE):
+        some = places.at_sites(batch)
+        margins = predict(some, covariates[batch])
+        parts.append(return_levels(fit.inputs, margins, some, times, return_periods))
+    return pd.concat(parts)

@@ -8,8 +8,7 @@ import numpy as np
 
 from ebfcore.data.folds import HeldOut
 from ebfcore.data.ranks import BackTransform
-from ebfcore.levels import thresholds
-from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.inputs import MarginInputs, local_quantiles, nearest_with_values
 from ebfcore.scoring import scores
 from ebfcore.scoring.scores import Predictor, YearlyScores
 
@@ -24,10 +23,10 @@ class UnitScorer:
         self._observed = held_out.values
         self._thresholds = inputs.thresholds
         data = inputs.data
-        self._quantiles = thresholds.local_quantiles(data, list(scores.HIGH_LEVELS.values()))
+        self._quantiles = local_quantiles(data, list(scores.HIGH_LEVELS.values()))
         self._tie_breaks = rng.random(data.values.shape)
         # A site that is held out whole takes its ranks' units from the nearest other.
-        self._source = thresholds.nearest_with_values(data, 1)[:, 0]
+        self._source = nearest_with_values(data, 1)[:, 0]
         self._trend = held_out.trend.at_sites(self._source)
         self._to_units = BackTransform(held_out.training[:, self._source])
 

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ebfcore.data.labels import Labels
+from ebfcore.data.source import Labels
 from ebfcore.errors import InputError
 from ebfcore.levels import summaries
-from ebfcore.levels.attribution import Attribution
-from ebfcore.levels.by_covariate import CovariateFit, with_covariate
-from ebfcore.levels.design import nearest_periods
+from ebfcore.levels.attribution import Attribution, CovariateFit, with_covariate
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.pooled.fitting import fit_pooled
 from ebfcore.levels.requirements import check_attribution, has_values_in
+from ebfcore.levels.summaries import nearest_periods
 from ebfcore.pipeline.checks import attribution_covariates, regions
 from ebfcore.pipeline.levels import level_fit, level_years, margin_inputs
 from ebfcore.pipeline.steps import Run, step, stored, table

@@ -6,12 +6,10 @@ from pkgutil import resolve_name
 import numpy as np
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.dependence.basis import Basis
-from ebfcore.dependence.coefficients import Coefficients, estimate_coefficients
+from ebfcore.dependence.basis import Basis, extend_basis
+from ebfcore.dependence.coefficients import BasisTask, Coefficients, estimate_coefficients
 from ebfcore.dependence.ebf import needed_size
 from ebfcore.dependence.estimators import Estimator
-from ebfcore.dependence.interpolation import extend_basis
-from ebfcore.dependence.task import BasisTask
 from ebfcore.pipeline.ranks import ranks
 from ebfcore.pipeline.steps import Run, step, stored
 from ebfcore.runtime.storage import as_stored

@@ -1,15 +1,14 @@
 """Whether the data can support the settings. It reads the remaining files, so faults show early."""
 
 from ebfcore.data.covariates import Covariates
-from ebfcore.data.overview import Overview
-from ebfcore.data.requirements import fitted_site_count
+from ebfcore.data.requirements import Overview, fitted_site_count
 from ebfcore.dependence.basis import check_size
 from ebfcore.dependence.data_warnings import false_dependence, review_period
 from ebfcore.dependence.estimators import Estimator
 from ebfcore.errors import InputError
 from ebfcore.io.covariates import with_time_covariates
 from ebfcore.io.regions import check_listed, region_members
-from ebfcore.levels.by_covariate import with_covariate
+from ebfcore.levels.attribution import with_covariate
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.requirements import check_attribution, check_effects, check_margins
 from ebfcore.pipeline.reading import covariates, dataset, maxima, maxima_by_duration

@@ -12,10 +12,10 @@ from ebfcore.pipeline.bases import fitted_basis
 from ebfcore.pipeline.ranks import held_out, ranks, training_values
 from ebfcore.pipeline.reading import covariates
 from ebfcore.pipeline.steps import Run, Step, step, stored
-from ebfcore.posterior.calibrated_fits import CalibratedFit, fit_calibrated
+from ebfcore.posterior.calibration import CalibratedFit, fit_calibrated
 from ebfcore.posterior.draws import Posterior
+from ebfcore.posterior.kriged import posterior_predictor
 from ebfcore.posterior.latent import sample_posterior
-from ebfcore.posterior.predictors import posterior_predictor
 from ebfcore.runtime.progress import track
 from ebfcore.scoring import baselines
 from ebfcore.scoring.methods import BASES, basis_of
@@ -98,7 +98,7 @@ def _fold_scores(run: Run, period: str, fold: str, method: str, L: Size) -> Year
     fit = scored_chains(run, method)(run, period, fold, method, L)
     rng = run.stream("scores", basis.n_functions, period, method, fold)
     if isinstance(fit, GevPosterior):
-        from ebfcore.levels.bayes.scoring import score_gev
+        from ebfcore.levels.bayes.prediction import score_gev
 
         assert isinstance(score, UnitScorer)
         lengths = ChainSettings.of(run.settings.mcmc)

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ebfcore.levels.design import by_return_period
+from ebfcore.levels.summaries import by_return_period
 from ebfcore.pipeline.reading import source
 from ebfcore.pipeline.steps import Run
-from ebfcore.runtime.spreadsheets import read_table, write_workbook
+from ebfcore.runtime.tables import read_table, write_workbook
 from ebfcore.runtime.whole_files import writing
 from ebfcore.screening.screen import doubts_by_site
 

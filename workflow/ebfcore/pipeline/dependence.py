@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.dependence.basis import Basis
-from ebfcore.dependence.basis_tables import basis_rows
+from ebfcore.dependence.basis import Basis, basis_rows
 from ebfcore.dependence.bootstrap import basis_stability, dependence_intervals
 from ebfcore.dependence.estimators import Estimator
 from ebfcore.pipeline.bases import (
@@ -19,7 +18,7 @@ from ebfcore.pipeline.cross_validation import method_scores
 from ebfcore.pipeline.ranks import ranks
 from ebfcore.pipeline.steps import Run, step, stored, table
 from ebfcore.risk.counts import representative_sites
-from ebfcore.runtime.tidy import FIT, Key
+from ebfcore.runtime.tables import FIT, Key
 from ebfcore.scoring.methods import BASES
 from ebfcore.scoring.pair_scores import score_pairs
 from ebfcore.scoring.selection import Choice, recommend_size

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.levels.duration_curves import COLUMNS, duration_curves
-from ebfcore.levels.duration_fits import DurationFits
+from ebfcore.levels.durations import COLUMNS, DurationFits, duration_curves
 from ebfcore.levels.pooled.level_model import PooledFit
 from ebfcore.levels.sizes import are_amounts
 from ebfcore.pipeline.levels import level_fit, level_years

@@ -14,8 +14,7 @@ from ebfcore.pipeline.risk import adaptive
 from ebfcore.pipeline.steps import Run
 from ebfcore.pipeline.storms import found_storms, storm_fit
 from ebfcore.risk.adaptive import AdaptiveFit
-from ebfcore.risk.event_files import write_events
-from ebfcore.risk.events import SimulatedYears
+from ebfcore.risk.events import SimulatedYears, write_events
 from ebfcore.risk.storms.events import SimulatedStorms
 
 # An event set that is ready to be simulated, and its random numbers.

@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.dependence.basis import Basis
-from ebfcore.dependence.interpolation import extend_basis
+from ebfcore.dependence.basis import Basis, extend_basis
 from ebfcore.io import exports
 from ebfcore.pipeline.checks import attribution_covariates
 from ebfcore.pipeline.dependence import mapped_basis

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.estimators import Estimator
-from ebfcore.levels import thresholds
+from ebfcore.levels.inputs import mean_residuals
 from ebfcore.levels.sizes import is_mappable
 from ebfcore.numerics.geometry import farthest_points, typical_points
 from ebfcore.pipeline import attribution, dependence, levels, predictions, risk, screening, storms
@@ -25,14 +25,12 @@ from ebfcore.plots import curves, diagnostics, level_checks, maps
 from ebfcore.plots import levels as level_maps
 from ebfcore.plots.attribution import plot_attribution, plot_covariate_levels
 from ebfcore.plots.canvas import Canvas
-from ebfcore.plots.regions import plot_regions
-from ebfcore.plots.risk import plot_joint_risk, plot_risk_check
+from ebfcore.plots.risk import plot_greatest_storms, plot_joint_risk, plot_regions, plot_risk_check
 from ebfcore.plots.screening import plot_suspect_records
-from ebfcore.plots.storms import plot_greatest_storms
 from ebfcore.plots.style import house_style, save_figure
-from ebfcore.runtime.tidy import FIT
+from ebfcore.runtime.tables import FIT
 from ebfcore.scoring import goodness_of_fit
-from ebfcore.scoring.score_tables import nearest_calibrated_size
+from ebfcore.scoring.scores import nearest_calibrated_size
 
 _N_EXAMPLES = 4
 
@@ -173,7 +171,7 @@ def site_checks_figure(run: Run, period: str) -> Figure:
 
 @figure
 def mean_residuals_figure(run: Run, period: str) -> Figure:
-    residuals = thresholds.mean_residuals(maxima_for_levels(run, period).values)
+    residuals = mean_residuals(maxima_for_levels(run, period).values)
     return level_checks.plot_mean_residuals(residuals, run.settings.gev.threshold)
 
 

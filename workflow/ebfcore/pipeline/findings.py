@@ -18,14 +18,14 @@ from ebfcore.report import (
     attribution_findings,
     basis_findings,
     level_findings,
-    place_findings,
     risk_findings,
-    storm_findings,
     warnings,
 )
 from ebfcore.report.finding import Finding, Kind, Topic, write_findings
+from ebfcore.report.level_findings import duration_answer, held_out_sites
+from ebfcore.report.risk_findings import shifted_gauges, storm_answer, storm_checks
 from ebfcore.risk.check import misfit_warnings
-from ebfcore.risk.storms.check import storm_warnings
+from ebfcore.risk.storms.rates import storm_warnings
 from ebfcore.screening.misfit import misfits
 from ebfcore.screening.screen import screening_table
 
@@ -119,20 +119,20 @@ def _sentences(run: Run, period: str, kind: Kind, topic: Topic) -> Iterable[str]
         case "answer", "risk":
             return [risk_findings.headline(tables["joint_risk"])]
         case "answer", "storms":
-            return storm_findings.storm_answer(tables)
+            return storm_answer(tables)
         case "answer", "levels":
-            by_duration = place_findings.duration_answer(tables, labels)
+            by_duration = duration_answer(tables, labels)
             return [*level_findings.level_answers(tables, labels), *by_duration]
         case "answer", "attribution":
             given = tables, climates(run, period), labels
             of_event = attribution_findings.attribution_answer(*given)
             return [*of_event, *attribution_findings.change_answer(*given)]
         case "check", "levels":
-            return place_findings.held_out_sites(tables, levels.level_fit(run, period), labels)
+            return held_out_sites(tables, levels.level_fit(run, period), labels)
         case "check", "risk":
             return [risk_findings.check_answer(tables["joint_risk_check"])]
         case "check", "storms":
-            return storm_findings.storm_checks(tables)
+            return storm_checks(tables)
         case "check", "dependence":
             checks = basis_findings.held_out_pairs, basis_findings.stability_answer
             return [check(tables, mapped_basis(run, period)) for check in checks]
@@ -149,7 +149,7 @@ def _sentences(run: Run, period: str, kind: Kind, topic: Topic) -> Iterable[str]
         case "note", "data":
             return warnings.on_sites_left_out(overviews(run)[period])
         case "note", "storms":
-            return storm_findings.shifted_gauges(storms.window_checks(run, period), labels)
+            return shifted_gauges(storms.window_checks(run, period), labels)
     return warnings_on(run, period, topic)
 
 

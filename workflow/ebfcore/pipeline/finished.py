@@ -7,7 +7,7 @@ from typing import Any, get_args
 from ebfcore.data.durations import Durations
 from ebfcore.data.source import Source
 from ebfcore.errors import InputError
-from ebfcore.pipeline import bayesian_levels, checks, levels, reading, storms
+from ebfcore.pipeline import checks, levels, reading, storms
 from ebfcore.pipeline.bases import fitted_basis
 from ebfcore.pipeline.dependence import mapped_size
 from ebfcore.pipeline.findings import warnings_on
@@ -53,6 +53,8 @@ class RunRecord:
 
 def _fits(run: Run, period: str) -> dict[str, str]:
     """The paths of the fits behind a period's answers, by their role."""
+    from ebfcore.pipeline import bayesian_levels
+
     files = [
         ("basis", fitted_basis.file(period, "all", "ebf", mapped_size(run, period))),
         ("adaptive", adaptive.file(period)),

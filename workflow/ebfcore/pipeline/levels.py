@@ -8,21 +8,20 @@ import pandas as pd
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.grids import by_coordinates, grid_around
-from ebfcore.levels import held_out, held_out_sites, summaries
+from ebfcore.levels import held_out, summaries
 from ebfcore.levels.changes import change_table
-from ebfcore.levels.design import design_periods, design_table
 from ebfcore.levels.draws import PooledMargins
 from ebfcore.levels.extrapolation import with_extrapolation, with_years_outside
+from ebfcore.levels.held_out import score_places
 from ebfcore.levels.inputs import MarginInputs
-from ebfcore.levels.interface import LevelModel
 from ebfcore.levels.pooled.level_model import Pooled, PooledFit
-from ebfcore.levels.results import PeriodMargins
+from ebfcore.levels.results import LevelModel, PeriodMargins
 from ebfcore.levels.sizes import is_mappable
-from ebfcore.levels.ungauged import ungauged_levels
+from ebfcore.levels.summaries import design_periods, design_table, ungauged_levels
 from ebfcore.pipeline.reading import covariates, maxima_for_levels, places_beside
 from ebfcore.pipeline.steps import Run, step, stored, table
-from ebfcore.posterior.convergence import convergence_table
-from ebfcore.runtime.tidy import stacked
+from ebfcore.posterior.draws import convergence_table
+from ebfcore.runtime.tables import stacked
 
 
 @step
@@ -173,7 +172,7 @@ def held_out_places(run: Run, period: str) -> pd.DataFrame:
     """Scores of `pooled` and of the index-flood method, on held-out sites."""
     pooled = Pooled(partial(run.stream, "place scores", period))
     asked = run.settings.return_periods, run.stream("held-out sites", period)
-    return held_out_sites.score_places(margin_inputs(run, period), pooled.name, pooled.fit, *asked)
+    return score_places(margin_inputs(run, period), pooled.name, pooled.fit, *asked)
 
 
 @table("levels")

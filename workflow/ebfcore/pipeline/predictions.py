@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ebfcore.dependence.basis_tables import basis_rows
-from ebfcore.dependence.interpolation import extend_basis
+from ebfcore.dependence.basis import basis_rows, extend_basis
 from ebfcore.errors import InputError
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.pipeline.bases import coefficients, fitted_basis
@@ -24,17 +23,21 @@ from ebfcore.pipeline.levels import level_parameters, refit_convergence
 from ebfcore.pipeline.ranks import ranks, trend
 from ebfcore.pipeline.reading import maxima, places_beside
 from ebfcore.pipeline.steps import Run, step, stored, table
-from ebfcore.posterior import filling
-from ebfcore.posterior import loadings as by_year
-from ebfcore.posterior.calibrated_fits import CalibratedFit, fit_calibrated
-from ebfcore.posterior.convergence import convergence_table
-from ebfcore.posterior.draws import Posterior
-from ebfcore.posterior.predictors import posterior_predictor
+from ebfcore.posterior import draws, filling
+from ebfcore.posterior.calibration import CalibratedFit, fit_calibrated
+from ebfcore.posterior.draws import Posterior, convergence_table
+from ebfcore.posterior.kriged import posterior_predictor
 from ebfcore.runtime import storage
-from ebfcore.runtime.tidy import Key
-from ebfcore.scoring import baselines, score_tables
+from ebfcore.runtime.tables import Key
+from ebfcore.scoring import baselines
 from ebfcore.scoring.methods import METHODS, basis_of
-from ebfcore.scoring.scores import YearlyScores
+from ebfcore.scoring.scores import (
+    YearlyScores,
+    nearest_calibrated_size,
+    pit_table,
+    score_differences_table,
+    scores_table,
+)
 from ebfcore.scoring.selection import Choice, recommend_method
 from ebfcore.settings.analysis import Size
 
@@ -67,17 +70,17 @@ def _all_scores(run: Run) -> dict[Key, YearlyScores]:
 
 @table("prediction")
 def scores(run: Run) -> pd.DataFrame:
-    return score_tables.scores_table(_all_scores(run))
+    return scores_table(_all_scores(run))
 
 
 @table("prediction")
 def score_differences(run: Run) -> pd.DataFrame:
-    return score_tables.score_differences_table(_all_scores(run))
+    return score_differences_table(_all_scores(run))
 
 
 @table("prediction")
 def pit(run: Run) -> pd.DataFrame:
-    return score_tables.pit_table(_all_scores(run))
+    return pit_table(_all_scores(run))
 
 
 @table("prediction")
@@ -89,7 +92,7 @@ def recommendation(run: Run, period: str) -> pd.DataFrame:
     else:
         choice = Choice(mapped_basis(run, period).n_functions, _OWN_CHOICE)
     if found := {key: one for key, one in _all_scores(run).items() if key[0] == period}:
-        size = score_tables.nearest_calibrated_size(found, settings.map_L or choice.size)
+        size = nearest_calibrated_size(found, settings.map_L or choice.size)
         candidates = {key[1]: one for key, one in found.items() if key[2] == size}
         # Gaps are filled on ranks, and with GEV margins this method is not scored on them.
         if settings.has_gev:
@@ -121,7 +124,7 @@ def _all_data(run: Run, period: str) -> tuple[CalibratedFit, dict[str, pd.DataFr
         predict = posterior_predictor(data, basis, fit.posteriors()[method], noise, rng)
     rows = np.arange(len(data.time)).repeat(basis.n_functions)
     return fit, {
-        "loadings": by_year.loadings(fit.calibrated, data.time).assign(**data.member_column(rows)),
+        "loadings": draws.loadings(fit.calibrated, data.time).assign(**data.member_column(rows)),
         "filled": filling.fill_gaps(
             maxima(run, period), trend(run, period, "all"), predict, method
         ),
@@ -152,7 +155,7 @@ def loadings(run: Run, period: str) -> pd.DataFrame:
 
 @table("prediction")
 def loading_trends(run: Run, period: str) -> pd.DataFrame:
-    return by_year.loading_trends(_all_data(run, period)[1]["loadings"])
+    return draws.loading_trends(_all_data(run, period)[1]["loadings"])
 
 
 def _all_data_chains(run: Run) -> Iterator[tuple[Key, Posterior]]:

@@ -17,16 +17,12 @@ from ebfcore.pipeline.risk import adaptive
 from ebfcore.pipeline.screening import screening
 from ebfcore.pipeline.steps import TABLES, Run, step
 from ebfcore.pipeline.storms import storm_fit, window_checks
-from ebfcore.report import (
-    attribution_findings,
-    basis_findings,
-    level_findings,
-    place_findings,
-    storm_findings,
-)
+from ebfcore.report import attribution_findings, basis_findings, level_findings
 from ebfcore.report.explorer import Dependence, explorer_data
 from ebfcore.report.finding import Finding, Kind, Topic, write_findings
+from ebfcore.report.level_findings import place_levels
 from ebfcore.report.page import write_page
+from ebfcore.report.risk_findings import greatest_storms, window_rows
 
 _TOPICS_OF_PART: dict[str, tuple[Topic, ...]] = {
     "all": get_args(Topic),
@@ -77,7 +73,7 @@ def _period_contents(run: Run, period: str, topics: list[Topic]) -> dict[str, An
             "relative": sizes_differ(record),
             "mappable": is_mappable(record),
             "level_comparison": level_findings.level_comparison(tables),
-            "place_levels": place_findings.place_levels(tables),
+            "place_levels": place_levels(tables),
             "durations": list(dict.fromkeys(tables["duration_levels"]["duration"])),
         }
     if "attribution" in topics:
@@ -95,8 +91,8 @@ def _period_contents(run: Run, period: str, topics: list[Topic]) -> dict[str, An
     if "storms" in topics:
         checks = window_checks(run, period), ranks(run, period, "all")
         contents |= {
-            "windows": storm_findings.window_rows(tables, *checks),
-            "greatest_storms": storm_findings.greatest_storms(tables, labels),
+            "windows": window_rows(tables, *checks),
+            "greatest_storms": greatest_storms(tables, labels),
         }
     if "prediction" in topics:
         basis = mapped_basis(run, period)

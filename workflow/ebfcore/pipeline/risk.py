@@ -16,7 +16,7 @@ from ebfcore.risk import joint
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.check import check_regions
 from ebfcore.risk.fitting import fit_adaptive
-from ebfcore.runtime.tidy import stacked
+from ebfcore.runtime.tables import stacked
 
 log = logging.getLogger(__name__)
 

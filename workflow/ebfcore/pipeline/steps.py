@@ -12,8 +12,7 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from ebfcore.runtime import seeds, storage
-from ebfcore.runtime.spreadsheets import read_table, write_table
-from ebfcore.runtime.tidy import labelled, stacked
+from ebfcore.runtime.tables import labelled, read_table, stacked, write_table
 from ebfcore.runtime.whole_files import read_json, write_json
 from ebfcore.settings.analysis import Analysis, as_size
 

@@ -10,9 +10,8 @@ import pandas as pd
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.trend import Trend
 from ebfcore.dependence import ebf
-from ebfcore.dependence.basis import Basis
-from ebfcore.dependence.basis_tables import basis_rows
-from ebfcore.dependence.task import BasisTask
+from ebfcore.dependence.basis import Basis, basis_rows
+from ebfcore.dependence.coefficients import BasisTask
 from ebfcore.errors import InputError
 from ebfcore.io.blocks import MAX_BLOCK_VALUES, Block
 from ebfcore.io.times import DAY, Times
@@ -24,10 +23,10 @@ from ebfcore.pipeline.risk import Regions, region_indices
 from ebfcore.pipeline.steps import Run, step, stored, table
 from ebfcore.risk.joint import model_table
 from ebfcore.risk.storms import fitting, rates
-from ebfcore.risk.storms.check import check_storms
 from ebfcore.risk.storms.declustering import Days, StormChecks
+from ebfcore.risk.storms.rates import check_storms
 from ebfcore.risk.storms.record import Storms, storm_table
-from ebfcore.runtime.tidy import stacked
+from ebfcore.runtime.tables import stacked
 from ebfcore.settings.analysis import Analysis
 from ebfcore.settings.durations import hours_in
 

@@ -12,7 +12,7 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.data.requirements import MIN_SITES, can_be_pooled
 from ebfcore.data.tiles import Tile
 from ebfcore.levels import summaries
-from ebfcore.levels.by_covariate import CovariateFit
+from ebfcore.levels.attribution import CovariateFit
 from ebfcore.levels.changes import change_table
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.pooled.further_sites import SharedMargins, fit_further_sites, fit_shared
@@ -24,8 +24,7 @@ from ebfcore.pipeline.reading import source, tiled_sites
 from ebfcore.pipeline.steps import TABLES, Run, step, stored
 from ebfcore.runtime import storage
 from ebfcore.runtime.progress import track
-from ebfcore.runtime.spreadsheets import join_tables, read_table
-from ebfcore.runtime.tidy import stacked
+from ebfcore.runtime.tables import join_tables, read_table, stacked
 from ebfcore.runtime.whole_files import writing
 from ebfcore.screening.comparison import Comparison
 from ebfcore.screening.finding import Finding

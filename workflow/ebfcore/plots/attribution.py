@@ -6,8 +6,8 @@ import xarray as xr
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from ebfcore.data.labels import Labels
-from ebfcore.levels.design import nearest_periods
+from ebfcore.data.source import Labels
+from ebfcore.levels.summaries import nearest_periods
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.levels import change_scale, draw_values, map_pairs, value_norm
 

@@ -11,7 +11,7 @@ from matplotlib.colors import Colormap, Normalize
 from matplotlib.path import Path
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.data.labels import Labels
+from ebfcore.data.source import Labels
 from ebfcore.io.outlines import land_in_view, lines_in_view
 
 # With more sites, outlines of dots would hide their colour, and a PDF of shapes would be huge.

@@ -1,6 +1,6 @@
-"""Model checks and loadings."""
+"""Model checks, loadings and traces."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,16 @@ from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, new_figure, panel_gri
 from ebfcore.scoring.goodness_of_fit import GroupMaxima
 
 _MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
+
+
+def plot_chains(traces: Mapping[str, np.ndarray]) -> Figure:
+    """Draw a trace plot for each title's (chain, draw) array, with a colour for each chain."""
+    figure, panels = panel_grid(len(traces), 2 if len(traces) <= 6 else 3, 1.35, sharex=True)
+    for panel, (title, draws) in zip(panels, traces.items(), strict=True):
+        panel.plot(draws.T, linewidth=0.45, alpha=0.8)
+        panel.set_title(title, parse_math=False)
+    figure.supxlabel("Draw; a colour for each chain", fontsize="medium")
+    return figure
 
 
 def plot_dependence_checks(

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, StrMethodFormatter
 
-from ebfcore.data.labels import Labels
+from ebfcore.data.source import Labels
 from ebfcore.levels.draws import GevPosterior
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.results import PeriodMargins
 from ebfcore.levels.site_fits import fit_sites
 from ebfcore.numerics.distributions import gev
+from ebfcore.plots.diagnostics import plot_chains
 from ebfcore.plots.style import METHOD_STYLES, new_figure, panel_grid
-from ebfcore.plots.traces import plot_chains
 
 _MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
 _AT_SITE_COLOUR = METHOD_STYLES["gkf"]["color"]

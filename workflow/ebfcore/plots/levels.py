@@ -12,8 +12,8 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ebfcore.data.labels import Labels
-from ebfcore.levels.design import nearest_periods
+from ebfcore.data.source import Labels
+from ebfcore.levels.summaries import nearest_periods
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.style import PAGE_WIDTH, panel_grid
 

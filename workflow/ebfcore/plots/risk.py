@@ -1,14 +1,26 @@
-"""Joint risk under each model, beside the record."""
+"""Joint risk beside the record, its regions, and the greatest storms."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import pandas as pd
+import shapely
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ebfcore.levels.design import nearest_periods
-from ebfcore.plots.style import Styles, panel_grid
+from ebfcore.levels.summaries import nearest_periods
+from ebfcore.plots.canvas import Canvas
+from ebfcore.plots.maps import map_grid
+from ebfcore.plots.style import Styles, new_figure, panel_grid
 from ebfcore.risk.joint import REPORTED_MODEL
+from ebfcore.risk.storms.record import Storms, severity
 
+_MOST_NAMED = 15
+_N_MAPPED = 6
+_LEAST_SHOWN = 0.2
 _STYLES: Styles = {
     "adaptive": {"label": "Adaptive", "color": "#D55E00", "linewidth": 1.8},
     "ebf": {"label": "EBF", "color": "#0072B2", "linestyle": "-."},
@@ -20,6 +32,64 @@ _AXIS_LABELS = {
     "probability": "Annual probability of k or more",
     "rate": "Storms a year with k or more",
 }
+
+
+def plot_regions(canvas: Canvas, regions: Mapping[str, np.ndarray]) -> Figure:
+    """Outline and colour each region's sites, given as indices by name. Up to 15 are named."""
+    width = min(5.2, 3.6 / canvas.height_over_width)
+    figure = new_figure(width * canvas.height_over_width + 0.3, width + 2)
+    panel = figure.subplots()
+    x, y = canvas.points.T
+    size = np.clip(4000 / len(canvas.points), 0.5, 12)
+    panel.scatter(x, y, s=size, c="0.75", linewidths=0, label="Other sites", rasterized=True)
+    for number, (name, sites) in enumerate(regions.items()):
+        colour = colormaps["Dark2"](number % 7)
+        points = canvas.points[sites]
+        label = f"{name[:24]} ({len(sites):,})" if number < _MOST_NAMED else None
+        marker = "os^"[number // 7 % 3]
+        panel.scatter(
+            x[sites],
+            y[sites],
+            s=1.5 * size,
+            color=colour,
+            marker=marker,
+            lw=0,
+            label=label,
+            rasterized=True,
+        )
+        hull = shapely.MultiPoint(points).convex_hull.buffer(
+            0.012 * np.ptp(canvas.points, axis=0).max()
+        )
+        panel.plot(*hull.exterior.xy, color=colour, linewidth=0.9)
+    canvas.frame(panel)
+    legend = figure.legend(loc="outside right upper", title="Region (sites)")
+    for handle in legend.legend_handles:
+        handle.set_sizes([20])  # type: ignore[union-attr]
+    return figure
+
+
+def plot_greatest_storms(canvas: Canvas, storms: Storms) -> Figure:
+    """Map how rare the most severe `storms` were at each site. One with no value is left empty."""
+    recurrence = storms.recurrence()
+    greatest = np.argsort(-severity(recurrence), kind="stable")[:_N_MAPPED]
+    figure, panels, width = map_grid(
+        canvas, len(greatest), 2 if canvas.height_over_width < 0.55 else 3
+    )
+    norm = LogNorm(_LEAST_SHOWN, len(storms.year_starts))
+    dates = storms.at_rows(greatest).dates()
+    if len(storms.member):
+        dates = list(map("{}, member {}".format, dates, storms.member[greatest]))
+    for panel, date, values in zip(panels, dates, recurrence[greatest], strict=True):
+        layer = canvas.draw(panel, values, "YlOrRd", norm, width)
+        panel.set_title(date)
+    ticks = [
+        tick for tick in (0.2, 0.5, 1, 2, 5, 10, 20, 50, 100) if tick <= len(storms.year_starts)
+    ]
+    label = "Recurrence in the site's record (years)"
+    figure.colorbar(
+        layer, ax=panels, label=label, ticks=ticks, format="%g", shrink=0.8, aspect=25, extend="min"
+    )
+    return figure
 
 
 def _panels(table: pd.DataFrame, ylabel: str) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:

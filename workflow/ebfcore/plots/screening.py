@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ebfcore.data.labels import Labels
+from ebfcore.data.source import Labels
 from ebfcore.plots.style import COLOURS, new_figure, panel_grid
 from ebfcore.screening.comparison import Comparison
 from ebfcore.screening.finding import Finding

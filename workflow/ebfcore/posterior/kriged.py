@@ -5,14 +5,20 @@ the observed sites, whose normal scores are then kriged. Two sites' noise is cor
 are close both on the map and in their basis functions.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.dependence.basis import PredictiveBasis
+from ebfcore.dependence.basis import Basis, PredictiveBasis
 from ebfcore.numerics import kriging
 from ebfcore.numerics.distributions import max_stable
+from ebfcore.numerics.kriging import Correlation
+from ebfcore.posterior import prediction
+from ebfcore.posterior.draws import Posterior
 from ebfcore.posterior.prediction import N_PREDICTIONS, noise_levels
+from ebfcore.scoring.scores import Predictor
 
 _FITTED_DRAWS = 8
 # Kriging leaves little of the effects' uncertainty, so few draws of them are enough.
@@ -81,3 +87,17 @@ def predict_year(
         -np.log(-log_ndtr(scores)),
     )
     return np.exp(log_frechet)
+
+
+def posterior_predictor(
+    data: Dataset, basis: Basis, fit: Posterior, noise: Correlation | None, rng: np.random.Generator
+) -> Predictor:
+    """A function from a year's index and site indices to (site, draw) unit Fréchet predictions.
+
+    It uses the posterior's prediction alpha. Sites' noise is independent, unless `noise` gives its
+    correlation: it is then kriged from the unit Fréchet `data`.
+    """
+    predictive = basis.for_prediction(fit.alpha)
+    if noise is None:
+        return partial(prediction.predict_year, predictive, fit.log_effect, rng)
+    return partial(predict_year, data, predictive, fit.log_effect, noise, rng)

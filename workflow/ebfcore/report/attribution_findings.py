@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.data.covariates import Covariates
-from ebfcore.data.labels import Labels
+from ebfcore.data.source import Labels
 from ebfcore.io.units import split_unit
-from ebfcore.levels.design import nearest_periods
+from ebfcore.levels.summaries import nearest_periods
 from ebfcore.report.sentences import Tables
 from ebfcore.runtime.wording import as_precise_as, decimals, rounded, to_decimals
 from ebfcore.settings.levels import AttributionSettings

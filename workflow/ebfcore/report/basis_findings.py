@@ -6,17 +6,17 @@ from typing import Any
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.data.labels import NO_LABELS, Labels
+from ebfcore.data.source import NO_LABELS, Labels
 from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.shrinkage import N_NEAR
 from ebfcore.io.remarks import some_of
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT
 from ebfcore.plots.style import METHOD_STYLES
 from ebfcore.report.sentences import Tables, interval
-from ebfcore.runtime.tidy import FIT
+from ebfcore.runtime.tables import FIT
 from ebfcore.runtime.wording import rounded
 from ebfcore.scoring.pair_scores import BASELINE
-from ebfcore.scoring.score_tables import nearest_calibrated_size
+from ebfcore.scoring.scores import nearest_calibrated_size
 from ebfcore.scoring.selection import CALIBRATED_COVERAGE
 
 _STABLE_CORRELATION = 0.7

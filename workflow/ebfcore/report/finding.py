@@ -1,6 +1,7 @@
 """An analysis's answers and warnings as records, for the report, the terminal and Python."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -10,6 +11,8 @@ Kind = Literal["warning", "answer", "check", "detail", "note"]
 Topic = Literal[
     "data", "dependence", "risk", "storms", "levels", "attribution", "prediction", "model"
 ]
+_MOST_LINES, _MOST_WARNINGS = 22, 3
+_MOST_EARLY_LINES = 7
 
 
 class Finding(NamedTuple):
@@ -39,5 +42,47 @@ def write_findings(findings: Iterable[Finding], path: str | Path) -> None:
 
 
 def read_findings(path: str | Path) -> list[Finding]:
-    """The findings in a file from `write_findings`."""
     return [Finding(**fields) for fields in read_json(path)]
+
+
+def _lines(findings: list[Finding], kind: str) -> list[str]:
+    """The texts of the findings of one kind, each after its period if there are several."""
+    has_periods = len({finding.period for finding in findings}) > 1
+    texts = [
+        f"{finding.period}: {finding.text}" if has_periods else finding.text
+        for finding in findings
+        if finding.kind == kind
+    ]
+    # Names from the user's files must not steer the terminal.
+    return [" ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split()) for text in texts]
+
+
+def _main_lines(findings: list[Finding], room: int) -> tuple[list[str], int]:
+    """At most `room` lines of warnings and then answers, and the number that did not fit."""
+    warnings = _lines(findings, "warning")
+    answers = _lines(findings, "answer")
+    shown = [f"Warning: {text}" for text in warnings[: min(_MOST_WARNINGS, max(0, room // 2))]]
+    shown += [f"- {text}" for text in answers[: max(0, room - len(shown))]]
+    return shown, len(warnings) + len(answers) - len(shown)
+
+
+def early_digest(analysis: str, path: Path) -> list[str]:
+    """A few lines on the first findings of an `analysis`, which are in the file at `path`."""
+    shown, n_more = _main_lines(read_findings(path), _MOST_EARLY_LINES)
+    more = [f"The report will have {n_more} more, and further checks."] if n_more else []
+    return ["", f"First findings of {analysis}:", *shown, *more, ""]
+
+
+def digest(reports: Sequence[Path]) -> list[str]:
+    """A few lines on each report, from the findings beside it, and then its path."""
+    lines = []
+    room = _MOST_LINES // max(1, len(reports)) - 3
+    for report in reports:
+        path = report.with_name(report.stem.replace("report", "findings") + ".json")
+        shown, n_more = _main_lines(read_findings(path) if path.exists() else [], room)
+        if shown:
+            lines += ["", *shown]
+            if n_more:
+                lines.append(f"The report has {n_more} more.")
+        lines.append(f"Report: {report}")
+    return lines

@@ -1,15 +1,18 @@
-"""Joint risk and its check, in plain sentences."""
+"""Joint risk by year and by storm, in plain sentences."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
+from ebfcore.data.source import Labels
 from ebfcore.io.remarks import some_of
 from ebfcore.report.sentences import Tables, interval
 from ebfcore.risk import check, pairs
 from ebfcore.risk.joint import REPORTED_MODEL
+from ebfcore.risk.storms.declustering import StormChecks
 from ebfcore.runtime.wording import rounded
 
 # An interval that is wider than this factor, or reaches rarer chances than this, has no lower end.
@@ -19,6 +22,8 @@ _MOST_REGIONS = 6
 _BY_YEAR = "in the same year"
 # Counts go together, so more than one in twenty may lie outside by chance.
 _USUAL_SHARE = 0.8
+_N_LISTED = 6
+_KEYS = ["region", "model", "return_period", "k"]
 
 
 def _years(chance: float) -> str:
@@ -202,3 +207,58 @@ def _asymptotic_class(model: pd.DataFrame) -> str:
 def risk_details(tables: Tables) -> list[str]:
     """Sentences on each region's joint risk under each model, and on the kind of dependence."""
     return [*_regions(tables["joint_risk"]), _asymptotic_class(tables["joint_risk_model"])]
+
+
+def storm_answer(tables: Tables) -> Iterator[str]:
+    """A sentence on single storms in the user's first region, or else over all sites."""
+    if "storm_risk" in tables:
+        # Its interval goes with the rate.
+        rates = tables["storm_risk"].assign(probability=tables["storm_risk"]["rate"])
+        text = headline(rates, "in a single storm")
+        quoted = quoted_row(rates)
+        by_year = tables["joint_risk"].set_index(_KEYS).at[tuple(quoted[_KEYS]), "probability"]
+        if -np.expm1(-quoted["rate"]) > by_year:
+            text += (
+                " That cannot truly be commoner than in the same year: the two are separate "
+                "estimates, and this one uses more of the record."
+            )
+        yield text
+
+
+def storm_checks(tables: Tables) -> Iterator[str]:
+    """Sentences on whether the model of storms matches the record's storms, and its years."""
+    questions = {
+        "storms": "Do the model's storms match the record's?",
+        "years": "Do they add up to the record's years?",
+    }
+    if "storm_risk_check" in tables:
+        for counted, rows in tables["storm_risk_check"].groupby("counted"):
+            yield f"{questions[counted]} {check_answer(rows)}"
+
+
+def window_rows(tables: Tables, checks: StormChecks, ranks: Dataset) -> list[dict[str, Any]]:
+    """The table `storm_windows` for the page, with a last row for whole years."""
+    near, far = pairs.near_and_far(ranks)
+    year = {"storms_per_year": np.nan, "near": near.chance, "far": far.chance, "window": 0}
+    table = pd.concat([tables["storm_windows"], pd.DataFrame([year])])
+    return list(table.assign(is_chosen=table["window"] == checks.chosen_window).to_dict("records"))
+
+
+def greatest_storms(tables: Tables, labels: Labels) -> list[dict[str, Any]]:
+    """The most severe rows of the table `storms`, with their `worst` site and value in words."""
+    rows = tables["storms"].nlargest(_N_LISTED, "severity").to_dict("records")
+    return [
+        row | {"worst": f"{row['value']:g}{labels.suffix} at {labels.site(row['site'])}"}
+        for row in rows
+    ]
+
+
+def shifted_gauges(checks: StormChecks, labels: Labels) -> Iterator[str]:
+    """A note on the gauges whose days seem shifted, if there are any."""
+    for days_late, word in {1: "later", -1: "earlier"}.items():
+        if len(sites := checks.shifted[checks.days_late == days_late]):
+            yield (
+                f"Storms come a day {word} than at the neighbours at "
+                f"{some_of(list(map(labels.site, sites)))}. The hour of reading may differ or, on "
+                "a river, the travel time. A window of 3 days or more allows for it."
+            )

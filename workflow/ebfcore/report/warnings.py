@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ebfcore.data.labels import Labels
-from ebfcore.data.overview import Overview
-from ebfcore.data.source import Source
+from ebfcore.data.requirements import Overview
+from ebfcore.data.source import Labels, Source
 from ebfcore.dependence.basis import Basis
 from ebfcore.io.remarks import some_of
 from ebfcore.levels.extrapolation import MOST_YEARS_OUTSIDE, reasons_by_place, with_years_outside

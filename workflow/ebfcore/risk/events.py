@@ -1,20 +1,28 @@
-"""Event sets: simulated years of the fitted `adaptive`, as each site's rarity and value."""
+"""Event sets: simulated years of the fitted `adaptive`, as xarray Datasets or NetCDF files."""
 
+import os
+import shutil
+import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
+import xarray as xr
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.io.exports import unit_attribute
-from ebfcore.levels.curves import GUMBEL, look_up, quantile_table
-from ebfcore.levels.draws import Margins
+from ebfcore.errors import InputError
+from ebfcore.io.exports import cf_attributes, cf_encoding, station_array, unit_attribute
+from ebfcore.levels.draws import GUMBEL, Margins, look_up, quantile_table
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.fields import noise_slabs
+from ebfcore.runtime.whole_files import writing
 
 # Each variable's rows of one part of an event set.
 Slab = dict[str, np.ndarray]
+_CHUNK_VALUES = 2**16
 
 
 @dataclass(frozen=True)
@@ -95,3 +103,122 @@ class SimulatedYears:
             draw = number if self.n_draws else 0
             for slab in self._block(draw, range(first, first + length), rng):
                 yield slab | ({"draw": np.full(len(slab["value"]), draw, np.int32)} if draw else {})
+
+
+def _bytes_needed(n_rows: int, n_sites: int) -> int:
+    """The size of so many simulated years or storms, in memory or on disk."""
+    return n_rows * (8 * n_sites + 8)
+
+
+def _physical_memory() -> int:
+    """The machine's memory in bytes or, where the system does not say, the most it could have."""
+    if not hasattr(os, "sysconf"):
+        return sys.maxsize
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
+def check_memory(n_rows: int, n_sites: int, what: str = "years") -> None:
+    """Raise InputError unless this process can hold so many simulated years, or storms."""
+    needed = _bytes_needed(n_rows, n_sites)
+    with suppress(MemoryError):
+        if needed < _physical_memory():
+            # Untouched pages cost nothing, but a cap on the process refuses them.
+            np.empty(needed, np.uint8)
+            return
+    raise InputError(
+        f"{n_rows:,} simulated {what} at {n_sites:,} sites need {needed / 1e9:,.1f} GB, which is "
+        "more than the limit of memory. Ask for fewer, or write them to a file with `events`."
+    )
+
+
+def _stations(events: SimulatedYears) -> xr.DataArray:
+    """The event set's sites, with their coordinates. If some are places, `ungauged` marks those."""
+    stations = station_array(events.sites.at_sites(np.array(events.kept)))
+    marks = {
+        "ungauged": (
+            "site",
+            events.is_ungauged.astype(np.int8),
+            {"long_name": "1 at a place with no gauge"},
+        )
+    }
+    return stations.assign_coords(marks) if events.is_ungauged.any() else stations
+
+
+def _empty_dataset(events: SimulatedYears) -> xr.Dataset:
+    """A Dataset with only the coordinates and attributes of an event set."""
+    about = cf_attributes(events.TITLE, True) | {
+        "model": "adaptive",
+        "climate_of_year": int(events.climate),
+    }
+    counts = {"n_years": events.n_years, "n_draws": events.n_draws}
+    numbers = (
+        "year",
+        np.arange(1, events.n_years + 1),
+        {"long_name": "number of the simulated year"},
+    )
+    years = {"year": numbers} if events.ROW == "year" else {}
+    return xr.Dataset(coords={**years, **_stations(events).coords}, attrs=about | counts)
+
+
+def events_in_memory(events: SimulatedYears, rng: np.random.Generator) -> xr.Dataset:
+    """Simulate an event set as a Dataset, which equals what `write_events` writes."""
+    n_rows, arrays, done = events.n_rows(), dict[str, np.ndarray](), 0
+    check_memory(n_rows, len(events.kept), f"{events.ROW}s")
+    for slab in events.slabs(rng):
+        rows = slice(done, done := done + len(slab["value"]))
+        for name, part in slab.items():
+            if name not in arrays:
+                arrays[name] = np.empty((n_rows, *part.shape[1:]), part.dtype)
+            if done > len(arrays[name]):
+                arrays[name].resize((done + done // 10, *part.shape[1:]), refcheck=False)
+            arrays[name][rows] = part
+    links, about = _stations(events).attrs, events.descriptions()
+    return _empty_dataset(events).assign(
+        {
+            name: ((events.ROW, "site"), array[:done], about[name] | links)
+            if array.ndim > 1
+            else (events.ROW, array[:done], about[name])
+            for name, array in arrays.items()
+        }
+    )
+
+
+def write_events(path: str | Path, events: SimulatedYears, rng: np.random.Generator) -> None:
+    """Simulate an event set into a NetCDF file.
+
+    Raises `InputError`, before writing anything, if the disk has too little room.
+    """
+    import h5netcdf
+
+    n_sites = len(events.kept)
+    needed = _bytes_needed(events.n_rows(), n_sites)
+    # HDF5 does not survive a full disk.
+    if needed + 2**24 > (free := shutil.disk_usage(Path(path).parent).free):
+        raise InputError(
+            f"{events.n_years:,} simulated years need {needed / 1e9:,.1f} GB in "
+            f"{Path(path).parent}, and {free / 1e9:,.1f} GB are free. Lower `events`, or make room."
+        )
+    stations, about, done = _stations(events), events.descriptions(), 0
+    links = stations.attrs | {
+        "coordinates": " ".join(str(name) for name in stations.coords if name != "site")
+    }
+    with writing(path) as unfinished:
+        empty = _empty_dataset(events).reset_coords()
+        empty.to_netcdf(unfinished, engine="h5netcdf", encoding=cf_encoding(_empty_dataset(events)))
+        with h5netcdf.File(unfinished, "a") as file:
+            if grows := events.ROW not in file.dimensions:
+                file.dimensions[events.ROW] = None
+            for slab in events.slabs(rng):
+                rows = slice(done, done := done + len(slab["value"]))
+                if grows:
+                    file.resize_dimension(events.ROW, done)
+                for name, part in slab.items():
+                    if name not in file.variables:
+                        chunks = (1 + _CHUNK_VALUES // n_sites, n_sites)[: part.ndim]
+                        file.create_variable(
+                            name,
+                            (events.ROW, "site")[: part.ndim],
+                            np.int32 if part.dtype.kind == "i" else part.dtype,
+                            chunks=chunks if grows else None,
+                        ).attrs.update(about[name] | (links if part.ndim > 1 else {}))
+                    file.variables[name][rows] = part

@@ -8,7 +8,7 @@ import numpy as np
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable, positive_stable
 from ebfcore.numerics.kriging import Correlation
-from ebfcore.risk.compiled.sequential import add_conditional_means
+from ebfcore.risk.compiled import add_conditional_means
 from ebfcore.runtime.parallel import slices
 
 _NEIGHBOURS = 16

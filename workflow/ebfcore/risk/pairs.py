@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.dependence.distance_curve import DistanceCurve
 from ebfcore.dependence.estimators import ADJUSTED
+from ebfcore.dependence.shrinkage import DistanceCurve
 from ebfcore.risk.counts import RankedRecord, representative_sites
 from ebfcore.scoring.scores import mean_and_error
 

@@ -7,9 +7,8 @@ import pandas as pd
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.requirements import MIN_SITES
-from ebfcore.dependence.distance_curve import DistanceCurve
 from ebfcore.dependence.estimators import ADJUSTED
-from ebfcore.dependence.shrinkage import N_NEAR
+from ebfcore.dependence.shrinkage import N_NEAR, DistanceCurve
 from ebfcore.errors import InputError
 from ebfcore.numerics.geometry import near_pairs
 

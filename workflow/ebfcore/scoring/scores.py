@@ -1,15 +1,17 @@
 """Scores of predictive draws against held-out values. Lower is better, but for coverage."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ebfcore.data.folds import HeldOut
 from ebfcore.data.ranks import BackTransform
 from ebfcore.runtime.parallel import slices
 from ebfcore.runtime.storage import axes
+from ebfcore.runtime.tables import FIT, Key
 
 # Given a year's index and site indices, returns unit Fréchet draws as (site, draw).
 Predictor = Callable[[int, np.ndarray], np.ndarray]
@@ -175,3 +177,41 @@ def mean_and_error(totals: np.ndarray, counts: np.ndarray) -> tuple[float, float
     n_years = np.count_nonzero(counts)
     variance = ((totals - mean * counts) ** 2).sum() * n_years / (n_years - 1)
     return float(mean), float(np.sqrt(variance) / counts.sum())
+
+
+def scores_table(scores: Mapping[Key, YearlyScores]) -> pd.DataFrame:
+    """The table `scores`: means and standard errors, from scores by period, method and L."""
+    rows = [
+        (*key, name, *mean_and_error(yearly.of(name), yearly.counts))
+        for key, yearly in scores.items()
+        for name in yearly.score
+    ]
+    return pd.DataFrame(rows, columns=[*FIT, "score", "mean", "se"])
+
+
+def score_differences_table(scores: Mapping[Key, YearlyScores]) -> pd.DataFrame:
+    """Each method's scores less those of `ebf` with the same L, paired by year."""
+    differences = {
+        (period, method, size): replace(
+            yearly, totals=yearly.totals - scores[period, "ebf", size].totals
+        )
+        for (period, method, size), yearly in scores.items()
+        if method != "ebf"
+    }
+    return scores_table(differences)
+
+
+def pit_table(scores: Mapping[Key, YearlyScores]) -> pd.DataFrame:
+    """The table `pit`: each histogram of the probability integral transform, as shares by bin."""
+    rows = [
+        (*key, number, count / yearly.pit.sum())
+        for key, yearly in scores.items()
+        for number, count in enumerate(yearly.pit, 1)
+    ]
+    return pd.DataFrame(rows, columns=[*FIT, "bin", "share"])
+
+
+def nearest_calibrated_size(keys: Iterable[Key], size: int) -> int:
+    """The L nearest to `size` among (period, method, L) keys at which all methods were run."""
+    sizes = sorted({key[2] for key in keys if key[1] == "ebf_calibrated"})
+    return int(min(sizes, key=lambda other: abs(other - size)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.levels.odd_sizes import Sizes
+from ebfcore.levels.regressors import Sizes
 from ebfcore.levels.sizes import are_amounts
 from ebfcore.numerics.geometry import nearest_others
 

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.data.requirements import can_be_pooled
-from ebfcore.levels.interface import Streams
 from ebfcore.levels.pooled.fitting import fit_pooled
-from ebfcore.levels.results import PeriodMargins
+from ebfcore.levels.results import PeriodMargins, Streams
 from ebfcore.levels.sizes import are_amounts
 from ebfcore.screening.finding import Finding
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ebfcore.levels.draws import PooledMargins
-from ebfcore.levels.pooled.values import censor
+from ebfcore.levels.pooled.likelihood import censor
 from ebfcore.levels.results import PeriodMargins
 from ebfcore.levels.sizes import limits_of
 from ebfcore.numerics.distributions import gev

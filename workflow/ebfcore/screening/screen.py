@@ -7,20 +7,16 @@ import pandas as pd
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.durations import Durations
-from ebfcore.data.labels import NO_LABELS, Labels
 from ebfcore.data.requirements import MIN_SITES, can_be_pooled
-from ebfcore.data.source import Mark
+from ebfcore.data.source import NO_LABELS, Labels, Mark
 from ebfcore.io.remarks import some_of
-from ebfcore.screening.codes import coded_peaks
 from ebfcore.screening.comparison import Comparison
-from ebfcore.screening.duplicates import duplicates
 from ebfcore.screening.durations import contradictions, stuck_gauges
-from ebfcore.screening.evidence import with_neighbours, with_same_event
+from ebfcore.screening.evidence import coded_peaks, with_neighbours, with_same_event
 from ebfcore.screening.finding import Finding
-from ebfcore.screening.outliers import outliers
-from ebfcore.screening.sizes import odd_sizes
+from ebfcore.screening.outliers import isolated_years, outliers, shifted_years
 from ebfcore.screening.steps import Steps
-from ebfcore.screening.years import isolated_years, shifted_years
+from ebfcore.screening.whole_records import duplicates, odd_sizes
 
 _MOST_WARNINGS = 5
 

@@ -352,7 +352,6 @@ class Analysis(
 
     @property
     def storm_window(self) -> int | None:
-        """The `storms.window` that was given, if any."""
         return self.storms.window if isinstance(self.storms, StormSettings) else None
 
     @property

@@ -12,7 +12,6 @@ import xarray as xr
 from ebfcore.errors import InputError, NotWanted
 from ebfcore.io import steps
 from ebfcore.io.durations import joined_durations
-from ebfcore.io.even_steps import STEP_TOLERANCE
 from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
 from ebfcore.io.netcdf.grid import grid_of
 from ebfcore.io.netcdf.parts import (
@@ -30,6 +29,7 @@ from ebfcore.io.records import Records
 from ebfcore.io.remarks import left_out_note, summarise, tally_notes
 from ebfcore.io.running_totals import Sawtooth
 from ebfcore.io.sites import Sites, join_sites
+from ebfcore.io.steps import STEP_TOLERANCE
 from ebfcore.io.times import Times, shared_calendar
 from ebfcore.io.units import in_hours
 from ebfcore.io.windows import Accumulator, running_maxima

@@ -15,8 +15,7 @@ from ebfcore.errors import InputError, NotWanted
 from ebfcore.io import formats, missing_codes
 from ebfcore.io.archives import File
 from ebfcore.io.netcdf import cf, time_axes
-from ebfcore.io.netcdf.flags import failed_flags, meanings_of
-from ebfcore.io.netcdf.packing import real_values
+from ebfcore.io.netcdf.packing import failed_flags, meanings_of, real_values
 from ebfcore.io.netcdf.space import Space, mapping_name, read_space
 from ebfcore.io.quantities import Quantity
 from ebfcore.io.remarks import some_of

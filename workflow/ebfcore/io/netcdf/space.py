@@ -13,7 +13,7 @@ from ebfcore.errors import InputError
 from ebfcore.io import units
 from ebfcore.io.netcdf.cf import is_in_degrees, named, stated
 from ebfcore.io.netcdf.packing import real_values
-from ebfcore.io.site_ids import id_names, most_listed
+from ebfcore.io.site_columns import id_names, most_listed
 from ebfcore.io.sites import Sites, in_units, with_crs
 from ebfcore.io.tables import preamble
 from ebfcore.io.tables.cells import as_text

@@ -2,8 +2,9 @@
 
 import re
 
-from ebfcore.io.providers import atlas14, ghcn, nrfa, usgs
+from ebfcore.io.providers import nrfa, usgs
 from ebfcore.io.providers.description import NO_PROVIDER, Flag, Provider
+from ebfcore.io.providers.noaa import ANNUAL_MAXIMA, BY_STATION, DLY, EXPORT, STATIONS, WITH_HEADER
 
 _GRDC = Provider(
     "GRDC",
@@ -62,9 +63,9 @@ _GESLA = Provider(
     flags=[Flag("use_flag", "0", "are marked as not to be used")],
     units={"sea_level": "m"},
 )
-_PROVIDERS = [ghcn.DLY, ghcn.BY_STATION, ghcn.WITH_HEADER, ghcn.EXPORT, ghcn.STATIONS]
+_PROVIDERS = [DLY, BY_STATION, WITH_HEADER, EXPORT, STATIONS]
 _PROVIDERS += [usgs.PEAKS, usgs.SERIES, usgs.API_PEAKS, usgs.API, usgs.WATSTORE, usgs.NOTHING]
-_PROVIDERS += [nrfa.ANNUAL_MAXIMA, atlas14.ANNUAL_MAXIMA, _GRDC, _ECAD, _BOM, _ECCC]
+_PROVIDERS += [nrfa.ANNUAL_MAXIMA, ANNUAL_MAXIMA, _GRDC, _ECAD, _BOM, _ECCC]
 _PROVIDERS += [_DWD, _DWD_POSITIONS, _GESLA]
 
 

@@ -81,7 +81,6 @@ class Cells:
     provider: Provider = NO_PROVIDER
 
     def row(self, index: int) -> list[str]:
-        """The texts of one row's cells."""
         return list(self.texts[self.codes[index]])
 
     def column(self, index: int) -> tuple[np.ndarray, np.ndarray]:

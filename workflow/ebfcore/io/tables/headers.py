@@ -253,7 +253,6 @@ class Table:
             )
 
     def has_numbers(self, column: int) -> bool:
-        """Whether any cell of a column is a number."""
         codes = self.body.codes[:, column]
         return is_number(self.body.texts[codes[0]]) or any(
             map(is_number, self.body.column(column)[0])

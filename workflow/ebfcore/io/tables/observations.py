@@ -17,10 +17,10 @@ from ebfcore.io.tables import calendar_columns, preamble, qualifiers, value_colu
 from ebfcore.io.tables.cells import Cells
 from ebfcore.io.tables.headers import Table, check_width, has_rows_of_data
 from ebfcore.io.tables.layouts import PLACE_ROLES, TIME_ROLES, Layout, detect_layout
-from ebfcore.io.tables.long_totals import rows_over_several_steps
 from ebfcore.io.tables.numbers import is_missing, to_numbers
+from ebfcore.io.tables.preamble import find_site_column, ids_beside_names
+from ebfcore.io.tables.qualifiers import rows_over_several_steps
 from ebfcore.io.tables.row_times import date_format_of, row_times, time_columns
-from ebfcore.io.tables.site_column import find_site_column, ids_beside_names
 from ebfcore.settings.reading import ReadOptions
 
 

@@ -18,7 +18,6 @@ _CLOCKS = ("time", "hour", "hhmm")
 
 
 def _is_water_year(table: Table, column: int) -> bool:
-    """Whether a column is named as one of water years."""
     return simplified(table.names[column]) in _WATER_YEARS
 
 

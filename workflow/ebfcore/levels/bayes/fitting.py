@@ -13,7 +13,7 @@ from ebfcore.levels.draws import GevPosterior
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
 from ebfcore.numerics.mcmc.fields import FieldPrior, GaussianProcess, KernelSum
-from ebfcore.numerics.mcmc.lengthening import until_converged
+from ebfcore.numerics.mcmc.runs import until_converged
 from ebfcore.numerics.mcmc.settings import ChainSettings
 
 _MONITORED_RETURN_PERIOD = 10

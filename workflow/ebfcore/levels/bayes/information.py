@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ebfcore.levels.bayes.likelihood import Likelihood
 from ebfcore.levels.bayes.model import LOG_SPREAD_DEVIATION, Model, State
-from ebfcore.levels.bayes.target import LogPosterior
+from ebfcore.levels.bayes.target import Likelihood, LogPosterior
 from ebfcore.numerics.distributions import gev, max_stable, positive_stable
 from ebfcore.numerics.mcmc.field_coordinates import FieldCoordinates
-from ebfcore.numerics.mcmc.metric import Metric
+from ebfcore.numerics.mcmc.hamiltonian import Metric
 
 _DETAILED_STATES = 6
 # An effect that no site needs has a flat posterior, which ends at a wall of about this curvature.

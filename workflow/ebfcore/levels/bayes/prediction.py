@@ -1,16 +1,18 @@
-"""Posterior predictive draws of values in an observed year, given that year's effects."""
+"""Posterior predictive draws with Bayesian GEV margins, and their cross-validation scores."""
 
 import numpy as np
 
 from ebfcore.data.ranks import to_uniform
 from ebfcore.dependence.basis import Basis, PredictiveBasis
-from ebfcore.levels.draws import GevPosterior, Margins
+from ebfcore.levels.bayes.recalibration import RECALIBRATED, final_margins
+from ebfcore.levels.draws import DRAWS_FOR_MEANS, GevPosterior, Margins
 from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.unit_scores import UnitScorer
 from ebfcore.numerics.distributions import gev, max_stable
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.posterior.latent import sample_posterior
 from ebfcore.posterior.prediction import predict_year
-from ebfcore.scoring.scores import Predictor
+from ebfcore.scoring.scores import Predictor, YearlyScores
 
 _LEAST_DRAWS = 2000
 _LEAST_CHANCE = 1e-4
@@ -84,3 +86,25 @@ def predictor_given(
         return (location + scale * gev.from_gumbel(gumbel, shape)).T
 
     return predict
+
+
+def score_gev(
+    scorer: UnitScorer,
+    inputs: MarginInputs,
+    method: str,
+    basis: Basis,
+    fit: GevPosterior,
+    settings: ChainSettings,
+    rng: np.random.Generator,
+) -> YearlyScores:
+    """Score one fold's `fit` to the training `inputs`, with its margins as `method` reports them.
+
+    Recalibrated margins no longer go with the fit's effects, so those are sampled again, in chains
+    as long as `settings` say.
+    """
+    final = final_margins(method, fit.margins().thinned(DRAWS_FOR_MEANS), inputs, basis, rng)
+    if method == RECALIBRATED:
+        predict = predictor_given(final, inputs, basis.for_prediction(fit.alpha), settings, rng)
+    else:
+        predict = gev_predictor(inputs, basis, fit, rng)
+    return scorer.of_values(predict, final.mean_levels(10, inputs.terms()))

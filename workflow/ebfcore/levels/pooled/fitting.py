@@ -6,18 +6,24 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from ebfcore.data.covariates import Covariates
+from ebfcore.data.dataset import Dataset
 from ebfcore.data.trend import Trend
 from ebfcore.levels.draws import PooledMargins, spans_of
 from ebfcore.levels.inputs import MarginInputs
-from ebfcore.levels.link import Link
-from ebfcore.levels.pooled.likelihood import SiteLikelihoods
+from ebfcore.levels.pooled.likelihood import (
+    Censored,
+    SiteLikelihoods,
+    censor,
+    gumbel_from_upper_half,
+)
 from ebfcore.levels.pooled.linearised import Errors, Linearised, Model, maximise
 from ebfcore.levels.pooled.modes import Modes, spatial_modes
 from ebfcore.levels.pooled.own_evidence import OwnEvidence
 from ebfcore.levels.pooled.smoothing import Prior
-from ebfcore.levels.pooled.values import Censored, censor, gumbel_from_upper_half
-from ebfcore.levels.sizes import amounts_score, limits_of
+from ebfcore.levels.sizes import Link, amounts_score, limits_of, split
 from ebfcore.numerics.geometry import interpolate, nearest_others
 
 # The share of each site's values that is censored. Its driest years say least about its floods.
@@ -230,3 +236,71 @@ def fit_trend(inputs: MarginInputs) -> Trend:
     location, scale = np.concatenate([fitted.in_year(one)[:2] for one in [usual, *terms]], axis=1)
     stretch = scale[1:] / scale[0]
     return Trend(location[1:] - stretch * location[0], stretch, *map(float, limits))
+
+
+def _first_pairs(draws: np.ndarray, count: int) -> np.ndarray:
+    """The first `count` / 2 antithetic pairs of `draws`, whose halves mirror each other."""
+    return np.concatenate([half[: count // 2] for half in np.split(draws, 2)])
+
+
+def without_time(inputs: MarginInputs, data: Dataset) -> MarginInputs:
+    """The inputs for other `data`, with the same site covariates, and no term in time."""
+    none = Covariates.none(data)
+    covariates = replace(
+        inputs.covariates, time=none.time, time_covariate=none.time_covariate, by_time=none.by_time
+    )
+    return MarginInputs(data, covariates, inputs.settings.changed(trend=False))
+
+
+def fit_with_trend(
+    data: Dataset, main_inputs: MarginInputs, main: PooledMargins, rng: np.random.Generator
+) -> PooledMargins:
+    """Pooled margins of `data`, whose slopes in time are those of the fit `main` to `main_inputs`.
+
+    Amounts share the percentage, and other values the change itself. A site that `main` lacks takes
+    its nearest one's. The draws go with `main_inputs.terms`, and include the slopes' error.
+    """
+    from scipy.spatial import KDTree
+
+    nearest = KDTree(main_inputs.data.euclidean_points()).query(data.euclidean_points())[1]
+    same = pd.Index(main_inputs.data.site).get_indexer(data.site)
+    nearest = np.where(same >= 0, same, nearest)
+    terms = main_inputs.terms(data.time)[:, 1:]
+
+    own_sites = np.flatnonzero(np.isin(same, main.own_sites))
+    regional = main.regional().fields[:, nearest]
+    followed = regional.copy()
+    followed[:, own_sites] = main.fields[:, same[own_sites]]
+
+    def slopes_under(link: Link, fields: np.ndarray) -> np.ndarray:
+        """The (predictor, draw, site, term) slopes of size and spread, in the units of `link`."""
+        size, spread, _ = split(fields)
+        factor = main.link.growth / link.growth if link.growth else main.link.unit / link.unit
+        return np.array([factor * size[..., 1:], spread[..., 1:]])
+
+    def offsets(link: Link) -> np.ndarray:
+        """What the estimated slopes add to each (predictor, time, site)."""
+        return np.asarray(terms @ np.median(slopes_under(link, followed), axis=1).mT)
+
+    fitted = fit_pooled(
+        without_time(main_inputs, data), rng, Given(amounts_score(main_inputs.data), offsets)
+    )
+    estimated = np.median(slopes_under(fitted.link, followed), axis=1)
+    count = min(len(fitted.shape), len(main.shape))
+    seen = np.isfinite(data.values)
+    middle = (seen.T @ terms) / seen.sum(axis=0)[:, None]
+
+    def joined(constants: np.ndarray, of_main: np.ndarray) -> np.ndarray:
+        """(draw, site, field) draws from those of the `constants`, and the slopes `of_main`."""
+        constants, parts = _first_pairs(constants, count), []
+        for predictor, draws in enumerate(slopes_under(fitted.link, _first_pairs(of_main, count))):
+            # A record fixes its level in the middle of its years, and other slopes turn about that.
+            turn = ((draws - estimated[predictor]) * middle).sum(axis=-1)
+            parts += [(constants[..., predictor] - turn)[..., None], draws]
+        return np.concatenate([*parts, constants[..., 2:]], axis=-1, dtype=np.float32)
+
+    # An own slope holds over the years of the record that showed it.
+    spans = spans_of(main_inputs.terms(), main_inputs.data.values[:, nearest[own_sites]])
+    own = joined(fitted.fields, followed)[:, own_sites]
+    found = fitted.with_own(joined(fitted.fields, regional), own_sites, own, spans)
+    return replace(found, own_tails=fitted.own_tails)

@@ -15,8 +15,7 @@ from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.pooled import fitting
 from ebfcore.levels.pooled.likelihood import SiteLikelihoods
 from ebfcore.levels.pooled.linearised import Resampling, maximise
-from ebfcore.levels.pooled.own_evidence import OwnEvidence
-from ebfcore.levels.pooled.shrunk import Shrunk
+from ebfcore.levels.pooled.own_evidence import OwnEvidence, Shrunk
 from ebfcore.numerics import geometry
 from ebfcore.numerics.universal_kriging import Located
 from ebfcore.runtime.storage import axes, optional

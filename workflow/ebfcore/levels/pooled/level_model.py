@@ -8,10 +8,9 @@ import pandas as pd
 from ebfcore.levels.changes import network_change
 from ebfcore.levels.draws import DRAWS_FOR_MEANS, Margins, PooledMargins
 from ebfcore.levels.inputs import MarginInputs
-from ebfcore.levels.interface import Streams
 from ebfcore.levels.pooled.fitting import fit_pooled
 from ebfcore.levels.pooled.places import FieldKriging
-from ebfcore.levels.results import AtPlaces, PeriodMargins
+from ebfcore.levels.results import AtPlaces, PeriodMargins, Streams
 from ebfcore.levels.summaries import network_draws, parameter_table
 
 

@@ -11,7 +11,6 @@ import numpy as np
 from ebfcore.levels.pooled.discordancy import extra_variance, robust_variance
 from ebfcore.levels.pooled.likelihood import SiteLikelihoods
 from ebfcore.levels.pooled.linearised import Resampling, maximise
-from ebfcore.levels.pooled.shrunk import Shrunk
 
 # In standard deviations: the departure of a slope at which a site goes about half of the way.
 _OWN_TREND = 2.3
@@ -22,6 +21,57 @@ _MOST_SLOPE = 1.0
 _OWN_TAIL = (1.5, 2.5)
 # Theory's variance of a departure counts for so many sites, and may be too large by this factor.
 _PRIOR_SITES, _MOST_SHARED = 30, 2
+
+
+class Shrunk:
+    """Each site's likelihood, frozen at `fields` and shrunk towards its (site, field) `prior` mean.
+
+    `local` has the fields' variances about that. Where one `may_differ`, a discordant site gets an
+    `extra` one. `kept` is the (site, field, field) share of the prior mean in a site's estimate.
+    """
+
+    def __init__(
+        self,
+        likelihoods: SiteLikelihoods,
+        prior: np.ndarray,
+        local: np.ndarray,
+        may_differ: np.ndarray | bool,
+        fields: np.ndarray,
+    ) -> None:
+        self._likelihoods, self._prior = likelihoods, prior
+        self.information = likelihoods.information(fields)
+        inverse = np.linalg.pinv(self.information, hermitian=True)
+        departures = fields + (inverse @ likelihoods.score(fields)[..., None])[..., 0] - prior
+        usual = local + inverse.diagonal(axis1=1, axis2=2)
+        self.extra = may_differ * usual * extra_variance(departures**2 / usual)
+        variances = local + self.extra
+        self.kept = np.linalg.inv(np.eye(fields.shape[1]) + variances[..., None] * self.information)
+        self.covariance = self.kept * variances[:, None]
+        self._adjustment = likelihoods.firth_adjustment(fields, self.covariance)
+
+    def target(self, fields: np.ndarray) -> np.ndarray:
+        """The (site, field) values to which a whole step of Fisher scoring from `fields` leads."""
+        score = self._likelihoods.score(fields) + self._adjustment
+        working = score[..., None] + self.information @ fields[..., None]
+        return np.asarray(self.covariance @ working + self.kept @ self._prior[..., None])[..., 0]
+
+    def own_errors(
+        self,
+        fields: np.ndarray,
+        true: np.ndarray,
+        multipliers: np.ndarray,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """(site, field, pair) errors of the estimate `fields`, were the prior mean known exactly.
+
+        They are the years' noise, under (time, pair) `multipliers`, and what shrinkage takes of
+        local detail with the variances `true`.
+        """
+        detail = rng.standard_normal((*fields.shape, multipliers.shape[1]))
+        detail *= np.sqrt(true + self.extra)[..., None]
+        errors = self.covariance @ self._likelihoods.yearly_noise(fields) @ multipliers
+        errors -= self.kept @ detail
+        return np.asarray(errors)
 
 
 def _score_tests(likelihoods: SiteLikelihoods, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

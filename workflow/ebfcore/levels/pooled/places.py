@@ -6,8 +6,8 @@ from scipy.special import ndtri
 from ebfcore.data.dataset import Dataset
 from ebfcore.levels.draws import PooledMargins
 from ebfcore.levels.inputs import MarginInputs
-from ebfcore.levels.odd_sizes import Sizes
 from ebfcore.levels.pooled.discordancy import extra_variance
+from ebfcore.levels.regressors import Sizes
 from ebfcore.numerics.geometry import equal_cells
 from ebfcore.numerics.universal_kriging import Kriged, Located, Process, fit_process
 

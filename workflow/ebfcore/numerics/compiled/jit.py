@@ -19,9 +19,10 @@ _njit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def compiled_sources() -> list[Path]:
-    """Every subject's `compiled/` modules, and the distributions whose constants they take in."""
+    """Every subject's `compiled` modules, and the distributions whose constants they take in."""
     package = Path(__file__).parents[2]
-    return sorted([*package.glob("**/compiled/*.py"), *package.glob("numerics/distributions/*.py")])
+    patterns = "**/compiled.py", "**/compiled/*.py", "numerics/distributions/*.py"
+    return sorted(path for pattern in patterns for path in package.glob(pattern))
 
 
 @cache

@@ -2,18 +2,18 @@
 
 import itertools
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
 from ebfcore.numerics.mcmc.checkpoints import resumable
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, all_chains, rhat_and_ess
-from ebfcore.numerics.mcmc.lengthening import until_converged
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.runtime.parallel import slices
 
+Summary = TypeVar("Summary")
 log = logging.getLogger(__name__)
 
 State = TypeVar("State")
@@ -21,6 +21,26 @@ Draws = dict[str, np.ndarray]
 _ITERATIONS_PER_CHECKPOINT = 200
 # Before this many doublings, a high R-hat says too little to give up on.
 _PATIENCE = 2
+
+
+def until_converged(
+    draw: Callable[[int, int], Sequence[Any]],
+    summarise: Callable[[Sequence[Any]], Summary],
+    is_finished: Callable[[Summary], bool],
+    settings: ChainSettings,
+) -> Summary:
+    """The summary of chains once `is_finished` says so, or they have doubled `max_doublings` times.
+
+    `draw(n_draws, thin)` returns the next draws of each chain. After a doubling every second draw
+    is kept, so their number stays the same.
+    """
+    chains = draw(settings.draws, settings.thin)
+    for doubling in range(settings.max_doublings):
+        if is_finished(summary := summarise(chains)):
+            return summary
+        more = draw(settings.draws, settings.thin * 2**doubling)
+        chains = [[*old, *new][1::2] for old, new in zip(chains, more, strict=True)]
+    return summarise(chains)
 
 
 class Sampler(Protocol[State]):

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ebfcore.numerics.compiled.interpolation import cubic
 from ebfcore.numerics.compiled.jit import compiled, inlined
 from ebfcore.numerics.compiled.lanes import (
     WIDTH,
@@ -26,6 +25,7 @@ from ebfcore.numerics.compiled.lanes import (
     total,
     where_less,
 )
+from ebfcore.numerics.compiled.special import cubic
 from ebfcore.numerics.distributions.positive_stable import DensityTable
 
 # The product of two rates must be a normal number in single precision.

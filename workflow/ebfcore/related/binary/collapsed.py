@@ -16,7 +16,7 @@ from scipy import special
 from scipy.linalg import lapack
 
 from ebfcore.numerics.mcmc.random_walk import ShapedWalk
-from ebfcore.related.binary.compiled.orthant import ghk_draw
+from ebfcore.related.binary.compiled import ghk_draw
 from ebfcore.related.binary.gaussian_links import NOISE, RHOS, log_prior_of_log_tau
 from ebfcore.related.knots.links import REGRESSION_VARIANCE
 

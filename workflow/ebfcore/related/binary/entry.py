@@ -3,7 +3,7 @@
 from typing import Any
 
 from ebfcore.errors import InputError
-from ebfcore.related.interface import Model
+from ebfcore.related.registry import Model
 from ebfcore.settings.analysis import Analysis
 
 
@@ -23,7 +23,7 @@ class Binary(Model):
 
     def review(self, data: Any) -> Any:
         """The overview of the surveyed sites. Raises InputError if they cannot be fitted."""
-        from ebfcore.related.binary.requirements import review_presences
+        from ebfcore.related.binary.reading import review_presences
         from ebfcore.related.common.panels import Panel
 
         return review_presences(Panel.of(data.at_sites(data.has_values), {}), 0)

@@ -1,7 +1,7 @@
 """The results of `model: binary`, in plain sentences."""
 
-from ebfcore.data.labels import Labels
-from ebfcore.related.binary.labels import LINK_LABELS
+from ebfcore.data.source import Labels
+from ebfcore.related.binary.plots import LINK_LABELS
 from ebfcore.related.common.sentences import Words, unconverged
 from ebfcore.report.sentences import Tables, interval
 

@@ -1,4 +1,8 @@
-"""Fitting the models of presence and absence, and predicting the probability of occurrence."""
+"""Fitting the models of presence and absence, and predicting the probability of occurrence.
+
+These are equations (3.7) to (3.10) and (B.4) of the dissertation. `weights` is (site, knot) and
+sums to one over the knots. A site is present if its unit Fréchet value exceeds `z`.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
@@ -6,22 +10,72 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ebfcore.errors import InputError
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions.max_stable import gaussian_kernel_basis
 from ebfcore.numerics.mcmc import draw_summaries
 from ebfcore.numerics.mcmc.runs import Draws, run_chains, thinned
 from ebfcore.numerics.mcmc.settings import ChainSettings
-from ebfcore.related.binary import exact, gaussian, gaussian_links
+from ebfcore.related.binary import gaussian, gaussian_links
 from ebfcore.related.common.panels import Panel
 from ebfcore.related.knots.links import PresenceLink
-from ebfcore.related.knots.prediction import chance_above, rates_by_draw
 from ebfcore.related.knots.sampler import KnotSampler
+from ebfcore.related.knots.weights import chance_above, rates_by_draw
 from ebfcore.runtime.parallel import slices
 
+MAX_EVENTS = 14
+_WORST_ROUNDING = 1e-4
 MAX_KNOTS = 500
 _DRAWS_PER_CHAIN = 100
 _PLACES_AT_ONCE = 5000
 _KAPPA_SITES, _KAPPA_DRAWS = 40, 20
+
+
+def likelihood(present: np.ndarray, z: np.ndarray, weights: np.ndarray, alpha: float) -> float:
+    """The probability of exactly this pattern of presences, by inclusion and exclusion.
+
+    `z` holds each site's unit Fréchet threshold, and `weights` its kernel weights. The cost doubles
+    with each presence. Raises InputError for over `MAX_EVENTS`, or if the sum is lost in rounding.
+    """
+    present = present.astype(bool)
+    terms = (weights / z[:, None]).astype(np.longdouble) ** (1 / alpha)
+    count = int(present.sum())
+    advice = "The exact likelihood is for few events: sample the effects instead."
+    if count > MAX_EVENTS:
+        raise InputError(f"There are {count} presences, and the limit is {MAX_EVENTS}. {advice}")
+    subsets = np.arange(2**count)[:, None] >> np.arange(count) & 1
+    exponents = ((terms[~present].sum(axis=0) + subsets @ terms[present]) ** alpha).sum(axis=1)
+    total = (-1) ** subsets.sum(axis=1) @ np.exp(exponents[0] - exponents)
+    rounding = np.finfo(np.longdouble).eps * np.sqrt(len(subsets)) * (1 + exponents.max())
+    if total * _WORST_ROUNDING < rounding:
+        raise InputError(
+            f"With {count} presences this unlikely, the sum is lost in rounding. {advice}"
+        )
+    return float(total * np.exp(-exponents[0]))
+
+
+def pair_probabilities(z: np.ndarray, weights: np.ndarray, alpha: float) -> np.ndarray:
+    """The joint probabilities of absence (0) and presence (1) at two sites, as a (2, 2, ...) array.
+
+    Entry [i, j] is P(Y1 = i, Y2 = j), for (2, ...) unit Fréchet thresholds `z` and (2, ..., knot)
+    kernel `weights`.
+    """
+    with np.errstate(divide="ignore"):
+        terms = np.log(weights / z[..., None]) / alpha
+    neither = np.exp(-np.exp(alpha * np.logaddexp(*terms)).sum(axis=-1))
+    first_absent, second_absent = np.exp(-1 / z)
+    both = 1 - first_absent - second_absent + neither
+    return np.array([[neither, first_absent - neither], [second_absent - neither, both]])
+
+
+def kappa(probabilities: np.ndarray) -> np.ndarray:
+    """Cohen's kappa, from the (2, 2, ...) joint probabilities of two binary variables.
+
+    For ever rarer events it tends to the tail dependence coefficient chi.
+    """
+    (neither, second), (first, both) = probabilities
+    by_chance = (first + both) * (first + neither) + (second + both) * (second + neither)
+    return np.asarray(2 * (neither * both - first * second) / (by_chance + 1e-300))
 
 
 class PresenceFit(ABC):
@@ -111,10 +165,10 @@ class GevFit(PresenceFit):
         curves = []
         for rho, alpha in zip(draws["rho"], draws["alpha"], strict=True):
             weights = gaussian_kernel_basis(to_knots, rho * 2**0.5).reshape(*ends.shape[:2], -1)
-            joint = exact.pair_probabilities(
+            joint = pair_probabilities(
                 z, np.array(np.broadcast_arrays(weights[:1], weights)), alpha
             )
-            curves.append(exact.kappa(joint).mean(axis=1))
+            curves.append(kappa(joint).mean(axis=1))
         return draw_summaries.curve_summary(self._extent * distance, np.array(curves))
 
 

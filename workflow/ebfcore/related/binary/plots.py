@@ -1,5 +1,7 @@
 """Figures of the models for presence and absence."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
@@ -9,7 +11,13 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.levels import draw_values, map_pairs
 from ebfcore.plots.style import new_figure
-from ebfcore.related.binary.labels import LINK_LABELS, LINK_STYLES
+
+LINK_STYLES: dict[str, dict[str, Any]] = {
+    "gev": {"label": "GEV", "color": "#0072B2", "linestyle": "-"},
+    "probit": {"label": "Probit", "color": "#D55E00", "linestyle": "--"},
+    "logistic": {"label": "Logistic", "color": "#009E73", "linestyle": "-."},
+}
+LINK_LABELS = {name: style["label"] for name, style in LINK_STYLES.items()}
 
 
 def plot_occurrence(canvas: Canvas, sites: Dataset, grids: pd.DataFrame) -> Figure:

@@ -15,14 +15,14 @@ import numpy as np
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions.positive_stable import ALPHA_RANGE
 from ebfcore.numerics.mcmc.random_walk import ShapedWalk
-from ebfcore.related.knots.compiled.knots import (
+from ebfcore.related.knots.compiled import (
     LARGEST_LOG,
     Events,
+    carry_depths,
     log_likelihood,
     scaled_log_effects,
     sweep_knots,
 )
-from ebfcore.related.knots.compiled.patches import carry_depths
 from ebfcore.related.knots.weights import Weights
 
 RHO_RANGE = (0.001, 1.0)

@@ -1,12 +1,13 @@
-"""Gaussian kernel weights w, equation (3.6) of the dissertation, and sums over them."""
+"""Gaussian kernel weights, equation (3.6) of the dissertation, and the predictions from them."""
 
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
 
 from ebfcore.numerics import geometry
 from ebfcore.numerics.compiled import lanes
-from ebfcore.related.knots.compiled.knots import log_kernel_sums
+from ebfcore.related.knots.compiled import LARGEST_LOG, log_kernel_sums
 
 _LOG_ZERO = -1e20
 
@@ -73,3 +74,26 @@ class Weights:
     def log_weights(self, rho: float, totals: np.ndarray, sites: np.ndarray) -> np.ndarray:
         """The (site, knot) log weights at the sites with these indices."""
         return self._squared_distances.T[sites] * (-0.5 / rho**2) - totals[sites, None]
+
+
+def rates_by_draw(
+    draws: Mapping[str, np.ndarray], points: np.ndarray, knots: np.ndarray
+) -> Iterator[tuple[np.ndarray, float, np.ndarray]]:
+    """Yield each draw's marginal parameters, alpha, and (time, place) log sum_l A_l w_l^(1/alpha).
+
+    A are the positive stable effects, and w the kernel weights of the `knots` at the `points`.
+    `draws` holds the (draw, ...) arrays that `KnotSampler` records.
+    """
+    weights = Weights(points, knots)
+    parts = (draws[name] for name in ("margins", "rho", "alpha", "levels"))
+    for margins, rho, alpha, levels in zip(*parts, strict=True):
+        yield margins, alpha, weights.log_rates(rho, weights.totals(rho), alpha, levels)
+
+
+def chance_above(log_z: np.ndarray, alpha: float, log_rates: np.ndarray) -> np.ndarray:
+    """The probability that a unit Fréchet value exceeds z, given the positive stable effects A.
+
+    It is 1 - exp(-rate / z^(1/alpha)), equation (3.4) of the dissertation, where the rate is sum_l
+    A_l w_l^(1/alpha) for kernel weights w.
+    """
+    return -np.expm1(-np.exp(np.minimum(log_rates - log_z / alpha, LARGEST_LOG)))

@@ -9,8 +9,7 @@ from scipy import special
 from ebfcore.data.dataset import Dataset
 from ebfcore.numerics import geometry
 from ebfcore.numerics.mcmc import draw_summaries
-from ebfcore.related.skew_t.matern import Matern
-from ebfcore.related.skew_t.process import Region
+from ebfcore.related.skew_t.process import Matern, Region
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(80)
 _N_PARTITIONS = 2000

@@ -3,7 +3,7 @@
 import itertools
 from typing import Any
 
-from ebfcore.related.interface import Model
+from ebfcore.related.registry import Model
 from ebfcore.related.skew_t.variants import SkewTVariant
 from ebfcore.settings.analysis import Analysis
 from ebfcore.settings.base import as_list

@@ -15,11 +15,10 @@ from ebfcore.numerics.mcmc.runs import Draws, run_chains, thinned
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.common.panels import Panel
 from ebfcore.related.knots.links import CensoredLink
-from ebfcore.related.knots.prediction import chance_above, rates_by_draw
 from ebfcore.related.knots.sampler import KnotSampler
-from ebfcore.related.skew_t.matern import Lags, Matern
+from ebfcore.related.knots.weights import chance_above, rates_by_draw
 from ebfcore.related.skew_t.model import Observations, Priors
-from ebfcore.related.skew_t.process import HALF_NORMALS, KNOTS, SCALES, at_sites
+from ebfcore.related.skew_t.process import HALF_NORMALS, KNOTS, SCALES, Lags, Matern, at_sites
 from ebfcore.related.skew_t.requirements import censoring_level
 from ebfcore.related.skew_t.sampler import SkewTSampler
 from ebfcore.related.skew_t.variants import SkewTVariant

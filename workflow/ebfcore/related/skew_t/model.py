@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ebfcore.numerics import geometry
-from ebfcore.related.skew_t.matern import Lags, Matern
-from ebfcore.related.skew_t.process import Region
+from ebfcore.related.skew_t.process import Lags, Matern, Region
 
 MAX_SMOOTHNESS = 10.0
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ebfcore.data.dataset import Dataset
-from ebfcore.data.overview import Overview, extent_in_words
+from ebfcore.data.requirements import Overview, extent_in_words
 from ebfcore.errors import InputError
 from ebfcore.related.skew_t.variants import SkewTVariant
 from ebfcore.runtime.wording import rounded

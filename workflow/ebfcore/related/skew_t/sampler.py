@@ -7,15 +7,21 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import lapack
 
-from ebfcore.numerics.mcmc.laplace_walk import LaplaceWalk
+from ebfcore.numerics.mcmc.random_walk import LaplaceWalk
 from ebfcore.related.skew_t import cell_parameters
 from ebfcore.related.skew_t.compiled.cells import cell_sums
 from ebfcore.related.skew_t.compiled.knot_moves import move_knots
-from ebfcore.related.skew_t.compiled.partitions import Days, impute
-from ebfcore.related.skew_t.compiled.transport import Field, carry
-from ebfcore.related.skew_t.matern import Matern, precision_of
+from ebfcore.related.skew_t.compiled.partitions import Days, Field, carry, impute
 from ebfcore.related.skew_t.model import Layout, Observations, Priors, log_prior_of_matern
-from ebfcore.related.skew_t.process import KNOTS, Cells, Process, at_sites, simulate_cells
+from ebfcore.related.skew_t.process import (
+    KNOTS,
+    Cells,
+    Matern,
+    Process,
+    at_sites,
+    precision_of,
+    simulate_cells,
+)
 from ebfcore.related.skew_t.variants import SkewTVariant
 
 _KNOT_SWEEPS = 12

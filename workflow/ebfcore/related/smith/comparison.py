@@ -1,4 +1,4 @@
-"""The stationary families against EBF and GKF, on years that no fit has seen."""
+"""The stationary families against the data, and against EBF and GKF on held-out years."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -7,24 +7,52 @@ from pkgutil import resolve_name
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ebfcore.data import folds
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.ranks import to_frechet
 from ebfcore.dependence.basis import Basis
-from ebfcore.dependence.coefficients import estimate_coefficients
-from ebfcore.dependence.madogram import madogram_to_coefficient
-from ebfcore.dependence.task import BasisTask
+from ebfcore.dependence.coefficients import BasisTask, estimate_coefficients
+from ebfcore.dependence.estimators import MADOGRAM, madogram_to_coefficient
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.related.smith.families import FAMILIES, Family
+from ebfcore.related.smith.likelihood import fit_pairwise
 from ebfcore.related.smith.pairs import Pairs, joint_part
-from ebfcore.related.smith.pairwise import fit_pairwise
 from ebfcore.scoring.methods import BASES
 from ebfcore.scoring.scores import YearlyScores
 
+_SITES = 500
+_BINS = 20
 _SCORED_SITES = 300
 _FEWEST_YEARS_IN_A_FOLD = 3
 Scores = dict[tuple[str, int], YearlyScores]
+
+
+def coefficients_by_distance(data: Dataset, estimates: dict[str, np.ndarray]) -> pd.DataFrame:
+    """Pairwise extremal coefficients in bins of distance: by the F-madogram, and under each family.
+
+    `estimates` holds each family's unconstrained parameters, by its name. The table has `method`,
+    `distance`, and the `mean` and middle 80% (`lower`, `upper`) of the pairs in each bin.
+    """
+    sample = data.spaced_sample(_SITES)
+    pairs = Pairs.within(data.on_plane()[sample])
+    columns = {"empirical": MADOGRAM.of_pairs(data.values[:, sample], *pairs.sites.T)[0]}
+    for name, free in estimates.items():
+        columns[f"{name}_pairwise"] = FAMILIES[name].coefficients(free, pairs.lags)
+    # Bins are narrow at short distances, where the curves bend.
+    shares = (pairs.distances.argsort().argsort() / len(pairs.sites)) ** 0.5
+    bins = (shares * min(_BINS, len(shares) ** 0.5 // 2)).astype(int)
+    table = pd.DataFrame({"distance": pairs.distances, "bin": bins} | columns)
+    table["distance"] = table.groupby("bin")["distance"].transform("mean")
+    groups = (
+        table.drop(columns="bin")
+        .melt("distance", var_name="method")
+        .groupby(["method", "distance"])["value"]
+    )
+    return pd.DataFrame(
+        {"mean": groups.mean(), "lower": groups.quantile(0.1), "upper": groups.quantile(0.9)}
+    ).reset_index()
 
 
 class Forecast(NamedTuple):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ebfcore.related.interface import Model
+from ebfcore.related.registry import Model
 from ebfcore.settings.analysis import Analysis
 
 
@@ -12,7 +12,7 @@ class Smith(Model):
     def check_period(self, data: Any, covariates: Any) -> list[str]:
         """A warning of heavily tied records. Raises InputError if the covariates are collinear."""
         from ebfcore.data.covariates import check_independent
-        from ebfcore.related.smith.requirements import heavy_ties
+        from ebfcore.related.smith.hierarchical_model import heavy_ties
 
         names = covariates.site_covariate
         check_independent(covariates.of_sites(data), names, "covariates", "sites")

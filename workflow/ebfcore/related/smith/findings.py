@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ebfcore.data.labels import Labels
+from ebfcore.data.source import Labels
 from ebfcore.related.common.sentences import Words, unconverged
-from ebfcore.related.smith.labels import FAMILY_LABELS, version_label
+from ebfcore.related.smith.plots import FAMILY_LABELS, version_label
 from ebfcore.report.sentences import Tables
 from ebfcore.runtime.wording import as_precise_as, rounded
 from ebfcore.scoring.methods import BASES

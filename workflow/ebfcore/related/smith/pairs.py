@@ -6,7 +6,7 @@ import numpy as np
 
 from ebfcore.errors import InputError
 from ebfcore.numerics.compiled import lanes
-from ebfcore.related.smith.compiled.pairwise import add_pairs
+from ebfcore.related.smith.compiled import add_pairs
 from ebfcore.related.smith.families import Family
 
 MAX_PAIRS = 2_000_000
@@ -52,7 +52,6 @@ class Pairs(NamedTuple):
 
     @property
     def distances(self) -> np.ndarray:
-        """The distance between each pair's sites."""
         return np.hypot(*self.lags.T)
 
     def take(self, chosen: np.ndarray) -> "Pairs":

@@ -1,11 +1,27 @@
 """Figures of the stationary families and of the hierarchy."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ebfcore.data.labels import Labels
+from ebfcore.data.source import Labels
 from ebfcore.plots.style import COLOURS, new_figure, panel_grid
-from ebfcore.related.smith.labels import FAMILY_STYLES, version_label
+
+
+def version_label(method: str) -> str:
+    """The version of the likelihood in a method's name, in words."""
+    version = method.rpartition("_")[2]
+    special = {"unadjusted": "Unadjusted", "independent": "Conditionally independent"}
+    return special.get(version, f"{version.title()} adjustment")
+
+
+FAMILY_STYLES: dict[str, dict[str, Any]] = {
+    "smith_pairwise": {"label": "Smith", "color": "#CC79A7", "linestyle": "--"},
+    "brown_resnick_pairwise": {"label": "Brown-Resnick", "color": "#009E73", "linestyle": "-"},
+    "schlather_pairwise": {"label": "Schlather", "color": "#E69F00", "linestyle": "-."},
+}
+FAMILY_LABELS = {name: style["label"] for name, style in FAMILY_STYLES.items()}
 
 
 def plot_families(by_distance: pd.DataFrame, shown: tuple[float, str]) -> Figure:

@@ -14,7 +14,7 @@ from ebfcore.numerics.mcmc.diagnostics import all_chains
 from ebfcore.numerics.mcmc.fields import GaussianProcess, draw_at_places
 from ebfcore.related.smith.draws import FIELDS, HierarchyPosterior
 from ebfcore.runtime.parallel import slices
-from ebfcore.runtime.tidy import stacked
+from ebfcore.runtime.tables import stacked
 
 _PLACES_AT_ONCE = 1000
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ebfcore.levels.curves import GUMBEL
+from ebfcore.levels.draws import GUMBEL
 from ebfcore.risk.events import SimulatedYears, Slab
 from ebfcore.risk.fields import Noise
 from ebfcore.risk.storms.fitting import StormFit

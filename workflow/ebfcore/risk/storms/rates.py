@@ -1,4 +1,4 @@
-"""The yearly rate of storms in which at least k sites exceed their T-year levels.
+"""The yearly rate of storms that hit many sites, and its check against the record.
 
 Few storms exceed anywhere, so they are not simulated at random. Each draw has an exceedance at one
 random site, its anchor, and a draw with S exceedances counts 1 / S. That is the importance sampler
@@ -6,24 +6,82 @@ for a union of events of Owen, Maximov and Chertkov (2019), and it is as good at
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtrc, ndtri, ndtri_exp
 
+from ebfcore.data.dataset import Dataset
+from ebfcore.risk import check
 from ebfcore.risk.adaptive import Ingredients, Setting
+from ebfcore.risk.counts import RankedRecord
 from ebfcore.risk.fields import Noise, noise_slabs
 from ebfcore.risk.fitting import regional_settings
 from ebfcore.risk.joint import REPORTED_MODEL, observed_rates
 from ebfcore.risk.storms.fitting import StormFit, storm_ranker
 from ebfcore.risk.storms.record import Storms
 
+RETURN_PERIODS = (2, 10, 25)
 _VALUES, _DRAWS_RANGE = 10_000_000, (5000, 100_000)
 _RESAMPLE_VALUES, _RESAMPLE_DRAWS_RANGE = 400_000, (1000, 10_000)
 # Stands in for a share of zero, whose part then has no weight.
 _TINY = 1e-30
+
+
+def check_storms(
+    storms: Storms,
+    maxima: Dataset,
+    fit: StormFit,
+    regions: Mapping[str, np.ndarray],
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """The table `storm_risk_check`: `compare_counts` for the `storms`, and for the yearly `maxima`.
+
+    Its column `counted` says which. For years, the model is the largest of a year's storms.
+    """
+    groups, model = check.checked_groups(fit.points, regions, rng), fit.fitted()
+
+    def yearly_maxima(noise: Noise) -> np.ndarray:
+        """The (site, year) largest values of simulated storms."""
+        counts = fit.storms_in_years(noise.n_years, noise.stream(4)).clip(1)
+        field = model(Noise(len(fit.points), counts.sum(), noise.stream(5)))
+        return np.maximum.reduceat(field, counts.cumsum() - counts, axis=1)
+
+    cases = {
+        "storms": (RankedRecord(storms.values, RETURN_PERIODS, storms.year_index), model),
+        "years": (RankedRecord(maxima.values, check.RETURN_PERIODS), yearly_maxima),
+    }
+    return pd.concat(
+        [
+            check.compare_counts(
+                record, {REPORTED_MODEL: field}, groups, rng, is_costly=True
+            ).assign(counted=name)
+            for name, (record, field) in cases.items()
+        ],
+        ignore_index=True,
+    )
+
+
+def storm_warnings(table: pd.DataFrame) -> Iterator[str]:
+    """Yield a warning for each region of `storm_risk_check` that the model does not match."""
+    for row in check.misfits(table).drop_duplicates(["region", "counted"]).itertuples():
+        side = "low" if row.observed > row.expected else "high"
+        event = f"At least {row.k:,} of the sites exceeded their {row.return_period:g}-year level"
+        if row.counted == "storms":
+            yield (
+                f"The model of storms does not fit {check.where(row.region)}. {event} in "
+                f"{100 * row.observed:.2g} storms a century, and it expects "
+                f"{100 * row.expected:.2g}. So its rates there may be too {side}, beyond their "
+                "confidence intervals."
+            )
+        else:
+            yield (
+                f"Simulated storms do not add up to the record's years {check.where(row.region)}. "
+                f"{event} in {row.observed:.1%} of years, and they give {row.expected:.1%}. So "
+                f"such years may be too {'rare' if side == 'low' else 'common'} in their event set."
+            )
 
 
 class _Anchored:

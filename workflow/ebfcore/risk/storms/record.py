@@ -44,7 +44,6 @@ class Storms(Dataset):
 
     @property
     def year_starts(self) -> np.ndarray:
-        """The index of each year's first storm."""
         return np.unique(self.year_index, return_index=True)[1]
 
     @property

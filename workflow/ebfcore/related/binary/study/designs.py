@@ -12,12 +12,11 @@ from ebfcore.numerics.distributions import positive_stable
 from ebfcore.numerics.mcmc import draw_summaries
 from ebfcore.numerics.mcmc.settings import ChainSettings
 from ebfcore.related.binary.fitting import fit_presences
-from ebfcore.related.binary.roc import presence_scores, roc_curve
+from ebfcore.related.binary.validation import presence_scores, roc_curve
 from ebfcore.related.common.panels import Panel
-from ebfcore.related.knots.prediction import chance_above
-from ebfcore.related.knots.weights import Weights
+from ebfcore.related.knots.weights import Weights, chance_above
 from ebfcore.runtime.parallel import slices
-from ebfcore.runtime.tidy import labelled
+from ebfcore.runtime.tables import labelled
 
 SIDE = 100
 RARITY = 0.05

@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.plots.style import PAGE_WIDTH, panel_grid
-from ebfcore.related.binary.labels import LINK_STYLES
-from ebfcore.related.binary.plots import draw_roc
+from ebfcore.related.binary.plots import LINK_STYLES, draw_roc
 
 _SCHEMES = {"cluster": "Cluster sample", "random": "Simple random sample"}
 

@@ -1,10 +1,11 @@
-"""Result tables on disk, in forms that a spreadsheet opens without running anything."""
+"""Tidy result tables, and their files, which a spreadsheet opens without running anything."""
 
 import io
 import re
 from collections.abc import Mapping, Sequence
 from math import inf
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -15,6 +16,10 @@ _FORMULA_START = r"^(?='*[=+\-@\t\r])(?![+-]?\d+(?:\.\d+)?$)"
 # Control characters, and the start of what XlsxWriter would take for its own markup.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|^<(?=r>)")
 _SHEET_ROWS = 100_000
+Key = tuple[Any, ...]
+
+
+FIT = ["period", "method", "L"]
 
 
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
@@ -77,3 +82,14 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: str | Path) -> None
                         sheet.write_string(row, column, _UNWRITABLE.sub("\ufffd", str(value)))
                     elif value is not None:
                         sheet.write_number(row, column, value)
+
+
+def stacked(parts: Mapping[str, pd.DataFrame], name: str = "period") -> pd.DataFrame:
+    """The `parts` as one table, with their keys in a first column called `name`."""
+    filled = {key: part for key, part in parts.items() if len(part)} or parts
+    return pd.concat(filled, names=[name, None]).reset_index(level=0).reset_index(drop=True)
+
+
+def labelled(table: pd.DataFrame, **labels: Any) -> pd.DataFrame:
+    """The table, with a constant column in front for each of `labels`."""
+    return table.assign(**labels)[[*labels, *table.columns]]

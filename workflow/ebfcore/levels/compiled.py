@@ -1,4 +1,4 @@
-"""The likelihood of values with GEV margins, given their rates r = sum_l B^(1/alpha) A_l.
+"""The Bayesian GEV model's log-likelihood and the effects' log prior, with their gradients.
 
 With tau = alpha sigma and xi' = alpha xi, let h = log(1 + xi' (y - mu) / tau) / xi'. A censored
 value adds -r exp(-h), and an exact one also log r - (1 + xi') h - log tau. An independent share o
@@ -22,9 +22,12 @@ from ebfcore.numerics.compiled.lanes import (
     total,
     where_less,
 )
+from ebfcore.numerics.distributions.positive_stable import DensityTable
+from ebfcore.posterior.compiled.effects import log_prior
 
 _LN2 = float(np.log(2.0))
 _EDGE = 1e-12
+_NUDGE = 1e-5
 
 
 class Observations(NamedTuple):
@@ -168,3 +171,14 @@ def log_likelihood(
         by_shape += total(shape_terms)
         by_offset[year, 0], by_offset[year, 1] = total(location_terms), total(scale_terms)
     return value, by_shape
+
+
+@compiled
+def stable_log_density(log_effects: np.ndarray, table: DensityTable, slopes: np.ndarray) -> float:
+    """The summed log density of a vector of log A. Each one's derivative goes to `slopes`."""
+    total = 0.0
+    for index in range(len(log_effects)):
+        here = log_prior(log_effects[index], table)
+        total += here
+        slopes[index] = (log_prior(log_effects[index] + _NUDGE, table) - here) / _NUDGE
+    return total

@@ -1,4 +1,4 @@
-"""One record under two ids, however far apart they are said to be."""
+"""Whole records that are suspect: copies of another, or in another unit than the rest."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import bdtrc
 
 from ebfcore.runtime.parallel import slices
+from ebfcore.runtime.wording import rounded
 from ebfcore.screening.comparison import Comparison
 from ebfcore.screening.finding import Finding
 
@@ -17,6 +18,8 @@ _LEAST_DISTINCT, _LEAST_SHARE = 8, 0.8
 # Coarse values agree by chance. A copy agrees too well for the neighbours' rate, with this p-value.
 _BY_CHANCE = 1e-6
 _VALUES_AT_ONCE = 5_000_000
+# The standard deviations from which an odd size is a likely mistake.
+_CERTAIN = 5.0
 
 
 def _sharing_a_run(values: np.ndarray) -> np.ndarray:
@@ -76,3 +79,22 @@ def duplicates(comparison: Comparison) -> Iterator[Finding]:
                     f"{n_common[index]} common years, so one record counts twice."
                 )
                 yield Finding(site, "duplicate", True, text, at_fault=copy)
+
+
+def odd_sizes(comparison: Comparison) -> Iterator[Finding]:
+    """Yield a finding for each site whose values are all far from what is expected of them."""
+    data, sizes = comparison.data, comparison.sizes
+    for site in np.flatnonzero(sizes.is_odd):
+        departure = float(sizes.departures[site])
+        is_error = bool(abs(departure) > _CERTAIN * sizes.errors[site])
+        if comparison.are_amounts:
+            size = f"about {rounded(np.exp(departure), 2)} times what"
+        else:
+            side = "above" if data.to_user_sign(departure) > 0 else "below"
+            size = f"about {data.in_words(abs(departure), 2)} {side} what"
+        median = data.in_words(np.nanmedian(comparison.values[:, site]))
+        text = (
+            f"Its median of {median} is {size} its neighbours and any covariates suggest. Its "
+            "whole record may be in another unit, so it is not used for ungauged places."
+        )
+        yield Finding(data.site[site], "size", is_error, text, advises=is_error)

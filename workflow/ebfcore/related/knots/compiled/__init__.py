@@ -1,1 +1,0 @@
-"""Compiled updates of the model at knots."""

@@ -1,1 +1,0 @@
-"""Compiled simulation of Gaussian fields."""
