@@ -7,7 +7,6 @@ dependencies:
   - pip
   - cf-units >=3.3
   - cftime >=1.6.4
-  - chardet >=7.8
   - geopandas >=1.0
   - h5netcdf >=1.4
   - h5py >=3.12.1
@@ -35,6 +34,7 @@ dependencies:
   - xlsxwriter >=3.2
   - zarr >=3.0
   - pip:
+      - chardet >=7.8
       - snakemake >=9.5,<10
       - snakemake-executor-plugin-slurm >=2.0.1
       - snakemake-interface-logger-plugins >=1.2,<3

@@ -1,8 +1,10 @@
 import re
 
+import pandas as pd
 import pytest
 
 from ebfcore.flow.config_reference import generated_files
+from tests.benchmarks.validation import with_table
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,3 +23,11 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_a_benchmark_replaces_its_own_table_and_nothing_else():
+    page = "Text.\n\n<!-- levels_ahead -->\n\n| old |\n|---|\n\n<!-- scale -->\n\n| kept |\n"
+    rows = [("b", "design", 0.93456, 0.0134), ("b", "regional", 1, 0.0238)]
+    table = pd.DataFrame(rows, columns=["network", "method", "ratio", "exceeded"])
+    new = "| network | design | regional |\n|---|---|---|\n| b | 0.935 / 0.0134 | 1.00 / 0.0238 |\n"
+    assert with_table(page, "levels_ahead", table) == page.replace("| old |\n|---|\n", new)

@@ -158,4 +158,6 @@ def measure(data_dir, name):
 if __name__ == "__main__":
     tables = pd.concat({name: measure(sys.argv[1], name) for name in NETWORKS}, names=["network"])
     overall = np.exp(np.log(tables).groupby("model", sort=False).mean())
-    pd.concat([tables, pd.concat({"all": overall})]).to_csv(sys.argv[-1], float_format="%.3f")
+    pd.concat([tables, pd.concat({"all": overall}, names=["network"])]).to_csv(
+        sys.argv[-1], float_format="%.3f"
+    )

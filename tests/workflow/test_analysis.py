@@ -100,7 +100,11 @@ def test_the_report_quotes_a_range_and_years_are_simulated(folder):
 def test_the_report_answers_all_three_questions(folder):
     page = (folder / "results/mine/report.html").read_text()
     findings = page.partition('<section id="answers">')[2].partition("</section>")[0]
-    assert findings.count("<img") == 3
+    assert re.findall('alt="(.*?)"', findings) == [
+        "Maps of the dependence with a few sites",
+        "Chance of at least k exceedances",
+        "Maps of return levels",
+    ]
     assert not re.search("alpha|CRPS|pooled|L =|EBF", re.sub('src="[^"]*"', "", findings))
     for words in ("did another in the same year", "at least 40 of", "100-year level in 2025"):
         assert words in findings

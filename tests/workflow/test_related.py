@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from pypdf import PdfReader
 from scipy import stats
 
 from ebfcore.numerics.distributions import gev
@@ -126,15 +127,16 @@ def test_the_published_size_is_one_switch_on_the_command_line(switch, replicates
 
 @pytest.mark.study
 @pytest.mark.parametrize(
-    ("name", "n_figures", "table"), [("ozone", 8, "table2_1"), ("plants", 7, "table3_2")]
+    ("name", "figure", "label", "table"),
+    [("ozone", "figure2_6", "Brier", "table2_1"), ("plants", "figure3_6", "Tamarix", "table3_2")],
 )
-def test_a_reduced_study_runs_from_the_source_file(name, n_figures, table, shared, tmp_path):
+def test_a_reduced_study_runs_from_the_source_file(name, figure, label, table, shared, tmp_path):
     shutil.copytree(shared / "data" / "sources", tmp_path / "data" / "sources")
     study = {"replicates": 2, "grid": 40, "mcmc": SHORT | {"thin": 1}}
     if name == "ozone":
         study["skew_t"] = {"compare": [{"marginal": "max_stable", "threshold": 75}]}
     snakemake(tmp_path, {"studies": {name: study}}, name)
     results = tmp_path / "results" / name
-    assert len(list(results.glob("figure*.p??"))) == 2 * n_figures
+    assert label in PdfReader(results / f"{figure}.pdf").pages[0].extract_text()
     assert pd.read_csv(results / f"{table}.csv").notna().all(axis=None)
     assert "not of the published size" in (results / "report.html").read_text()

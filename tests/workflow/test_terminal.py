@@ -128,7 +128,7 @@ def test_a_missing_file_stops_the_run_and_touches_nothing(folder):
     change(folder, sites="none.csv")
     for targets in ([], ["results/gauges/tables/return_levels.csv"]):
         status, lines = run(folder, *targets)
-        assert (status, lines[0][:27]) == (1, "Error: cannot find none.csv")
+        assert (status, lines[-1][:27]) == (1, "Error: cannot find none.csv")
     assert state() == before
 
 

@@ -80,34 +80,44 @@ def results(*endings):
     ]
 
 
-def target(part, names=None):
-    """The last files of a part, or of "all", in the analyses of these `names`; by default the user's."""
+def last_files(part, name):
+    """The files of one analysis that a target asks for. They bring in all the others."""
+    analysis, folder, job = plan.analyses[name], plan.results / name, {"analysis": name}
+    is_ebf = analysis.model == "ebf"
+    if part == "all":
+        files = [folder / "report.html", folder / "findings.json", folder / "tables/tables.xlsx"]
+        files += [folder / "index.md", folder / "provenance.json", *results()(job)]
+        files += [folder / "fits/run.json", *EVENT_SETS(job)] if is_ebf else []
+    elif is_ebf and (part != "levels" or analysis.levels or analysis.attribution):
+        files = [folder / f"report_{part}.html", *SHOWN[part](job)]
+        files += EVENT_SETS(job) if part == "risk" else []
+    else:
+        return []
+    ending.expect(files[0])
+    return list(map(str, files))
 
-    def files(_):
-        for name in names or plan.config.analyses:
-            analysis, folder = plan.analyses[name], plan.results / name
-            if names and name in plan.config.analyses:
-                raise WorkflowError(
-                    f"Your analysis `{name}` would share its results folder with the published "
-                    f"study. Rename it, or change the study's settings under `studies: {name}:`."
-                )
-            job = {"analysis": name}
-            if part == "all":
-                ending.expect(page := folder / "report.html")
-                yield from [page, folder / "index.md", folder / "provenance.json", *results()(job)]
-                yield from [folder / "findings.json", folder / "tables/tables.xlsx"]
-                yield from [folder / "fits/run.json"] if analysis.model == "ebf" else []
-            elif analysis.model == "ebf":
-                if part == "levels" and not (analysis.levels or analysis.attribution):
-                    raise WorkflowError(f"The analysis `{name}` has `levels: false`.")
-                ending.expect(page := folder / f"report_{part}.html")
-                yield from [page, *SHOWN[part](job)]
-            else:
-                raise WorkflowError(
-                    f"The target `{part}` is for the EBF model, and `{name}` has `model: "
-                    f"{analysis.model}`. Name no target, or put that analysis in another config."
-                )
-            if part in ("all", "risk") and analysis.model == "ebf":
-                yield from EVENT_SETS(job)
 
-    return lambda wildcards: list(map(str, files(wildcards)))
+def target(part):
+    """The input function of "all", "levels", "dependence" or "risk", for the user's analyses."""
+
+    def files(wildcards):
+        found = [path for name in plan.config.analyses for path in last_files(part, name)]
+        if part != "all" and not found:
+            raise WorkflowError(f"No analysis of the EBF model gives `{part}`. Name no target.")
+        return found
+
+    return files
+
+
+def study(name):
+    """The input function of a published study."""
+
+    def files(wildcards):
+        if name in plan.config.analyses:
+            raise WorkflowError(
+                f"Your analysis `{name}` would share its results folder with the published "
+                f"study. Rename it, or change the study's settings under `studies: {name}:`."
+            )
+        return last_files("all", name)
+
+    return files

@@ -89,7 +89,8 @@ $defs:
       columns:
         additionalProperties: false
         default: {}
-        description: Names of columns or NetCDF variables that are not recognised by themselves.
+        description: 'Names of columns or NetCDF variables that are not recognised by themselves, by role:
+          `site`, `time`, `year`, `month`, `day`, `hour`, `value`, `lon`, `lat`, `x` or `y`.'
         properties:
           site: {description: The sites' ids., type: string}
           time: {description: Years or dates., type: string}

@@ -1,6 +1,6 @@
 """Estimators of pairwise extremal coefficients. Each uses the years that both sites have.
 
-As published it finds dependence in ties, in short records, and in noise that is truncated at 2.
+The published F-madogram finds dependence in ties, short records, and noise that is truncated at 2.
 """
 
 from dataclasses import dataclass

@@ -16,7 +16,8 @@ from ebfcore.settings.schema import plain, schema_of
 _TOP = """# Config reference
 
 Every key, from [the schema](../workflow/schemas/config.schema.yaml). A name such as `gev.trend`
-is written `gev: {trend: false}`. [Which setting?](questions.md) starts from your question.
+is written `gev: {trend: false}`. Brackets list the models that use a key, unless all do.
+[Which setting?](questions.md) starts from your question.
 """
 
 
@@ -30,10 +31,10 @@ def _rows(schema: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     """A row of Markdown for each key of a schema and of its blocks, named after `prefix`."""
     for key, entry in schema["properties"].items():
         words = [entry.get("description", "")]
-        if "enum" in entry:
+        if any(f"`{choice}`" not in words[0] for choice in entry.get("enum", ())):
             words.append(f"One of {', '.join(map(_as_code, entry['enum']))}.")
         if "models" in entry:
-            words.append(f"Only for {', '.join(map(_as_code, entry['models']))}.")
+            words.append(f"({', '.join(entry['models'])})")
         defaults = (
             [_as_code(entry["default"])] if entry.get("default") not in (None, {}, []) else []
         )
@@ -41,7 +42,7 @@ def _rows(schema: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
             f"{model}: {_as_code(value)}" for model, value in entry.get("by_model", {}).items()
         ]
         yield f"| `{prefix}{key}` | {'; '.join(defaults)} | {' '.join(filter(None, words))} |"
-        if "properties" in entry:
+        if "properties" in entry and key != "columns":
             yield from _rows(entry, f"{prefix}{key}.")
 
 

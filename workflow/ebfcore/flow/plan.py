@@ -119,7 +119,7 @@ class Plan:
         ]
         if analysis.is_study and analysis.model == "binary":
             files += map(str, self.published("plants", "census", "census_5m"))
-        return Key(settings, code_hash(PRESENTATION in names), files)
+        return Key(settings, code_hash(self.root, PRESENTATION in names), files)
 
     def _path_of_key(self, subject: Subject, name: str) -> tuple[Path, bool]:
         """The path of a subject's key in the analysis of that name, and whether that is current."""

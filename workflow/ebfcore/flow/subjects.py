@@ -17,7 +17,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ebfcore.runtime.provenance import file_hash
-from ebfcore.runtime.resources import workflow_root
 from ebfcore.settings.analysis import Analysis
 
 STATE = Path(".snakemake/ebf")
@@ -71,9 +70,9 @@ def content_hash(path: str | Path) -> str:
 
 
 @cache
-def code_hash(with_presentation: bool) -> str:
-    """A hash of the package, the rules, the scripts and the assets."""
-    root, digest = workflow_root(), hashlib.sha256()
+def code_hash(root: Path, with_presentation: bool) -> str:
+    """A hash of the package, and of the rules, scripts and assets in the folder `root`."""
+    digest = hashlib.sha256()
     files = [
         path
         for path in sorted(_PACKAGE.rglob("*.py"))

@@ -58,7 +58,9 @@ def drop_replaced(folder: Path) -> None:
     waiting = folder / _WAITING
     for path in sorted(waiting.rglob("*"), reverse=True):
         inside = path.relative_to(waiting)
-        if path.is_file() and ((folder / inside).exists() or (folder.parent / inside).exists()):
+        # The paper's figures lie beside the folder of their analysis.
+        former = (folder.parent if inside.parts[0] == "paper" else folder) / inside
+        if path.is_file() and former.exists():
             path.unlink()
         elif path.is_dir() and not any(path.iterdir()):
             path.rmdir()

@@ -1,6 +1,6 @@
 """Joint risk: the annual probability that at least k sites exceed their T-year levels.
 
-Under the max-mixture a pair's distribution has a closed form, so nothing is simulated.
+Also who else is hit when one site is. A pair's distribution has a closed form, and needs no draws.
 """
 
 import math

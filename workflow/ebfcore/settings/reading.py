@@ -42,7 +42,8 @@ class ReadOptions(Settings):
     """How files are understood, and what of them is kept."""
 
     columns: Annotated[dict[str, str], _COLUMNS] = {}
-    """Names of columns or NetCDF variables that are not recognised by themselves."""
+    """Names of columns or NetCDF variables that are not recognised by themselves, by role: `site`,
+    `time`, `year`, `month`, `day`, `hour`, `value`, `lon`, `lat`, `x` or `y`."""
 
     layout: Annotated[Literal["auto", "wide", "transposed", "long"], OF_SERIES] = "auto"
     """A table has a row for each year (`wide`), each site (`transposed`) or each value (`long`)."""

@@ -98,4 +98,4 @@ rule summarise_populations:
 rule plants:
     """The dissertation's model for rare events: two shrubs, and its simulation study."""
     input:
-        target("all", ["plants"]),
+        study("plants"),

@@ -87,4 +87,4 @@ rule plot_ozone:
 rule ozone:
     """The dissertation's skew-t model: ozone, and its simulation study."""
     input:
-        target("all", ["ozone"]),
+        study("ozone"),

@@ -160,7 +160,7 @@ rule plot_comparison:
 rule swiss:
     """Cooley's hierarchical Smith model, on Swiss summer rainfall."""
     input:
-        target("all", ["swiss"]),
+        study("swiss"),
 
 
 RESULTS["smith"] = plan.every(

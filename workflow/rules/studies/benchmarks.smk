@@ -72,13 +72,26 @@ rule run_benchmark:
     params:
         python=sys.executable,
         root=lambda _: str(plan.root),
-        code=code_hash(with_presentation=True),
+        code=code_hash(plan.root, with_presentation=True),
     shell:
         "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 PYTHONPATH={params.root:q}"
         " {params.python:q} {input.script:q} {input.data:q} {output.table:q} >{log:q} 2>&1"
 
 
 rule benchmarks:
-    """Every speed figure in the docs."""
+    """Run every benchmark, and write its table into docs/validation.md."""
     input:
         expand(rules.run_benchmark.output, benchmark=RUNNABLE),
+    output:
+        plan.results / "benchmarks/validation.md",
+    log:
+        plan.results / "benchmarks/logs/validation.log",
+    localrule: True
+    conda:
+        plan.env
+    params:
+        python=sys.executable,
+        root=lambda _: str(plan.root),
+    shell:
+        "PYTHONPATH={params.root:q} {params.python:q} -m tests.benchmarks.validation"
+        " {input:q} {output:q} >{log:q} 2>&1"

@@ -86,7 +86,7 @@ rule compare_published_scores:
 rule fires:
     """The Georgia fires of Morris's dissertation."""
     input:
-        target("all", ["fires"]),
+        study("fires"),
         plan.results / "fires/table4_1.csv",
         expand(
             plan.results / "fires/figure{n}.{to}",
@@ -98,7 +98,7 @@ rule fires:
 rule narccap_trends:
     """Its NARCCAP study, with GEV margins."""
     input:
-        target("all", ["narccap_trends"]),
+        study("narccap_trends"),
         plan.results / "narccap_trends/table4_2.csv",
         expand(
             plan.results / "narccap_trends/figure{n}.{to}",

@@ -98,7 +98,7 @@ rule summarise_table1:
 rule paper:
     """Figures 1 to 6 and Table 1 of Morris, Reich and Thibaud."""
     input:
-        target("all", ["narccap"]),
+        study("narccap"),
         rules.plot_paper_curves.output,
         rules.plot_paper_maps.output,
         rules.summarise_table1.output,

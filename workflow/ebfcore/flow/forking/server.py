@@ -1,7 +1,6 @@
 """Imports what scripts need, and runs each in a fork: `python -m ...server LISTENER`.
 
-Jobs import slow libraries only where they use them, and load machine code when they first call it.
-
+It also loads the slow libraries and the machine code that many jobs would each load on first use.
 It runs no job itself, so jobs share nothing but modules and their machine code. It ends when its
 standard input does, which is when Snakemake has ended, in whatever way.
 """

@@ -1,7 +1,7 @@
 """Hamiltonian Monte Carlo: one step, the tuning of its size, and its mass matrix.
 
-It is an information matrix reduced to its diagonal, blocks along the end of that diagonal, and
-the directions in which these overstate it most. Those directions are the ridges.
+The last is an information matrix reduced to its diagonal, blocks along the end of that diagonal,
+and the directions in which these overstate it most. Those directions are the ridges.
 """
 
 import math

@@ -1,8 +1,8 @@
 """Metropolis steps: an adaptive random walk, and one for densities that are costly.
 
-A random walk that learns its covariance from its own slow steps learns slowly. Here it comes from
-the density's curvature, as in a Laplace approximation, and independence proposals from a Student t
-distribution take turns with the walk.
+A random walk that learns its covariance from its own slow steps learns slowly. In the second kind
+it comes from the density's curvature, as in a Laplace approximation, and independence proposals
+from a Student t distribution take turns with the walk.
 """
 
 import itertools

@@ -1,8 +1,8 @@
 """Metropolis sweeps over each year's positive stable effects.
 
-They work on a, the scaled effect of `effects`. They return the new a and log a, then any partner's
-b and log b, and last the log Hastings ratio, for densities in log a. An impossible proposal has a
-log ratio of minus infinity.
+Proposals work on a, the scaled effect of `effects`. They return the new a and log a, then any
+partner's b and log b, and last the log Hastings ratio, for densities in log a. An impossible one
+has a log ratio of minus infinity.
 
 A sweep moves each effect alone, and then exchanges effect between each function and one that covers
 the same sites. Either of such a pair can explain a year, and the sparse prior leaves a valley

@@ -1,7 +1,8 @@
 """Fitting the models of presence and absence, and predicting the probability of occurrence.
 
-These are equations (3.7) to (3.10) and (B.4) of the dissertation. `weights` is (site, knot) and
-sums to one over the knots. A site is present if its unit Fréchet value exceeds `z`.
+The exact joint distribution is that of the dissertation's (3.7) to (3.10) and (B.4). There
+`weights` is (site, knot), and sums to one over the knots.
+A site is present if its unit Fréchet value exceeds `z`.
 """
 
 from abc import ABC, abstractmethod
