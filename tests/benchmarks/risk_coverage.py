@@ -10,7 +10,7 @@ from scipy.special import log_ndtr
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.related.smith.families import FAMILIES, simulate
-from ebfcore.risk.check import check_regions, misfits
+from ebfcore.risk.check import check_counts, checked_groups, misfits
 from ebfcore.risk.fitting import fit_adaptive
 from ebfcore.risk.joint import joint_risk
 from ebfcore.runtime import seeds
@@ -41,7 +41,8 @@ def estimates(data, rng):
     """The rows for one site and for a quarter of all, and whether the report would warn."""
     basis = default_basis(data)
     fit, sites = fit_adaptive(data, rng, basis), np.arange(N_SITES)
-    missed = misfits(check_regions(data, basis, fit, {"all": sites}, rng))
+    groups = checked_groups(fit.points, {"all": sites}, rng)
+    missed = misfits(check_counts(data, basis, fit, groups, rng))
     rows = joint_risk(data, basis, fit, sites, [100], rng)
     return rows[rows["k"].isin([1, N_SITES // 4])].assign(
         warned=rows["model"].isin(missed["model"])

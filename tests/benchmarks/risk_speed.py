@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.data.ranks import to_frechet
-from ebfcore.risk.check import check_regions
+from ebfcore.risk.check import check_counts, checked_groups
 from ebfcore.risk.fitting import fit_adaptive
 from ebfcore.risk.joint import joint_risk
 from ebfcore.studies.demo import simulate_demo
@@ -27,7 +27,7 @@ def measure(n_sites, n_years, rng):
     fit = fit_adaptive(data, rng, basis)
     fitted = time.process_time()
     joint_risk(data, basis, fit, sites, [10, 100], rng)
-    check_regions(data, basis, fit, {"all": sites}, rng)
+    check_counts(data, basis, fit, checked_groups(fit.points, {"all": sites}, rng), rng)
     return {
         "fit_seconds": fitted - started,
         "all_seconds": time.process_time() - started,

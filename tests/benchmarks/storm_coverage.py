@@ -12,7 +12,7 @@ import pandas as pd
 from ebfcore.numerics import geometry
 from ebfcore.risk.counts import nearest_groups
 from ebfcore.risk.storms.declustering import Days
-from ebfcore.risk.storms.rates import chances_of_at_least_k, storm_risk
+from ebfcore.risk.storms.rates import joint_risks, rates_of_at_least_k
 from ebfcore.runtime import seeds
 from tests.helpers import default_storm_fit, make_dataset
 
@@ -51,12 +51,14 @@ def estimate(name, points, region, rng):
     days = replace(days, time=np.arange(365 * N_YEARS), calendar="noleap")
     storms = Days(days, days.time // 365).storms(3)
     fit = default_storm_fit(storms, rng)
-    rows = storm_risk(storms, fit, region, [100], rng).query(f"model == 'adaptive' and k == {K}")
+    maxima = make_dataset(np.maximum.reduceat(storms.values, storms.year_starts), points)
+    rows = joint_risks(storms, maxima, fit, region, [100], rng)[1]
+    rows = rows.query(f"model == 'adaptive' and k == {K}")
     replicates = sorted(fit.settings[1:], key=lambda setting: (setting.strength, setting))
-    chances = chances_of_at_least_k(
+    rates = rates_of_at_least_k(
         fit.at_sites(region), replicates, [fit.chance_of_level(100)], 4000, rng
-    )[0]
-    return rows.assign(averaged=fit.per_year * chances[:, 0, K - 1].mean())
+    )[0][0]
+    return rows.assign(averaged=rates[:, 0, K - 1].mean())
 
 
 def study(name):

@@ -41,6 +41,10 @@ LAYOUTS = {
     "risk_coverage": Layout("k == 20", "truth true", "probability coverage", "model"),
     "shared_trend": Layout("warming > 0", "ranks warming k", "true probability covers"),
     "storms_held_out": Layout("model != 'averaged'", "network", "near whole loss", "model"),
+    "years_held_out": Layout("", "network", "typical worst typical_by_half", "model"),
+    "joint_places_held_out": Layout("", "counted network", "kept hidden", "model"),
+    "areas_held_out": Layout("", "network gauges", "ratio exceeded", "method"),
+    "event_speed": Layout("", "", "seconds_to_end cpu_seconds peak_memory_mb storms_gb"),
     "storm_coverage": Layout("", "truth", "true rate averaged rate_factor coverage"),
     "levels_held_out": Layout(
         "threshold == 0 and return_period == 100 and score != 'quantile'",

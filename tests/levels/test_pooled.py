@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from ebfcore.levels.changes import Moment, changes
-from ebfcore.levels.draws import Margins, look_up, quantile_table
+from ebfcore.levels.draws import Margins, quantile_table
 from ebfcore.levels.held_out import score_levels
 from ebfcore.levels.lmoments import sample_lmoments
 from ebfcore.levels.pooled.fitting import fit_pooled
@@ -15,6 +15,7 @@ from ebfcore.levels.sizes import amounts_score, is_mappable, sizes_differ
 from ebfcore.levels.summaries import return_levels
 from ebfcore.numerics.distributions import gev
 from ebfcore.pipeline import levels as steps
+from ebfcore.risk.events import looked_up
 from tests.helpers import make_dataset, run_on
 from tests.levels.networks import errors_off, inputs_of, last_levels, network
 
@@ -159,10 +160,8 @@ def test_changes_are_the_differences_of_the_levels(rng):
     )
     assert headline["estimate"].item() == pytest.approx(100 * np.mean(last / first - 1))
     assert errors_off(headline, 50).item() < 4
-    simulated = look_up(
-        quantile_table(period.fitted, inputs.terms(np.array([1999]))[0]),
-        np.full((1, 30), stats.gumbel_r.isf(0.1)),
-    )
+    table = quantile_table(period.fitted, inputs.terms(np.array([1999]))[0])
+    simulated = looked_up(table.T, np.full((30, 1), stats.gumbel_r.isf(0.1)))
     np.testing.assert_allclose(simulated[0], last, rtol=1e-3)
 
 

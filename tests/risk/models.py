@@ -1,8 +1,12 @@
+from dataclasses import asdict
+
 import numpy as np
 
 from ebfcore.data.ranks import to_frechet
 from ebfcore.numerics import geometry
 from ebfcore.risk.adaptive import AdaptiveFit
+from ebfcore.risk.storms.fitting import StormFit
+from ebfcore.risk.storms.record import Storms
 from tests.helpers import make_dataset
 
 
@@ -17,6 +21,17 @@ def made_up_fit(settings, rng, n_sites=10, alpha=0.4, sample_share=0.5):
     parts = (points, np.array([3]), basis, patterns, singular, np.array(settings, dtype=float))
     fit = AdaptiveFit(alpha, sample_share, 1.0, 0.1, 0.5, *parts)
     return fit, sample_share * factors.T @ factors + (1 - sample_share) * smooth
+
+
+def storms_of(values, points, years):
+    days = np.arange(len(values))
+    data = asdict(make_dataset(values, points)) | {"time": days, "calendar": "noleap"}
+    return Storms(**data, year=years, first_day=days, last_day=days, window=1)
+
+
+def storm_fit(settings, rng, per_year=20, clustering=1e-6, **options):
+    fit = made_up_fit(settings, rng, **options)[0]
+    return StormFit(**asdict(fit), per_year=per_year, clustering=np.full(len(settings), clustering))
 
 
 def ranked(values, points):

@@ -3,7 +3,7 @@ import pytest
 
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.report.risk_findings import pair_answer, risk_details
-from ebfcore.risk.check import check_regions, misfit_warnings, misfits
+from ebfcore.risk.check import check_counts, checked_groups, misfit_warnings, misfits
 from ebfcore.risk.counts import RankedRecord
 from ebfcore.risk.fitting import fit_adaptive
 from ebfcore.risk.joint import joint_risk, model_table
@@ -22,7 +22,9 @@ def analysed(values, rng):
     fitted = data, basis, fit_adaptive(data, rng, basis)
     return data, {
         "joint_risk": joint_risk(*fitted, sites, [100], rng).assign(region="all"),
-        "joint_risk_check": check_regions(*fitted, {"all": sites}, rng),
+        "joint_risk_check": check_counts(
+            *fitted, checked_groups(fitted[2].points, {"all": sites}, rng), rng
+        ),
         "joint_risk_model": model_table(fitted[2]),
     }
 

@@ -81,7 +81,7 @@ def gumbel_years(data, fit, n_years):
     """Simulated years with Gumbel distributions of location 5 and scale 1."""
     ones = np.ones((1, 1, len(data.site)))
     margins = [Margins(5 * ones, 0 * ones, np.zeros(1))]
-    return SimulatedYears(data, fit, margins, 2000, np.ones(1), n_years, 0, range(len(data.site)))
+    return SimulatedYears(data, len(data.site), fit, margins, {}, np.ones(1), n_years, 0)
 
 
 def test_simulated_years_have_the_margins_and_the_risk_of_the_model(rng, tmp_path, monkeypatch):

@@ -1,8 +1,12 @@
-from dataclasses import asdict, replace
+from dataclasses import replace
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 from ebfcore.data.ranks import to_uniform
@@ -10,21 +14,24 @@ from ebfcore.dependence.estimators import Estimator
 from ebfcore.levels.draws import Margins
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
-from ebfcore.risk.events import events_in_memory
+from ebfcore.risk.check import checked_groups, misfit_warnings
+from ebfcore.risk.events import SimulatedYears, events_in_memory
 from ebfcore.risk.fields import Noise
-from ebfcore.risk.joint import conditional_table
+from ebfcore.risk.joint import conditional_table, observed_rates, together_table
+from ebfcore.risk.places import nugget_range
 from ebfcore.risk.storms.declustering import Days
 from ebfcore.risk.storms.events import SimulatedStorms
-from ebfcore.risk.storms.fitting import StormFit, _clustering, tail_correlations
+from ebfcore.risk.storms.fitting import _clustering, tail_correlations
+from ebfcore.risk.storms.rarity import Rarity, extent_return_periods, storm_table
 from ebfcore.risk.storms.rates import (
-    chances_of_at_least_k,
     check_storms,
-    storm_risk,
+    check_years,
+    joint_risks,
+    rates_of_at_least_k,
     storm_warnings,
 )
-from ebfcore.risk.storms.record import Storms, storm_table
 from tests.helpers import default_storm_fit, make_dataset
-from tests.risk.models import made_up_fit, ranked
+from tests.risk.models import ranked, storm_fit, storms_of
 
 
 def days_of(values, points, length=100):
@@ -32,17 +39,6 @@ def days_of(values, points, length=100):
     years, within = np.divmod(np.arange(len(values)), length)
     data = replace(make_dataset(values, points), time=365 * years + within, calendar="noleap")
     return Days(data, 1970 + years)
-
-
-def storms_of(values, points, years):
-    days = np.arange(len(values))
-    data = asdict(make_dataset(values, points)) | {"time": days, "calendar": "noleap"}
-    return Storms(**data, year=years, first_day=days, last_day=days, window=1)
-
-
-def storm_fit(settings, rng, per_year=20, clustering=1e-6, **options):
-    fit = made_up_fit(settings, rng, **options)[0]
-    return StormFit(**asdict(fit), per_year=per_year, clustering=np.full(len(settings), clustering))
 
 
 @pytest.mark.parametrize(("window", "length"), [(1, 50), (3, 365), (7, 90), (30, 365)])
@@ -69,20 +65,52 @@ def test_storms_are_those_of_the_definition(window, length, rng):
     np.testing.assert_array_equal(yearly, frame.groupby(year).max())
 
 
-def test_the_table_leads_with_a_planted_storm(rng):
-    values = rng.exponential(size=(2000, 8))
+def gumbel_levels(storms, location, scale):
+    """A stand-in for fitted levels, with Gumbel distributions and two draws of their locations."""
+    locations = np.add.outer([-1, 1], location)[:, None]
+    margins = Margins(locations, 0 * locations + np.log(scale), np.zeros(2))
+    inputs = SimpleNamespace(data=storms, terms=lambda years: np.ones((len(years), 1)))
+    return SimpleNamespace(inputs=inputs, fitted=margins)
+
+
+def test_the_table_gives_a_planted_storm_its_rarity_and_counts_as_the_rates_do(rng):
+    values = rng.exponential(size=(2600, 8))
     values[1210, :5], values[1211, 5] = [50, 60, 99.5, 50, 50], 50
+    # The gauge with the rarest value has the shortest record.
+    values[1500:, 1] = np.nan
     storms = days_of(values, rng.random((8, 2))).storms(3)
-    table = storm_table(storms, storms)
-    row = table.nlargest(1, "severity").iloc[0]
-    assert (row["year"], row["date"], row["site"], row["value"]) == (
-        1982,
-        "1982-01-11",
-        "s002",
-        99.5,
+    levels = gumbel_levels(storms, np.full(8, 10.0), np.array([10, 5, 20, 10, 10, 10, 10, 10]))
+    rates = (
+        pd.DataFrame({"rate": 0.5 ** np.arange(8)})
+        .eval("lower = rate / 2")
+        .eval("upper = rate * 4")
     )
-    assert (row["n_sites"], row["n_over_10"], row["recurrence"]) == (8, 6, 20)
-    assert table["n_over_2"].sum() == 8 * 10
+    table = storm_table(Rarity(storms, levels), storms, rates)
+    row = table.nlargest(1, "severity").iloc[0]
+    assert (row["year"], row["date"], row["site"], row["value"]) == (1982, "1982-01-11", "s001", 60)
+    assert (row["n_sites"], row["n_over_10"], row["recurrence"]) == (8, 6, 26)
+    expected = 1 / stats.gumbel_r.sf(60, [10, 9, 11], 5)
+    np.testing.assert_allclose(
+        row[["return_period", "lower", "upper"]].astype(float), expected[[0, 2, 1]], rtol=1e-4
+    )
+    extent = row[["extent_return_period", "extent_lower", "extent_upper"]].astype(float)
+    np.testing.assert_allclose(extent, [32, 8, 64])
+    observed = observed_rates(storms, np.arange(8), [10], storms.year_index)[0]
+    np.testing.assert_allclose(observed, [(table["n_over_10"] > k).sum() / 26 for k in range(8)])
+
+
+def test_the_extent_of_a_storm_allows_for_gauges_that_were_out(rng):
+    chances = rng.beta(0.3, 2, (400_000, 1))
+    hit = rng.random((400_000, 10)) < chances
+    rates = pd.DataFrame({"rate": [(hit.sum(axis=1) > k).mean() for k in range(10)]})
+    found = extent_return_periods(
+        np.array([0, 3]), np.array([6, 6]), rates.assign(lower=0, upper=1)
+    )
+    true = (hit[:, :6].sum(axis=1) >= 3).mean()
+    assert found.iloc[0].isna().all()
+    assert 1 / found["extent_return_period"][1] == pytest.approx(
+        true, abs=4 * np.sqrt(true / 400_000)
+    )
 
 
 def test_a_shifted_gauge_is_named_and_a_wider_window_takes_it_in(rng):
@@ -119,18 +147,69 @@ def test_the_tail_gives_the_true_coefficients_and_correlations(rng):
     np.testing.assert_allclose(tail_correlations(uniform, uniform, share), truth, atol=6 * error)
 
 
+@pytest.mark.parametrize("has_places", [False, True])
 @pytest.mark.parametrize("setting", [(3, 0, 0.2), (3, 0.4, -0.3), (3, 1, 0)])
-def test_rates_and_conditional_chances_match_plain_simulation(setting, rng):
-    fit, n, chance = made_up_fit([setting] * 2, rng)[0], 400_000, 0.1
-    hit = fit.fitted()(Noise(10, n, rng)) > stats.gumbel_r.isf(chance)
-    plain = (hit.sum(axis=0) > np.arange(10)[:, None]).mean(axis=1)
-    found, error = chances_of_at_least_k(fit, fit.settings[:1], [chance, 1e-7], 100_000, rng)
-    assert (np.abs(found[0, 0] - plain) < 4 * np.hypot(error[0, 0], np.sqrt(plain / n))).all()
+def test_storms_years_and_pairs_match_plain_simulation(setting, has_places, rng):
+    fit, n, years = storm_fit([setting] * 2, rng, 5, 0.3), 60_000, 4
+    if has_places:
+        step = nugget_range(fit.points) / 3
+        places = [fit.points[3] + [step, 0], [0.5, 0.5], [0.5, 0.5 + step], [0.5, 0.5]]
+        fit = fit.with_places(np.array(places)).at_sites(
+            np.array([0, 1, 2, 3, 4, 5, *range(10, 14)])
+        )
+    chance = fit.chance_of_level(years)
+    counts, noise = fit.storms_of(Noise(10, n, rng))
+    hit = fit.fitted()(noise) > stats.gumbel_r.isf(chance)
+    in_year = pd.DataFrame(hit.T).groupby(np.arange(n).repeat(counts)).any().to_numpy().T
+    rates, of_years = ((one.sum(axis=0) > np.c_[:10]).sum(axis=1) / n for one in (hit, in_year))
+
+    found, error = rates_of_at_least_k(fit, fit.settings[:1], [chance, 1e-7], 50_000, rng)
+    assert (
+        np.abs(found[0, 0, 0] - rates) < 4 * np.hypot(error[0, 0, 0], np.sqrt(1.2 * rates / n))
+    ).all()
+    estimate = fit.probability(found[0, 0, 0]) + found[1, 0, 0]
+    allowed = 4 * np.hypot(error[:, 0, 0].sum(axis=0), np.sqrt(of_years / n))
+    assert (np.abs(estimate - of_years) < allowed).all()
     # The mean number of exceedances is known at any level.
-    assert found[0, 1].sum() == pytest.approx(10 * 1e-7, rel=1e-3)
-    table = conditional_table(fit, np.arange(10), 3, 1 / chance)
-    given = np.delete(hit[:, hit[3]].mean(axis=1), 3)
-    np.testing.assert_allclose(table["probability"], given, atol=4 * 0.5 / np.sqrt(n * chance))
+    assert found[0, 0, 1].sum() == pytest.approx(5 * 10 * 1e-7, rel=1e-3)
+
+    for site in (3, 7):
+        table = conditional_table(fit, np.arange(10), site, years)
+        given = np.delete(hit[:, hit[site]].mean(axis=1), site)
+        np.testing.assert_allclose(table["probability"], given, atol=2 / np.sqrt(hit[site].sum()))
+    table = together_table(fit.at_sites(np.array([3, 7])), [years]).set_index("within")
+    both = in_year[[3, 7]].all(axis=0).sum() / n
+    assert table.at["year", "probability"] == pytest.approx(both, abs=4 * np.sqrt(both / n))
+    both = len(np.unique(np.arange(n).repeat(counts)[hit[[3, 7]].all(axis=0)])) / n
+    assert table.at["storm", "probability"] == pytest.approx(both, abs=4 * np.sqrt(both / n))
+
+
+@settings(max_examples=20, derandomize=True, deadline=None)
+@given(
+    seed=st.integers(0, 1000),
+    share=st.sampled_from([0, 0.05, 0.4, 1]),
+    strength=st.floats(-1.2, 1.2),
+    per_year=st.floats(4, 120),
+    clustering=st.floats(1e-6, 1),
+    years=st.floats(1.1, 10_000),
+)
+def test_no_storm_is_likelier_than_its_year(seed, share, strength, per_year, clustering, years):
+    rng = np.random.default_rng(seed)
+    fit = storm_fit([(3, share, strength), (3, 0.2, 0), (3, 0, -0.5)], rng, per_year, clustering)
+    storms = storms_of(rng.random((40, 10)), fit.points, np.arange(10).repeat(4))
+    with (
+        patch("ebfcore.risk.storms.rates._DRAWS_RANGE", (500, 500)),
+        patch("ebfcore.risk.storms.rates._RESAMPLE_DRAWS_RANGE", (200, 200)),
+    ):
+        by_year, by_storm = joint_risks(
+            storms, ranked(rng.random((10, 10)), fit.points), fit, np.arange(10), [years], rng
+        )
+    assert (by_storm["probability"] <= by_year["probability"] * (1 + 1e-9)).all()
+    assert (by_year.groupby("model")["probability"].diff().dropna() <= 1e-15).all()
+    is_reported = by_year["model"] == "adaptive"
+    for end in ("lower", "upper"):
+        of_storms = fit.probability(by_storm[end][is_reported])
+        assert (of_storms <= by_year[end][is_reported] * (1 + 1e-9)).all()
 
 
 @pytest.mark.parametrize("variance", [1e-6, 0.3])
@@ -148,7 +227,10 @@ def test_a_fit_covers_a_known_rate_and_its_check_sees_a_wrong_model(rng):
     many = rng.standard_normal((500_000, 16)) @ root.T
     storms = storms_of(many[:1000], points, years)
     fit = default_storm_fit(storms, rng)
-    table = storm_risk(storms, fit, np.arange(16), [20], rng).set_index(["model", "k"])
+    maxima = ranked(many[:1000].reshape(40, 25, 16).max(axis=1), points)
+    tables = joint_risks(storms, maxima, fit, np.arange(16), [20], rng)
+    by_year, table = (one.set_index(["model", "k"]) for one in tables)
+    in_year = (many.reshape(-1, 25, 16).max(axis=1) > stats.norm.ppf(0.95 ** (1 / 25))).sum(axis=1)
     hits = (many > stats.norm.isf(-np.log(0.95) / 25)).sum(axis=1)
     for k in (1, 4, 8):
         row = table.loc["adaptive", k]
@@ -157,16 +239,13 @@ def test_a_fit_covers_a_known_rate_and_its_check_sees_a_wrong_model(rng):
         # The model must say more than a count of such storms in the record would.
         assert row["upper"] - row["lower"] < 2 * 1.96 * np.sqrt(true / 40)
         assert row["probability"] == pytest.approx(-np.expm1(-row["rate"]), rel=0.05)
+        row = by_year.loc["adaptive", k]
+        assert row["lower"] < (in_year >= k).mean() < row["upper"]
 
-    maxima, regions = (
-        ranked(many[:1000].reshape(40, 25, 16).max(axis=1), points),
-        {"all": np.arange(16)},
-    )
-    assert not list(storm_warnings(check_storms(storms, maxima, fit, regions, rng)))
-    wrong = replace(fit, choices=np.array([[5, 0, -4]]))
-    warnings = " ".join(storm_warnings(check_storms(storms, maxima, wrong, regions, rng)))
-    assert "does not fit" in warnings
-    assert "do not add up to the record's years" in warnings
+    groups = checked_groups(points, {"all": np.arange(16)}, rng)
+    for model, is_wrong in ((fit, False), (replace(fit, choices=np.array([[5, 0, -4]])), True)):
+        assert any(storm_warnings(check_storms(storms, model, groups, rng))) == is_wrong
+        assert any(misfit_warnings(check_years(maxima, model, groups, rng))) == is_wrong
 
 
 def simulated_storms(rng, locations, n_years, n_draws=0):
@@ -178,16 +257,21 @@ def simulated_storms(rng, locations, n_years, n_draws=0):
         Margins(locations[:, None, None] + zeros, zeros, 0 * locations)
         for zeros in (np.zeros((len(locations), 1, n_sites)) for n_sites in (10, 2))
     ]
-    sites = make_dataset(np.zeros((1, 12)), fit.points)
-    given = (sites, fit, margins, 2000, np.ones(1), n_years, n_draws, range(12), record, True)
-    return events_in_memory(SimulatedStorms(*given), rng)
+    sites = make_dataset(np.zeros((1, 12)), fit.places.points[fit.places.rows])
+    given = (sites, 10, fit, margins, {}, np.ones(1), n_years, n_draws)
+    sets = SimulatedStorms(*given, record, True), SimulatedYears(*given)
+    return [events_in_memory(one, np.random.default_rng(1)) for one in sets]
 
 
 def test_yearly_maxima_of_simulated_storms_have_the_return_levels(rng):
     n = 60_000
-    events = simulated_storms(rng, np.array([5.0]), n)
+    events, of_years = simulated_storms(rng, np.array([5.0]), n)
     values, recurrence = events["value"].to_pandas(), events["recurrence"].to_numpy()
     maxima = values.groupby(events["year"].to_numpy()).max()
+    is_rare = recurrence >= 0.5
+    rare = values.where(is_rare).groupby(events["year"].to_numpy()).max()
+    same_years = of_years["value"].to_pandas().loc[rare.index]
+    np.testing.assert_allclose(same_years.where(rare.notna()), rare, rtol=2e-3)
     for years in (2, 10, 100):
         shares = (maxima > 5 + stats.gumbel_r.isf(1 / years)).sum() / n
         np.testing.assert_allclose(shares, 1 / years, atol=4 * np.sqrt(1 / years / n))
@@ -204,7 +288,7 @@ def test_yearly_maxima_of_simulated_storms_have_the_return_levels(rng):
 
 
 def test_each_block_of_years_has_its_own_draw_of_the_levels(rng):
-    events = simulated_storms(rng, np.array([5.0, 15, 25]), 9000, n_draws=3)
+    events = simulated_storms(rng, np.array([5.0, 15, 25]), 9000, n_draws=3)[0]
     np.testing.assert_array_equal(events["draw"], (events["year"] - 1) // 3000 + 1)
     rare = events["value"].where(events["recurrence"] > 10).groupby(events["draw"]).min()
     np.testing.assert_allclose(rare.mean("site"), np.array([5, 15, 25]) + 2.33, atol=0.05)

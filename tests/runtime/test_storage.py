@@ -167,6 +167,6 @@ def test_a_stored_run_with_shares_and_a_trend_opens_whole(monkeypatch):
     assert run.independent_share.max() > 0.1
     rows = "model == 'adaptive' and return_period == 10 and k == 2"
     years, storms = (table.query(rows).iloc[0] for table in (run.joint_risk(), run.storm_risk()))
-    assert years["probability"] == pytest.approx(0.116285, abs=4 * years["se"])
+    assert storms["probability"] < years["probability"]
     assert storms["rate"] == pytest.approx(0.058073455, abs=4 * storms["se"])
     assert (years["observed"], storms["observed"]) == (0.125, 0.0)

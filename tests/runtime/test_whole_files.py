@@ -11,7 +11,7 @@ from ebfcore.runtime.whole_files import read_json, writing
 ON_A_FULL_DISK = """
 import resource, sys
 import numpy as np, pandas as pd
-from ebfcore.runtime import spreadsheets, storage
+from ebfcore.runtime import storage, tables
 from ebfcore.dependence.basis import Basis
 from ebfcore.errors import InputError
 
@@ -28,7 +28,7 @@ except InputError as error:
     "write",
     [
         "storage.save('out', Basis('ebf', 0.3, 0.0, values))",
-        "spreadsheets.write_table(pd.DataFrame(values), 'out')",
+        "tables.write_table(pd.DataFrame(values), 'out')",
     ],
     ids=["fit", "table"],
 )

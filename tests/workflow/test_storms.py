@@ -30,11 +30,19 @@ SETTINGS = {
     "event_draws": 8,
     "folds": 0,
     "L": 3,
-    "predict_at": "places.csv",
+    "predict_at": "exposure.csv",
     "drop": {"003": [2005]},
-    "regions": {"west": ["001", "002", "003", "004"]},
+    "regions": {"west": ["001", "002", "003", "004"], "book": ["001", "town", "twin"]},
+    "event_climates": [2],
+    "attribution": {
+        "covariate": "gmst.csv",
+        "levels_at": [1, 2],
+        "expected": {"change": 7, "sd": 1},
+    },
     "gev": {"grid": 4},
 }
+VARIANTS = {"": {}, "_places": {"places": True}, "_storms": {"storms": True}}
+VARIANTS |= {f"{name}_at2": options | {"climate": 2} for name, options in VARIANTS.items()}
 RECIPE = re.findall(r"```python\n(.*?)```", (ROOT / "docs/losses.md").read_text("utf-8"), re.S)
 
 
@@ -56,9 +64,10 @@ def folder(tmp_path_factory):
     rain.loc["2001-07", "009"] = np.nan
     rain.to_csv(folder / "daily.csv")
     sites.to_csv(folder / "stations.csv")
-    (folder / "places.csv").write_text("site,lon,lat\ntown,0.5,50.5\n")
+    years = pd.Index(range(1995, 2019), name="year")
+    pd.Series(np.linspace(0.4, 1, 24), years, name="gmst").to_csv(folder / "gmst.csv")
     (folder / "exposure.csv").write_text(
-        "site,defence,worth\n001,50,900\n005,60,500\ntown,45,2000\n"
+        "site,lon,lat,defence,worth\ntown,0.5,50.5,45,2000\ntwin,0.5,50.5,60,500\nvale,0.2,50.8,50,900\n"
     )
     analysis = {"observations": "daily.csv", "sites": "stations.csv"} | SETTINGS
     snakemake(folder, {"analyses": {"rain": analysis}})
@@ -88,6 +97,9 @@ def test_the_report_answers_by_storm_and_names_the_shifted_gauge(folder):
     findings = json.loads((folder / "results/rain/findings.json").read_text())
     texts = {(one["kind"], one["topic"]): one["text"] for one in findings}
     assert re.search('region "west".* in a single storm once in', texts["answer", "storms"])
+    assert "The widest storm on record" in texts["answer", "storms"]
+    assert "areal reduction factor of 0." in texts["answer", "levels"]
+    assert "combine the record with the expected change of +7%" in texts["answer", "attribution"]
     assert "a day later than at the neighbours at site 007." in texts["note", "storms"]
 
 
@@ -100,10 +112,11 @@ def test_python_gives_the_workflows_tables_and_events(is_reopened, folder, tmp_p
         if is_reopened
         else ebfcore.fit("daily.csv", "stations.csv", **SETTINGS)
     )
-    for name in (name for name, table in TABLES.items() if table.topic == "storms"):
+    of_storms = [name for name, table in TABLES.items() if table.topic == "storms"]
+    for name in [*of_storms, "joint_risk", "joint_risk_check", "area_levels", "attribution_levels"]:
         write_table(fit.table(name), tmp_path / "table.csv")
         assert (tmp_path / "table.csv").read_text() == (results / f"tables/{name}.csv").read_text()
-    for name, options in {"": {}, "_places": {"places": True}, "_storms": {"storms": True}}.items():
+    for name, options in VARIANTS.items():
         written = xr.load_dataset(results / f"events/all{name}.nc")
         assert fit.simulate(N_YEARS, **options).identical(written)
     if is_reopened:
@@ -122,15 +135,52 @@ def test_the_event_set_agrees_with_the_levels_and_the_rates(folder):
         np.testing.assert_allclose(
             (maxima > level).sum() / n, 1 / years, atol=4 / np.sqrt(n * years)
         )
-        hit = (values > level)[SETTINGS["regions"]["west"]]
-        rates = run.table("storm_risk").query(
-            "region == 'west' and model == 'adaptive' and return_period == @years"
-        )
-        for row in rates.itertuples():
-            error = np.hypot(row.se, np.sqrt(row.rate / n))
-            assert (hit.sum(axis=1) >= row.k).sum() / n == pytest.approx(row.rate, abs=4 * error)
-        chances = run.conditional("001", years).set_index("site")["probability"][:3]
-        np.testing.assert_allclose(chances, hit[hit["001"]].mean()[1:], atol=2 * np.sqrt(years / n))
+        hit, in_year = values > level, maxima > level
+        for name, ids in SETTINGS["regions"].items():
+            for found, column, table in (
+                (hit, "rate", run.storm_risk(name, years)),
+                (in_year, "probability", run.joint_risk(ids, years)),
+            ):
+                rows = table[table["model"] == "adaptive"]
+                seen = [(found[ids].sum(axis=1) >= k).sum() / n for k in rows["k"]]
+                error = np.hypot(rows["se"], np.sqrt(rows[column] / n))
+                assert ((seen - rows[column]).abs() < 4 * error).all()
+        for site in ("001", "town"):
+            chances = run.conditional(site, years).set_index("site")["probability"]
+            given = hit[hit[site]].mean().drop(site)
+            np.testing.assert_allclose(chances, given, atol=2 * np.sqrt(years / n))
+        both = run.together("town", "twin", years)["probability"]
+        np.testing.assert_allclose(both, 1 / years, rtol=1e-3)
+
+
+def test_one_model_serves_years_and_storms(folder):
+    results = folder / "results/rain"
+    assert not list(results.glob("fits/*/*/adaptive.nc"))
+    by_year, by_storm = (
+        read_table(results / f"tables/{kind}_risk.csv") for kind in ("joint", "storm")
+    )
+    assert (by_storm["probability"] <= by_year["probability"]).all()
+    assert by_year.query("region == 'book'")["observed"].isna().all()
+    seen = by_storm.query("region == 'all sites' and return_period == 10 and observed > 0")
+    storms = read_table(results / "tables/storms.csv")
+    assert storms["n_over_10"].max() == seen["k"].max()
+    whole = storms.query("n_sites == 12 and n_over_10 > 0")
+    rates = seen.query("model == 'adaptive'").set_index("k")["rate"][whole["n_over_10"]]
+    np.testing.assert_allclose(whole["extent_return_period"], 1 / rates, rtol=1e-6)
+
+
+def test_event_sets_may_hold_the_places_alone(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    fit = ebfcore.fit("daily.csv", "stations.csv", **SETTINGS, event_sites="places")
+    assert fit.simulate(N_YEARS).identical(xr.load_dataset("results/rain/events/all_places.nc"))
+    whole = xr.load_dataset("results/rain/events/all_storms.nc").isel(site=slice(12, None))
+    matter = whole.isel(storm=(whole["recurrence"] > 0.501).any("site"))
+    alone = fit.simulate(N_YEARS, storms=True)
+    assert len(alone["year"]) < len(whole["year"])
+    xr.testing.assert_allclose(alone.isel(storm=(alone["recurrence"] > 0.501).any("site")), matter)
+    monkeypatch.setattr("ebfcore.risk.events.MAX_PLACES", 2)
+    with pytest.raises(ebfcore.InputError, match="event sets take up to 2"):
+        fit.simulate(N_YEARS)
 
 
 def test_places_share_the_simulated_years_of_the_sites(folder):
@@ -138,28 +188,33 @@ def test_places_share_the_simulated_years_of_the_sites(folder):
         xr.load_dataset(folder / f"results/rain/events/all{kind}.nc")["return_period"].to_pandas()
         for kind in ("", "_places")
     )
-    assert (len(sites.columns), list(places)) == (12, ["town"])
+    assert (len(sites.columns), list(places)) == (12, ["town", "twin", "vale"])
     assert sites.corrwith(places["town"], method="spearman").max() > 0.3
 
 
 def test_the_loss_page_runs(folder, monkeypatch):
     monkeypatch.chdir(folder)
     exec("\n".join(RECIPE[:-1]), found := {})
-    table, by_year = found["table"].loc[10:], found["by_year"]
-    assert by_year["aggregate"].mean() == pytest.approx(found["mean_annual_loss"])
+    table, by_year = found["table"], found["by_year"]
+    totals = by_year.xs("aggregate", axis=1, level=1).mean()
+    np.testing.assert_allclose(totals, found["mean_annual_loss"])
     assert ((table["lower"] < table["loss"]) & (table["loss"] < table["upper"])).all(axis=None)
-    assert (table["loss", "occurrence"] < table["loss", "aggregate"]).all()
+    assert (table["loss", "today", "occurrence"] < table["loss", "today", "aggregate"]).all()
+    assert (table.sort_index(axis=1)["lower", "rise"] > 0).all(axis=None)
+    # The same storms, and 7% more rain: no storm's loss is lower.
+    assert (found["losses"]["+2"] >= found["losses"]["today"]).mean() > 0.95
 
 
 @pytest.mark.climada
 def test_climada_gives_the_losses_of_the_page(folder):
     checks = """
-np.testing.assert_allclose(impact.aai_agg, mean_annual_loss, rtol=1e-5)
-np.testing.assert_allclose(impact.at_event, losses, atol=0.01)
-by_rate = np.sort(losses)[::-1][n_years // periods - 1]
-np.testing.assert_allclose(impact.calc_freq_curve(periods).impact, by_rate, rtol=1e-4)
-converted = impact.calc_freq_curve(-1 / np.log1p(-1 / periods)).impact
-np.testing.assert_allclose(converted, table["loss", "occurrence"], rtol=0.1)
+np.testing.assert_allclose(np.hstack([one.at_event for one in impacts]), losses["+2"], atol=0.01)
+np.testing.assert_allclose(yearly, by_year["+2", "aggregate"], atol=0.02)
+np.testing.assert_allclose(yearly.mean(), mean_annual_loss["+2"], rtol=1e-5)
+first = losses["+2"][events["year"].to_numpy() <= 5000]
+np.testing.assert_allclose(impacts[0].aai_agg, first.sum() / 5000, rtol=1e-5)
+by_rate = np.sort(first)[::-1][5000 // periods - 1]
+np.testing.assert_allclose(impacts[0].calc_freq_curve(periods).impact, by_rate, rtol=1e-4)
 """
     command = [os.environ["CLIMADA_PYTHON"], "-I", "-c", "\n".join([*RECIPE, checks])]
     result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
@@ -198,8 +253,8 @@ def test_what_cannot_give_storms_is_refused(monkeypatch):
     refused("multiple of `event_draws`", rain, events=100, event_draws=7)
     monkeypatch.setattr("ebfcore.pipeline.storms.MAX_STORM_VALUES", 5000)
     refused("Raise `storms.window`", rain)
-    monkeypatch.setattr("ebfcore.pipeline.storms.MAX_BLOCK_VALUES", 5000)
-    refused("up to 5,000 daily values", rain)
+    monkeypatch.setattr("ebfcore.pipeline.series.MAX_BLOCK_VALUES", 5000)
+    refused("daily values, and .* has 12 sites", rain)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

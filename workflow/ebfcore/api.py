@@ -1,9 +1,11 @@
 """The public Python interface: the workflow's answers for one period, without Snakemake."""
 
 import copy
+import math
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 from warnings import warn
@@ -22,12 +24,11 @@ from ebfcore.pipeline.dependence import mapped_basis
 from ebfcore.pipeline.findings import warnings_on
 from ebfcore.pipeline.finished import FinishedRun
 from ebfcore.pipeline.steps import TABLES, Run
-from ebfcore.pipeline.storms import check_storm_counts, storm_fit, storm_rates
 from ebfcore.report.finding import Topic
 from ebfcore.report.warnings import on_places, on_sites_left_out
 from ebfcore.risk.check import misfit_warnings
 from ebfcore.risk.events import check_memory, events_in_memory
-from ebfcore.risk.joint import conditional_table
+from ebfcore.risk.joint import conditional_table, together_table
 from ebfcore.risk.storms.rates import storm_warnings
 from ebfcore.runtime import progress as progress_bars
 from ebfcore.runtime.parallel import threads
@@ -72,12 +73,21 @@ class Fit:
                 warn(warning, stacklevel=stacklevel)
                 self._issued.add(warning)
 
-    def _indices(self, sites: Iterable[Any]) -> np.ndarray:
-        """The sorted positions of these site ids. Raises InputError for an unknown one."""
+    def _indices(self, sites: Iterable[Any], or_places: bool = True) -> np.ndarray:
+        """The sorted positions of these ids, among the gauges and then the places of `predict_at`.
+
+        Raises InputError for an unknown one.
+        """
         ids = list(map(str, sites))
-        if unknown := [site for site in ids if site not in self._sites]:
-            raise InputError(f"There is no site {unknown[0]!r} in this fit. See `basis.index`.")
-        return np.unique(self._sites.get_indexer(ids))
+        found = risk.region_indices(self._run, self._period, {"": ids}).get("", np.arange(0))
+        found = found if or_places else found[found < len(self._sites)]
+        if unknown := set(ids).difference(self._ids[found]):
+            raise InputError(f"There is no site {min(unknown)!r} in this fit. See `basis.index`.")
+        return found
+
+    @property
+    def _ids(self) -> np.ndarray:
+        return risk.joint_sites(self._run, self._period).site
 
     def _return_periods(self, given: ReturnPeriods) -> list[float]:
         """The `given` return periods in rising order, once checked; or else the settings'."""
@@ -123,7 +133,7 @@ class Fit:
     def extremal_coefficients(self, site: str) -> pd.Series:
         """The fitted coefficient of one site with all: 1 is always together, 2 independent."""
         with self._answering("dependence") as (run, period):
-            row = mapped_basis(run, period).extremal_coefficients(self._indices([site]))[0]
+            row = mapped_basis(run, period).extremal_coefficients(self._indices([site], False))[0]
             return pd.Series(row, self._sites, name=str(site))
 
     def table(self, name: str) -> pd.DataFrame:
@@ -210,13 +220,27 @@ class Fit:
         named = regions(self._run)
         if sites is None:
             return WHOLE_REGION, named[WHOLE_REGION]
-        if isinstance(sites, str) and sites in named and sites not in self._sites:
-            sites = self._sites.intersection(named[sites])
-        ids = self._sites[self._indices([sites] if isinstance(sites, str) else sites)]
-        if ids.empty:
+        members = risk.region_indices(self._run, self._period, named)
+        if isinstance(sites, str) and sites in named and sites not in self._ids:
+            sites = self._ids[members.get(sites, [])]
+        found = self._indices([sites] if isinstance(sites, str) else sites)
+        if not len(found):
             raise InputError("`sites` is empty. List some ids, or leave it out for all sites.")
-        known = (name for name in named if set(self._sites.intersection(named[name])) == {*ids})
-        return next(known, "sites"), ids.tolist()
+        known = (name for name in members if np.array_equal(members[name], found))
+        return next(known, "sites"), self._ids[found].tolist()
+
+    def _region_risk(
+        self, sites: Iterable[Any] | None, return_periods: ReturnPeriods, by_storm: bool
+    ) -> pd.DataFrame:
+        """The rows of `joint_risk` or `storm_risk`, with warnings on a region that is new."""
+        name, ids = self._region(sites)
+        asked = self._run, self._period, {name: ids}
+        years = self._return_periods(return_periods)
+        if name not in regions(self._run):
+            check = risk.check(*asked, by_storm)
+            warnings = storm_warnings if by_storm else misfit_warnings
+            self._warn(warnings(check[check["region"] == name]), stacklevel=4)
+        return risk.chances(*asked, years, by_storm).drop(columns="region")
 
     def joint_risk(
         self, sites: Iterable[Any] | None = None, return_periods: ReturnPeriods = None
@@ -226,7 +250,8 @@ class Fit:
         Parameters
         ----------
         sites
-            Their ids, or the name of one of the `regions`. By default, all.
+            The ids of gauges or of `predict_at`, or the name of one of the `regions`. By default,
+            all gauges.
         return_periods
             Of the levels, in years. By default, those of the settings.
 
@@ -235,13 +260,8 @@ class Fit:
         The columns of the table `joint_risk`, from `model` on. Use the rows of `adaptive`; the
         others are comparisons. It warns if that model does not match the record.
         """
-        name, ids = self._region(sites)
-        years = self._return_periods(return_periods)
-        with self._answering("risk") as (run, period):
-            if name not in regions(run):
-                check = risk.check_years(run, period, {name: ids})
-                self._warn(misfit_warnings(check[check["region"] == name]))
-            return risk.chances(run, period, {name: ids}, years).drop(columns="region")
+        with self._answering("risk"):
+            return self._region_risk(sites, return_periods, by_storm=False)
 
     def storm_risk(
         self, sites: Iterable[Any] | None = None, return_periods: ReturnPeriods = None
@@ -251,28 +271,38 @@ class Fit:
         It needs `storms`, and takes the arguments of `joint_risk`. Returns the columns of the table
         `storm_risk`, from `model` on.
         """
-        name, ids = self._region(sites)
-        years = self._return_periods(return_periods)
-        with self._answering("storms") as (run, period):
-            if name not in regions(run):
-                check = check_storm_counts(run, period, {name: ids})
-                self._warn(storm_warnings(check[check["region"] == name]))
-            return storm_rates(run, period, {name: ids}, years).drop(columns="region")
+        with self._answering("storms"):
+            return self._region_risk(sites, return_periods, by_storm=True)
 
     def conditional(self, site: str, return_period: float) -> pd.DataFrame:
         """Each other site's probability of exceeding its return level when `site` exceeds its own.
 
-        That is in the same storm if `storms` is set, and else in the same year.
+        That is in the same storm if `storms` is set, and else in the same year. The places of
+        `predict_at` count as sites.
 
         Returns
         -------
         The columns site, probability, and lower and upper for its 95% confidence interval.
         """
         [index], years = self._indices([site]), self._return_periods([return_period])[0]
-        by_storm = bool(self._run.settings.storms)
-        with self._answering("storms" if by_storm else "risk") as (run, period):
-            model = (storm_fit if by_storm else risk.adaptive)(run, period)
-            return conditional_table(model, self._sites.to_numpy(), index, years)
+        with self._answering("storms" if self._run.settings.storms else "risk") as (run, period):
+            return conditional_table(risk.joint_model(run, period), self._ids, index, years)
+
+    def together(
+        self, first: str, second: str, return_periods: ReturnPeriods = None
+    ) -> pd.DataFrame:
+        """The annual probability that two gauges or places both exceed their return level.
+
+        Returns
+        -------
+        The columns within, return_period, probability, and lower and upper for its 95% confidence
+        interval. `within` is "year" or, if `storms` is set, also "storm".
+        """
+        pair, years = self._indices([first, second]), self._return_periods(return_periods)
+        if len(pair) == 1:
+            raise InputError(f"`together` needs two different sites, not {first!r} twice.")
+        with self._answering("risk") as (run, period):
+            return together_table(risk.joint_model(run, period).at_sites(pair), years)
 
     def simulate(
         self,
@@ -282,42 +312,47 @@ class Fit:
         storms: bool = False,
         places: bool = False,
         draws: int | None = None,
+        climate: float | None = None,
     ) -> xr.Dataset:
         """An event set of so many independent years, as the workflow writes it for `events`.
 
-        Values are for the climate of the last year of the return levels. They take 8 bytes for each
-        site and year or storm, and InputError is raised if memory cannot hold that.
+        It takes 8 bytes for each site and year or storm, and InputError is raised if memory cannot
+        hold that. With `event_sites="places"`, it has the places alone.
 
         Parameters
         ----------
         seed
-            By default the fit's. The same seed gives the same years.
+            By default the fit's. The same seed gives the same years, whatever the options below.
         storms
             Give single storms, at the sites and at any places, and not each year's maxima.
         places
-            Give the same years' maxima at the places of `predict_at`, and not at the sites.
+            Give the values at the places of `predict_at`, and not at the sites.
         draws
             Stands for the setting `event_draws`.
+        climate
+            A value of `attribution.covariate`. By default, values are for the last year of the
+            return levels.
         """
         if isinstance(years, bool) or not isinstance(years, int | np.integer) or years < 1:
             raise InputError(f"`years` must be a whole number of years from 1, not {years!r}.")
-        check_memory(int(years), len(self._sites))
+        if climate is not None and not (isinstance(climate, Real) and math.isfinite(climate)):
+            raise InputError(f"`climate` must be a value of the covariate, not {climate!r}.")
+        check_memory(int(years), 1)
         asked = {"events": int(years)} | ({} if draws is None else {"event_draws": plain(draws)})
         check_against_schema(asked, Analysis)
         if places and not self._run.settings.predict_at:
             raise InputError("There are no places, since `predict_at` was not set.")
-        with self._answering("storms" if storms else "risk", "levels") as (run, period):
-            # The fits are those of the run's own seed.
-            (storm_fit if storms else risk.adaptive)(run, period)
-            levels.level_fit(run, period)
+        topics: list[Topic] = ["storms" if storms else "risk"]
+        with self._answering(*topics, "levels" if climate is None else "attribution") as (
+            run,
+            period,
+        ):
             run = copy.copy(run)
-            run.settings, run.seed = (
-                run.settings.changed(**asked),
-                run.seed if seed is None else seed,
+            run.settings = run.settings.changed(
+                **asked, **{"event_sites": "places"} if places else {}
             )
-            if storms:
-                return events_in_memory(*events.simulated_storms(run, period))
-            return events_in_memory(*events.simulated_years(run, period, places))
+            kind = "storms" if storms else ""
+            return events_in_memory(*events.event_set(run, period, kind, climate, seed))
 
     def plot(self) -> "Figure":
         """Maps of the basis functions, or of the six largest if there are over ten."""

@@ -15,7 +15,7 @@ OF_GAUGES = ["covariates", "gev.site_covariates", "gev.time_covariates"]
 COVARIATES = plan.subject("covariates", DATA, *OF_GAUGES, "predict_at", models=["ebf", "smith"])
 # What decides the usable records, and the model of their margins.
 OF_MARGINS = ["periods", "margins", "gev.method", "gev.trend", "gev.kernels"]
-OF_MARGINS += ["gev.threshold", "gev.threshold_neighbours"]
+OF_MARGINS += ["gev.threshold", "gev.threshold_neighbours", "gev.expected"]
 RANKS = plan.subject(
     "ranks",
     DATA,

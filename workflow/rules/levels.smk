@@ -8,6 +8,7 @@ MARGINS = plan.subject(
     When(lambda a: a.has_bayesian_levels, [MAPPED, "gev.mcmc"]),
 )
 LEVELS = plan.subject("levels", MARGINS, "levels", "return_periods", "gev.times", "gev.grid")
+AREAS = plan.subject("areas", LEVELS, CHECKS)
 ATTRIBUTION = plan.subject("attribution", LEVELS, CHECKS)
 TILES = plan.subject("tiles", LEVELS, When(lambda a: a.attribution, [ATTRIBUTION]), "attribution")
 LEVEL_MAPS = plan.subject("level_maps", TILES, "gev.plot_sites", "outlines", PRESENTATION)
@@ -59,11 +60,10 @@ rule fit_margins:
 BAYESIAN_FIT = plan.every(
     rules.fit_margins.output, MAPPED_BASIS, when=lambda a: a.has_bayesian_levels
 )
-LEVEL_FIT = plan.every(
-    plan.every(rules.fit_pooled.output, when=lambda a: not a.has_bayesian_levels),
-    BAYESIAN_FIT,
-    when=lambda a: a.levels,
+MARGIN_FIT = plan.every(
+    plan.every(rules.fit_pooled.output, when=lambda a: not a.has_bayesian_levels), BAYESIAN_FIT
 )
+LEVEL_FIT = plan.every(MARGIN_FIT, when=lambda a: a.levels)
 
 
 rule score_levels:
@@ -142,6 +142,29 @@ rule estimate_levels:
     params:
         settings=LEVELS.settings,
         steps="ebfcore.pipeline.levels ebfcore.pipeline.durations",
+    script:
+        "../../scripts/write_outputs.py"
+
+
+rule estimate_area_levels:
+    """Return levels of the mean over each region's gauges. It reads their series again."""
+    input:
+        CHECKED_RECORDS,
+        LEVEL_FIT,
+        plan.every(rules.fit_duration.output, duration=lambda a: a.durations),
+        **plan.given("observations", "sites"),
+        key=AREAS.key,
+    output:
+        area_levels=plan.tables / "area_levels.csv",
+    log:
+        plan.logs / "estimate_area_levels.log",
+    conda:
+        plan.env
+    resources:
+        **plan.needs("reading days"),
+    params:
+        settings=AREAS.settings,
+        steps="ebfcore.pipeline.areas",
     script:
         "../../scripts/write_outputs.py"
 

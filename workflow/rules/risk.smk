@@ -1,14 +1,18 @@
-from ebfcore.flow.subjects import PRESENTATION
+from ebfcore.flow.subjects import PRESENTATION, When
 
 RISK_MODEL = plan.subject("risk_model", MAPPED)
 STORMS = plan.subject("storms", MAPPED, "storms")
-RISK = plan.subject("risk", RISK_MODEL, STORMS, CHECKS, "return_periods")
+RISK = plan.subject(
+    "risk", RISK_MODEL, STORMS, CHECKS, When(lambda a: a.storms, [MARGINS]), "return_periods"
+)
 RISK_MAPS = plan.subject("risk_maps", RISK, PRESENTATION)
-EVENTS = plan.subject("events", RISK_MODEL, STORMS, LEVELS, "events", "event_draws")
+EVENTS = plan.subject(
+    "events", RISK_MODEL, STORMS, ATTRIBUTION, "events", "event_draws", "event_sites"
+)
 
 
 rule fit_joint_risk:
-    """The model `adaptive`, with its refits to resampled years."""
+    """The model `adaptive` for years, where there are no storms, with its refits to resampled years."""
     input:
         MAPPED_BASIS,
         key=RISK_MODEL.key,
@@ -33,7 +37,7 @@ rule estimate_joint_risk:
     input:
         MAPPED_BASIS,
         plan.every(rules.fit_joint_risk.output),
-        rules.check_data.output.regions,
+        CHECKED_RECORDS,
         key=RISK.key,
     output:
         joint_risk=plan.tables / "joint_risk.csv",
@@ -41,6 +45,8 @@ rule estimate_joint_risk:
         joint_risk_model=plan.tables / "joint_risk_model.csv",
     log:
         plan.logs / "estimate_joint_risk.log",
+    wildcard_constraints:
+        analysis=plan.of_model("ebf", when=lambda a: not a.storms),
     conda:
         plan.env
     resources:
@@ -55,7 +61,7 @@ rule estimate_joint_risk:
 rule plot_joint_risk:
     """Joint risk under each model, and their counts of hits against the record."""
     input:
-        rules.estimate_joint_risk.output,
+        plan.every(rules.estimate_joint_risk.output),
         key=RISK_MAPS.key,
     output:
         joint_risk_figure=plan.figure(plan.figures / "joint_risk_{period}"),
@@ -165,16 +171,24 @@ rule fit_storms:
 
 
 STORM_FITS = plan.every(rules.find_storms.output, rules.fit_storms.output)
+JOINT_MODEL = plan.every(
+    plan.every(STORM_FITS, when=lambda a: a.storms),
+    plan.every(rules.fit_joint_risk.output, when=lambda a: not a.storms),
+)
 
 
 rule estimate_storm_risk:
-    """The record's storms, the rate of those that hit many sites of a region, and its check."""
+    """The record's storms; how often one, or a year of them, hits many sites; and the checks."""
     input:
         STORM_FITS,
         ALL_RANKS,
-        rules.check_data.output.regions,
+        CHECKED_RECORDS,
+        MARGIN_FIT,
         key=RISK.key,
     output:
+        joint_risk=plan.tables / "joint_risk.csv",
+        joint_risk_check=plan.tables / "joint_risk_check.csv",
+        joint_risk_model=plan.tables / "joint_risk_model.csv",
         storms=plan.tables / "storms.csv",
         storm_windows=plan.tables / "storm_windows.csv",
         storm_risk=plan.tables / "storm_risk.csv",
@@ -183,13 +197,15 @@ rule estimate_storm_risk:
         storm_basis=plan.tables / "storm_basis.csv",
     log:
         plan.logs / "estimate_storm_risk.log",
+    wildcard_constraints:
+        analysis=plan.of_model("ebf", when=lambda a: a.storms),
     conda:
         plan.env
     resources:
         **plan.needs("storms"),
     params:
         settings=RISK.settings,
-        steps="ebfcore.pipeline.storms",
+        steps="ebfcore.pipeline.risk ebfcore.pipeline.storms",
     script:
         "../../scripts/write_outputs.py"
 
@@ -197,9 +213,10 @@ rule estimate_storm_risk:
 rule plot_storms:
     """The greatest storms, their basis functions, and their joint risk. Also the basis for GIS."""
     input:
-        MAXIMA,
+        RECORDS,
+        MARGIN_FIT,
         STORM_FITS,
-        rules.estimate_storm_risk.output,
+        plan.every(rules.estimate_storm_risk.output),
         **plan.given("outlines"),
         key=RISK_MAPS.key,
     output:
@@ -224,20 +241,21 @@ rule plot_storms:
 rule simulate_events:
     """Simulated years at the sites, from the model of joint risk and the return levels."""
     input:
-        RECORDS,
-        LEVEL_FIT,
-        rules.fit_joint_risk.output,
+        CHECKED_RECORDS,
+        MARGIN_FIT,
+        JOINT_MODEL,
         key=EVENTS.key,
     output:
-        site_events=plan.analysis / "events/{period}.nc",
+        events=plan.analysis / "events/{period}.nc",
     log:
         plan.logs / "simulate_events/{period}.log",
     wildcard_constraints:
         period=plan.any_period(),
+        variant="(_places|_storms)(_at[^_/]+)?|_at[^_/]+",
     conda:
         plan.env
     resources:
-        **plan.needs("risk"),
+        **plan.needs("events"),
     params:
         settings=EVENTS.settings,
         steps="ebfcore.pipeline.events",
@@ -245,36 +263,13 @@ rule simulate_events:
         "../../scripts/write_outputs.py"
 
 
-use rule simulate_events as simulate_place_events with:
+# The same years at the places, as single storms, or in another climate.
+use rule simulate_events as simulate_variant with:
     output:
-        place_events=plan.analysis / "events/{period}_places.nc",
+        events=plan.analysis / "events/{period}{variant}.nc",
     log:
-        plan.logs / "simulate_place_events/{period}.log",
+        plan.logs / "simulate_variant/{period}{variant}.log",
 
 
-rule simulate_storms:
-    """Simulated storms, at the sites and the places."""
-    input:
-        RECORDS,
-        LEVEL_FIT,
-        STORM_FITS,
-        key=EVENTS.key,
-    output:
-        storm_events=plan.analysis / "events/{period}_storms.nc",
-    log:
-        plan.logs / "simulate_storms/{period}.log",
-    wildcard_constraints:
-        period=plan.any_period(),
-    conda:
-        plan.env
-    resources:
-        **plan.needs("storms"),
-    params:
-        settings=EVENTS.settings,
-        steps="ebfcore.pipeline.events",
-    script:
-        "../../scripts/write_outputs.py"
-
-
-# For a period whose own name ends in _places or _storms.
-ruleorder: simulate_events > simulate_place_events > simulate_storms
+# For a period whose own name ends as a variant does.
+ruleorder: simulate_events > simulate_variant

@@ -9,6 +9,7 @@ SHOWN = {
             LEVEL_FIT,
             rules.estimate_levels.output,
             rules.plot_levels.output,
+            plan.every(rules.estimate_area_levels.output, when=lambda a: a.regions),
             plan.every(rules.plot_traces.output, when=lambda a: a.has_bayesian_levels),
             plan.every(rules.plot_changes.output, against="start", when=lambda a: a.gev.trend),
             plan.every(
@@ -39,22 +40,18 @@ SHOWN = {
     ),
     "risk": plan.every(
         MAPPED_BASIS,
-        rules.fit_joint_risk.output,
+        JOINT_MODEL,
         rules.estimate_joint_risk.output,
         rules.plot_joint_risk.output,
         plan.every(rules.plot_regions.output, when=lambda a: a.regions),
         plan.every(
-            STORM_FITS,
-            rules.estimate_storm_risk.output,
-            rules.plot_storms.output,
-            when=lambda a: a.storms,
+            rules.estimate_storm_risk.output, rules.plot_storms.output, when=lambda a: a.storms
         ),
     ),
 }
 EVENT_SETS = plan.every(
     rules.simulate_events.output,
-    plan.every(rules.simulate_place_events.output, when=lambda a: a.predict_at),
-    plan.every(rules.simulate_storms.output, when=lambda a: a.storms),
+    plan.every(rules.simulate_variant.output, variant=lambda a: a.event_variants[1:]),
     when=lambda a: a.events,
 )
 # All the results of each model, but for the report and what follows it.

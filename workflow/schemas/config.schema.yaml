@@ -408,10 +408,11 @@ $defs:
               type: array
             minItems: 3
             type: array
-          description: A region is a list of site ids (numbers in quotes), a list of [x, y] corners, or
-            a GIS file of polygons.
+          description: A region is a list of ids of sites or places (numbers in quotes), a list of [x,
+            y] corners, or a GIS file of polygons.
         default: {}
-        description: Regions for joint risk, by name. All sites together always form one more.
+        description: Regions for joint risk and for the levels of areas, by name. All gauges together
+          always form one more.
         models: [ebf]
         propertyNames: {description: 'A name has letters, digits, spaces, dots, hyphens or underscores.',
           pattern: '^\w[\w .-]*$'}
@@ -432,6 +433,19 @@ $defs:
         minimum: 0
         models: [ebf]
         type: integer
+      event_sites:
+        default: all
+        description: With `places`, event sets hold the places of `predict_at` alone.
+        enum: [all, places]
+        models: [ebf]
+      event_climates:
+        default: []
+        description: Values of `attribution.covariate`, such as [1.5, 2]. The same years and storms are
+          written for each of these climates too.
+        items: {type: number}
+        models: [ebf]
+        type: array
+        uniqueItems: true
       storms:
         type: [boolean, object]
         additionalProperties: false
@@ -522,6 +536,16 @@ $defs:
             type: array
           reference: {type: number, description: 'The covariate''s value in the climate to compare with,
               on the scale of its file. An `event` needs it. Otherwise the default is the lowest of `levels_at`.'}
+          expected:
+            additionalProperties: false
+            properties:
+              change: {description: 'The change of the sites'' average level: in percent for amounts,
+                  and else in their unit.', type: number}
+              sd: {description: 'Its standard deviation, in the same unit.', exclusiveMinimum: 0, type: number}
+            required: [change, sd]
+            type: object
+            description: 'A prior on the change for each unit of the covariate, such as `{change: 7, sd:
+              3}`. The levels by year then follow the covariate too, unless `gev` has `trend` or `time_covariates`.'
           units: {type: string, description: "The covariate's unit, for the report. By default, any in\
               \ its column's name, as in `gmst (\xB0C)`."}
         required: [covariate]

@@ -77,8 +77,8 @@ class Source:
         The unit of the values; empty if it is not known.
     main_duration
         That of the values, if the data have durations.
-    has_days
-        Whether the files have daily or finer series.
+    has_days, step
+        Whether the files have daily or finer series, and if so the seconds between their values.
     tile_starts
         With tiles, where each starts among the sites beyond the sample, and where the last ends.
     marks
@@ -94,6 +94,7 @@ class Source:
     has_days: bool = False
     tile_starts: list[int] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
+    step: float = 0.0
 
     def __post_init__(self) -> None:
         # JSON has them as lists.

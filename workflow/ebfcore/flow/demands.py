@@ -51,14 +51,17 @@ def demand(work: str, size: Size) -> dict[str, float]:
     sampled = size.sites * N_LANDMARKS / 1e6 * (size.sites > size.max_exact_sites)
     pairs = (exact**1.5 + sampled) * max(size.functions, 10) / 10
     draws = 1000 + 0.15 * size.sites
+    # A year has about 400 days, or 100 storms. No more than 100 million days are read.
+    days = min(400 * values, 100)
     memory, minutes = {
         "summary": (300 * values + size.sites * size.functions / 500, 10 * values),
         "pairs": (max(130 * exact, 30 * sampled) + 100 * values, pairs / 3),
         "resampled pairs": (max(130 * exact, 40 * sampled) + 100 * values, 20 + 5 * pairs),
         "risk": (400 * values + size.sites / 100, 10 + size.sites / 2000),
-        # A year has about 400 days, or 100 storms.
-        "days": (40 * 400 * values, 5 + 60 * values),
+        "days": (40 * days, 5 + days / 6),
         "storms": (500 + 12_000 * values, 15 + 100 * values),
+        # The places are not counted, so there is room for the most that are allowed.
+        "events": (3000 + 12_000 * values, 45 + 100 * values),
         "levels": (400 + size.sites / 25 + 300 * values, 5 + size.sites / 2000),
         # A tile may have a few times the sites of the sample.
         "tile": (800 + size.sites / 10 + 1000 * values, 15 + size.sites / 500),

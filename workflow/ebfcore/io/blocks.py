@@ -229,11 +229,13 @@ class DailyMaxima(BlockMaxima):
     """An accumulator of daily maxima, for the days within the block.
 
     Here `years` holds days, counted from the first. Times that are bare numbers count as days.
+    A day is as long as `row_seconds`.
     """
 
     _ROWS = "days"
 
     def __init__(self, times: Times, step: float, n_sites: int, options: ReadOptions) -> None:
+        self._options = options
         self._leeway = 0.0 if step < DAY else _midnight_leeway(times.seconds)
         self._first_day = int(self._days(times).min())
         super().__init__(times, step, n_sites, options)
@@ -242,7 +244,7 @@ class DailyMaxima(BlockMaxima):
         """Each time's day, counted from 1970. A bare number is taken as it is."""
         if times.calendar is None:
             return times.year
-        return ((times.seconds + self._leeway) // DAY).astype(int)
+        return ((times.seconds + self._leeway) // self._options.row_seconds).astype(int)
 
     def _labels(self, times: Times) -> np.ndarray:
         """Each time's day, counted from the first, or -1 outside the season."""
@@ -255,9 +257,9 @@ class DailyMaxima(BlockMaxima):
         """
         maxima = self.maxima
         maxima *= self._options.sign
-        if self._step < DAY:
+        if self._step < self._options.row_seconds:
             share = self._options.completeness
-            short = self.counts < share * DAY / self._step - 1e-9
+            short = self.counts < share * self._options.row_seconds / self._step - 1e-9
             dropped = (short & (self.counts > 0)).sum()
             maxima[short] = np.nan
             notes.append(

@@ -62,16 +62,18 @@ def check_listed(data: Dataset, ids: Iterable[str], key: str) -> None:
         )
 
 
-def region_members(data: Dataset, regions: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    """The site ids in each region, by its name, and all ids under `WHOLE_REGION`.
+def region_members(
+    data: Dataset, regions: Mapping[str, Any], places: Iterable[str] = ()
+) -> dict[str, np.ndarray]:
+    """The site ids in each region, by its name, and all gauges' ids under `WHOLE_REGION`.
 
-    A region is given as a list of ids, a list of corners, or a GIS file of polygons. One with no
-    site raises InputError.
+    A region is given as a list of ids, which may be of ungauged `places`; or as a list of corners
+    or a GIS file of polygons, which select gauges. One with no site raises InputError.
     """
     members = {}
     for name, region in regions.items():
         if isinstance(region, list) and isinstance(region[0], str):
-            check_listed(data, region, f"regions.{name}")
+            check_listed(data, {*region}.difference(places), f"regions.{name}")
             members[name] = np.unique(region)
         else:
             members[name] = data.site[_inside(data, region)]

@@ -6,6 +6,7 @@ is then placed in two climates: that year's, and the one at a reference value.
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 from warnings import catch_warnings, simplefilter
 
@@ -13,20 +14,41 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.data.covariates import Covariates
+from ebfcore.data.dataset import Dataset
 from ebfcore.levels.draws import Margins, PooledMargins
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.summaries import levels_given_terms
 from ebfcore.numerics.distributions import gev
 from ebfcore.numerics.mcmc.draw_summaries import site_summary
 from ebfcore.runtime.tables import labelled, stacked
+from ebfcore.settings.levels import Expected
 
 _KEYS = ("covariate", "reference", "return_period", "quantity")
 _SUMMARY = ("mean", "lower", "upper", "chance_positive")
 
 
-def with_covariate(inputs: MarginInputs, covariates: Covariates) -> MarginInputs:
+def with_covariate(
+    inputs: MarginInputs, covariates: Covariates, expected: Expected | None = None
+) -> MarginInputs:
     """The same data, with the one time covariate of `covariates` in place of any other terms."""
-    return MarginInputs(inputs.data, covariates, inputs.settings.changed(trend=False))
+    settings = inputs.settings.changed(trend=False, expected=expected)
+    return MarginInputs(inputs.data, covariates, settings)
+
+
+def level_changes(
+    data: Dataset, margins: PooledMargins, old: np.ndarray, new: np.ndarray, return_period: float
+) -> dict[str, np.ndarray]:
+    """The (draw, site) change of a level from the `old` terms to the `new`, by quantity.
+
+    That is "level", in the user's units, and for amounts "level_percent".
+    """
+    before, after = (margins.return_level(return_period, terms) for terms in (old, new))
+    change = data.to_user_sign(after - before)
+    if np.isinf([margins.lowest, margins.highest]).all():
+        return {"level": change}
+    # A level may be near zero where most years are dry, so its scale is the least size.
+    size = np.maximum(np.abs(before), margins.in_year(old)[1])
+    return {"level": change, "level_percent": 100 * change / size}
 
 
 class CovariateFit(NamedTuple):
@@ -50,17 +72,12 @@ class CovariateFit(NamedTuple):
             self.inputs.data, self.margins, terms, "covariate", return_periods
         )
 
-    def _change(
-        self, margins: Margins, reference: float, value: float, return_period: float
-    ) -> dict[str, np.ndarray]:
-        """The (draw, site) change of a level by quantity: in the user's units, and in percent."""
-        old, new = (margins.return_level(return_period, self.terms(x)) for x in (reference, value))
-        change = self.inputs.data.to_user_sign(new - old)
-        if np.isinf([self.margins.lowest, self.margins.highest]).all():
-            return {"level": change}
-        # A level may be near zero where most years are dry, so its scale is the least size.
-        size = np.maximum(np.abs(old), margins.in_year(self.terms(reference))[1])
-        return {"level": change, "level_percent": 100 * change / size}
+    def joined(self, places: "CovariateFit") -> "CovariateFit":
+        """The fit at its own sites, and then at those of `places`."""
+        ours, own = self.margins, self.margins.own_sites
+        fields = np.hstack([ours.regional().fields, places.margins.fields])
+        inputs = replace(self.inputs, data=self.inputs.data.joined(places.inputs.data))
+        return CovariateFit(inputs, ours.with_own(fields, own, ours.fields[:, own], ours.own_spans))
 
     def changes(
         self,
@@ -73,7 +90,8 @@ class CovariateFit(NamedTuple):
 
         Given `regions`, as site ids by name, it is `attribution_mean_changes`: their sites' means.
         """
-        names, key = self.inputs.data.site, "region" if regions else "site"
+        data = self.inputs.data
+        names, key = data.site, "region" if regions else "site"
         masks = {name: np.isin(names, ids) for name, ids in (regions or {}).items()}
         masks = {name: inside for name, inside in masks.items() if inside.any()}
 
@@ -88,8 +106,9 @@ class CovariateFit(NamedTuple):
         def parts() -> Iterator[pd.DataFrame]:
             """The rows of each value, return period and quantity."""
             for value, years in itertools.product(sorted({*values} - {reference}), return_periods):
-                best = self._change(self.margins.best(), reference, value, years)
-                for quantity, draws in self._change(self.margins, reference, value, years).items():
+                asked = self.terms(reference), self.terms(value), years
+                best = level_changes(data, self.margins.best(), *asked)
+                for quantity, draws in level_changes(data, self.margins, *asked).items():
                     rows = np.array(list(masks)) if masks else names
                     table = site_summary(rows, by_row(draws), True, by_row(best[quantity]))
                     labels = dict(zip(_KEYS, (value, reference, years, quantity), strict=True))

@@ -249,7 +249,7 @@ class PooledMargins(Margins):
         return replace(super()._at_draws(chosen), regional_fields=self.regional_fields[chosen])
 
     @cached_property
-    def _estimate(self) -> Margins:
+    def _estimate(self) -> "PooledMargins":
         """The median of the draws' fields, as margins with one draw."""
         fields = np.median(self.fields, axis=0, keepdims=True).astype(float)
         own = fields[:, self.own_sites]
@@ -257,7 +257,7 @@ class PooledMargins(Margins):
             fields[:, self.own_sites] = np.median(self.regional_fields, axis=0)
         return self.with_own(fields, self.own_sites, own, self.own_spans)
 
-    def best(self) -> Margins:
+    def best(self) -> "PooledMargins":
         """The point estimate, as one draw. Under a heavy tail, a mean of draws is too high."""
         return self._estimate
 
@@ -331,11 +331,3 @@ def quantile_table(margins: Margins, terms: np.ndarray, gumbel: np.ndarray = GUM
     """
     best = margins.best().thinned(DRAWS_FOR_MEANS)
     return np.array([best.level_at(value, terms).mean(axis=0) for value in gumbel])
-
-
-def look_up(table: np.ndarray, gumbel: np.ndarray) -> np.ndarray:
-    """Interpolate a table with a row for each of `GUMBEL`, at (event, site) `gumbel` values."""
-    position = (gumbel - GUMBEL[0]) / (GUMBEL[1] - GUMBEL[0])
-    below = position.astype(int).clip(0, len(GUMBEL) - 2)
-    low, high = (np.take_along_axis(table, row, axis=0) for row in (below, below + 1))
-    return np.asarray(low + (position - below) * (high - low))

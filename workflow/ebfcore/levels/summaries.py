@@ -191,6 +191,11 @@ def by_return_period(design: pd.DataFrame) -> pd.DataFrame:
     return design[[*keys, "extrapolated"]].drop_duplicates().join(wide, on=keys)
 
 
+def place_batches(n_places: int) -> list[np.ndarray]:
+    """The indices of so many places, in groups whose draws of the margins are small enough."""
+    return np.array_split(np.arange(n_places), 1 + n_places // _PLACES_AT_ONCE)
+
+
 def ungauged_levels(
     fit: PeriodMargins,
     predict: AtPlaces,
@@ -201,10 +206,10 @@ def ungauged_levels(
 ) -> pd.DataFrame:
     """A table of `return_levels` at `places`, which have these (place, covariate) values.
 
-    `predict` comes from `fit.at_places`. Places are taken in batches, to bound the memory.
+    `predict` comes from `fit.at_places`.
     """
     parts = []
-    for batch in np.array_split(np.arange(len(covariates)), 1 + len(covariates) // _PLACES_AT_ONCE):
+    for batch in place_batches(len(covariates)):
         some = places.at_sites(batch)
         margins = predict(some, covariates[batch])
         parts.append(return_levels(fit.inputs, margins, some, times, return_periods))

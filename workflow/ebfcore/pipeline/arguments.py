@@ -6,7 +6,7 @@ from warnings import warn
 
 from ebfcore.errors import InputError
 from ebfcore.io.grid_size import tiles_by_size
-from ebfcore.pipeline import checks, reading, storms
+from ebfcore.pipeline import areas, checks, reading, storms
 from ebfcore.pipeline.steps import Run
 from ebfcore.settings.analysis import Analysis
 from ebfcore.settings.base import as_list
@@ -29,7 +29,9 @@ def _as_config(given: dict[str, Any], sources: dict[str, Any]) -> dict[str, Any]
             continue
         if key in _SOURCES:
             sources[key] = value
-            keys[key] = os.fspath(value) if isinstance(value, str | os.PathLike) else "(in memory)"
+            first = next(name for name, source in sources.items() if source is value)
+            is_path = isinstance(value, str | os.PathLike)
+            keys[key] = os.fspath(value) if is_path else f"({first} in memory)"
         elif key in ("gev", "attribution") and isinstance(value, dict):
             keys[key] = _as_config(value, sources)
         else:
@@ -70,10 +72,14 @@ def run_from_arguments(given: dict[str, Any], years: Any, seed: Any) -> Run:
             tiles_by_size=tiles_by_size(sources["observations"], settings.reading)
         )
     sources |= {"attribution": sources.get("covariate"), "areas": settings.areas}
+    if settings.gev.expected:
+        sources["time_covariates"] = sources["covariate"]
     run = Run(settings, Config(**top).seed, sources | {"outlines": settings.outlines})
     # All is read now, since the caller's tables and working folder may change.
     for read in (checks.overviews, checks.regions, reading.places):
         read(run)
     if settings.storms:
         storms.daily_values(run)
+    if settings.regions and settings.levels:
+        areas.reductions(run)
     return run

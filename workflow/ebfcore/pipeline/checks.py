@@ -11,7 +11,7 @@ from ebfcore.io.regions import check_listed, region_members
 from ebfcore.levels.attribution import with_covariate
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.requirements import check_attribution, check_effects, check_margins
-from ebfcore.pipeline.reading import covariates, dataset, maxima, maxima_by_duration
+from ebfcore.pipeline.reading import covariates, dataset, maxima, maxima_by_duration, places
 from ebfcore.pipeline.steps import Run, stored
 from ebfcore.related.registry import model_named
 
@@ -27,7 +27,7 @@ def attribution_covariates(run: Run) -> Covariates:
 @stored("work/regions.json")
 def regions(run: Run) -> dict[str, list[str]]:
     """The site ids of each region, ending with the one of all sites."""
-    members = region_members(dataset(run), run.settings.regions)
+    members = region_members(dataset(run), run.settings.regions, places(run).site)
     return {name: ids.tolist() for name, ids in members.items()}
 
 

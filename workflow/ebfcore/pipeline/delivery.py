@@ -17,6 +17,7 @@ _MAIN_FILES = {
     "tables/tables.xlsx": "All the tables in one workbook.",
     "tables/design_levels.csv": "Each site's levels. Design for the column `predictive`.",
     "tables/duration_levels.csv": "The same by duration.",
+    "tables/area_levels.csv": "The same for the mean over each region's gauges.",
     "tables/screening.csv": "Likely mistakes in the records.",
     "tables/joint_risk.csv": "The chance that many sites are hit in one year.",
     "tables/storm_risk.csv": "The same for single storms.",

@@ -1,70 +1,84 @@
-"""Event sets of years and of storms, in the user's units and the climate of the last level."""
+"""Event sets of years and of storms, in the user's units, for today's climate or for another."""
 
-from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from ebfcore.data.requirements import unusable_sites
 from ebfcore.errors import InputError
+from ebfcore.levels.pooled.level_model import PooledFit
+from ebfcore.levels.results import PeriodMargins
 from ebfcore.levels.sizes import are_amounts
+from ebfcore.pipeline.attribution import covariate_fit
 from ebfcore.pipeline.levels import level_fit, level_years
-from ebfcore.pipeline.reading import places_beside
-from ebfcore.pipeline.risk import adaptive
+from ebfcore.pipeline.risk import joint_model, joint_sites
 from ebfcore.pipeline.steps import Run
 from ebfcore.pipeline.storms import found_storms, storm_fit
-from ebfcore.risk.adaptive import AdaptiveFit
-from ebfcore.risk.events import SimulatedYears, write_events
+from ebfcore.risk.events import SimulatedYears, check_place_count, write_events
 from ebfcore.risk.storms.events import SimulatedStorms
-
-# An event set that is ready to be simulated, and its random numbers.
-EventSet = tuple[SimulatedYears, np.random.Generator]
+from ebfcore.runtime import seeds
 
 
-def _everywhere(run: Run, period: str, model: AdaptiveFit) -> SimulatedYears:
-    """Years at the sites of the `model`, and at any places."""
-    fit, n_years, n_draws = level_fit(run, period), run.settings.events, run.settings.event_draws
-    if n_draws and n_years % n_draws:
-        raise InputError(f"{n_years:,} years are no multiple of `event_draws`, {n_draws}.")
-    inputs = fit.inputs
-    # Short records have levels, but no place in the model of joint risk.
-    gauges = np.flatnonzero(~np.isin(inputs.data.site, list(unusable_sites(inputs.data))))
-    sites, margins = inputs.data.at_sites(gauges), [fit.fitted.at_sites(gauges)]
-    if places := places_beside(run, sites):
+def _climate(
+    run: Run, period: str, value: float | None
+) -> tuple[PeriodMargins, dict[str, object], np.ndarray]:
+    """The margins, attributes and terms at a value of the covariate, or else for the last year."""
+    if value is None:
+        fit, year = level_fit(run, period), level_years(run, period)[-1]
+        return fit, {"climate_of_year": year}, fit.inputs.terms(np.array([year]))[0]
+    by_value = covariate_fit(run, period)
+    name = str(by_value.inputs.covariates.time_covariate[0])
+    about = {"climate_covariate": name, "climate_value": float(value)}
+    return PooledFit(*by_value), about, by_value.terms(value)
+
+
+def event_set(
+    run: Run, period: str, kind: str, climate: float | None, seed: int | None = None
+) -> tuple[SimulatedYears, np.random.Generator]:
+    """An event set that is ready to be simulated, and its random numbers.
+
+    `kind` is "storms", "places" for years at the places, or empty for years at the gauges. Every
+    kind and `climate` has the same years. Another `seed` changes those, and no fit.
+    """
+    settings = run.settings
+    if settings.event_draws and settings.events % settings.event_draws:
+        raise InputError(
+            f"{settings.events:,} years are no multiple of `event_draws`, {settings.event_draws}."
+        )
+    if kind == "storms":
+        storm_fit(run, period)
+    model, sites = joint_model(run, period), joint_sites(run, period)
+    fit, about, terms = _climate(run, period, climate)
+    n_gauges, margins = len(model.points), []
+    only_places = kind == "places" or settings.event_sites == "places"
+    kept = np.arange(n_gauges * only_places, model.n_sites if kind or only_places else n_gauges)
+    if not only_places:
+        # Short records have levels, but no place in the model of joint risk.
+        gauges = pd.Index(fit.inputs.data.site).get_indexer(sites.site[:n_gauges])
+        margins.append(fit.fitted.at_sites(gauges))
+    if kept[-1] >= n_gauges:
+        check_place_count(model.n_sites - n_gauges)
         predict = fit.at_places(run.stream("predict_at", period), rough=False)
-        margins.append(predict(places, inputs.covariates.by_place))
-        sites, model = sites.joined(places), model.with_places(places.euclidean_points())
-    year = level_years(run, period)[-1]
-    [terms] = inputs.terms(np.array([year]))
-    return SimulatedYears(
-        sites, model, margins, year, terms, n_years, n_draws, range(len(sites.site))
+        margins.append(
+            predict(sites.at_sites(slice(n_gauges, None)), fit.inputs.covariates.by_place)
+        )
+    events = SimulatedYears(
+        sites.at_sites(kept),
+        0 if only_places else n_gauges,
+        model.showing(kept) if model.places else model,
+        margins,
+        about,
+        terms,
+        settings.events,
+        settings.event_draws,
     )
+    if kind == "storms":
+        record, amounts = found_storms(run, period), are_amounts(fit.inputs.data)
+        events = SimulatedStorms(**vars(events), storms=record, are_amounts=amounts)
+    return events, seeds.stream(run.seed if seed is None else seed, "events", period)
 
 
-def simulated_years(run: Run, period: str, at_places: bool) -> EventSet:
-    """Years at the sites or, of the same years, at the places."""
-    model = adaptive(run, period)
-    events, n_gauges = _everywhere(run, period, model), len(model.points)
-    kept = events.kept[n_gauges:] if at_places else events.kept[:n_gauges]
-    return replace(events, kept=kept), run.stream("events", period)
-
-
-def simulated_storms(run: Run, period: str) -> EventSet:
-    """Storms at the sites and the places."""
-    years = _everywhere(run, period, storm_fit(run, period))
-    shared = {field.name: getattr(years, field.name) for field in fields(years)}
-    amounts = are_amounts(level_fit(run, period).inputs.data)
-    events = SimulatedStorms(**shared, storms=found_storms(run, period), are_amounts=amounts)
-    return events, run.stream("storm events", period)
-
-
-def site_events(run: Run, path: Path, period: str) -> None:
-    write_events(path, *simulated_years(run, period, at_places=False))
-
-
-def place_events(run: Run, path: Path, period: str) -> None:
-    write_events(path, *simulated_years(run, period, at_places=True))
-
-
-def storm_events(run: Run, path: Path, period: str) -> None:
-    write_events(path, *simulated_storms(run, period))
+def events(run: Run, path: Path, period: str, variant: str = "") -> None:
+    """Write the event set of one of the settings' `event_variants`."""
+    kind, _, value = variant.partition("_at")
+    write_events(path, *event_set(run, period, kind[1:], float(value) if value else None))

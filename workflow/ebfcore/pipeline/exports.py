@@ -15,7 +15,7 @@ from ebfcore.pipeline.reading import maxima, maxima_for_levels, source
 from ebfcore.pipeline.steps import Run, step
 from ebfcore.pipeline.storms import storm_functions
 from ebfcore.pipeline.tiles import rows_at_every_site, with_tiled_sites
-from ebfcore.report.attribution_findings import covariate_labels
+from ebfcore.report.attribution_findings import at_gauges, covariate_labels
 
 
 def _write(
@@ -56,11 +56,12 @@ def covariate_level_arrays(run: Run, period: str) -> xr.Dataset:
     """The levels at values of the attribution's covariate, and their changes."""
     assert run.settings.attribution
     label, labels = covariate_labels(run.settings.attribution, attribution_covariates(run))
-    arrays = exports.covariate_arrays(
-        rows_at_every_site(run, period, "attribution_levels"),
-        rows_at_every_site(run, period, "attribution_changes"),
-        with_tiled_sites(run, maxima_for_levels(run, period)),
+    levels, changes = (
+        at_gauges(rows_at_every_site(run, period, name))
+        for name in ("attribution_levels", "attribution_changes")
     )
+    sites = with_tiled_sites(run, maxima_for_levels(run, period))
+    arrays = exports.covariate_arrays(levels, changes, sites)
     arrays["covariate"].attrs = {"long_name": label, "units": labels.unit}
     return arrays
 

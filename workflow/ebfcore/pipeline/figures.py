@@ -1,7 +1,7 @@
 """The figures of an analysis. Each function draws the one of its name, less `_figure`."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import reduce, wraps
 from pathlib import Path
 from typing import Any
 
@@ -28,11 +28,14 @@ from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.risk import plot_greatest_storms, plot_joint_risk, plot_regions, plot_risk_check
 from ebfcore.plots.screening import plot_suspect_records
 from ebfcore.plots.style import house_style, save_figure
+from ebfcore.risk.storms.rarity import Rarity
+from ebfcore.risk.storms.record import severity
 from ebfcore.runtime.tables import FIT
 from ebfcore.scoring import goodness_of_fit
 from ebfcore.scoring.scores import nearest_calibrated_size
 
 _N_EXAMPLES = 4
+_N_STORMS = 6
 
 
 def figure(draw: Callable[..., Figure]) -> Callable[..., None]:
@@ -223,14 +226,21 @@ def joint_risk_check_figure(run: Run, period: str) -> Figure:
 
 @figure
 def regions_figure(run: Run, period: str) -> Figure:
-    data, named = maxima(run, period), {name: regions(run)[name] for name in run.settings.regions}
-    return plot_regions(canvas(run, data), risk.region_indices(data, named))
+    named = risk.region_indices(
+        run, period, {name: regions(run)[name] for name in run.settings.regions}
+    )
+    shown = reduce(np.union1d, named.values(), np.arange(len(maxima(run, period).site)))
+    sites = canvas(run, risk.joint_sites(run, period).at_sites(shown))
+    return plot_regions(sites, {name: shown.searchsorted(some) for name, some in named.items()})
 
 
 @figure
 def storms_figure(run: Run, period: str) -> Figure:
     steady = storms.steady_storms(run, period)
-    return plot_greatest_storms(canvas(run, steady), steady)
+    greatest = np.argsort(-severity(steady.recurrence()), kind="stable")[:_N_STORMS]
+    found = storms.found_storms(run, period).at_rows(greatest)
+    periods = Rarity(found, levels.level_fit(run, period)).at_sites()[0]
+    return plot_greatest_storms(canvas(run, steady), found, periods)
 
 
 @figure
@@ -240,10 +250,10 @@ def storm_basis_figure(run: Run, period: str) -> Figure:
 
 @figure
 def storm_risk_figure(run: Run, period: str) -> Figure:
-    return plot_joint_risk(storms.storm_risk.of(run, period))
+    return plot_joint_risk(risk.storm_risk.of(run, period))
 
 
 @figure
 def storm_check_figure(run: Run, period: str) -> Figure:
-    check = storms.storm_risk_check.of(run, period)
+    check = risk.storm_risk_check.of(run, period)
     return plot_risk_check(check[check["counted"] == "storms"], by_storm=True)

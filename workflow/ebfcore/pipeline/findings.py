@@ -6,7 +6,16 @@ from pathlib import Path
 import pandas as pd
 
 from ebfcore.levels.requirements import has_values_in
-from ebfcore.pipeline import attribution, dependence, durations, levels, predictions, risk, storms
+from ebfcore.pipeline import (
+    areas,
+    attribution,
+    dependence,
+    durations,
+    levels,
+    predictions,
+    risk,
+    storms,
+)
 from ebfcore.pipeline.checks import attribution_covariates, overviews
 from ebfcore.pipeline.dependence import mapped_basis
 from ebfcore.pipeline.ranks import ranks
@@ -23,7 +32,7 @@ from ebfcore.report import (
 )
 from ebfcore.report.finding import Finding, Kind, Topic, write_findings
 from ebfcore.report.level_findings import duration_answer, held_out_sites
-from ebfcore.report.risk_findings import shifted_gauges, storm_answer, storm_checks
+from ebfcore.report.risk_findings import shifted_gauges
 from ebfcore.risk.check import misfit_warnings
 from ebfcore.risk.storms.rates import storm_warnings
 from ebfcore.screening.misfit import misfits
@@ -101,7 +110,8 @@ def warnings_on(run: Run, period: str, topic: Topic) -> list[str]:
         case "risk":
             return list(misfit_warnings(risk.joint_risk_check.of(run, period)))
         case "storms":
-            return list(storm_warnings(storms.storm_risk_check.of(run, period)))
+            check = risk.storm_risk_check.of(run, period)
+            return list(storm_warnings(check[check["counted"] == "storms"]))
         case "dependence":
             return warnings.on_basis(mapped_basis(run, period))
     needed = {"convergence": predictions.convergence, "scores": predictions.scores}
@@ -119,10 +129,13 @@ def _sentences(run: Run, period: str, kind: Kind, topic: Topic) -> Iterable[str]
         case "answer", "risk":
             return [risk_findings.headline(tables["joint_risk"])]
         case "answer", "storms":
-            return storm_answer(tables)
+            return [risk_findings.storm_answer(tables)]
         case "answer", "levels":
             by_duration = duration_answer(tables, labels)
-            return [*level_findings.level_answers(tables, labels), *by_duration]
+            found = [*level_findings.level_answers(tables, labels), *by_duration]
+            if "area_levels" in tables and areas.has_areas(run):
+                found.append(level_findings.area_answer(tables, [*run.settings.regions], labels))
+            return found
         case "answer", "attribution":
             given = tables, climates(run, period), labels
             of_event = attribution_findings.attribution_answer(*given)
@@ -132,7 +145,7 @@ def _sentences(run: Run, period: str, kind: Kind, topic: Topic) -> Iterable[str]
         case "check", "risk":
             return [risk_findings.check_answer(tables["joint_risk_check"])]
         case "check", "storms":
-            return storm_checks(tables)
+            return [risk_findings.storm_check(tables["storm_risk_check"])]
         case "check", "dependence":
             checks = basis_findings.held_out_pairs, basis_findings.stability_answer
             return [check(tables, mapped_basis(run, period)) for check in checks]

@@ -97,6 +97,7 @@ def records(run: Run) -> Records:
         main_duration=str(by_duration.duration[by_duration.main]) if by_duration else "",
         has_days=bool(reading.step < 1.5 * DAY),
         marks=reading.marks,
+        step=float(reading.step) if reading.step < 1.5 * DAY else 0.0,
     )
     if settings.n_tiles:
         return set_tiles_aside(run, data, by_duration, found)

@@ -13,10 +13,10 @@ from ebfcore.pipeline.figures import canvas
 from ebfcore.pipeline.findings import climates, findings_on, period_tables
 from ebfcore.pipeline.ranks import ranks
 from ebfcore.pipeline.reading import maxima, maxima_for_levels, places_beside, source
-from ebfcore.pipeline.risk import adaptive
+from ebfcore.pipeline.risk import gauges_model
 from ebfcore.pipeline.screening import screening
 from ebfcore.pipeline.steps import TABLES, Run, step
-from ebfcore.pipeline.storms import storm_fit, window_checks
+from ebfcore.pipeline.storms import window_checks
 from ebfcore.report import attribution_findings, basis_findings, level_findings
 from ebfcore.report.explorer import Dependence, explorer_data
 from ebfcore.report.finding import Finding, Kind, Topic, write_findings
@@ -53,9 +53,8 @@ def _period_contents(run: Run, period: str, topics: list[Topic]) -> dict[str, An
     record, years = maxima_for_levels(run, period), maxima(run, period).time
     places, dependence = places_beside(run, record), None
     if "dependence" in topics or "risk" in topics:
-        model = storm_fit if "storms" in topics else adaptive
         fitted = ranks(run, period, "all"), mapped_basis(run, period)
-        dependence = Dependence(*fitted, model(run, period) if "risk" in topics else None)
+        dependence = Dependence(*fitted, gauges_model(run, period) if "risk" in topics else None)
     contents = {
         "name": period,
         "title": f"{period}: {years[0]} to {years[-1]}",

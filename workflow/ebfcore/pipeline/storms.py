@@ -1,10 +1,8 @@
-"""From the user's daily series to their storms, to the model of those, and to its tables."""
+"""From the user's daily series to their storms, and to the model of those."""
 
 import logging
-from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
@@ -13,91 +11,47 @@ from ebfcore.dependence import ebf
 from ebfcore.dependence.basis import Basis, basis_rows
 from ebfcore.dependence.coefficients import BasisTask
 from ebfcore.errors import InputError
-from ebfcore.io.blocks import MAX_BLOCK_VALUES, Block
-from ebfcore.io.times import DAY, Times
-from ebfcore.pipeline.checks import regions
+from ebfcore.io.blocks import MAX_BLOCK_VALUES
+from ebfcore.pipeline import series
 from ebfcore.pipeline.dependence import mapped_basis
-from ebfcore.pipeline.ranks import ranks, trend
+from ebfcore.pipeline.ranks import trend
 from ebfcore.pipeline.reading import dataset, maxima, source
-from ebfcore.pipeline.risk import Regions, region_indices
 from ebfcore.pipeline.steps import Run, step, stored, table
 from ebfcore.risk.joint import model_table
-from ebfcore.risk.storms import fitting, rates
+from ebfcore.risk.storms import fitting
 from ebfcore.risk.storms.declustering import Days, StormChecks
-from ebfcore.risk.storms.rates import check_storms
-from ebfcore.risk.storms.record import Storms, storm_table
-from ebfcore.runtime.tables import stacked
-from ebfcore.settings.analysis import Analysis
-from ebfcore.settings.durations import hours_in
+from ebfcore.risk.storms.record import Storms
 
 log = logging.getLogger(__name__)
 
 MAX_STORM_VALUES = 30_000_000
 _LEAST_STORMS_PER_YEAR = 4
-_LEAST_SHARE_OF_DAYS = 0.5
 _NEEDS_DAYS = "`storms` needs daily or finer series, and {source} has {what}. Remove `storms`."
 
 
 @stored("work/days.nc")
 def daily_values(run: Run) -> Dataset:
     """Each day's extreme, over the main duration if there is one, in single precision."""
-    from ebfcore.io.reading import read
-
-    settings, data = run.settings, dataset(run)
-    if not settings.storms:
+    data = dataset(run)
+    if not run.settings.storms:
         raise InputError("There are no storms, since `storms` was not set.")
     if not source(run).has_days:
         raise InputError(_NEEDS_DAYS.format(source=data.source, what="yearly or monthly values"))
-    n_days = len(data.time) * Block.named(settings.block).n_months * 365 // 12
-    if n_days * len(data.site) > MAX_BLOCK_VALUES:
+    if series.is_too_large(run):
         raise InputError(
             f"`storms` takes up to {MAX_BLOCK_VALUES:,} daily values, and {data.source} has "
-            f"{len(data.site):,} sites and {n_days:,} days. Choose a region with `bbox`, or a "
-            "season with `block`."
+            f"{len(data.site):,} sites and {series.n_rows(run):,} days. Choose a region with "
+            "`bbox`, or a season with `block`."
         )
-    # Which years count is taken from the yearly maxima.
-    main = source(run).main_duration or None
-    options = settings.reading.changed(
-        daily=True,
-        completeness=0,
-        drop=settings.drop if main else {},
-        durations=[main] if main else [],
-        main_duration=main,
-        duration_factors={
-            name: factor
-            for name, factor in settings.duration_factors.items()
-            if main and np.isclose(hours_in(name), hours_in(main))
-        },
-    )
-    return read(run.given("observations"), run.given("sites"), options).dataset(np.float32)
-
-
-def _complete_days(settings: Analysis, days: Dataset, maxima: Dataset) -> Days:
-    """The `days` of the sites and years that have one of the `maxima`."""
-    noons = Times.of_seconds((days.time + 0.5) * DAY, str(days.calendar))
-    block = Block.named(settings.block)
-    years = block.label(noons)
-    in_maxima = maxima.find_rows(years, days.member)
-    rows = np.argsort(days.member_index, kind="stable")
-    rows = rows[in_maxima[rows] >= 0]
-    values = days.values[np.ix_(rows, pd.Index(days.site).get_indexer(maxima.site))]
-    values[np.isnan(maxima.values)[in_maxima[rows]]] = np.nan
-    expected = np.isfinite(maxima.values).sum() * block.n_months * 30
-    if (seen := np.isfinite(values)).sum() < _LEAST_SHARE_OF_DAYS * expected:
-        what = "values on under half of its days, as a list of peaks does"
-        raise InputError(_NEEDS_DAYS.format(source=days.source, what=what))
-    dated = days.at_sites(slice(0)).at_rows(rows)
-    data = replace(
-        maxima, values=values, time=dated.time, member=dated.member, calendar=days.calendar
-    )
-    if (has_values := seen.any(axis=1)).all():
-        return Days(data, years[rows])
-    return Days(data.at_rows(has_values), years[rows][has_values])
+    return series.read_series(run, source(run).main_duration or None)
 
 
 @step
 def _period_days(run: Run, period: str) -> Days:
-    return _complete_days(run.settings, daily_values(run), maxima(run, period))
+    if not (found := series.in_period(run, period, daily_values(run))):
+        what = "values on under half of its days, as a list of peaks does"
+        raise InputError(_NEEDS_DAYS.format(source=dataset(run).source, what=what))
+    return Days(*found)
 
 
 @stored("fits/{period}/all/storms.nc")
@@ -161,42 +115,9 @@ def storm_fit(run: Run, period: str) -> fitting.StormFit:
     return fit
 
 
-def storm_rates(
-    run: Run, period: str, members: Regions, return_periods: Sequence[float]
-) -> pd.DataFrame:
-    """The table `storm_risk`, for any regions. Each has its own random stream."""
-    steady, parts = steady_storms(run, period), {}
-    for name, sites in region_indices(steady, members).items():
-        rng = run.stream("storm risk", period, name)
-        parts[name] = rates.storm_risk(steady, storm_fit(run, period), sites, return_periods, rng)
-    return stacked(parts, "region")
-
-
-def check_storm_counts(run: Run, period: str, members: Regions) -> pd.DataFrame:
-    """The table `storm_risk_check`, for any regions."""
-    steady, rng = steady_storms(run, period), run.stream("storm risk", period)
-    sites = region_indices(steady, members)
-    return check_storms(steady, ranks(run, period, "all"), storm_fit(run, period), sites, rng)
-
-
-@table("storms")
-def storms(run: Run, period: str) -> pd.DataFrame:
-    return storm_table(found_storms(run, period), steady_storms(run, period))
-
-
 @table("storms")
 def storm_windows(run: Run, period: str) -> pd.DataFrame:
     return window_checks(run, period).table()
-
-
-@table("storms")
-def storm_risk(run: Run, period: str) -> pd.DataFrame:
-    return storm_rates(run, period, regions(run), run.settings.return_periods)
-
-
-@table("storms")
-def storm_risk_check(run: Run, period: str) -> pd.DataFrame:
-    return check_storm_counts(run, period, regions(run))
 
 
 @table("storms")

@@ -15,10 +15,11 @@ from ebfcore.levels import summaries
 from ebfcore.levels.attribution import CovariateFit
 from ebfcore.levels.changes import change_table
 from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.pooled.expectation import with_expected
 from ebfcore.levels.pooled.further_sites import SharedMargins, fit_further_sites, fit_shared
 from ebfcore.levels.pooled.level_model import PooledFit
 from ebfcore.levels.requirements import has_values_in
-from ebfcore.pipeline.attribution import covariate_inputs, site_tables
+from ebfcore.pipeline.attribution import covariate_inputs, fit_label, site_tables
 from ebfcore.pipeline.levels import levels_at_sites, margin_inputs
 from ebfcore.pipeline.reading import source, tiled_sites
 from ebfcore.pipeline.steps import TABLES, Run, step, stored
@@ -41,11 +42,14 @@ def _sample_inputs(run: Run, period: str, label: str) -> MarginInputs:
 @stored("work/{period}/shared_{label}.nc")
 def shared_fit(run: Run, period: str, label: str) -> SharedMargins:
     """The sample's fit, ready for tiles: by year if `label` is "pooled", or for "attribution"."""
-    return fit_shared(_sample_inputs(run, period, label), run.stream(label, period))
+    stream = label if label == "pooled" else fit_label(run)
+    return fit_shared(_sample_inputs(run, period, label), run.stream(stream, period))
 
 
+@step
 def _sample_levels(run: Run, period: str) -> PooledFit:
-    return PooledFit(margin_inputs(run, period), shared_fit(run, period, "pooled"))
+    inputs = margin_inputs(run, period)
+    return PooledFit(inputs, with_expected(inputs, shared_fit(run, period, "pooled")))
 
 
 def _tiled(run: Run, **parts: slice) -> Tile:
@@ -87,7 +91,7 @@ class TilePeriod:
             Finding(site, "misfit", False, _UNCONVERGED, advises=False)
             for site in self.data.site[failed]
         ]
-        return CovariateFit(replace(inputs, data=self.data), margins)
+        return CovariateFit(replace(inputs, data=self.data), with_expected(inputs, shared, margins))
 
     @cached_property
     def _levels(self) -> PooledFit:

@@ -16,11 +16,9 @@ from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.maps import map_grid
 from ebfcore.plots.style import Styles, new_figure, panel_grid
 from ebfcore.risk.joint import REPORTED_MODEL
-from ebfcore.risk.storms.record import Storms, severity
+from ebfcore.risk.storms.record import Storms
 
 _MOST_NAMED = 15
-_N_MAPPED = 6
-_LEAST_SHOWN = 0.2
 _STYLES: Styles = {
     "adaptive": {"label": "Adaptive", "color": "#D55E00", "linewidth": 1.8},
     "ebf": {"label": "EBF", "color": "#0072B2", "linestyle": "-."},
@@ -68,26 +66,20 @@ def plot_regions(canvas: Canvas, regions: Mapping[str, np.ndarray]) -> Figure:
     return figure
 
 
-def plot_greatest_storms(canvas: Canvas, storms: Storms) -> Figure:
-    """Map how rare the most severe `storms` were at each site. One with no value is left empty."""
-    recurrence = storms.recurrence()
-    greatest = np.argsort(-severity(recurrence), kind="stable")[:_N_MAPPED]
+def plot_greatest_storms(canvas: Canvas, storms: Storms, return_periods: np.ndarray) -> Figure:
+    """Map the (storm, site) `return_periods` of a few `storms`. A site with none is left empty."""
     figure, panels, width = map_grid(
-        canvas, len(greatest), 2 if canvas.height_over_width < 0.55 else 3
+        canvas, len(return_periods), 2 if canvas.height_over_width < 0.55 else 3
     )
-    norm = LogNorm(_LEAST_SHOWN, len(storms.year_starts))
-    dates = storms.at_rows(greatest).dates()
+    dates = storms.dates()
     if len(storms.member):
-        dates = list(map("{}, member {}".format, dates, storms.member[greatest]))
-    for panel, date, values in zip(panels, dates, recurrence[greatest], strict=True):
-        layer = canvas.draw(panel, values, "YlOrRd", norm, width)
+        dates = list(map("{}, member {}".format, dates, storms.member))
+    for panel, date, values in zip(panels, dates, return_periods, strict=True):
+        layer = canvas.draw(panel, values.clip(max=1e6), "YlOrRd", LogNorm(1, 500), width)
         panel.set_title(date)
-    ticks = [
-        tick for tick in (0.2, 0.5, 1, 2, 5, 10, 20, 50, 100) if tick <= len(storms.year_starts)
-    ]
-    label = "Recurrence in the site's record (years)"
+    label, ticks = "Return period at the site (years)", [1, 2, 5, 10, 20, 50, 100, 200, 500]
     figure.colorbar(
-        layer, ax=panels, label=label, ticks=ticks, format="%g", shrink=0.8, aspect=25, extend="min"
+        layer, ax=panels, label=label, ticks=ticks, format="%g", shrink=0.8, aspect=25, extend="max"
     )
     return figure
 
@@ -108,7 +100,7 @@ def _panels(table: pd.DataFrame, ylabel: str) -> tuple[Figure, list[tuple[Axes, 
     # The legend and the labels take their room from the panels.
     height = 2.1 + 0.9 / -(-groups.ngroups // n_columns)
     figure, panels = panel_grid(groups.ngroups, n_columns, height, sharey=True)
-    top = 1.5 * max(table["upper"].max(), table["observed"].max(), 1)
+    top = 1.5 * np.nanmax(table[["upper", "observed"]], initial=1)
     for panel, ((region, years), _) in zip(panels, groups, strict=True):
         panel.set(yscale="log", ylim=(_LOWEST_PROBABILITY, top))
         panel.minorticks_off()

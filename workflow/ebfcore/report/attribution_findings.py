@@ -12,10 +12,15 @@ from ebfcore.io.units import split_unit
 from ebfcore.levels.summaries import nearest_periods
 from ebfcore.report.sentences import Tables
 from ebfcore.runtime.wording import as_precise_as, decimals, rounded, to_decimals
-from ebfcore.settings.levels import AttributionSettings
+from ebfcore.settings.levels import AttributionSettings, Expected
 
 # Beyond this, a fitted tail says only that the number is huge.
 _UNBOUNDED = 1e6
+
+
+def at_gauges(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a table that are not `ungauged`. One with no rows may lack that column."""
+    return table[~table["ungauged"].astype(bool)] if len(table) else table
 
 
 def covariate_labels(asked: AttributionSettings, covariates: Covariates) -> tuple[str, Labels]:
@@ -38,6 +43,8 @@ class Climates(NamedTuple):
         A clause on when, if ever, the covariate had that value.
     fitted
         The covariate's lowest and highest value in the fitted years.
+    expected
+        The user's prior on the change, if any.
     """
 
     name: str
@@ -47,6 +54,7 @@ class Climates(NamedTuple):
     reference: float
     reference_meaning: str
     fitted: tuple[float, float]
+    expected: Expected | None
 
     @classmethod
     def of(
@@ -68,7 +76,9 @@ class Climates(NamedTuple):
             factual = covariates.of_years(np.array([asked.event])).item()
         name, labels = covariate_labels(asked, covariates)
         span = fitted.min(), fitted.max()
-        return cls(name, labels, asked.event, factual, asked.reference, meaning, span)
+        return cls(
+            name, labels, asked.event, factual, asked.reference, meaning, span, asked.expected
+        )
 
 
 def with_limits(row: Mapping[str, float]) -> str:
@@ -110,9 +120,9 @@ def attribution_rows(tables: Tables, labels: Labels) -> dict[str, dict[str, str]
 
 def median_levels(tables: Tables) -> dict[float, dict[float, str]]:
     """The median site's estimated level as text, by the covariate's value and the return period."""
-    if "attribution_levels" not in tables:
+    if "attribution_levels" not in tables or tables["attribution_levels"].empty:
         return {}
-    groups = tables["attribution_levels"].groupby(["covariate", "return_period"])
+    groups = at_gauges(tables["attribution_levels"]).groupby(["covariate", "return_period"])
     medians = groups[["mean", "lower", "upper"]].median()
     # A column has one precision, that of its firmest level, so that its rows can be compared.
     medians["places"] = decimals(medians["mean"], medians["lower"], medians["upper"])
@@ -144,6 +154,17 @@ def attribution_answer(tables: Tables, climates: Climates | None, labels: Labels
     ]
 
 
+def _cannot_tell(tables: Tables, years: float) -> bool:
+    """Whether a level's mean changes may have either sign, and are vaguer than the level."""
+    changes = tables["attribution_mean_changes"].query(
+        "region == region.iloc[-1] and return_period == @years and quantity == 'level'"
+    )
+    levels = at_gauges(tables["attribution_levels"]).query("return_period == @years")
+    firmest = (levels["upper"] - levels["lower"]).groupby(levels["covariate"]).mean().min()
+    has_no_sign = ((changes["lower"] < 0) & (changes["upper"] > 0)).all()
+    return bool(has_no_sign and (changes["upper"] - changes["lower"]).max() > firmest)
+
+
 def change_answer(tables: Tables, climates: Climates | None, labels: Labels) -> list[str]:
     """Sentences on the sites' mean change of a level, from the reference to each other climate."""
     if climates is None or (table := tables["attribution_mean_changes"]).empty:
@@ -166,6 +187,16 @@ def change_answer(tables: Tables, climates: Climates | None, labels: Labels) -> 
         f"on average over the sites by {'; '.join(changes)}. In brackets are 95% confidence "
         "intervals."
     )
+    if prior := climates.expected:
+        text += (
+            f" They combine the record with the expected change of {prior.change:+g}{unit} "
+            f"(standard deviation {prior.sd:g}) for each {climates.labels.unit or 'unit'}."
+        )
+    elif _cannot_tell(tables, years):
+        text = (
+            f"The record cannot tell how the levels change with {climates.name}. Give what physics "
+            f"or a model expects as `attribution.expected`. {text}"
+        )
     if not all(low <= value <= high for value in [climates.reference, *rows["covariate"]]):
         text += (
             f" The fitted years have {amount(low)} to {amount(high)}, so beyond that this is an "

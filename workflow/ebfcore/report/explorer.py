@@ -25,7 +25,7 @@ from ebfcore.plots.maps import BASIS_COLOURS, COEFFICIENT_COLOURS
 from ebfcore.report.level_findings import headline_period, level_changes
 from ebfcore.report.sentences import Tables
 from ebfcore.risk.adaptive import AdaptiveFit
-from ebfcore.risk.joint import gaussian_exponent
+from ebfcore.risk.joint import conditional_chances, gaussian_exponent
 from ebfcore.risk.storms.fitting import StormFit
 from ebfcore.runtime.wording import decimals
 from ebfcore.screening.screen import doubts_by_site, notes_by_site
@@ -34,6 +34,7 @@ from ebfcore.screening.screen import doubts_by_site, notes_by_site
 ROW = ["decimals", "mean", "lower", "upper", "predictive", "at_site"]
 _LONGER_SIDE = 1000
 MOST_SHOWN = 4000
+_MOST_PLACE_PAIRS = 200_000
 _PAIR_COLOURS = {"dependence": COEFFICIENT_COLOURS, "chance": "YlOrRd"}
 
 
@@ -202,24 +203,43 @@ def _durations(levels: pd.DataFrame, sites: list[str], n_gauged: int) -> dict[st
     }
 
 
-def _conditional(model: AdaptiveFit, sites: np.ndarray, tables: Tables) -> dict[str, Any]:
-    """What the page needs to work out `conditional_chances`, at the site indices `sites`.
+def _of_places(
+    model: AdaptiveFit, sites: np.ndarray, places: np.ndarray, chance: float
+) -> list[Any]:
+    """Given a place, the `conditional_chances` at the gauge indices `sites` and at `places`.
+
+    There is a row for each of the (place, axis) points or, if there are many, for the first ones.
+    """
+    if not len(places):
+        return []
+    everywhere, rows = model.with_places(places), model.n_sites + np.arange(len(places))
+    given = rows[: _MOST_PLACE_PAIRS // (len(sites) + len(places))]
+    found = conditional_chances(everywhere, model.settings[0], given, chance)[:, np.r_[sites, rows]]
+    return _listed(np.where(np.r_[sites, rows] < 0, np.nan, found.round(4)))
+
+
+def _conditional(
+    model: AdaptiveFit, sites: np.ndarray, places: np.ndarray, tables: Tables
+) -> dict[str, Any]:
+    """What the page needs to work out `conditional_chances`, at the gauge indices `sites`.
 
     An index of -1 is a site that the model lacks. Each level has the `gaussian_exponent` for evenly
-    spaced values of the square root of one minus the correlation.
+    spaced values of the square root of one minus the correlation, and the chances `_of_places`.
     """
     size, share, strength = model.settings[0]
-    stable, gaussian = model.stable_field(size, strength), model.gaussian_field(strength)
+    stable, gaussian = model.stable_field(size, strength), model.gauges_field(strength)
     levels = []
     for years in nearest_periods(tables["joint_risk"]["return_period"], (10, 100)):
         chance = model.chance_of_level(years)
         intensity = -math.log1p(-chance)
         exponents = gaussian_exponent(1 - np.linspace(0, 2**0.5, 200) ** 2, (1 - share) * intensity)
         parts = {"stable": share * intensity, "gaussian": _listed(exponents)}
-        levels.append({"years": years, "chance": chance} | parts)
+        of_places = _of_places(model, sites, places, chance)
+        levels.append({"years": years, "chance": chance, "places": of_places} | parts)
     points = (model.points - model.points.mean(axis=0)) / gaussian.curve.ranges[0]
     return {
         "when": "storm" if isinstance(model, StormFit) else "year",
+        "storms": [model.per_year, model.clustering[0]] if isinstance(model, StormFit) else None,
         "levels": levels,
         "alpha": stable.alpha,
         "basis": _listed(np.where(sites[:, None] < 0, np.nan, stable.basis[sites].round(4))),
@@ -231,11 +251,16 @@ def _conditional(model: AdaptiveFit, sites: np.ndarray, tables: Tables) -> dict[
 
 
 def _pairs(
-    dependence: Dependence, sites: np.ndarray, functions: np.ndarray, tables: Tables
+    dependence: Dependence,
+    sites: np.ndarray,
+    functions: np.ndarray,
+    places: np.ndarray,
+    tables: Tables,
 ) -> dict[str, Any]:
     """What the page needs to compare any two of these site ids, which have these basis `functions`.
 
     It works that out itself, since stored matrices would grow with the square of their number.
+    `places` are the points of any ungauged ones.
     """
     ranks, basis, model = dependence
     values = pd.DataFrame(ranks.values.T, ranks.site).reindex(sites).to_numpy().T
@@ -243,7 +268,7 @@ def _pairs(
     uniform = to_uniform(to_uniform(values) + 1e-6 * np.random.default_rng(0).random(values.shape))
     indices = pd.Index(ranks.site).get_indexer(sites)
     return {
-        "conditional": _conditional(model, indices, tables) if model else None,
+        "conditional": _conditional(model, indices, places, tables) if model else None,
         "alpha": basis.alpha,
         "basis": _listed(functions.round(5)),
         "ranks": np.nan_to_num(uniform.T.round(4)).tolist(),
@@ -290,7 +315,8 @@ def explorer_data(
         titled = {f"Basis function {k + 1}": functions[:, k] for k in range(basis.n_shown)}
         if basis.independent_shares.any():
             titled["Independent share"] = independent_shares(functions)
-        pairs = _pairs(dependence, record.site[shown], functions[shown], tables)
+        ungauged = everywhere.euclidean_points()[len(shown) :]
+        pairs = _pairs(dependence, record.site[shown], functions[shown], ungauged, tables)
     layers = map_layers(tables, titled, record.site, labels)
     historic = defaultdict(list)
     for mark in source.marks:

@@ -1,8 +1,9 @@
 """Return levels at gauges, at places and by duration, and their changes, in plain sentences."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ebfcore.data.source import Labels
@@ -10,6 +11,7 @@ from ebfcore.levels.results import PeriodMargins
 from ebfcore.levels.summaries import nearest_periods
 from ebfcore.report.sentences import Tables, interval
 from ebfcore.runtime.wording import as_precise_as, rounded
+from ebfcore.settings.durations import hours_in, spelled
 
 _SURE = 0.95
 _MOST_PLACES = 12
@@ -189,4 +191,27 @@ def duration_answer(tables: Tables, labels: Labels) -> Iterator[str]:
     yield (
         f"At the median site, the {rows['return_period'].iloc[0]:g}-year design level runs from "
         f"{ends[0]} to {ends[1]}. Each site's panel has its curves."
+    )
+
+
+def area_answer(tables: Tables, regions: Sequence[str], labels: Labels) -> str:
+    """Sentences on the level of the area of the first of `regions` that has one."""
+    table = tables["area_levels"]
+    found = [name for name in regions if table["region"].eq(name).any()]
+    if not found:
+        return (
+            "No region has levels of its area. Those need five years in which 80% of its gauges "
+            "run together, and series of at most 100 million values."
+        )
+    rows = _headline_rows(table[table["region"] == found[0]])
+    if labels.duration:
+        rows = rows[np.isclose(rows["hours"], hours_in(labels.duration))]
+    row = rows.iloc[0]
+    design, over = labels.amount(row["predictive"]), labels.duration or spelled(row["hours"])
+    mean, lower, upper = as_precise_as(*row[["mean", "lower", "upper"]])
+    return (
+        f'For the mean over the gauges of the region "{found[0]}", the '
+        f"{row['return_period']:g}-year design level over {over} is {design}. The estimate is "
+        f"{mean}{labels.suffix} (95% interval {lower} to {upper}): the gauges' own, times an areal "
+        f"reduction factor of {row['reduction']:.2f}."
     )

@@ -1,6 +1,6 @@
 """Joint risk by year and by storm, in plain sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.source import Labels
 from ebfcore.io.remarks import some_of
+from ebfcore.report.attribution_findings import with_limits
 from ebfcore.report.sentences import Tables, interval
 from ebfcore.risk import check, pairs
 from ebfcore.risk.joint import REPORTED_MODEL
@@ -23,7 +24,6 @@ _BY_YEAR = "in the same year"
 # Counts go together, so more than one in twenty may lie outside by chance.
 _USUAL_SHARE = 0.8
 _N_LISTED = 6
-_KEYS = ["region", "model", "return_period", "k"]
 
 
 def _years(chance: float) -> str:
@@ -147,13 +147,13 @@ def quoted_row(risk: pd.DataFrame) -> pd.Series:
     return rows.reset_index().query(f"model == '{REPORTED_MODEL}'").iloc[0]
 
 
-def headline(risk: pd.DataFrame, when: str = _BY_YEAR) -> str:
-    """Sentences on a disaster in the first region of a table like `joint_risk`."""
+def headline(risk: pd.DataFrame) -> str:
+    """Sentences on a disaster in the first region of the table `joint_risk`."""
     region, rows = next(iter(_by_region(risk).items()))
     if rows["return_period"].iloc[0] <= max(check.RETURN_PERIODS):
-        return _chance(region, rows, when)
+        return _chance(region, rows)
     return (
-        f"{_chance(region, rows, when)} This rests on the model, since a record can test joint "
+        f"{_chance(region, rows)} This rests on the model, since a record can test joint "
         f"risk only up to the {max(check.RETURN_PERIODS)}-year level."
     )
 
@@ -209,31 +209,37 @@ def risk_details(tables: Tables) -> list[str]:
     return [*_regions(tables["joint_risk"]), _asymptotic_class(tables["joint_risk_model"])]
 
 
-def storm_answer(tables: Tables) -> Iterator[str]:
-    """A sentence on single storms in the user's first region, or else over all sites."""
-    if "storm_risk" in tables:
-        # Its interval goes with the rate.
-        rates = tables["storm_risk"].assign(probability=tables["storm_risk"]["rate"])
-        text = headline(rates, "in a single storm")
-        quoted = quoted_row(rates)
-        by_year = tables["joint_risk"].set_index(_KEYS).at[tuple(quoted[_KEYS]), "probability"]
-        if -np.expm1(-quoted["rate"]) > by_year:
-            text += (
-                " That cannot truly be commoner than in the same year: the two are separate "
-                "estimates, and this one uses more of the record."
-            )
-        yield text
+def _between_storms(row: Mapping[str, Any]) -> str:
+    """The return period of the extent of a row of `storms`, with its interval; empty for none."""
+    ends = {end: row[f"extent_{end}"] for end in ("lower", "upper")}
+    period = row["extent_return_period"]
+    return "" if np.isnan(period) else with_limits({"estimate": period} | ends)
 
 
-def storm_checks(tables: Tables) -> Iterator[str]:
-    """Sentences on whether the model of storms matches the record's storms, and its years."""
-    questions = {
-        "storms": "Do the model's storms match the record's?",
-        "years": "Do they add up to the record's years?",
-    }
-    if "storm_risk_check" in tables:
-        for counted, rows in tables["storm_risk_check"].groupby("counted"):
-            yield f"{questions[counted]} {check_answer(rows)}"
+def storm_answer(tables: Tables) -> str:
+    """Sentences on single storms, at the level of the yearly `headline`; and on the widest one."""
+    rates, quoted = tables["storm_risk"], quoted_row(tables["joint_risk"])
+    rows = rates[
+        rates["region"].eq(quoted["region"]) & rates["return_period"].eq(quoted["return_period"])
+    ]
+    # The table's interval goes with the rate, and the years' with the probability.
+    variance = max(tables["storm_model"].set_index("parameter").at["clustering", "estimate"], 1e-6)
+    ends = {end: 1 - (1 + variance * rows[end]) ** (-1 / variance) for end in ("lower", "upper")}
+    text = _chance(quoted["region"], rows.assign(**ends), "in a single storm")
+    [widest] = tables["storms"].nlargest(1, ["n_over_10", "severity"]).to_dict("records")
+    if between := _between_storms(widest):
+        text += (
+            f" The widest storm on record, on {widest['date']}, had {widest['n_over_10']:,} of "
+            f"{widest['n_sites']:,} gauges over their 10-year level. The years between such storms "
+            f"average {between}."
+        )
+    return text
+
+
+def storm_check(table: pd.DataFrame) -> str:
+    """Sentences on whether the model's storms match the record's, in a `storm_risk_check`."""
+    verdict = check_answer(table[table["counted"] == "storms"])
+    return f"Do the model's storms match the record's? {verdict}"
 
 
 def window_rows(tables: Tables, checks: StormChecks, ranks: Dataset) -> list[dict[str, Any]]:
@@ -245,10 +251,15 @@ def window_rows(tables: Tables, checks: StormChecks, ranks: Dataset) -> list[dic
 
 
 def greatest_storms(tables: Tables, labels: Labels) -> list[dict[str, Any]]:
-    """The most severe rows of the table `storms`, with their `worst` site and value in words."""
+    """The most severe rows of the table `storms`, with `worst`, `rarity` and `extent` in words."""
     rows = tables["storms"].nlargest(_N_LISTED, "severity").to_dict("records")
     return [
-        row | {"worst": f"{row['value']:g}{labels.suffix} at {labels.site(row['site'])}"}
+        row
+        | {
+            "worst": f"{row['value']:g}{labels.suffix} at {labels.site(row['site'])}",
+            "rarity": with_limits(row | {"estimate": row["return_period"]}),
+            "extent": _between_storms(row),
+        }
         for row in rows
     ]
 

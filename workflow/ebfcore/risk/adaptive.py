@@ -7,18 +7,30 @@ is the EBF model, and with a = 0 the Gaussian copula.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial, reduce
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
-from scipy.special import expit, log_ndtr, logit, ndtri_exp
+from scipy.special import expit, logit, ndtri_exp
 
 from ebfcore.numerics.distributions.max_stable import independent_shares
 from ebfcore.numerics.distributions.positive_stable import ALPHA_RANGE
-from ebfcore.numerics.geometry import interpolate
 from ebfcore.numerics.kriging import Correlation
-from ebfcore.risk.fields import GaussianField, Neighbours, Noise, StableField
+from ebfcore.risk.fields import (
+    GaussianField,
+    Neighbours,
+    Noise,
+    StableField,
+    as_gumbel,
+    noise_slabs,
+)
+from ebfcore.risk.places import (
+    KrigedField,
+    Places,
+    SharedNoiseField,
+    kriging_curve,
+)
 from ebfcore.runtime.storage import axes
 
 
@@ -41,6 +53,13 @@ class Setting(NamedTuple):
     strength: float
 
 
+def _strengthened(curve: Correlation, strength: float) -> Correlation:
+    """The `curve` raised to the power exp(-`strength`)."""
+    exponent = np.exp(-strength)
+    reach = curve.ranges * exponent ** (-1 / curve.power)
+    return Correlation(curve.power, 1 - (1 - curve.nugget) ** exponent, reach)
+
+
 @dataclass(frozen=True)
 class Ingredients:
     """The max-stable process Z and the Gaussian copula Y, as estimated from all values.
@@ -59,6 +78,8 @@ class Ingredients:
         side. A regularised basis is the only one. Before format 3, none had independent shares.
     patterns, singular_values
         The right singular vectors and the singular values of `gaussian_factors`.
+    places
+        Any that `with_places` has added. The arrays are then those of the gauges alone.
     """
 
     FORMAT_VERSION: ClassVar[int] = 3
@@ -73,29 +94,32 @@ class Ingredients:
     bases: np.ndarray = axes("site", "function")
     patterns: np.ndarray = axes("factor", "site")
     singular_values: np.ndarray = axes("factor")
+    places: Places | None = field(default=None, kw_only=True)
+
+    @property
+    def n_sites(self) -> int:
+        """The number of gauges and places at which the model gives values."""
+        return len(self.places.rows if self.places else self.points)
 
     def at_sites(self, sites: np.ndarray) -> Self:
         """The same model at the sites with these indices. Nothing is estimated again."""
+        places = None
+        if self.places and self.places.rows[sites].max() >= len(self.points):
+            places, sites = self.places.at_sites(sites)
+        elif self.places:
+            sites = self.places.rows[sites]
         return replace(
             self,
             points=self.points[sites],
             bases=self.bases[sites],
             patterns=self.patterns[:, sites],
+            places=places,
         )
 
-    def with_places(self, points: np.ndarray) -> Self:
-        """The same model with ungauged places, at (place, axis) `points`, after its sites.
-
-        Their basis values and factors are interpolated. That shortens a place's factors, the more
-        so the more its neighbours differ, and the correlation curve makes up for it.
-        """
-        bases, patterns = (
-            np.vstack([known, interpolate(known, self.points, points)])
-            for known in (self.bases, self.patterns.T)
-        )
-        return replace(
-            self, points=np.vstack([self.points, points]), bases=bases, patterns=patterns.T
-        )
+    def showing(self, sites: np.ndarray) -> Self:
+        """A model with places, at these site indices. The same noise gives them the same values."""
+        assert self.places
+        return replace(self, places=replace(self.places, rows=self.places.rows[sites]))
 
     def factors(self, strength: float = 0.0) -> np.ndarray:
         """The (factor, site) matrix F for which F' F is the sample correlation of normal scores.
@@ -111,12 +135,17 @@ class Ingredients:
         """The sites' order and conditioning sets for Vecchia's approximation."""
         return Neighbours(self.points)
 
-    def gaussian_field(self, strength: float) -> GaussianField:
-        """The Gaussian field behind Y. A positive `strength` moves its correlations towards 1."""
-        exponent = np.exp(-strength)
-        reach = np.array([self.reach * exponent ** (-1 / self.power)])
-        curve = Correlation(self.power, 1 - (1 - self.nugget) ** exponent, reach)
+    def gauges_field(self, strength: float) -> GaussianField:
+        """The Gaussian field at the gauges. A positive `strength` moves correlations towards 1."""
+        curve = _strengthened(Correlation(self.power, self.nugget, np.r_[self.reach]), strength)
         return GaussianField(self.factors(strength), self.sample_share, curve, self._neighbours)
+
+    def gaussian_field(self, strength: float) -> GaussianField | KrigedField:
+        """The Gaussian field behind Y, at the model's sites."""
+        if not self.places:
+            return self.gauges_field(strength)
+        curve = self.places.curve._replace(curve=_strengthened(self.places.curve.curve, strength))
+        return KrigedField(self.gauges_field(strength), self.places, curve)
 
     def stable_field(self, size: int, strength: float) -> StableField:
         """The max-stable process Z with `size` basis functions, which must be one of `sizes`.
@@ -128,7 +157,10 @@ class Ingredients:
         fitted = self.bases[:, first : first + size]
         basis, shares = (part ** np.exp(-strength) for part in (fitted, independent_shares(fitted)))
         alpha = float(np.clip(expit(logit(self.alpha) - strength), *ALPHA_RANGE))
-        return StableField(basis / (basis.sum(axis=1) + shares)[:, None], alpha)
+        basis /= (basis.sum(axis=1) + shares)[:, None]
+        if self.places:
+            return SharedNoiseField(basis, alpha, self.places)
+        return StableField(basis, alpha)
 
 
 @dataclass(frozen=True)
@@ -146,9 +178,25 @@ class AdaptiveFit(Ingredients):
         """The estimated setting, followed by those of the bootstrap replicates."""
         return [Setting(int(size), a, strength) for size, a, strength in self.choices.tolist()]
 
+    def with_places(self, points: np.ndarray) -> Self:
+        """The same model with ungauged places, at (place, axis) `points`, after its gauges."""
+        strength = self.settings[0].strength
+        curve = kriging_curve(self.gauges_field(strength), self.points)
+        curve = curve._replace(curve=_strengthened(curve.curve, -strength))
+        spots, index = np.unique(points, axis=0, return_inverse=True)
+        rows = np.r_[np.arange(self.n_sites), self.n_sites + index.ravel()]
+        return replace(self, places=Places(self.points, spots, rows, curve))
+
     def chance_of_level(self, return_period: float) -> float:
         """The probability that one simulated value exceeds its site's T-year level."""
         return 1 / return_period
+
+    def chances_of_both(self, return_period: float, given: np.ndarray) -> dict[str, np.ndarray]:
+        """The annual probability that two sites both exceed their level, within one "year".
+
+        `given` is the probability for the one, in a simulated value in which the other does.
+        """
+        return {"year": given / return_period}
 
     def fitted(self, sample: int = 0) -> Callable[[Noise], np.ndarray]:
         """The fitted model, as a function from noise to (site, year) standard Gumbel values.
@@ -157,6 +205,14 @@ class AdaptiveFit(Ingredients):
         """
         simulator = Simulator(self, [self.settings[sample]])
         return lambda noise: next(simulator.gumbel(noise))
+
+    def yearly(self, sample: int = 0) -> Callable[[Noise], np.ndarray]:
+        """The same for each year's maxima. It differs from `fitted` for a model of storms."""
+        return self.fitted(sample)
+
+    def slabs(self, n_years: int, rng: np.random.Generator) -> Iterator[Noise]:
+        """Yield the noise for so many years, in parts that do not depend on the sites shown."""
+        return noise_slabs(len(self.places.points if self.places else self.points), n_years, rng)
 
 
 class Simulator:
@@ -186,7 +242,7 @@ class Simulator:
     def gumbel(self, noise: Noise) -> Iterator[np.ndarray]:
         """Yield each setting's simulated (site, year) values, on the standard Gumbel scale."""
         stable, normal = self._cached_fields(noise)
-        copula = lru_cache(1)(lambda strength: -np.log(-log_ndtr(normal(strength))))
+        copula = lru_cache(1)(lambda strength: as_gumbel(normal(strength)))
         for size, share, strength in self.settings:
             parts = []
             if share > 0:

@@ -36,12 +36,13 @@ def compare_counts(
     models: Mapping[str, Callable[[Noise], np.ndarray]],
     groups: Mapping[str, Groups],
     rng: np.random.Generator,
-    is_costly: bool = False,
+    per_row: float = 1,
 ) -> pd.DataFrame:
     """Compare how often k or more sites exceed their T-year level in a record and under `models`.
 
     Records with the same length and gaps are simulated from each model and ranked like it (a
-    parametric bootstrap). The keys of `groups` name the regions. Costly models get few records.
+    parametric bootstrap). The keys of `groups` name the regions. The models simulate
+    `per_row` values for each of a record's, and get the fewer records for it.
 
     Returns
     -------
@@ -52,7 +53,7 @@ def compare_counts(
         `expected_years` count the years, or storms, in which it happened in any group.
     """
     simulated: dict[tuple[str, str], list[np.ndarray]] = defaultdict(list)
-    wanted = 0 if is_costly else _SIMULATED_VALUES // record.values.size
+    wanted = _SIMULATED_VALUES // (per_row * record.values.size)
     for noise in record_slabs(record.values.shape, int(np.clip(wanted, *_RECORDS_RANGE)), rng):
         for model, field in models.items():
             exceedances = record.simulated(field(noise))
@@ -88,7 +89,7 @@ def check_counts(
     groups: Mapping[str, Groups],
     rng: np.random.Generator,
 ) -> pd.DataFrame:
-    """`compare_counts` for the years of `data`, of which only the ranks matter.
+    """The table `joint_risk_check`: `compare_counts` for `data`, of which only the ranks matter.
 
     `basis` defines the model `ebf`, and `fit` the models `gaussian` and `adaptive`.
     """
@@ -100,22 +101,12 @@ def check_counts(
 def checked_groups(
     points: np.ndarray, regions: Mapping[str, np.ndarray], rng: np.random.Generator
 ) -> dict[str, Groups]:
-    """Random neighbourhoods of `points`, and the named `regions`, which have site indices."""
+    """Random neighbourhoods of `points`, and the gauges of `regions`, which have site indices."""
     groups = {NEIGHBOURHOODS: neighbourhoods(points, rng)}
-    return groups | {
-        name: Groups.of(sites[None], len(points), 0.05, 0.1) for name, sites in regions.items()
-    }
-
-
-def check_regions(
-    data: Dataset,
-    basis: Basis,
-    fit: AdaptiveFit,
-    regions: Mapping[str, np.ndarray],
-    rng: np.random.Generator,
-) -> pd.DataFrame:
-    """The table `joint_risk_check`: `check_counts` for the `checked_groups`."""
-    return check_counts(data, basis, fit, checked_groups(fit.points, regions, rng), rng)
+    for name, sites in regions.items():
+        if len(gauges := sites[sites < len(points)]):
+            groups[name] = Groups.of(gauges[None], len(points), 0.05, 0.1)
+    return groups
 
 
 def can_be_judged(check: pd.DataFrame) -> pd.Series:
@@ -139,7 +130,7 @@ def misfits(check: pd.DataFrame) -> pd.DataFrame:
 
 
 def where(region: str) -> str:
-    """A region of `joint_risk_check`, as it follows a verb."""
+    """A phrase that names a region, such as "among neighbouring sites"."""
     return "among neighbouring sites" if region == NEIGHBOURHOODS else f'in the region "{region}"'
 
 

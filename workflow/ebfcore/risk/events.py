@@ -3,7 +3,7 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,14 +15,22 @@ import xarray as xr
 from ebfcore.data.dataset import Dataset
 from ebfcore.errors import InputError
 from ebfcore.io.exports import cf_attributes, cf_encoding, station_array, unit_attribute
-from ebfcore.levels.draws import GUMBEL, Margins, look_up, quantile_table
+from ebfcore.levels.draws import GUMBEL, Margins, quantile_table
 from ebfcore.risk.adaptive import AdaptiveFit
-from ebfcore.risk.fields import noise_slabs
+from ebfcore.risk.compiled import interpolate
 from ebfcore.runtime.whole_files import writing
 
 # Each variable's rows of one part of an event set.
 Slab = dict[str, np.ndarray]
 _CHUNK_VALUES = 2**16
+MAX_PLACES = 20_000
+
+
+def looked_up(tables: np.ndarray, gumbel: np.ndarray, grid: np.ndarray = GUMBEL) -> np.ndarray:
+    """(event, site) values for a (site, event) `gumbel` field, from (site, entry) `tables`."""
+    found = np.empty(gumbel.shape[::-1], np.float32)
+    interpolate(tables, grid, gumbel, found.T)
+    return found
 
 
 @dataclass(frozen=True)
@@ -31,35 +39,28 @@ class SimulatedYears:
 
     Attributes
     ----------
-    sites
-        Those of `fit`: the gauges, and then any ungauged places.
+    sites, n_gauges
+        Those of `fit`: so many gauges, and then any ungauged places.
     margins
-        Their draws, for the gauges and then for any places.
+        Their draws, in parts that follow one another.
     climate, terms
-        The year whose climate is simulated, and its terms in the margins.
+        The file's attributes that name the simulated climate, and its terms in the margins.
     n_draws
         The number of equal blocks of years, each with one bootstrap replicate of `fit` and one draw
         of the margins. With 0, all years have the estimates.
-    kept
-        The sites that the event set holds. All are simulated, so sets can share their years.
     """
 
     ROW: ClassVar[str] = "year"
     TITLE: ClassVar[str] = "Simulated years, independent of each other"
 
     sites: Dataset
+    n_gauges: int
     fit: AdaptiveFit
     margins: Sequence[Margins]
-    climate: int
+    climate: Mapping[str, object]
     terms: np.ndarray
     n_years: int
     n_draws: int
-    kept: range
-
-    @property
-    def is_ungauged(self) -> np.ndarray:
-        """For each of the `kept` sites, whether it is an ungauged place."""
-        return np.array(self.kept) >= self.margins[0].location.shape[-1]
 
     def n_rows(self) -> int:
         """How many rows the event set has or, if that is random, a likely bound."""
@@ -84,17 +85,17 @@ class SimulatedYears:
             parts = [part.one_draw((draw - 1) * len(part.shape) // self.n_draws) for part in parts]
         return np.hstack([quantile_table(part, self.terms, gumbel) for part in parts])
 
-    def _values(self, table: np.ndarray, gumbel: np.ndarray) -> np.ndarray:
-        """The values of the `kept` sites, in the user's units and sign, for their `gumbel` ones."""
-        return self.sites.to_user_sign(look_up(table[:, self.kept], gumbel)).astype(np.float32)
+    def _by_site(self, table: np.ndarray) -> np.ndarray:
+        """An (entry, site) table for `GUMBEL`, in the user's sign and as `looked_up` takes it."""
+        return np.ascontiguousarray(self.sites.to_user_sign(table).T)
 
     def _block(self, draw: int, years: range, rng: np.random.Generator) -> Iterator[Slab]:
         """Yield the slabs of these `years`, which share a `draw`."""
-        model, table = self.fit.fitted(draw), self._quantiles(draw)
-        for noise in noise_slabs(len(self.sites.site), len(years), rng):
-            gumbel = model(noise)[self.kept].T
-            periods = -1 / np.expm1(-np.exp(-gumbel))
-            yield {"return_period": periods, "value": self._values(table, gumbel)}
+        model, tables = self.fit.yearly(draw), self._by_site(self._quantiles(draw))
+        for noise in self.fit.slabs(len(years), rng):
+            gumbel = model(noise)
+            periods = -1 / np.expm1(-np.exp(-gumbel.T))
+            yield {"return_period": periods, "value": looked_up(tables, gumbel)}
 
     def slabs(self, rng: np.random.Generator) -> Iterator[Slab]:
         """Simulate the event set, and yield it in parts that are small enough for memory."""
@@ -131,25 +132,28 @@ def check_memory(n_rows: int, n_sites: int, what: str = "years") -> None:
     )
 
 
+def check_place_count(n_places: int) -> None:
+    """Raise InputError if there are too many places for an event set."""
+    if n_places > MAX_PLACES:
+        raise InputError(
+            f"`predict_at` has {n_places:,} places, and event sets take up to {MAX_PLACES:,}. "
+            "Join the places that lie close together."
+        )
+
+
 def _stations(events: SimulatedYears) -> xr.DataArray:
     """The event set's sites, with their coordinates. If some are places, `ungauged` marks those."""
-    stations = station_array(events.sites.at_sites(np.array(events.kept)))
-    marks = {
-        "ungauged": (
-            "site",
-            events.is_ungauged.astype(np.int8),
-            {"long_name": "1 at a place with no gauge"},
-        )
-    }
-    return stations.assign_coords(marks) if events.is_ungauged.any() else stations
+    stations, is_place = (
+        station_array(events.sites),
+        np.arange(events.fit.n_sites) >= events.n_gauges,
+    )
+    marks = "site", is_place.astype(np.int8), {"long_name": "1 at a place with no gauge"}
+    return stations.assign_coords(ungauged=marks) if is_place.any() else stations
 
 
 def _empty_dataset(events: SimulatedYears) -> xr.Dataset:
     """A Dataset with only the coordinates and attributes of an event set."""
-    about = cf_attributes(events.TITLE, True) | {
-        "model": "adaptive",
-        "climate_of_year": int(events.climate),
-    }
+    about = cf_attributes(events.TITLE, True) | {"model": "adaptive", **events.climate}
     counts = {"n_years": events.n_years, "n_draws": events.n_draws}
     numbers = (
         "year",
@@ -163,7 +167,7 @@ def _empty_dataset(events: SimulatedYears) -> xr.Dataset:
 def events_in_memory(events: SimulatedYears, rng: np.random.Generator) -> xr.Dataset:
     """Simulate an event set as a Dataset, which equals what `write_events` writes."""
     n_rows, arrays, done = events.n_rows(), dict[str, np.ndarray](), 0
-    check_memory(n_rows, len(events.kept), f"{events.ROW}s")
+    check_memory(n_rows, events.fit.n_sites, f"{events.ROW}s")
     for slab in events.slabs(rng):
         rows = slice(done, done := done + len(slab["value"]))
         for name, part in slab.items():
@@ -190,7 +194,7 @@ def write_events(path: str | Path, events: SimulatedYears, rng: np.random.Genera
     """
     import h5netcdf
 
-    n_sites = len(events.kept)
+    n_sites = events.fit.n_sites
     needed = _bytes_needed(events.n_rows(), n_sites)
     # HDF5 does not survive a full disk.
     if needed + 2**24 > (free := shutil.disk_usage(Path(path).parent).free):

@@ -176,9 +176,9 @@ def choose_settings(
     return np.c_[ingredients.sizes[size], _FINE_SHARES[share], _FINE_STRENGTHS[strength]]
 
 
-def yearly_ranker(values: np.ndarray) -> Ranker:
-    """What ranks (year, site) `values` for a fit."""
-    return lambda sites: RankedRecord(values[:, sites], _RETURN_PERIODS)
+def yearly_ranker(data: Dataset) -> Ranker:
+    """What ranks yearly `data` for a fit."""
+    return lambda sites: RankedRecord(data.values[:, sites], _RETURN_PERIODS)
 
 
 def fit_adaptive(
@@ -196,7 +196,7 @@ def fit_adaptive(
         coefficients = estimate_coefficients(data, None, ADJUSTED, N_LANDMARKS)
         bases = published_bases(coefficients, len(data.site), rng)
     ingredients = join_ingredients(data, bases, _of_normal_scores(data, rng))
-    choices = choose_settings(yearly_ranker(data.values), ingredients, rng)
+    choices = choose_settings(yearly_ranker(data), ingredients, rng)
     return AdaptiveFit(**asdict(ingredients), choices=choices)
 
 

@@ -5,6 +5,7 @@ Also who else is hit when one site is. A pair's distribution has a closed form, 
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,13 +15,15 @@ from scipy.special import bdtrc, ndtri, ndtri_exp, owens_t
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.basis import Basis
-from ebfcore.numerics.distributions import gev, max_stable
+from ebfcore.numerics.distributions import gev
 from ebfcore.risk.adaptive import AdaptiveFit, Setting, Simulator
 from ebfcore.risk.counts import RankedRecord
-from ebfcore.risk.fields import Noise, StableField, noise_slabs
-from ebfcore.risk.fitting import MODEL_ERROR, regional_settings, yearly_ranker
+from ebfcore.risk.fields import Noise, noise_slabs
+from ebfcore.risk.fitting import MODEL_ERROR, Ranker, regional_settings, yearly_ranker
+from ebfcore.runtime.tables import labelled
 
 REPORTED_MODEL = "adaptive"
+MODELS = ("ebf", "gaussian", "independent", REPORTED_MODEL)
 _SIMULATED_VALUES = 20_000_000
 _YEARS_RANGE = (20_000, 200_000)
 _RESAMPLE_YEARS_RANGE = (4000, 30_000)
@@ -37,18 +40,34 @@ def gaussian_exponent(correlations: np.ndarray, intensity: float) -> np.ndarray:
     return np.asarray(-np.log1p(-np.minimum(either, 1 - 1e-16)))
 
 
-def conditional_chances(fit: AdaptiveFit, setting: Setting, site: int, chance: float) -> np.ndarray:
-    """Each site's probability of exceeding its level when the site with the index `site` does.
+def conditional_chances(
+    fit: AdaptiveFit, setting: Setting, sites: np.ndarray, chance: float
+) -> np.ndarray:
+    """The (given, site) probability of exceeding a level when each of the indices `sites` does.
 
     A level is one that its site exceeds with the probability `chance`.
     """
     size, share, strength = setting
     intensity, stable = -math.log1p(-chance), fit.stable_field(size, strength)
-    coefficients = max_stable.extremal_coefficients(stable.basis, stable.alpha, np.array([site]))[0]
-    correlations = fit.gaussian_field(strength).correlations(np.array([site]))[:, 0]
-    exponent = share * intensity * coefficients
-    exponent += gaussian_exponent(correlations, (1 - share) * intensity)
-    return np.asarray((2 + np.expm1(-exponent) / chance).clip(0, 1))
+    correlations = fit.gaussian_field(strength).correlations(sites).T
+    exponents = gaussian_exponent(correlations, (1 - share) * intensity)
+    coefficients, weights = np.swapaxes(list(map(stable.extremal_coefficients, sites)), 0, 1)
+    either = -np.expm1(-share * intensity * coefficients - exponents[:, None])
+    return np.asarray((2 - (weights * either).sum(axis=1) / chance).clip(0, 1))
+
+
+def _conditional_samples(fit: AdaptiveFit, site: int, return_period: float) -> np.ndarray:
+    """The (sample, site) `conditional_chances` of the estimate and of each bootstrap replicate."""
+    chance, given = fit.chance_of_level(return_period), np.array([site])
+    by_setting = {one: conditional_chances(fit, one, given, chance)[0] for one in set(fit.settings)}
+    return np.array([by_setting[one] for one in fit.settings])
+
+
+def _with_interval(samples: np.ndarray) -> pd.DataFrame:
+    """The columns probability, lower and upper, from (sample, row) values; the first estimates."""
+    lower, upper = np.quantile(samples[1:], [0.025, 0.975], axis=0)
+    ends = {"lower": np.minimum(lower, samples[0]), "upper": np.maximum(upper, samples[0])}
+    return pd.DataFrame({"probability": samples[0]} | ends)
 
 
 def conditional_table(
@@ -58,13 +77,21 @@ def conditional_table(
 
     The columns are site, from `ids`, probability, lower and upper.
     """
-    chance = fit.chance_of_level(return_period)
-    by_setting = {one: conditional_chances(fit, one, site, chance) for one in set(fit.settings)}
-    found = np.array([by_setting[one] for one in fit.settings])
-    lower, upper = np.quantile(found[1:], [0.025, 0.975], axis=0)
-    ends = {"lower": np.minimum(lower, found[0]), "upper": np.maximum(upper, found[0])}
-    table = pd.DataFrame({"site": ids, "probability": found[0]} | ends)
-    return table.drop(index=site).reset_index(drop=True)
+    table = _with_interval(_conditional_samples(fit, site, return_period))
+    return labelled(table, site=ids).drop(index=site).reset_index(drop=True)
+
+
+def together_table(pair: AdaptiveFit, return_periods: Sequence[float]) -> pd.DataFrame:
+    """The annual probability that both sites of a model of two exceed their T-year level.
+
+    The columns are within, return_period, probability, lower and upper.
+    """
+    parts: dict[tuple[str, float], pd.DataFrame] = {}
+    for years in return_periods:
+        found = pair.chances_of_both(years, _conditional_samples(pair, 0, years)[:, 1])
+        parts |= {(within, years): _with_interval(one[:, None]) for within, one in found.items()}
+    names = ["within", "return_period"]
+    return pd.concat(parts, names=names).reset_index(names).reset_index(drop=True)
 
 
 def comparison_fields(
@@ -75,10 +102,12 @@ def comparison_fields(
     Both are restricted to the site indices `sites`. `ebf` is the max-stable model, on the standard
     Gumbel scale. `gaussian` has the sample correlation, on the standard normal scale.
     """
-    loadings = fit.factors()[:, sites].T.astype(np.float32)
+    sizes = np.array([basis.n_functions])
+    plain = replace(fit, alpha=basis.alpha, sizes=sizes, bases=basis.values, sample_share=1)
+    plain = plain.at_sites(sites)
     return {
-        "ebf": StableField(basis.values[sites], basis.alpha).gumbel,
-        "gaussian": lambda noise: loadings @ noise.factors(loadings.shape[1]),
+        "ebf": plain.stable_field(sizes[0], 0).gumbel,
+        "gaussian": plain.gaussian_field(0).normal,
     }
 
 
@@ -123,7 +152,7 @@ def _bootstrap_interval(
     distinct = sorted(set().union(*refits), key=lambda setting: (setting.strength, setting))
     exceeded = partial(Simulator(fit, distinct).exceedances, return_periods=return_periods)
     counts, n_years = _count_years_with_at_least_k(
-        exceeded, len(fit.points), _RESAMPLE_YEARS_RANGE, rng
+        exceeded, fit.n_sites, _RESAMPLE_YEARS_RANGE, rng
     )
     ends = [
         np.quantile(counts[list(map(distinct.index, settings))], [0.025, 0.975], axis=0)
@@ -138,13 +167,19 @@ def _bootstrap_interval(
 
 
 def observed_rates(
-    values: np.ndarray, return_periods: Sequence[float], years: np.ndarray | None = None
+    data: Dataset,
+    sites: np.ndarray,
+    return_periods: Sequence[float],
+    years: np.ndarray | None = None,
 ) -> np.ndarray:
     """The (level, k) yearly number of rows in which k or more sites have an empirical exceedance.
 
-    `values` are (time, site), and rows without any are left out. If those are storms, `years` has
-    each one's. A return period longer than the record gives NaN.
+    Rows with no value at the indices `sites` are left out. If rows are storms, `years` has each
+    one's. A return period longer than the record gives NaN, and so does any ungauged place.
     """
+    if sites.max() >= len(data.site):
+        return np.full((len(return_periods), len(sites)), np.nan)
+    values = data.values[:, sites]
     is_seen = np.isfinite(values).any(axis=1)
     record = RankedRecord(
         values[is_seen], return_periods, years if years is None else years[is_seen]
@@ -153,6 +188,56 @@ def observed_rates(
     k = np.arange(1, values.shape[1] + 1)
     rates = np.array([len(level) - level.searchsorted(k) for level in counts]) / record.n_years
     return np.where(np.c_[list(return_periods)] <= record.n_years, rates, np.nan)
+
+
+def region_refits(
+    ranker: Callable[[Any], Ranker],
+    data: Dataset,
+    fit: AdaptiveFit,
+    sites: np.ndarray,
+    rng: np.random.Generator,
+) -> list[list[Setting]]:
+    """The bootstrap's settings; and, for a part of the network, those that suit its own gauges."""
+    refits, gauges = [fit.settings[1:]], sites[sites < len(data.site)]
+    if 1 < len(gauges) < len(data.site):
+        refits.append(regional_settings(ranker(data.at_sites(gauges)), fit.at_sites(gauges), rng))
+    return refits
+
+
+def risk_table(
+    return_periods: Sequence[float],
+    estimate: np.ndarray,
+    error: np.ndarray,
+    interval: Sequence[np.ndarray],
+    observed: np.ndarray,
+) -> pd.DataFrame:
+    """One region's rows of `joint_risk`, from (model, level, k) values for each of `MODELS`.
+
+    The two ends of the `interval`, which is the last model's, and `observed` are (level, k).
+    """
+    lower, upper = np.full((2, *estimate.shape), np.nan)
+    lower[-1], upper[-1] = interval
+    columns = {
+        "probability": estimate,
+        "se": error,
+        "lower": np.minimum(lower, estimate),
+        "upper": np.maximum(upper, estimate),
+        "observed": observed + 0 * estimate,
+    }
+    rows = pd.MultiIndex.from_product(
+        [MODELS, return_periods, np.arange(estimate.shape[2]) + 1],
+        names=["model", "return_period", "k"],
+    )
+    return pd.DataFrame({name: one.ravel() for name, one in columns.items()}, rows).reset_index()
+
+
+def with_independent(
+    found: np.ndarray, error: np.ndarray, chances: Sequence[float] | np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The simulated models' (model, level, k) values and errors, with the exact `independent`."""
+    n_sites = found.shape[2]
+    binomial = bdtrc(np.arange(n_sites), n_sites, np.c_[list(chances)])
+    return np.insert(found, 2, binomial, axis=0), np.insert(error, 2, 0, axis=0)
 
 
 def joint_risk(
@@ -172,7 +257,7 @@ def joint_risk(
     basis, fit
         The EBF model and the fitted max-mixture, both for the whole network.
     sites
-        The indices of the region's sites.
+        The indices of the region's sites, among the gauges and then any places of `fit`.
 
     Returns
     -------
@@ -183,7 +268,6 @@ def joint_risk(
         only. `observed` is the share of the record's years.
     """
     rate = 1 / np.asarray(return_periods, dtype=float)
-    k = np.arange(1, len(sites) + 1)
     comparisons = comparison_fields(basis, fit, sites)
     regional_fit = fit.at_sites(sites)
     levels = {"ebf": gev.gumbel_quantile(1 - rate), "gaussian": -ndtri(rate)}
@@ -195,29 +279,12 @@ def joint_risk(
         return [*fields, *fitted.exceedances(noise, return_periods)]
 
     counts, n_years = _count_years_with_at_least_k(exceeded, len(sites), _YEARS_RANGE, rng)
-    # The third model, `independent`, is binomial and exact.
-    probability = np.insert(counts / n_years, 2, bdtrc(k - 1, len(sites), rate[:, None]), axis=0)
-    error = np.sqrt(probability * (1 - probability) / n_years)
-    error[2] = 0
-    refits = [regional_fit.settings[1:]]
-    if 1 < len(sites) < len(data.site):
-        refits.append(regional_settings(yearly_ranker(data.values[:, sites]), regional_fit, rng))
-    lower, upper = np.full((2, *probability.shape), np.nan)
-    lower[-1], upper[-1] = _bootstrap_interval(regional_fit, refits, return_periods, rng)
-    columns = {
-        "probability": probability,
-        "se": error,
-        "lower": np.minimum(lower, probability),
-        "upper": np.maximum(upper, probability),
-        "observed": observed_rates(data.values[:, sites], return_periods) + 0 * probability,
-    }
-    rows = pd.MultiIndex.from_product(
-        [[*comparisons, "independent", REPORTED_MODEL], return_periods, k],
-        names=["model", "return_period", "k"],
-    )
-    return pd.DataFrame(
-        {name: column.ravel() for name, column in columns.items()}, rows
-    ).reset_index()
+    found = counts / n_years
+    estimates = with_independent(found, np.sqrt(found * (1 - found) / n_years), rate)
+    refits = region_refits(yearly_ranker, data, fit, sites, rng)
+    interval = _bootstrap_interval(regional_fit, refits, return_periods, rng)
+    observed = observed_rates(data, sites, return_periods)
+    return risk_table(return_periods, *estimates, interval, observed)
 
 
 def model_table(fit: AdaptiveFit, **further: np.ndarray) -> pd.DataFrame:

@@ -31,8 +31,8 @@ _Corner = Annotated[list[float], Field(min_length=2, max_length=2)]
 Region = Annotated[
     str | Annotated[list[str], Field(min_length=1)] | Annotated[list[_Corner], Field(min_length=3)],
     Field(
-        description="A region is a list of site ids (numbers in quotes), a list of [x, y] corners, "
-        "or a GIS file of polygons."
+        description="A region is a list of ids of sites or places (numbers in quotes), a list of "
+        "[x, y] corners, or a GIS file of polygons."
     ),
 ]
 # Far beyond this, 1 - 1 / T is 1 in floating point.
@@ -192,7 +192,8 @@ class HazardSettings(Settings):
     """Return periods in years, for joint risk and return levels."""
 
     regions: Annotated[dict[str, Region], used_by("ebf", propertyNames=NAMES)] = {}
-    """Regions for joint risk, by name. All sites together always form one more."""
+    """Regions for joint risk and for the levels of areas, by name. All gauges together always form
+    one more."""
 
     events: Annotated[int, Field(ge=0, le=10**9), _EBF] = 0
     """How many simulated years to write to `events/<period>.nc`, from the model of joint risk and
@@ -201,6 +202,13 @@ class HazardSettings(Settings):
     event_draws: Annotated[int, Field(ge=0, le=200), _EBF] = 0
     """Cuts the simulated years into this many equal blocks, up to 200. Each has its own draw of the
     dependence and of the return levels, so that they carry the error of both fits."""
+
+    event_sites: Annotated[Literal["all", "places"], _EBF] = "all"
+    """With `places`, event sets hold the places of `predict_at` alone."""
+
+    event_climates: Annotated[list[int | float], used_by("ebf", uniqueItems=True)] = []
+    """Values of `attribution.covariate`, such as [1.5, 2]. The same years and storms are written
+    for each of these climates too."""
 
     storms: Annotated[bool | StormSettings, _EBF] = False
     """Also find single storms in daily or finer series, and give their joint risk and, with
@@ -322,6 +330,14 @@ class Analysis(
         event = self.attribution.event if self.attribution else None
         span = None if event is None else [event, event]
         return [name for name, years in self.periods.items() if overlap(years, span)]
+
+    @property
+    def event_variants(self) -> list[str]:
+        """What follows a period's name in the names of its event sets, such as "_storms_at2"."""
+        kinds = ["", *["_storms"] * bool(self.storms)]
+        kinds += ["_places"] * (bool(self.predict_at) and self.event_sites == "all")
+        climates = ["", *(f"_at{value:.10g}" for value in self.event_climates)]
+        return [kind + climate for climate in climates for kind in kinds] if self.events else []
 
     @property
     def removes_trend(self) -> bool:

@@ -3,11 +3,22 @@
 from typing import Annotated, Literal
 
 from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
 
 from ebfcore.settings.base import UNIQUE, Settings
 from ebfcore.settings.chains import GevChains
 
 GridSize = Annotated[int, Field(ge=2, le=300)]
+
+
+class Expected(Settings):
+    """What physics or a model expects of the levels, for each unit of the covariate."""
+
+    change: float
+    """The change of the sites' average level: in percent for amounts, and else in their unit."""
+
+    sd: Annotated[float, Field(gt=0)]
+    """Its standard deviation, in the same unit."""
 
 
 class MarginSettings(Settings):
@@ -25,6 +36,9 @@ class MarginSettings(Settings):
     threshold_neighbours: Annotated[int, Field(ge=0)] = 5
     """How many nearest sites join a site's values for its threshold, in the Bayesian margins.
     `pooled` takes the at-site quantile."""
+
+    expected: SkipJsonSchema[Expected | None] = None
+    """`attribution.expected`, if its covariate is the margins' only term in time."""
 
 
 class LevelSettings(MarginSettings):
@@ -69,6 +83,10 @@ class AttributionSettings(Settings):
     reference: int | float = Field(default_factory=lambda given: min(given["levels_at"], default=0))
     """The covariate's value in the climate to compare with, on the scale of its file. An `event`
     needs it. Otherwise the default is the lowest of `levels_at`."""
+
+    expected: Expected | None = None
+    """A prior on the change for each unit of the covariate, such as `{change: 7, sd: 3}`. The
+    levels by year then follow the covariate too, unless `gev` has `trend` or `time_covariates`."""
 
     units: str | None = None
     """The covariate's unit, for the report. By default, any in its column's name, as in

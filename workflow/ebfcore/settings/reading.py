@@ -142,6 +142,9 @@ class ReadOptions(Settings):
     daily: SkipJsonSchema[bool] = False
     """Whether series are reduced to days, and not to block maxima. The model decides."""
 
+    row_seconds: SkipJsonSchema[float] = 86_400
+    """With `daily`, the length of what stands for a day."""
+
     @property
     def named_durations(self) -> list[str]:
         """Those of `durations`, and any `main_duration`."""

@@ -116,6 +116,35 @@ def _with_level_method(analysis: Analysis, given: Mapping[str, Any], prefix: str
     return analysis.changed(gev=analysis.gev.changed(method=method, threshold_neighbours=0))
 
 
+def _with_expected(analysis: Analysis, given: Mapping[str, Any]) -> Analysis:
+    """The analysis with one model for years and climates, if `attribution` has a prior.
+
+    A trend by year would ignore it, and so give other levels for today. `given` is the user's block
+    `gev`, whose own choice of terms stands.
+    """
+    asked = analysis.attribution
+    if not (asked and asked.expected) or analysis.has_gev:
+        return analysis
+    gev = analysis.gev
+    if not {"trend", "time_covariates"} & set(given):
+        gev = gev.changed(trend=False, time_covariates=asked.covariate)
+    if gev.trend or gev.time_covariates != asked.covariate:
+        return analysis
+    return analysis.changed(gev=gev.changed(expected=asked.expected))
+
+
+def _check_events(analysis: Analysis, prefix: str) -> None:
+    """Raise InputError if the settings of event sets lack what they need."""
+    if analysis.event_draws and analysis.events % analysis.event_draws:
+        raise InputError(f"`{prefix}events` must be a multiple of `event_draws`.")
+    if analysis.event_sites == "places" and not analysis.predict_at:
+        raise InputError(f"`{prefix}event_sites: places` needs `predict_at`.")
+    if analysis.event_climates and not analysis.attribution:
+        raise InputError(f"`{prefix}event_climates` needs `attribution`, with its `covariate`.")
+    if analysis.event_climates and not analysis.events:
+        raise InputError(f"`{prefix}event_climates` needs `events`, the number of years.")
+
+
 def resolve_analysis(given: Mapping[str, Any], where: str, warn: Callable[[str], None]) -> Analysis:
     """An analysis with every default filled in. Raises InputError if its keys contradict.
 
@@ -136,13 +165,13 @@ def resolve_analysis(given: Mapping[str, Any], where: str, warn: Callable[[str],
         )
     analysis = _with_sizes(analysis, prefix)
     _check_periods(analysis, prefix)
-    if analysis.event_draws and analysis.events % analysis.event_draws:
-        raise InputError(f"`{prefix}events` must be a multiple of `event_draws`.")
+    _check_events(analysis, prefix)
     if asked := analysis.attribution:
         if asked.event is None and not asked.levels_at:
             raise InputError(f"`{prefix}attribution` needs `levels_at`, or an `event`.")
         if asked.event is not None and "reference" not in given["attribution"]:
             raise InputError(f"`{prefix}attribution.event` needs a `reference` to compare with.")
     if analysis.model == "ebf":
-        return _with_level_method(analysis, given.get("gev", {}), prefix)
+        gev = given.get("gev", {})
+        return _with_expected(_with_level_method(analysis, gev, prefix), gev)
     return analysis

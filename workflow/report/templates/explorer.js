@@ -10,6 +10,8 @@ function fittedCoefficient(data, i, j) {
 
 // The probability that site j exceeds a level when site i does, as in `conditional_chances`.
 function conditionalChance(model, level, i, j) {
+  const nGauged = model.basis.length;
+  if (Math.max(i, j) >= nGauged) return level.places[i - nGauged]?.[j] ?? level.places[j - nGauged]?.[i] ?? null;
   const coefficient = fittedCoefficient(model, i, j);
   if (coefficient === null) return null;
   const distance = Math.hypot(...model.points[i].map((x, k) => x - model.points[j][k]));
@@ -19,6 +21,13 @@ function conditionalChance(model, level, i, j) {
   const [low, high] = level.gaussian.slice(Math.floor(position));
   const exponent = level.stable * coefficient + low + (position % 1) * (high - low);
   return Math.max(0, 2 + Math.expm1(-exponent) / level.chance);
+}
+
+// The annual probability that two sites both exceed a level, from their conditional `chance`, as in `chances_of_both`.
+function chanceOfBoth(model, level, chance) {
+  if (!model.storms) return chance * level.chance;
+  const [perYear, variance] = model.storms;
+  return -Math.expm1(-Math.log1p(variance * perYear * level.chance * chance) / variance);
 }
 
 // The F-madogram, over the years that both sites have. A rank of zero is a missing value.
@@ -64,7 +73,12 @@ function setUp(explorer) {
   const chanceLayer = (level) => ({
     title: `Who else? In the same ${data.conditional.when}, at the ${level.years}-year level`,
     quantity: `Chance of exceeding the ${level.years}-year level if the other site does, in the same ${data.conditional.when}`,
-    colours: "chance", ends: [1, 100], is_log: true, column: MEAN, suffix: "%", ticks: ["1%", "10%", "100%"],
+    colours: "chance", ends: [1, 100], is_log: true, column: MEAN, suffix: "%", ticks: ["1%", "10%", "100%"], hasPlaces: true,
+    remark: (percent) => {
+      const years = 1 / chanceOfBoth(data.conditional, level, percent / 100);
+      const often = years < 1e6 ? `once in ${Number(years.toPrecision(2)).toLocaleString("en")} years` : "almost never";
+      return ` Both exceed it in the same ${data.conditional.when} ${often}.`;
+    },
     ofPair: (i, j) => {
       const chance = i === j ? 1 : conditionalChance(data.conditional, level, i, j);
       return [chance < 0.01 ? 1 : 0, chance === null ? null : 100 * chance];
@@ -87,7 +101,7 @@ function setUp(explorer) {
   function rowAt(site) {
     if (layer.duration != null) return data.durations.rows[site][data.durations.periods.indexOf(layer.rows)][layer.duration];
     if (typeof layer.rows === "number") return data.levels.rows[site][data.levels.periods.indexOf(layer.rows)];
-    if (!isGauged(site) || (layer.ofPair && !isGauged(chosen))) return [];
+    if (!layer.hasPlaces && (!isGauged(site) || (layer.ofPair && !isGauged(chosen)))) return [];
     return layer.rows?.[site] ?? layer.ofPair(chosen, site);
   }
 
@@ -99,8 +113,9 @@ function setUp(explorer) {
     let value = row[MEAN] == null ? "no value" : shown(row, MEAN) + (layer.suffix ?? "");
     if (row[LOWER] != null) value += ` (${interval} ${shown(row, LOWER)} to ${shown(row, UPPER)})`;
     if (row[DESIGN] != null) value = `design for ${shown(row, DESIGN)}${layer.suffix}. The estimate is ${value}`;
-    if (layer.ofPair && site === chosen && isGauged(site)) value = "point at another site, or name one under Pair with";
-    part("readout").textContent = `${where}. ${layer.quantity}: ${value}.`;
+    if (layer.ofPair && site === chosen && row.length) value = "point at another site, or name one under Pair with";
+    const remark = layer.remark && site !== chosen && row[MEAN] != null ? layer.remark(row[MEAN]) : "";
+    part("readout").textContent = `${where}. ${layer.quantity}: ${value}.${remark}`;
   }
 
   function paint() {

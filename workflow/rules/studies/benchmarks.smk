@@ -20,6 +20,7 @@ BENCHMARKS = {
     "storm_coverage": [],
     "storm_speed": [],
     "change_claims": [],
+    "expected_coverage": [],
     "scale": [],
     "tile_scale": [],
     "tile_accuracy": [],
@@ -44,6 +45,8 @@ ON_NETWORKS = {"risk_held_out": TABLES} | {
             f"{subject}_held_out"
             for subject in ("pairs", "levels", "places", "durations", "storms")
         ),
+        *(f"{subject}_held_out" for subject in ("years", "joint_places", "areas")),
+        "event_speed",
         "levels_ahead",
         "bad_gauge",
         "bad_gauge_dependence",

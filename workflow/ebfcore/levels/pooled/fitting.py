@@ -42,6 +42,8 @@ _SPREAD = Prior(0.3, 1, 30, sites_may_differ=True)
 _SPREAD_SLOPE = Prior(0.01, 1, 1)
 _SPREAD_TREND = Prior(0.01, 1, 0.02)
 _SHAPE = Prior(0.05, 100, 0.2)
+# With `expected`, how much the slopes of size and of spread vary between sites, by field.
+_SHARES_OF_EXPECTED = {1: 0.5, 3: 0.1}
 
 
 class Given(NamedTuple):
@@ -179,13 +181,21 @@ def _set_up(inputs: MarginInputs, given: Given | None) -> _Problem:
     amounts = given.amounts if given else amounts_score(data)
     link = Link.around(location[scale > 0], scale[scale > 0], amounts)
     offsets = list(given.offsets(link)[..., order]) if given else [0, 0]
+    priors = field_priors(inputs.term_names)
+    if (expected := inputs.settings.expected) and len(standardising) == 2:
+        # The deviation of the prior, as a slope of the size on the standardised covariate.
+        unit = link.unit if np.isinf(limits).all() else 100 * abs(link.growth)
+        deviation = expected.sd / unit / standardising[1, 1]
+        for field, share in _SHARES_OF_EXPECTED.items():
+            variation = min(share * deviation, priors[field].variation)
+            priors[field] = priors[field]._replace(variation=variation, degrees_of_freedom=10)
     model = Model(
         SiteLikelihoods(
             censored(inputs, data.values, limits[0]), terms @ standardising, link, offsets
         ),
         spatial_modes(points, inputs.located(data).covariates),
         nearest_others(points, _N_NEIGHBOURS),
-        field_priors(inputs.term_names),
+        priors,
     )
     start = starting_fields(clipped, points, link, len(standardising))
     return _Problem(order, standardising, limits, link, model, start)

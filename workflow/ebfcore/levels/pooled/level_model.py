@@ -8,6 +8,7 @@ import pandas as pd
 from ebfcore.levels.changes import network_change
 from ebfcore.levels.draws import DRAWS_FOR_MEANS, Margins, PooledMargins
 from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.pooled.expectation import with_expected
 from ebfcore.levels.pooled.fitting import fit_pooled
 from ebfcore.levels.pooled.places import FieldKriging
 from ebfcore.levels.results import AtPlaces, PeriodMargins, Streams
@@ -47,4 +48,4 @@ class Pooled:
 
     def fit(self, inputs: MarginInputs, part: str = "") -> PooledFit:
         """Fit all sites' GEV distributions together. Every `part` has the same random numbers."""
-        return PooledFit(inputs, fit_pooled(inputs, self.streams()))
+        return PooledFit(inputs, with_expected(inputs, fit_pooled(inputs, self.streams())))

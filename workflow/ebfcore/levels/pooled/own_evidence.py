@@ -19,6 +19,8 @@ _LEAST_EXTRA = 0.1
 _MOST_SLOPE = 1.0
 # The departures of a shape at which its upper limit starts to rise, and reaches the at-site one.
 _OWN_TAIL = (1.5, 2.5)
+# That limit comes from one step of scoring, which a single great flood carries much too far.
+_MOST_TAIL = 0.6
 # Theory's variance of a departure counts for so many sites, and may be too large by this factor.
 _PRIOR_SITES, _MOST_SHARED = 30, 2
 
@@ -124,7 +126,9 @@ class OwnEvidence:
         at_site_limit = (statistics[:, -1] + 1.96) * np.sqrt(variances[:, -1])
 
         self.scales = scales
-        self.tails = np.interp(departures[:, -1], _OWN_TAIL, (0, 1)) * at_site_limit
+        self.tails = np.interp(departures[:, -1], _OWN_TAIL, (0, 1)) * at_site_limit.clip(
+            max=_MOST_TAIL
+        )
         self.sites = sites = np.flatnonzero(extra.any(axis=1))
         self.fields, self._freedom = regional[sites], (extra * variances)[sites]
         if len(sites):

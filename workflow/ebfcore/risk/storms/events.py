@@ -8,24 +8,23 @@ from typing import ClassVar
 import numpy as np
 
 from ebfcore.levels.draws import GUMBEL
-from ebfcore.risk.events import SimulatedYears, Slab
+from ebfcore.risk.events import SimulatedYears, Slab, looked_up
 from ebfcore.risk.fields import Noise
 from ebfcore.risk.storms.fitting import StormFit
 from ebfcore.risk.storms.record import Storms
-from ebfcore.runtime.parallel import slices
 
 LEAST_RECURRENCE = 0.5
-_SLAB_VALUES = 1_000_000
 _TRIAL_STORMS = 500
+_FINE = np.linspace(GUMBEL[0], GUMBEL[-1], 10_001)
 
 
 @dataclass(frozen=True)
 class SimulatedStorms(SimulatedYears):
     """The storms of `n_years` that have a recurrence of half a year or more somewhere.
 
-    A value that comes less often than yearly is taken from the fitted distribution of maxima. That
-    says little of commoner ones, which follow the record's `storms`, scaled to meet it if values
-    `are_amounts` and else shifted. An ungauged place takes those of its nearest gauge.
+    A value as rare as that is taken from the fitted distribution of maxima. That says little of
+    commoner ones, which follow the record's `storms`, scaled to meet it if values `are_amounts` and
+    else shifted. An ungauged place takes those of its nearest gauge.
     """
 
     ROW: ClassVar[str] = "storm"
@@ -35,19 +34,13 @@ class SimulatedStorms(SimulatedYears):
     storms: Storms
     are_amounts: bool
 
-    def _rates(self, gumbel: np.ndarray) -> np.ndarray:
-        """The yearly rate of the storms that exceed these standard Gumbel values at a site."""
-        return np.asarray(-self.fit.per_year * np.expm1(-np.exp(-gumbel)))
-
     def _is_kept(self, field: np.ndarray) -> np.ndarray:
         """Which storms of a (site, storm) field belong in the event set."""
-        return np.asarray(self._rates(field.max(axis=0)) <= 1.0001 / LEAST_RECURRENCE)
+        return np.asarray(self.fit.rates(field.max(axis=0)) <= 1.0001 / LEAST_RECURRENCE)
 
     def n_rows(self) -> int:
         """A likely bound on the number of storms in the event set, from a small trial."""
-        field = self.fit.fitted()(
-            Noise(len(self.sites.site), _TRIAL_STORMS, np.random.default_rng(0))
-        )
+        field = self.fit.fitted()(Noise(self.fit.n_sites, _TRIAL_STORMS, np.random.default_rng(0)))
         n_kept = (np.sqrt(self._is_kept(field).sum()) + 1.5) ** 2
         return round(self.n_years * self.fit.per_year * n_kept / _TRIAL_STORMS)
 
@@ -59,36 +52,47 @@ class SimulatedStorms(SimulatedYears):
             "year": {"long_name": "number of the storm's simulated year"},
         }
 
+    @property
+    def _joining_rate(self) -> float:
+        """The yearly rate of the last of `GUMBEL` that is commoner than `LEAST_RECURRENCE`."""
+        rates = self.fit.rates(GUMBEL)
+        return float(rates[rates >= 1 / LEAST_RECURRENCE].min())
+
     @cached_property
     def _common(self) -> np.ndarray:
-        """For each of `GUMBEL` and each site, the record's value that is as common, or yearly."""
+        """For each of `GUMBEL` and each site, the record's value that is as common.
+
+        It stops at the value of the `_joining_rate`.
+        """
         from scipy.spatial import KDTree
 
-        shares = 1 - np.maximum(self._rates(GUMBEL), 1) / self.fit.per_year
+        shares = 1 - np.maximum(self.fit.rates(GUMBEL), self._joining_rate) / self.fit.per_year
         table = np.nanquantile(self.storms.values, shares.clip(0), axis=0)
-        n_gauges, points = len(self.storms.site), self.fit.points
-        nearest = KDTree(points[:n_gauges]).query(points[n_gauges:])[1]
-        return np.hstack([table, table[:, nearest]])
+        nearest = KDTree(self.storms.euclidean_points()).query(self.sites.euclidean_points())[1]
+        nearest[: self.n_gauges] = np.arange(self.n_gauges)
+        return np.asarray(table[:, nearest])
 
     def _table(self, draw: int) -> np.ndarray:
         """Each site's value, for each of `GUMBEL` as a storm's rarity there."""
-        intensity = self.fit.yearly_intensity(np.minimum(self._rates(GUMBEL), 1), draw)
-        rare, yearly = self._quantiles(draw, -np.log(intensity)), self._common[-1]
-        is_scaled = self.are_amounts & (yearly != 0)
-        scaled = rare * self._common / np.where(is_scaled, yearly, 1)
-        return np.where(is_scaled, scaled, rare + self._common - yearly)
+        rates = np.minimum(self.fit.rates(GUMBEL), self._joining_rate)
+        rare = self._quantiles(draw, -np.log(self.fit.yearly_intensity(rates, draw)))
+        joint = self._common[-1]
+        is_scaled = self.are_amounts & (joint != 0)
+        scaled = rare * self._common / np.where(is_scaled, joint, 1)
+        return np.where(is_scaled, scaled, rare + self._common - joint)
 
     def _block(self, draw: int, years: range, rng: np.random.Generator) -> Iterator[Slab]:
         """Yield the slabs of these `years`, which share a `draw`."""
-        model, table, n_sites = self.fit.fitted(draw), self._table(draw), len(self.sites.site)
-        for part in slices(len(years), 1 + int(_SLAB_VALUES / n_sites / self.fit.per_year)):
-            labels = np.array(years[part], np.int32)
-            labels = labels.repeat(self.fit.storms_in_years(len(labels), rng, draw))
-            field = model(Noise(n_sites, len(labels), rng))
+        model, tables, first = self.fit.fitted(draw), self._by_site(self._table(draw)), years[0]
+        recurrences = 1 / self.fit.rates(_FINE)[None]
+        for noise in self.fit.slabs(len(years), rng):
+            counts, of_storms = self.fit.storms_of(noise, draw)
+            labels = np.arange(first, first := first + len(counts), dtype=np.int32).repeat(counts)
+            field = model(of_storms)
             is_kept = self._is_kept(field)
-            gumbel = field[:, is_kept].T
+            gumbel = field.compress(is_kept, axis=1)
             yield {
-                "value": self._values(table, gumbel),
-                "recurrence": 1 / self._rates(gumbel),
+                "value": looked_up(tables, gumbel),
+                "recurrence": looked_up(recurrences, gumbel, _FINE),
                 "year": labels[is_kept],
             }

@@ -1,6 +1,7 @@
 """Fitting `adaptive` to the tail of storms: each site's four largest in a year."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from ebfcore.numerics.kriging import Correlation
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.correlation import Pairs
 from ebfcore.risk.counts import RankedRecord, representative_sites
+from ebfcore.risk.fields import Noise, correlations_at, noise_slabs
 from ebfcore.risk.fitting import Ranker, choose_settings, join_ingredients, published_bases
 from ebfcore.risk.storms.record import Storms
 from ebfcore.runtime.storage import axes
@@ -27,6 +29,7 @@ _CORRELATIONS = 1 - np.linspace(1.1, 0, 200) ** 2
 _LEAST_EXCEEDANCES = 8
 _MOST_FACTORS = 200
 _NO_CLUSTERING = 1e-6
+_LEAST_SLAB_STORMS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,11 +54,52 @@ class StormFit(AdaptiveFit):
         variance = self.clustering[sample]
         return rng.poisson(self.per_year * rng.gamma(1 / variance, variance, n_years))
 
+    def storms_of(self, noise: Noise, sample: int = 0) -> tuple[np.ndarray, Noise]:
+        """The number of storms in each of the years of `noise`, and the noise for all of them."""
+        counts = self.storms_in_years(noise.n_years, noise.stream(4), sample)
+        return counts, Noise(self.n_sites, int(counts.sum()), noise.stream(5))
+
+    def rates(self, gumbel: np.ndarray) -> np.ndarray:
+        """The yearly rate of the storms that exceed these standard Gumbel values at a site."""
+        return np.asarray(-np.float32(self.per_year) * np.expm1(-np.exp(-gumbel)))
+
+    def yearly(self, sample: int = 0) -> Callable[[Noise], np.ndarray]:
+        """A function from noise to the (site, year) maxima of storms, as standard Gumbel values."""
+        storms = self.fitted(sample)
+
+        def maxima(noise: Noise) -> np.ndarray:
+            counts, of_storms = self.storms_of(noise, sample)
+            largest = np.full((self.n_sites, len(counts)), -np.inf)
+            starts = (counts.cumsum() - counts)[counts > 0]
+            if len(starts):
+                largest[:, counts > 0] = np.maximum.reduceat(storms(of_storms), starts, axis=1)
+            return -np.log(self.yearly_intensity(self.rates(largest), sample), dtype=np.float32)
+
+        return maxima
+
+    def slabs(self, n_years: int, rng: np.random.Generator) -> Iterator[Noise]:
+        """Yield the noise for so many years, in parts that do not depend on the sites shown."""
+        n_points = len(self.places.points if self.places else self.points)
+        return noise_slabs(n_points, n_years, rng, _LEAST_SLAB_STORMS, self.per_year)
+
     def chance_of_level(self, return_period: float) -> float:
         """The probability that one storm exceeds a site's T-year level."""
         variance = self.clustering[0]
         rate = math.expm1(-variance * math.log1p(-1 / return_period)) / variance
         return float(min(rate / self.per_year, 0.999))
+
+    def probability(self, rate: np.ndarray) -> np.ndarray:
+        """The probability that a year has one or more of the storms with this yearly `rate`."""
+        return np.asarray(-np.expm1(-self.yearly_intensity(rate)))
+
+    def chances_of_both(self, return_period: float, given: np.ndarray) -> dict[str, np.ndarray]:
+        """The annual probability that two sites both exceed their level in a "year" or "storm".
+
+        `given` is the probability for the one, in a storm in which the other does.
+        """
+        rate = self.per_year * self.chance_of_level(return_period)
+        in_year = 2 * self.probability(np.array(rate)) - self.probability(rate * (2 - given))
+        return {"year": in_year, "storm": self.probability(rate * given)}
 
 
 def _tail_share(storms: Storms) -> float:
@@ -97,7 +141,7 @@ def _gaussian_part(
     is_known = np.triu(np.isfinite(matrix[sites]), 1)
     pairs, sample = Pairs(apart[sites][is_known]), matrix[sites][is_known]
     curve = pairs.curve(pairs.means(sample))
-    smooth = curve.at(apart.reshape(1, -1) ** 2).reshape(apart.shape)
+    smooth = correlations_at(curve, apart)
     matrix = np.where(np.isnan(matrix), smooth, matrix)
     matrix[sites, np.arange(len(sites))] = 1
 

@@ -1,14 +1,11 @@
-"""The storms of a record, and how rare each was."""
+"""The storms of a record."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from ebfcore.data.dataset import Dataset, as_dates
+from ebfcore.data.dataset import Dataset
 from ebfcore.runtime.storage import axes
-
-_COUNTED_LEVELS = (2, 10)
 
 
 def year_index(years: np.ndarray, members: np.ndarray) -> np.ndarray:
@@ -72,33 +69,3 @@ class Storms(Dataset):
 def severity(recurrence: np.ndarray) -> np.ndarray:
     """Each storm's mean square root of the (storm, site) `recurrence`. A gap counts as 0."""
     return np.asarray(np.sqrt(np.nan_to_num(recurrence)).mean(axis=1, dtype=float))
-
-
-def storm_table(storms: Storms, steady: Storms) -> pd.DataFrame:
-    """The table `storms`: each one's dates, extent and rarity, in order of time.
-
-    Rarity is for a storm's own year, and so goes by the same storms without their trend, `steady`.
-    """
-    recurrence = np.nan_to_num(steady.recurrence())
-    severities = severity(recurrence)
-    # Of sites with equal ranks, the worst is the one farthest above its usual yearly maximum.
-    yearly = np.fmax.reduceat(steady.values, storms.year_starts)
-    excess = (steady.values - np.nanmean(yearly, axis=0)) / (np.nanstd(yearly, axis=0) + 1e-30)
-    is_rarest = recurrence == recurrence.max(axis=1, keepdims=True)
-    worst = np.where(is_rarest, excess, -np.inf).argmax(axis=1)
-    values = storms.to_user_sign(storms.values[np.arange(len(worst)), worst])
-    days = {"date": storms.time, "first_date": storms.first_day, "last_date": storms.last_day}
-    return pd.DataFrame(
-        {"year": storms.year}
-        | {name: as_dates(day, str(storms.calendar)) for name, day in days.items()}
-        | {"n_sites": (recurrence > 0).sum(axis=1)}
-        | {f"n_over_{years}": (recurrence >= years).sum(axis=1) for years in _COUNTED_LEVELS}
-        | {
-            "severity": severities,
-            "recurrence": len(yearly) / pd.Series(severities).rank(ascending=False, method="max"),
-            "site": storms.site[worst],
-            # Through text, since single precision would show digits that the record lacks.
-            "value": values.astype(str).astype(float),
-        }
-        | storms.member_column()
-    )
