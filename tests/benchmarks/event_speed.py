@@ -1,6 +1,6 @@
 """A whole run with 10,000 years of storms at 10,000 places, on Colorado's rain.
 
-The places lie in a few towns. It needs 30 GB of temporary disk.
+The places lie in a few towns. It needs 40 GB of temporary disk.
 """
 
 import sys

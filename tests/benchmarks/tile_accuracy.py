@@ -48,5 +48,5 @@ def measure(rng):
 if __name__ == "__main__":
     grids = seeds.stream(1, "tiles").spawn(N_GRIDS)
     table = pd.concat(dict(enumerate(map(measure, grids), 1)), names=["grid", "fit"])
-    mean = pd.concat({"mean": table.groupby("fit", sort=False).mean()})
+    mean = pd.concat({"mean": table.groupby("fit", sort=False).mean()}, names=["grid"])
     pd.concat([table, mean]).to_csv(sys.argv[-1], float_format="%.4f")

@@ -9,7 +9,7 @@ from ebfcore.numerics.distributions import max_stable
 from ebfcore.pipeline.bases import coefficients_of
 from ebfcore.pipeline.steps import Run
 from ebfcore.report.risk_findings import pair_answer
-from ebfcore.risk.pairs import reach
+from ebfcore.risk.pairs import ByDistance, reach
 from ebfcore.settings.analysis import Analysis
 from ebfcore.studies.demo import storm_patterns
 from tests.dependence.teleconnections import FAR, TRUTHS, network
@@ -109,7 +109,9 @@ def test_the_reach_is_where_dependence_ends_and_not_a_share_of_the_network(rng):
         root = np.linalg.cholesky(np.exp(-geometry.distances(points, points) / 100))
         data = make_dataset(rng.standard_normal((300, 300)) @ root.T, points)
         reaches.append(reach(data))
-        assert f"reaches about {data.distance_in_words(reaches[-1])}" in pair_answer(data)
+        assert f"reaches about {data.distance_in_words(reaches[-1])}" in pair_answer(
+            data, ByDistance.of(data)
+        )
     assert all(-100 * np.log(0.09) < found < -100 * np.log(0.02) for found in reaches)
     together = make_dataset(rng.random((50, 1)) + rng.random((50, 30)), rng.random((30, 2)))
-    assert "across the whole network" in pair_answer(together)
+    assert "across the whole network" in pair_answer(together, ByDistance.of(together))

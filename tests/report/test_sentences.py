@@ -42,7 +42,7 @@ def test_the_rarest_site_is_so_by_the_number_that_is_printed():
     rows += [(site, "intensity_change", 1, 0, 2) for site in periods]
     sites = pd.DataFrame(rows, columns=["site", "quantity", "estimate", "lower", "upper"])
     tables = {"attribution": sites, "attribution_regions": pd.DataFrame(columns=["region"])}
-    assert list(attribution_rows(tables, Labels())) == ["The rarest: site a"]
+    assert next(iter(attribution_rows(tables, Labels()))) == "The rarest: site a"
 
 
 @pytest.mark.parametrize(("lower", "quoted"), [(0.001, "100-year"), (0, "10-year")])

@@ -7,7 +7,7 @@ from ebfcore.risk.check import check_counts, checked_groups, misfit_warnings, mi
 from ebfcore.risk.counts import RankedRecord
 from ebfcore.risk.fitting import fit_adaptive
 from ebfcore.risk.joint import joint_risk, model_table
-from ebfcore.risk.pairs import near_and_far
+from ebfcore.risk.pairs import ByDistance, near_and_far
 from tests.benchmarks.risk_coverage import truths
 from tests.helpers import default_basis
 from tests.risk.models import ranked
@@ -60,7 +60,10 @@ def test_independent_sites_get_no_disaster_and_no_finding(n_years, zeros, rng):
     quarter = tables["joint_risk"].query("k == 10").set_index("model")["probability"]
     assert quarter["adaptive"] < 1 / 5000
     region, _ = risk_details(tables)
-    assert pair_answer(data).count("cannot tell the sites from independent ones") == 2
+    assert (
+        pair_answer(data, ByDistance.of(data)).count("cannot tell the sites from independent ones")
+        == 2
+    )
     assert "the record cannot tell" in region
 
 

@@ -49,7 +49,9 @@ def test_tables_have_their_documented_columns(folder):
     ).replace("site", "x y")
     assert written.pop("place_scores") == written["level_scores"]
     assert written.pop("return_levels_places") == [*written["return_levels"], "extrapolated"]
-    assert written == documented_columns("running", "risk", "levels", "durations")
+    documented = documented_columns("running", "risk", "levels", "durations")
+    del documented["area_levels"]  # It needs regions.
+    assert written == documented
 
 
 def test_ebf_beats_kernels_on_non_stationary_data(folder):
@@ -99,16 +101,20 @@ def test_the_report_quotes_a_range_and_years_are_simulated(folder):
 
 def test_the_report_answers_all_three_questions(folder):
     page = (folder / "results/mine/report.html").read_text()
-    findings = page.partition('<section id="answers">')[2].partition("</section>")[0]
-    assert re.findall('alt="(.*?)"', findings) == [
-        "Maps of the dependence with a few sites",
-        "Chance of at least k exceedances",
-        "Maps of return levels",
-    ]
-    assert not re.search("alpha|CRPS|pooled|L =|EBF", re.sub('src="[^"]*"', "", findings))
-    for words in ("did another in the same year", "at least 40 of", "100-year level in 2025"):
-        assert words in findings
-    assert "Averaged over the sites, the change is" in findings
+
+    def section(name):
+        return page.partition(f'<section id="{name}"')[2].partition("</section>")[0]
+
+    assert section("answers").count("data-verdict") == 3
+    assert not re.search("alpha|CRPS|pooled|L =|EBF", section("answers"))
+    for name, words, figure in (
+        ("dependence", "did another in the same year", "Maps of the dependence with a few sites"),
+        ("risk", "at least 40 of", "Chance of at least k exceedances"),
+        ("levels", "100-year level in 2025", "Maps of return levels"),
+    ):
+        assert words in section(name)
+        assert re.findall('alt="(.*?)"', section(name).partition("<details")[0]) == [figure]
+    assert "Averaged over the sites, the change is" in section("levels")
 
 
 def test_the_levels_are_those_that_were_simulated(folder):

@@ -81,7 +81,7 @@ def test_the_report_says_what_was_read_and_left_out(folder):
     assert re.search(r"values run from -[\d.e+]+ to -[\d.]+,", page)
     assert "s27 has the same value in every year" in page
     markup = re.sub("<script>.*?</script>", "", page, flags=re.DOTALL)
-    assert not re.search(r"""(src|href)=["'](?!data:|tables/)""", markup)
+    assert not re.search(r"""(src|href)=["'](?!data:|tables/|#)""", markup)
 
 
 def test_the_geopackage_has_the_polygons_and_the_basis(folder):

@@ -35,9 +35,9 @@ def test_the_report_leads_with_a_mistake_and_its_drop_removes_it(files, tmp_path
     assert table.iloc[0, :5].tolist() == ["all", "007", "step", 1984, "error"]
     assert REMEDY in table["detail"][0]
     assert set(read_table(results / "tables/return_levels.csv")["time"]) == {1950, 1999}
-    lead = (results / "report.html").read_text().split('id="answers"')[0]
+    lead, rest = (results / "report.html").read_text().split('aria-label="Contents"')
     assert "<li>Likely mistake at site 007" in lead
-    assert 'alt="The records with a likely mistake"' in lead
+    assert 'alt="The records with a likely mistake"' in rest
 
     mended = analysis | yaml.safe_load(REMEDY) | {"levels": False}
     snakemake(tmp_path, {"analyses": {"rain": mended}}, "results/rain/tables/screening.csv")

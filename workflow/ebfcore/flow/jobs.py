@@ -45,6 +45,9 @@ class Job(Run):
         assert self.folder / file in self._outputs, f"The rule {self._job.rule} lacks {file}."
         return None
 
+    def checksums(self) -> Mapping[str, str]:
+        return dict(json.loads(Path(self._job.input.key).read_bytes())["files"])
+
     def tell(self, period: str, warning: str) -> None:
         log.warning("%s: %s", period, warning)
         print(f"Warning ({self.folder.name}, {period}): {warning}", file=sys.stderr)

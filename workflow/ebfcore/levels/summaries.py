@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.data.dataset import Dataset
+from ebfcore.levels import at_site
 from ebfcore.levels.draws import Margins
 from ebfcore.levels.inputs import MarginInputs, checked_sites
-from ebfcore.levels.lmoments import sample_lmoments
 from ebfcore.levels.results import AtPlaces, PeriodMargins
 from ebfcore.levels.site_fits import fit_sites
-from ebfcore.numerics.distributions import gev
 from ebfcore.numerics.mcmc.draw_summaries import site_summary
 from ebfcore.runtime.tables import labelled, stacked
 
@@ -169,17 +168,17 @@ def nearest_periods(return_periods: Iterable[float], targets: Sequence[float]) -
 def design_table(data: Dataset, at_sites: pd.DataFrame, at_places: pd.DataFrame) -> pd.DataFrame:
     """The table `design_levels`, from `return_levels` at the sites of `data` and at places.
 
-    It gains the columns `ungauged`, `annual_probability`, and `at_site`: the level of a stationary
-    GEV distribution with the site's sample L-moments.
+    It gains the columns `ungauged`, `annual_probability`, and those of `at_site_levels`.
     """
     sites = pd.Index(data.site).get_indexer(at_sites["site"])
-    parameters = (values[sites] for values in sample_lmoments(data.values).gev())
-    at_site = gev.quantile(1 - 1 / at_sites["return_period"].to_numpy(), *parameters)
-    parts = [at_sites.assign(ungauged=False, at_site=data.to_user_sign(at_site))]
-    parts += [at_places.assign(ungauged=True, at_site=np.nan)] if len(at_places) else []
+    periods, rows = np.unique(at_sites["return_period"], return_inverse=True)
+    own = {name: one[rows, sites] for name, one in at_site.at_site_levels(data, periods).items()}
+    parts = [at_sites.assign(ungauged=False, **own)]
+    parts += [at_places.assign(ungauged=True)] if len(at_places) else []
     table = pd.concat(parts).assign(annual_probability=lambda rows: 1 / rows["return_period"])
     first = ["time", "site", "ungauged", "return_period", "annual_probability"]
-    return table[[*first, "mean", "lower", "upper", "predictive", "at_site", "extrapolated"]]
+    gev_column, *others = at_site.COLUMNS
+    return table[[*first, *LEVEL_COLUMNS[3:], gev_column, "extrapolated", *others]]
 
 
 def by_return_period(design: pd.DataFrame) -> pd.DataFrame:

@@ -27,7 +27,7 @@ from ebfcore.plots.attribution import plot_attribution, plot_covariate_levels
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.risk import plot_greatest_storms, plot_joint_risk, plot_regions, plot_risk_check
 from ebfcore.plots.screening import plot_suspect_records
-from ebfcore.plots.style import house_style, save_figure
+from ebfcore.plots.style import house_style, save_figure, shortened
 from ebfcore.risk.storms.rarity import Rarity
 from ebfcore.risk.storms.record import severity
 from ebfcore.runtime.tables import FIT
@@ -79,7 +79,7 @@ def dominant_figure(run: Run, period: str) -> Figure:
 def dependence_figure(run: Run, period: str) -> Figure:
     data, labels = maxima(run, period), source(run).labels
     examples = {
-        f"With {labels.site(data.site[site])[:30]}": tuple(data.coordinates[site])
+        f"With {shortened(labels.site(data.site[site]), 45)}": tuple(data.coordinates[site])
         for site in typical_points(data.euclidean_points(), _N_EXAMPLES)
     }
     return maps.plot_coefficient_maps(canvas(run, data), mapped_basis(run, period), examples)

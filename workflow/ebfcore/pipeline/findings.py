@@ -34,6 +34,7 @@ from ebfcore.report.finding import Finding, Kind, Topic, write_findings
 from ebfcore.report.level_findings import duration_answer, held_out_sites
 from ebfcore.report.risk_findings import shifted_gauges
 from ebfcore.risk.check import misfit_warnings
+from ebfcore.risk.pairs import ByDistance
 from ebfcore.risk.storms.rates import storm_warnings
 from ebfcore.screening.misfit import misfits
 from ebfcore.screening.screen import screening_table
@@ -64,6 +65,11 @@ def period_tables(run: Run, period: str) -> dict[str, pd.DataFrame]:
     if "return_levels" in tables:
         tables["parameters"] = levels.level_parameters(run).query("period == @period")
     return tables | {"screening": screened(run, period)}
+
+
+@step
+def by_distance(run: Run, period: str) -> ByDistance:
+    return ByDistance.of(ranks(run, period, "all"))
 
 
 def climates(run: Run, period: str) -> attribution_findings.Climates | None:
@@ -125,7 +131,7 @@ def _sentences(run: Run, period: str, kind: Kind, topic: Topic) -> Iterable[str]
     tables, labels = period_tables(run, period), source(run).labels
     match kind, topic:
         case "answer", "dependence":
-            return [risk_findings.pair_answer(ranks(run, period, "all"))]
+            return [risk_findings.pair_answer(ranks(run, period, "all"), by_distance(run, period))]
         case "answer", "risk":
             return [risk_findings.headline(tables["joint_risk"])]
         case "answer", "storms":
@@ -141,7 +147,8 @@ def _sentences(run: Run, period: str, kind: Kind, topic: Topic) -> Iterable[str]
             of_event = attribution_findings.attribution_answer(*given)
             return [*of_event, *attribution_findings.change_answer(*given)]
         case "check", "levels":
-            return held_out_sites(tables, levels.level_fit(run, period), labels)
+            of_places = held_out_sites(tables, levels.level_fit(run, period), labels)
+            return [level_findings.held_out_years(tables), *of_places]
         case "check", "risk":
             return [risk_findings.check_answer(tables["joint_risk_check"])]
         case "check", "storms":
@@ -150,7 +157,7 @@ def _sentences(run: Run, period: str, kind: Kind, topic: Topic) -> Iterable[str]
             checks = basis_findings.held_out_pairs, basis_findings.stability_answer
             return [check(tables, mapped_basis(run, period)) for check in checks]
         case "detail", "levels":
-            return level_findings.margin_details(tables)
+            return [level_findings.margin_details(tables)]
         case "detail", "risk":
             return risk_findings.risk_details(tables)
         case "detail", "dependence":

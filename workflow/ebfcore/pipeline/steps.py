@@ -51,6 +51,10 @@ class Run:
         """The full path from which to load a file, or None if its content is to be computed."""
         return None
 
+    def checksums(self) -> Mapping[str, str]:
+        """The SHA-256 of each of the user's files, by its path, if they were taken."""
+        return {}
+
     def tell(self, period: str, warning: str) -> None:
         """Pass on a warning that should not wait for the report."""
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ebfcore.plots.curves import period_title
-from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, new_figure, panel_grid
+from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, new_figure, panel_grid, shortened
 from ebfcore.scoring.goodness_of_fit import GroupMaxima
 
 _MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
@@ -49,7 +49,7 @@ def plot_dependence_checks(
         panel.plot(median, median, color=_MODEL_COLOUR, linewidth=0.8)
         panel.plot(median, group.observed, "o", color="0.25", markersize=2.5)
         panel.set(xlabel="Simulated maximum", ylabel="Observed maximum")
-        panel.set_title(group.name[:30], parse_math=False)
+        panel.set_title(shortened(group.name, 30), parse_math=False)
     return figure
 
 

@@ -15,7 +15,7 @@ from ebfcore.levels.results import PeriodMargins
 from ebfcore.levels.site_fits import fit_sites
 from ebfcore.numerics.distributions import gev
 from ebfcore.plots.diagnostics import plot_chains
-from ebfcore.plots.style import METHOD_STYLES, new_figure, panel_grid
+from ebfcore.plots.style import METHOD_STYLES, new_figure, panel_grid, shortened
 
 _MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
 _AT_SITE_COLOUR = METHOD_STYLES["gkf"]["color"]
@@ -53,7 +53,7 @@ def _draw_site(
     left.plot(fitted, fitted, color=_MODEL_COLOUR, linewidth=0.8)
     left.set(xlabel="Fitted quantile", ylabel=labels.titled("Observed"))
     site_id = inputs.data.site[site]
-    left.set_title(labels.names.get(site_id, f"Site {site_id}")[:22], parse_math=False)
+    left.set_title(shortened(labels.names.get(site_id, f"Site {site_id}"), 22), parse_math=False)
 
     years = np.geomspace(max(1.1, 1 / (1 - lowest)), max(200, longest), 40)
     levels = signed(gev.quantile(1 - 1 / years, *margins.in_year(middle)))

@@ -1,5 +1,6 @@
 """Maps of return levels, trends and thresholds."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import cast
 
@@ -152,7 +153,7 @@ def plot_return_levels(
         ):
             between = cells[column] if len(cells) else None
             draw_values(canvas, panel, width, at_sites[column].to_numpy(), colours, between)
-            panel.set_title(title)
+            panel.set_title(textwrap.fill(title, int(14 * (width + 0.6))))
     return figure
 
 

@@ -199,7 +199,9 @@ def plot_coefficient_maps(
     """
     points = np.array(list(places.values()))
     nearest = geometry.distances(points, canvas.points, canvas.geographic).argmin(axis=1)
-    figure, panels, width = map_grid(canvas, len(places), 2)
+    figure, panels, width = map_grid(
+        canvas, len(places), 2 if canvas.height_over_width < 1.4 else 4
+    )
     maps = basis.extremal_coefficients(nearest)
     for panel, name, point, values in zip(panels, places, points, maps, strict=True):
         layer = canvas.draw(panel, values, COEFFICIENT_COLOURS, Normalize(1, 2), width, -values)

@@ -1,4 +1,4 @@
-"""Joint risk beside the record, its regions, and the greatest storms."""
+"""Joint risk, its check against the record, its regions, and the greatest storms."""
 
 from collections.abc import Mapping
 
@@ -14,14 +14,14 @@ from matplotlib.ticker import MaxNLocator
 from ebfcore.levels.summaries import nearest_periods
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.maps import map_grid
-from ebfcore.plots.style import Styles, new_figure, panel_grid
+from ebfcore.plots.style import Styles, new_figure, panel_grid, shortened
 from ebfcore.risk.joint import REPORTED_MODEL
 from ebfcore.risk.storms.record import Storms
 
 _MOST_NAMED = 15
 _STYLES: Styles = {
-    "adaptive": {"label": "Adaptive", "color": "#D55E00", "linewidth": 1.8},
-    "ebf": {"label": "EBF", "color": "#0072B2", "linestyle": "-."},
+    "adaptive": {"label": "The answer", "color": "#D55E00", "linewidth": 1.8},
+    "ebf": {"label": "Max-stable model", "color": "#0072B2", "linestyle": "-."},
     "gaussian": {"label": "Gaussian copula", "color": "#009E73", "linestyle": "--"},
     "independent": {"label": "Independent sites", "color": "#777777", "linestyle": ":"},
 }
@@ -43,7 +43,7 @@ def plot_regions(canvas: Canvas, regions: Mapping[str, np.ndarray]) -> Figure:
     for number, (name, sites) in enumerate(regions.items()):
         colour = colormaps["Dark2"](number % 7)
         points = canvas.points[sites]
-        label = f"{name[:24]} ({len(sites):,})" if number < _MOST_NAMED else None
+        label = f"{shortened(name, 24)} ({len(sites):,})" if number < _MOST_NAMED else None
         marker = "os^"[number // 7 % 3]
         panel.scatter(
             x[sites],
@@ -106,17 +106,12 @@ def _panels(table: pd.DataFrame, ylabel: str) -> tuple[Figure, list[tuple[Axes, 
         panel.minorticks_off()
         panel.yaxis.set_major_formatter("{x:g}")
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-        panel.set_title(f"{region.strip('()')[:34]}\n{years:g}-year level", parse_math=False)
+        panel.set_title(
+            f"{shortened(region.strip('()'), 30)}\n{years:g}-year level", parse_math=False
+        )
     figure.supxlabel("Number of sites that exceed their level, k", fontsize="medium")
     figure.supylabel(ylabel, fontsize="medium")
     return figure, [(panel, rows) for panel, (_, rows) in zip(panels, groups, strict=True)]
-
-
-def _draw_record(panel: Axes, rows: pd.DataFrame) -> None:
-    """Draw the `observed` shares of years against k, as points."""
-    panel.plot(
-        rows["k"], rows["observed"], "o", color="0.1", markersize=3, label="Observed", zorder=3
-    )
 
 
 def _with_legend(figure: Figure, label: str) -> Figure:
@@ -128,7 +123,9 @@ def _with_legend(figure: Figure, label: str) -> Figure:
 
 
 def plot_joint_risk(risk: pd.DataFrame) -> Figure:
-    """Plot each model's annual probability of exceedances at k or more sites, beside the record.
+    """Plot each model's annual probability of exceedances at k or more sites.
+
+    The record has gaps and is ranked, so only `plot_risk_check` can be set beside it.
 
     `risk` is one period's rows of the table `joint_risk`. Each of the first few regions and return
     periods has a panel. For those of `storm_risk`, it plots the yearly rate.
@@ -151,8 +148,6 @@ def plot_joint_risk(risk: pd.DataFrame) -> Figure:
             alpha=0.15,
             linewidth=0,
         )
-        # A point for each count that some year had.
-        _draw_record(panel, quoted[quoted["observed"] > quoted["observed"].shift(-1, fill_value=0)])
     return _with_legend(figure, ", with 95% confidence interval")
 
 
@@ -180,5 +175,6 @@ def plot_risk_check(check: pd.DataFrame, by_storm: bool = False) -> Figure:
             alpha=0.3,
             linewidth=6,
         )
-        _draw_record(panel, quoted[quoted["observed"] > 0])
+        seen = quoted[quoted["observed"] > 0]
+        panel.plot(seen["k"], seen["observed"], "o", color="0.1", ms=3, label="Observed", zorder=3)
     return _with_legend(figure, ", with 95% of its records")

@@ -8,11 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ebfcore.data.source import Labels
-from ebfcore.plots.style import COLOURS, new_figure, panel_grid
+from ebfcore.plots.style import COLOURS, new_figure, panel_grid, shortened
 from ebfcore.screening.comparison import Comparison
 from ebfcore.screening.finding import Finding
 
 _MOST_SITES = 12
+_FAR_BELOW = 5
 
 
 def _draw_record(panel: Axes, comparison: Comparison, findings: list[Finding]) -> None:
@@ -37,6 +38,11 @@ def _draw_record(panel: Axes, comparison: Comparison, findings: list[Finding]) -
     panel.plot(
         years[suspect], values[suspect], "X", color=COLOURS[1], ms=4.5, mew=0, label="Suspect"
     )
+    # On a linear axis, a value that is a tenth of the rest looks much like a low one.
+    if 0 < values.min() < np.median(values) / _FAR_BELOW and curve.min() > 0:
+        panel.set_yscale("log")
+        panel.yaxis.set_major_formatter("{x:,g}")
+        panel.minorticks_off()
     panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
 
 
@@ -61,7 +67,8 @@ def plot_suspect_records(
         _draw_record(panel, periods[period][0], findings)
         checks = ", ".join(dict.fromkeys(one.check.replace("_", " ") for one in findings))
         panel.set_title(
-            f"{labels.names.get(site, f'Site {site}')[:26]}\n{checks[:32]}", parse_math=False
+            f"{shortened(labels.names.get(site, f'Site {site}'), 22)}\n{shortened(checks, 28)}",
+            parse_math=False,
         )
     for panel in panels[::3]:
         panel.set_ylabel(labels.titled("Value"))

@@ -54,6 +54,11 @@ class _Figure(Figure):
         return image.getvalue()
 
 
+def shortened(text: str, length: int) -> str:
+    """The text in at most so many characters, with an ellipsis if some were cut."""
+    return text if len(text) <= length else f"{text[: length - 1].rstrip()}…"
+
+
 def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
     """An empty figure of this size in inches, with no need of pyplot."""
     return _Figure(figsize=(width, height), layout="constrained")

@@ -1,7 +1,8 @@
 """Levels at values of a covariate, and the attribution of an event, in plain words."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from ebfcore.settings.levels import AttributionSettings, Expected
 
 # Beyond this, a fitted tail says only that the number is huge.
 _UNBOUNDED = 1e6
+_HIT = 10
+_VAGUE_PERCENT = 30
 
 
 def at_gauges(table: pd.DataFrame) -> pd.DataFrame:
@@ -56,6 +59,10 @@ class Climates(NamedTuple):
     fitted: tuple[float, float]
     expected: Expected | None
 
+    def at(self, value: float) -> str:
+        """A phrase for the climate with this value of the covariate, such as "at gmst 2 °C"."""
+        return f"at {self.name} {self.labels.amount(value)}"
+
     @classmethod
     def of(
         cls, asked: AttributionSettings, covariates: Covariates, years: np.ndarray
@@ -94,9 +101,9 @@ def with_limits(row: Mapping[str, float]) -> str:
     return f"{rounded(estimate, 2)} ({rounded(lower, 2)} {limits})"
 
 
-def _in_words(rows: pd.DataFrame, labels: Labels) -> dict[str, str]:
+def _in_words(rows: Iterable[Mapping[str, Any]], labels: Labels) -> dict[str, str]:
     """The estimate and interval of each quantity in rows of an attribution table, as text."""
-    by_quantity = {row["quantity"]: row for row in rows.to_dict("records")}
+    by_quantity = {row["quantity"]: row for row in rows}
     change = by_quantity.pop("intensity_change")
     estimate, lower, upper = as_precise_as(
         change["estimate"], change["lower"], change["upper"], sign="+"
@@ -105,17 +112,39 @@ def _in_words(rows: pd.DataFrame, labels: Labels) -> dict[str, str]:
     return words | {"intensity_change": f"{estimate}{labels.suffix} ({lower} to {upper})"}
 
 
+def event_in_words(
+    tables: Tables, labels: Labels, sites: Sequence[str]
+) -> dict[str, dict[str, str]]:
+    """By the id of each of these gauges that has a value in the event's year, its quantities."""
+    by_site = defaultdict(list)
+    for row in tables["attribution"][tables["attribution"]["site"].isin(sites)].to_dict("records"):
+        by_site[row["site"]].append(row)
+    return {site: _in_words(rows, labels) for site, rows in by_site.items()}
+
+
+def _where_hit(tables: Tables) -> tuple[int, list[dict[str, Any]]]:
+    """How many sites had a `_HIT`-year value or a rarer one; and the medians of their rows."""
+    sites = tables["attribution"]
+    hit = sites.loc[sites["quantity"].eq("return_period") & sites["estimate"].ge(_HIT), "site"]
+    rows = sites[sites["site"].isin(hit)].groupby("quantity")[["estimate", "lower", "upper"]]
+    return len(hit), rows.quantile(0.5, interpolation="lower").reset_index().to_dict("records")
+
+
 def attribution_rows(tables: Tables, labels: Labels) -> dict[str, dict[str, str]]:
-    """Each quantity as text: at the site where the event was rarest, then in each region."""
+    """Each quantity as text: where the event was rarest, where it hit, and in each region."""
     if "attribution" not in tables or tables["attribution"].empty:
         return {}
     sites = tables["attribution"]
     periods = sites[sites["quantity"] == "return_period"].set_index("site")
     printed = periods["estimate"].where(periods["estimate"] <= _UNBOUNDED, periods["lower"])
     rarest = printed.fillna(0).idxmax()
-    rows = {f"The rarest: {labels.site(rarest)}": _in_words(sites[sites["site"] == rarest], labels)}
+    rows = {f"The rarest: {labels.site(rarest)}": event_in_words(tables, labels, [rarest])[rarest]}
+    if (hit := _where_hit(tables))[0]:
+        rows["Median of the sites that were hit"] = _in_words(hit[1], labels)
     regions = tables["attribution_regions"].groupby("region", sort=False)
-    return rows | {f"Median of {name}": _in_words(table, labels) for name, table in regions}
+    return rows | {
+        f"Median of {name}": _in_words(table.to_dict("records"), labels) for name, table in regions
+    }
 
 
 def median_levels(tables: Tables) -> dict[float, dict[float, str]]:
@@ -134,7 +163,7 @@ def median_levels(tables: Tables) -> dict[float, dict[float, str]]:
 
 
 def attribution_answer(tables: Tables, climates: Climates | None, labels: Labels) -> list[str]:
-    """A plain answer on the event at the network's median site, if this period has the event."""
+    """A plain answer on the event at the median site and where it hit, if the period has it."""
     if climates is None or climates.event is None:
         return []
     name, amount = climates.name, climates.labels.amount
@@ -144,25 +173,30 @@ def attribution_answer(tables: Tables, climates: Climates | None, labels: Labels
     if ratio["lower"] > 1 or ratio["upper"] < 1:
         way = "likelier" if ratio["lower"] > 1 else "less likely"
         verdict = f"Extremes like those of {climates.event} have become {way} with {name}"
-    words = _in_words(network, labels)
+    words, (n_hit, hit) = _in_words(network.to_dict("records"), labels), _where_hit(tables)
+    where_hit = f"No site had a {_HIT}-year value that year."
+    if n_hit:
+        there = _in_words(hit, labels)
+        where_hit = (
+            f"Where it was a {_HIT}-year value or rarer, at {n_hit:,} of the sites, the medians "
+            f"are {there['probability_ratio']} times and {there['intensity_change']}."
+        )
     return [
         f"{verdict}. That year, {name} was {amount(climates.factual)}. The reference is "
         f"{amount(climates.reference)}, {climates.reference_meaning}. At the median site, the "
         f"year's value was {words['probability_ratio']} times as likely as at the reference, and "
-        f"differs by {words['intensity_change']} from one that was as rare there. In brackets are "
-        "95% confidence intervals. This is an association in these data, and no proof of a cause."
+        f"differs by {words['intensity_change']} from one that was as rare there. {where_hit} "
+        "In brackets are 95% confidence intervals. This is an association in these data, and no "
+        "proof of a cause."
     ]
 
 
-def _cannot_tell(tables: Tables, years: float) -> bool:
-    """Whether a level's mean changes may have either sign, and are vaguer than the level."""
-    changes = tables["attribution_mean_changes"].query(
-        "region == region.iloc[-1] and return_period == @years and quantity == 'level'"
-    )
-    levels = at_gauges(tables["attribution_levels"]).query("return_period == @years")
+def _cannot_tell(changes: pd.DataFrame, levels: pd.DataFrame) -> bool:
+    """Whether mean `changes` have either sign, and are vague: in percent, or beside `levels`."""
     firmest = (levels["upper"] - levels["lower"]).groupby(levels["covariate"]).mean().min()
+    widest = _VAGUE_PERCENT if changes["quantity"].iloc[0] == "level_percent" else firmest
     has_no_sign = ((changes["lower"] < 0) & (changes["upper"] > 0)).all()
-    return bool(has_no_sign and (changes["upper"] - changes["lower"]).max() > firmest)
+    return bool(has_no_sign and (changes["upper"] - changes["lower"]).max() > widest)
 
 
 def change_answer(tables: Tables, climates: Climates | None, labels: Labels) -> list[str]:
@@ -192,7 +226,7 @@ def change_answer(tables: Tables, climates: Climates | None, labels: Labels) -> 
             f" They combine the record with the expected change of {prior.change:+g}{unit} "
             f"(standard deviation {prior.sd:g}) for each {climates.labels.unit or 'unit'}."
         )
-    elif _cannot_tell(tables, years):
+    elif _cannot_tell(rows, tables["attribution_levels"].query("return_period == @years")):
         text = (
             f"The record cannot tell how the levels change with {climates.name}. Give what physics "
             f"or a model expects as `attribution.expected`. {text}"

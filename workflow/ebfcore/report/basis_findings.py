@@ -124,18 +124,23 @@ def dependence_details(
     ]
 
 
-def held_out_pairs(tables: Tables, basis: Basis) -> str:
-    """A sentence on how the mapped `basis` fares against a curve of distance, in `pair_scores`."""
+def against_distance(tables: Tables, basis: Basis) -> tuple[str, pd.Series] | None:
+    """How the mapped `basis` compares with a curve of distance, and the ratios of their errors."""
     rows = tables["pair_scores"][tables["pair_scores"]["L"] == basis.n_functions]
     errors = rows.pivot(index="pairs", columns="method", values="mse")
     if len(errors) < 2:
-        return "The sites share too few years to test their dependence on held-out ones."
+        return None
     ratios = errors["ebf"] / errors[BASELINE]
-    verdict = "about as well as"
     if ratios.max() > _CLEARLY_WORSE:
-        verdict = "worse than" if ratios.min() > _CLEARLY_BETTER else "in part worse than"
-    elif ratios.min() < _CLEARLY_BETTER:
-        verdict = "better than"
+        return "worse than" if ratios.min() > _CLEARLY_BETTER else "in part worse than", ratios
+    return "better than" if ratios.min() < _CLEARLY_BETTER else "about as well as", ratios
+
+
+def held_out_pairs(tables: Tables, basis: Basis) -> str:
+    """A sentence on how the mapped `basis` fares against a curve of distance, in `pair_scores`."""
+    if not (found := against_distance(tables, basis)):
+        return "The sites share too few years to test their dependence on held-out ones."
+    verdict, ratios = found
     return (
         f"On held-out years, the basis tells who is hit together {verdict} a plain curve of "
         f"distance: the squared error of its extremal coefficients is {ratios['near']:.2f} times "

@@ -37,19 +37,31 @@ def verdict(ratio: Mapping[str, Any]) -> str:
     return "worse" if ratio["mean"] > 1 else "better"
 
 
-def _against_regional(tables: Tables, years: float) -> Iterator[str]:
-    """A sentence on the held-out score of the reported method's `years`-year levels, if any."""
+def held_out_scores(tables: Tables) -> tuple[dict[str, Any], dict[str, Any] | None] | None:
+    """The `level_comparison` of the quoted level's estimate, and of any design level."""
+    years = headline_period(tables["return_levels"])
     rows = [row for row in level_comparison(tables) if row["return_period"] == years]
-    if rows:
-        reported = rows[0]
-        yield (
-            f"On held-out years, the {years:g}-year levels of `{reported['method']}` score "
-            f"{reported['mean']:.2f} of those of regional L-moments ({verdict(reported)}), and "
-            f"{reported['exceeded']:.1%} of the values exceed them."
-        )
+    of_design = (row for row in rows if row["method"] == f"{rows[0]['method']}_predictive")
+    return (rows[0], next(of_design, None)) if rows else None
 
 
-def _over_network(parameters: pd.DataFrame, unit: str) -> str:
+def held_out_years(tables: Tables) -> str:
+    """Sentences on how the quoted levels fare on held-out years."""
+    if not (found := held_out_scores(tables)):
+        return "The records are too short to test the levels on held-out years."
+    estimate, design = found
+    years, of_design = (
+        estimate["return_period"],
+        design and f", and {design['exceeded']:.1%} the design level",
+    )
+    return (
+        f"On held-out years, the estimated {years:g}-year levels score {estimate['mean']:.2f} of "
+        f"those of regional L-moments ({verdict(estimate)}). {estimate['exceeded']:.1%} of the "
+        f"values exceed the estimate{of_design or ''}, where {100 / years:.3g}% should."
+    )
+
+
+def over_network(parameters: pd.DataFrame, unit: str) -> str:
     """A sentence on the sites' mean change, from the table `parameters`; empty if it has none."""
     rows = parameters[parameters["parameter"].str.startswith("mean_change_")]
     if rows.empty:
@@ -100,7 +112,7 @@ def _changes(tables: Tables, labels: Labels) -> Iterator[str]:
             f"From {start} to {end}, the 10-year level changes by {change}{unit} at "
             f"the median site. Of {len(rows):,} sites, {(chance >= _SURE).sum():,} rise and "
             f"{(chance <= 1 - _SURE).sum():,} fall with a probability of at least {_SURE:.0%}."
-            + (_over_network(tables["parameters"], unit) if against == "start" else "")
+            + (over_network(tables["parameters"], unit) if against == "start" else "")
         )
 
 
@@ -111,15 +123,13 @@ def level_answers(tables: Tables, labels: Labels) -> list[str]:
     return [_level_range(tables["return_levels"], labels), *_changes(tables, labels)]
 
 
-def margin_details(tables: Tables) -> Iterator[str]:
-    """Sentences on the tail behind one period's return levels, and on their held-out score."""
-    if "return_levels" in tables:
-        shape = tables["parameters"].set_index("parameter").loc["shape"]
-        yield f"The GEV shape averages {interval(shape)}; above zero is a heavy tail."
-        yield from _against_regional(tables, headline_period(tables["return_levels"]))
+def margin_details(tables: Tables) -> str:
+    """A sentence on the tail behind one period's return levels."""
+    shape = tables["parameters"].set_index("parameter").loc["shape"]
+    return f"The GEV shape averages {interval(shape)}; above zero is a heavy tail."
 
 
-def _headline_rows(levels: pd.DataFrame) -> pd.DataFrame:
+def headline_rows(levels: pd.DataFrame) -> pd.DataFrame:
     """A table's levels in its last year, for the return period that is quoted."""
     is_last = levels["time"] == levels["time"].max()
     return levels[is_last & (levels["return_period"] == headline_period(levels))]
@@ -132,7 +142,7 @@ def place_levels(tables: Tables) -> list[dict[str, Any]]:
         return []
     return [
         row | dict(zip(_COLUMNS, as_precise_as(*map(row.get, _COLUMNS)), strict=True))
-        for row in _headline_rows(levels.fillna({"extrapolated": 0}))[:_MOST_PLACES].to_dict(
+        for row in headline_rows(levels.fillna({"extrapolated": 0}))[:_MOST_PLACES].to_dict(
             "records"
         )
     ]
@@ -185,7 +195,7 @@ def duration_answer(tables: Tables, labels: Labels) -> Iterator[str]:
     levels = tables.get("duration_levels")
     if levels is None or levels["hours"].nunique() < 2:
         return
-    rows = _headline_rows(levels[~levels["ungauged"]])
+    rows = headline_rows(levels[~levels["ungauged"]])
     medians = rows.groupby(["hours", "duration"])["predictive"].median().droplevel(0)
     ends = [f"{labels.amount(level)} over {name}" for name, level in medians.iloc[[0, -1]].items()]
     yield (
@@ -203,7 +213,7 @@ def area_answer(tables: Tables, regions: Sequence[str], labels: Labels) -> str:
             "No region has levels of its area. Those need five years in which 80% of its gauges "
             "run together, and series of at most 100 million values."
         )
-    rows = _headline_rows(table[table["region"] == found[0]])
+    rows = headline_rows(table[table["region"] == found[0]])
     if labels.duration:
         rows = rows[np.isclose(rows["hours"], hours_in(labels.duration))]
     row = rows.iloc[0]

@@ -1,9 +1,11 @@
 """Filling in the report's template."""
 
 import base64
+import hashlib
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,8 @@ from ebfcore.plots.style import DPI
 from ebfcore.runtime.resources import workflow_root
 from ebfcore.runtime.whole_files import writing
 from ebfcore.runtime.wording import rounded
+
+_MOST_FILES = 6
 
 
 def _figure(path: str, description: str) -> Markup:
@@ -52,6 +56,15 @@ def captioned(figures: Iterable[str]) -> list[tuple[str, str, str]]:
     ]
 
 
+def checksum_lines(checksums: Mapping[str, str]) -> list[tuple[str, str]]:
+    """Each file's name and SHA-256 or, of many files, the SHA-256 of all those in order of path."""
+    if len(checksums) <= _MOST_FILES:
+        return [(Path(path).name, digest) for path, digest in checksums.items()]
+    joined = "".join(digest for _, digest in sorted(checksums.items()))
+    name = f"the {len(checksums):,} checksums in provenance.json, joined in order of path"
+    return [(name, hashlib.sha256(joined.encode()).hexdigest())]
+
+
 def write_page(path: str | Path, model: str, **contents: Any) -> None:
     """Write the report of `model` to `path`, with `contents` as the template's variables."""
     folder = workflow_root() / "workflow/report/templates"
@@ -66,7 +79,7 @@ def write_page(path: str | Path, model: str, **contents: Any) -> None:
     environment.globals["verbatim"] = lambda name: Markup(
         (folder / name).read_text(encoding="utf-8")
     )
-    environment.globals["rhat_limit"] = RHAT_LIMIT
+    environment.globals |= {"rhat_limit": RHAT_LIMIT, "version": metadata.version("ebf-workflow")}
     environment.filters |= {"figure": _figure, "code": _with_code, "rounded": rounded}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("page.html").render(model=model, **contents)

@@ -10,7 +10,7 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.data.source import Labels
 from ebfcore.io.remarks import some_of
 from ebfcore.report.attribution_findings import with_limits
-from ebfcore.report.sentences import Tables, interval
+from ebfcore.report.sentences import Tables, Verdict, interval
 from ebfcore.risk import check, pairs
 from ebfcore.risk.joint import REPORTED_MODEL
 from ebfcore.risk.storms.declustering import StormChecks
@@ -47,7 +47,7 @@ def _reach(data: Dataset, reach: float) -> str:
     nearly = f"{pairs.NEARLY_INDEPENDENT:g}, where 2 is independence"
     if reach == np.inf:
         return (
-            "Dependence reaches across the whole network: even the farthest sites' extremal "
+            "Some dependence may reach across the whole network: even the farthest sites' extremal "
             f"coefficient averages under {nearly}."
         )
     if reach == 0:
@@ -58,10 +58,9 @@ def _reach(data: Dataset, reach: float) -> str:
     )
 
 
-def pair_answer(data: Dataset) -> str:
+def pair_answer(data: Dataset, found: pairs.ByDistance) -> str:
     """Sentences on how far dependence reaches, and how often pairs of sites are hit together."""
-    reach = pairs.reach(data)
-    near, far = pairs.near_and_far(data, beyond=reach)
+    reach, near, far = found
     return (
         f"{_reach(data, reach)} When one site exceeded its {pairs.RETURN_PERIOD}-year level, did "
         f"another in the same year? Within {data.distance_in_words(near.distance)}, "
@@ -117,6 +116,11 @@ def _by_region(risk: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {str(name): _headline_rows(rows) for name, rows in regions if rows["k"].max() > 1}
 
 
+def short_answer(risk: pd.DataFrame) -> str:
+    """The first sentence of the `headline`."""
+    return _chance(*next(iter(_by_region(risk).items())))
+
+
 def _chance(region: str, rows: pd.DataFrame, when: str = _BY_YEAR) -> str:
     """A sentence on how often a quarter of a region's sites exceed their levels together."""
     quoted = _quarter(rows).loc[REPORTED_MODEL]
@@ -133,7 +137,7 @@ def _regions(risk: pd.DataFrame) -> Iterator[str]:
     for region, rows in regions[:_MOST_REGIONS]:
         at_k = _quarter(rows)
         yield (
-            f"{_chance(region, rows)} For comparison, the EBF model alone says "
+            f"{_chance(region, rows)} For comparison, the max-stable model alone says "
             f"{_roughly(at_k.loc['ebf'])}, a Gaussian copula {_roughly(at_k.loc['gaussian'])}, and "
             f"independence {_roughly(at_k.loc['independent'])}."
         )
@@ -158,28 +162,40 @@ def headline(risk: pd.DataFrame) -> str:
     )
 
 
+def _judged(table: pd.DataFrame) -> tuple[pd.DataFrame, int, str]:
+    """The reported model's rows that can be judged, how many hold, and where it fails."""
+    rows = table[table["model"].eq(REPORTED_MODEL) & check.can_be_judged(table)]
+    failed = [name.strip("()") for name in check.misfits(rows)["region"].unique()]
+    n_inside = int(rows["observed"].between(rows["lower"], rows["upper"]).sum())
+    return rows, n_inside, some_of(failed) if failed else ""
+
+
+def check_verdict(table: pd.DataFrame) -> tuple[Verdict, str]:
+    """Whether the reported model matches the record in a `joint_risk_check`, with the reason."""
+    rows, n_inside, failed = _judged(table)
+    if rows.empty:
+        return "Not tested", "Too few years had many exceedances, or should have."
+    if failed:
+        return "No", f"The model does not match the record in {failed}."
+    reason = (
+        f"The model matches {n_inside:,} of {len(rows):,} counts in the record, up to the "
+        f"{rows['return_period'].max():g}-year level. Anything rarer rests on the model."
+    )
+    return "Yes" if n_inside >= _USUAL_SHARE * len(rows) else "Roughly", reason
+
+
 def check_answer(table: pd.DataFrame) -> str:
-    """Sentences on whether the reported model matches the record, in a `joint_risk_check`."""
-    rows = table.query(f"model == '{REPORTED_MODEL}'")
-    judged = rows[check.can_be_judged(rows)]
-    if judged.empty:
+    """The `check_verdict` at greater length."""
+    (rows, n_inside, failed), verdict = _judged(table), check_verdict(table)[0]
+    if rows.empty:
         return (
             "The record is too short to tell: too few years had many exceedances, or should have."
         )
-    n_inside = judged["observed"].between(judged["lower"], judged["upper"]).sum()
-    failed = check.misfits(judged)["region"].unique()
-    verdict = (
-        "Yes, as far as the record can tell."
-        if n_inside >= _USUAL_SHARE * len(judged)
-        else "Roughly."
-    )
-    if len(failed):
-        verdict = f"No, not in {some_of([name.strip('()') for name in failed])}."
-    longest = judged["return_period"].max()
+    words = {"Yes": "Yes, as far as the record can tell", "No": f"No, not in {failed}"}
     return (
-        f"{verdict} Of the {len(judged):,} counts that are common enough to judge, {n_inside:,} "
-        "lie within the middle 95% of the model's simulated records. This tests levels up to "
-        f"{longest:g} years, and nothing rarer."
+        f"{words.get(verdict, verdict)}. Of the {len(rows):,} counts that are common enough to "
+        f"judge, {n_inside:,} lie within the middle 95% of the model's simulated records. This "
+        f"tests levels up to {rows['return_period'].max():g} years, and nothing rarer."
     )
 
 

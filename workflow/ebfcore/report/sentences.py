@@ -1,12 +1,15 @@
 """What the reports of all models say in the same way."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import pandas as pd
 
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT
 
 Tables = Mapping[str, pd.DataFrame]
+# Whether an answer held in its test.
+Verdict = Literal["Yes", "Roughly", "No", "Not tested"]
 
 
 def interval(row: pd.Series, form: str = "z.2f") -> str:

@@ -13,7 +13,7 @@ from ebfcore.screening.screen import screening_warnings
 from ebfcore.settings.analysis import Analysis
 
 # The factor by which held-out exceedances may be more, or fewer, than they should.
-_TOLERATED_RATIO = 1.5
+TOLERATED_RATIO = 1.5
 # The factorial error at held-out sites beyond which their levels say little.
 _TOLERATED_FACTOR = 2.5
 _MOST_PLACES = 3
@@ -74,16 +74,21 @@ def on_levels(
             f"The levels of {year} are extrapolated at {some_of(list(map(labels.site, beyond)))}: "
             f"that year is over {MOST_YEARS_OUTSIDE} years outside the record there."
         )
+    return found + on_held_out_years(
+        exceedances, " Try `gev: {method: pooled}`." * bool(fit.chains)
+    )
+
+
+def on_held_out_years(exceedances: pd.DataFrame, remedy: str = "") -> list[str]:
+    """A warning if far too many, or too few, held-out values exceed their levels."""
     rows = exceedances.query("stage == 'held_out' and return_period >= 10").dropna()
-    for row in rows[:1].itertuples():
-        if abs(np.log(row.observed / row.expected + 1e-9)) > np.log(_TOLERATED_RATIO):
-            remedy = " Try `gev: {method: pooled}`." if fit.chains else ""
-            found.append(
-                f"{row.observed:.1%} of the values of held-out years exceed their "
-                f"{row.return_period:g}-year level, where {row.expected:.0%} should. Do not rely "
-                f"on the return levels.{remedy}"
-            )
-    return found
+    return [
+        f"{row.observed:.1%} of the values of held-out years exceed their "
+        f"{row.return_period:g}-year level, where {row.expected:.0%} should. Do not rely on the "
+        f"return levels.{remedy}"
+        for row in rows[:1].itertuples()
+        if abs(np.log(row.observed / row.expected + 1e-9)) > np.log(TOLERATED_RATIO)
+    ]
 
 
 def on_places(levels: pd.DataFrame, scores: pd.DataFrame) -> list[str]:

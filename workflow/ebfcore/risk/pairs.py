@@ -50,6 +50,19 @@ def reach(data: Dataset) -> float:
     return float(f"{factor * curve.reach(NEARLY_INDEPENDENT):.2g}") / factor
 
 
+class ByDistance(NamedTuple):
+    """The `reach` of dependence, and the chances of `near_and_far` pairs that go with it."""
+
+    reach: float
+    near: PairChance
+    far: PairChance
+
+    @classmethod
+    def of(cls, data: Dataset) -> "ByDistance":
+        found = reach(data)
+        return cls(found, *near_and_far(data, beyond=found))
+
+
 def near_and_far(
     data: Dataset, years: np.ndarray | None = None, beyond: float = np.inf
 ) -> tuple[PairChance, PairChance]:

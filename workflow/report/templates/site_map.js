@@ -12,8 +12,9 @@ function printedMap(svg, data, bounds) {
   const marks = data.points.map(([up, across], site) => {
     if (data.areas?.[site]) return addTo(svg, "path", { d: data.areas[site].map(line).join(""), "fill-rule": "evenodd" });
     const edge = site < data.n_gauged ? { stroke: "#555" } : { stroke: "#000", "stroke-width": 3, "stroke-dasharray": "4 4" };
-    return addTo(svg, "circle", { cx: across, cy: -up, r: site < data.n_gauged ? radius : radius + 3, ...edge });
+    return addTo(svg, "circle", { cx: across, cy: -up, r: site < data.n_gauged ? radius : radius + 6, ...edge });
   });
+  if (!data.areas) svg.prepend(...marks.slice(data.n_gauged));
   addTo(svg, "path", { d: data.outlines.map(line).join(""), fill: "none", stroke: "#444" });
   return { marks, ring: addTo(svg, "circle", { r: radius + 7, fill: "none", stroke: RING, "stroke-width": 4 }) };
 }
@@ -39,14 +40,27 @@ function siteMap(part, data, { choose, hover }) {
     mark.getElement().dataset.index = site;
     return mark;
   });
+  // A place is a wider ring, behind any gauge at the same spot.
+  if (!data.areas) marks.slice(data.n_gauged).forEach((mark) => mark.bringToBack());
   L.polyline(data.outlines, { color: "#444", weight: 0.8, interactive: false }).addTo(map);
   const ring = L.circleMarker([0, 0], { color: RING, weight: 3, fill: false, interactive: false }).addTo(map);
   const printed = printedMap(part("printed"), data, bounds);
 
   function sizeMarks() {
     const radius = Math.min(12, Math.max(3, data.radius * 2 ** map.getZoom()));
-    marks.forEach((mark, site) => mark.setRadius?.(site < data.n_gauged ? radius : radius + 3));
-    ring.setRadius(radius + 5);
+    marks.forEach((mark, site) => mark.setRadius?.(site < data.n_gauged ? radius : radius + 5));
+    ring.setRadius(radius + 8);
+    const [perUnit, unit] = data.scale;
+    const perPixel = perUnit / 2 ** map.getZoom();
+    const length = roundTicks(0, 480 * perPixel).at(1);
+    part("ruler").textContent = `${length.toLocaleString("en", { maximumSignificantDigits: 2 })} ${unit}`;
+    part("ruler").style.width = `${length / perPixel}px`;
+  }
+
+  function showAll() {
+    map.options.minZoom = -20;
+    map.invalidateSize({ pan: false }).fitBounds(bounds, fitting);
+    map.options.minZoom = map.getZoom() - 1;
   }
 
   function chooseNearest({ containerPoint }) {
@@ -58,11 +72,12 @@ function siteMap(part, data, { choose, hover }) {
   // The wheel zooms only a map that has the focus.
   map.on({ focus: () => map.scrollWheelZoom.enable(), blur: () => map.scrollWheelZoom.disable(), zoomend: sizeMarks, click: chooseNearest });
   new ResizeObserver(([{ contentRect }]) => {
-    if (contentRect.width) map.invalidateSize({ pan: false }).fitBounds(bounds, fitting);
+    if (contentRect.width) showAll();
   }).observe(part("map"));
   sizeMarks();
 
   return {
+    showAll,
     zoom: (steps, site) => map.setView(steps > 0 ? data.points[site] : map.getCenter(), map.getZoom() + steps, { animate: false }),
     reveal: (site) => map.panInside(data.points[site], { padding: [30, 30], animate: false }),
     colour(site, fillColor) {

@@ -47,6 +47,7 @@ ON_NETWORKS = {"risk_held_out": TABLES} | {
         ),
         *(f"{subject}_held_out" for subject in ("years", "joint_places", "areas")),
         "event_speed",
+        "peakfq",
         "levels_ahead",
         "bad_gauge",
         "bad_gauge_dependence",

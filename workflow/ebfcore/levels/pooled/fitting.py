@@ -27,7 +27,7 @@ from ebfcore.levels.sizes import Link, amounts_score, limits_of, split
 from ebfcore.numerics.geometry import interpolate, nearest_others
 
 # The share of each site's values that is censored. Its driest years say least about its floods.
-_CENSORED_SHARE = 0.15
+CENSORED_SHARE = 0.15
 _N_NEIGHBOURS = 8
 # Draws come in whole hundreds of antithetic pairs, which thinning then keeps together.
 _SITES_FOR_FEWEST_DRAWS = 20_000
@@ -98,7 +98,7 @@ def starting_fields(values: np.ndarray, points: np.ndarray, link: Link, n_terms:
 
 def censored(inputs: MarginInputs, values: np.ndarray, lowest: float) -> Censored:
     """(time, site) `values` as the likelihood takes them, under the settings of `inputs`."""
-    return censor(values, max(_CENSORED_SHARE, inputs.settings.threshold or 0), lowest)
+    return censor(values, max(CENSORED_SHARE, inputs.settings.threshold or 0), lowest)
 
 
 def in_given_terms(fields: np.ndarray, standardising: np.ndarray) -> np.ndarray:
