@@ -57,13 +57,18 @@ def _map(grid: pd.DataFrame, label: str, labels: Labels) -> str:
 
 
 def _tails(parameters: pd.DataFrame) -> Iterator[str]:
-    """Sentences on the degrees of freedom and the skewness, if the model has them."""
+    """Sentences on any degrees of freedom and skewness, and on what the chains leave open."""
     rows = parameters.set_index("parameter")
     if "degrees_of_freedom" in rows.index:
         freedom = interval(rows.loc["degrees_of_freedom"], ".1f")
         yield f"The degrees of freedom are {freedom}. Fewer mean heavier tails, and 20 is the most."
+    apart = rows[rows["rhat"] > RHAT_LIMIT]
     if "lambda" in rows.index:
         yield f"The skewness, lambda, is {interval(rows.loc['lambda'])}."
+    if "lambda" in apart.query("lower < 0 < upper").index:
+        yield "These data do not identify its sign. The predictions average over both signs."
+    if len(apart):
+        yield f"The chains disagree on {', '.join(apart.index)}, so do not quote those values."
 
 
 def _scores(
