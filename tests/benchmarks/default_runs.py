@@ -13,32 +13,32 @@ from tests.benchmarks.scale import write_grid
 from tests.helpers import snakemake_command
 
 
-def measure(folder, analysis):
-    command = snakemake_command(folder, {"analyses": {"mine": analysis}}, "--quiet", "all")
+def measure(folder, analysis, target):
+    command = snakemake_command(folder, {"analyses": {"mine": analysis}}, target, "--quiet", "all")
     started = time.time()
     with subprocess.Popen(command, cwd=folder) as run:
         _, status, used = os.wait4(run.pid, 0)
     assert status == 0
-    convergence = pd.read_csv(folder / "results/mine/tables/convergence.csv")
     return {
-        "minutes": (time.time() - started) / 60,
-        "cpu_minutes": (used.ru_utime + used.ru_stime) / 60,
+        "seconds": time.time() - started,
+        "cpu_seconds": used.ru_utime + used.ru_stime,
         "largest_job_mb": used.ru_maxrss / 1e3,
-        "max_rhat": convergence["max_rhat"].max(),
     }
 
 
 def main(observations, sites, output):
+    swiss = {"observations": observations, "sites": sites}
     analyses = {
-        "swiss_rainfall": {"observations": observations, "sites": sites},
-        "50,000 sites": {"observations": "grid.nc"},
+        "swiss_rainfall, levels": (swiss, "levels"),
+        "swiss_rainfall": (swiss, "all"),
+        "50,000 sites": ({"observations": "grid.nc"}, "all"),
     }
     rows = {}
-    for name, analysis in analyses.items():
+    for name, (analysis, target) in analyses.items():
         with tempfile.TemporaryDirectory(dir=Path(output).parent) as scratch:
             if "sites" not in analysis:
                 write_grid(Path(scratch, "grid.nc"), 50_000, 50)
-            rows[name] = measure(Path(scratch), analysis)
+            rows[name] = measure(Path(scratch), analysis, target)
     pd.DataFrame.from_dict(rows, "index").to_csv(output, index_label="data", float_format="%.3f")
 
 

@@ -1,4 +1,4 @@
-"""How often the intervals of `pooled` hold the truth, and their width beside `ebf_calibrated`."""
+"""How often the intervals of `pooled` hold the truth, and how wide they are."""
 
 import itertools
 import sys
@@ -15,9 +15,9 @@ from ebfcore.levels.inputs import MarginInputs, MarginSettings
 from ebfcore.levels.pooled.fitting import fit_pooled
 from ebfcore.numerics.distributions import gev
 from ebfcore.runtime import seeds
-from tests.benchmarks.level_coverage import RETURN_PERIOD, bayesian_fits, simulate_maxima
+from tests.benchmarks.level_coverage import RETURN_PERIOD, simulate_maxima
 
-N_DATASETS, N_COMPARED = 200, 30
+N_DATASETS = 200
 DEPENDENCE, SHAPES = (0.3, 0.6, "brown_resnick"), (0.1, -0.2)
 HARDER_MARGINS = ("location_trend", "scale_trend", "varying_shape")
 
@@ -36,7 +36,7 @@ def level_figures(inputs, fitted, truth):
     return found
 
 
-def one_data_set(dependence, shape, margins, compare, rng):
+def one_data_set(dependence, shape, margins, rng):
     data, location, scale, shape = simulate_maxima(dependence, shape, rng, margins)
     truth = gev.quantile(1 - 1 / RETURN_PERIOD, location, scale, shape)
     inputs = MarginInputs(data, Covariates.none(data), MarginSettings())
@@ -59,26 +59,19 @@ def one_data_set(dependence, shape, margins, compare, rng):
     found["intensity_change"] = held(
         rows[rows["quantity"] == "intensity_change"], data.values[-1] - without
     )
-    if compare:
-        sampled = bayesian_fits(inputs, rng.spawn(1)[0], published=False)["ebf_calibrated"]
-        others = level_figures(inputs, sampled, truth)
-        found |= {f"calibrated_{name}": value for name, value in others.items()}
     return found
 
 
-def study(dependence, shape, margins="mild", n_compared=N_COMPARED):
+def study(dependence, shape, margins="mild"):
     names = [str(dependence), str(shape), *[margins] * (margins != "mild")]
     streams = seeds.stream(1, "pooled", *names).spawn(N_DATASETS)
-    rows = pd.DataFrame(
-        one_data_set(dependence, shape, margins, number < n_compared, rng)
-        for number, rng in enumerate(streams)
-    )
+    rows = pd.DataFrame(one_data_set(dependence, shape, margins, rng) for rng in streams)
     return {**rows.mean(), "coverage_se": rows["coverage_middle"].sem()}
 
 
 if __name__ == "__main__":
     results = {key: study(*key) for key in itertools.product(DEPENDENCE, SHAPES, ["mild"])}
     for key in itertools.product(["brown_resnick"], [0.1], HARDER_MARGINS):
-        results[key] = study(*key, n_compared=0)
+        results[key] = study(*key)
     table = pd.DataFrame(results).T.rename_axis(["dependence", "shape", "margins"])
     table.to_csv(sys.argv[-1], float_format="%.3f")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tests.benchmarks.scale import timed_run, write_grid
 
-SIZES = (110_000, 400_000)
+SIZES = (400_000, 1_500_000)
 
 
 def measure(folder, n_cells):

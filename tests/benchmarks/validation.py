@@ -42,8 +42,10 @@ LAYOUTS = {
     "shared_trend": Layout("warming > 0", "ranks warming k", "true probability covers"),
     "storms_held_out": Layout("model != 'averaged'", "network", "near whole loss", "model"),
     "years_held_out": Layout("", "network", "typical worst typical_by_half", "model"),
-    "joint_places_held_out": Layout("", "counted network", "kept hidden", "model"),
-    "areas_held_out": Layout("", "network gauges", "ratio exceeded", "method"),
+    "joint_places_held_out": Layout(
+        "counted == 'storms' or network == 'all'", "counted network", "kept hidden", "model"
+    ),
+    "areas_held_out": Layout("gauges != 10", "network gauges", "ratio exceeded", "method"),
     "event_speed": Layout("", "", "seconds_to_end cpu_seconds peak_memory_mb storms_gb"),
     "storm_coverage": Layout("", "truth", "true rate averaged rate_factor coverage"),
     "levels_held_out": Layout(
@@ -57,6 +59,20 @@ LAYOUTS = {
     ),
     "own_evidence": Layout(
         "not truth.str.startswith('ratio 1')", "truth", "ratio design_over_truth coverage", "stage"
+    ),
+    "pooled_coverage": Layout(
+        "",
+        "dependence shape margins",
+        "coverage_middle coverage_last width_last change change_less_network intensity_change",
+    ),
+    "places_held_out": Layout(
+        "covariates != 'log_area'",
+        "network covariates",
+        "ratio100 factorial_error exceeded predictive_exceeded coverage worst_third moved"
+        " index_flood_moved",
+    ),
+    "bad_gauge_dependence": Layout(
+        "fault in ['another_seed', 'copy', 'dam', 'shift', 'slip_10', 'unit_35']"
     ),
     "bad_gauge": Layout(
         f"part not in {list(NETWORKS)} and (kind == 'amounts' or part == 'all')",

@@ -55,8 +55,10 @@ def test_the_system_is_solved_as_its_dense_matrix_would_be(rng):
     for field in range(3):
         covariance = b * excess[:, field] @ b.T + np.diag(local[:, field])
         dense[field::3, field::3] += np.linalg.inv(covariance)
-    found = PenalisedSystem(roots @ roots.mT, local, b, excess, np.ones(12)).solve(right)
-    np.testing.assert_allclose(dense @ found.reshape(36, 2), right.reshape(36, 2), atol=1e-6)
+    found = PenalisedSystem(roots @ roots.mT, local, b, excess, np.ones(12)).solve(right)[0]
+    # It works in single precision.
+    expected = np.linalg.solve(dense, right.reshape(36, 2))
+    np.testing.assert_allclose(found.reshape(36, 2), expected, atol=1e-5)
 
 
 def test_a_pattern_that_the_storms_could_have_made_is_not_believed(rng):

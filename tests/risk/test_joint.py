@@ -8,7 +8,7 @@ from ebfcore.errors import InputError
 from ebfcore.levels.draws import Margins
 from ebfcore.risk.events import SimulatedYears, events_in_memory, write_events
 from ebfcore.risk.fields import Noise
-from ebfcore.risk.joint import joint_risk
+from ebfcore.risk.joint import _count_sites, joint_risk
 from tests.risk.models import made_up_fit, ranked
 
 
@@ -112,3 +112,9 @@ def test_more_years_than_the_disk_holds_are_refused(rng, tmp_path):
     with pytest.raises(InputError, match="Lower `events`"):
         write_events(tmp_path / "a.nc", years, rng)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("n_sites", [1, 254, 255, 256, 800])
+def test_counts_of_sites_do_not_overflow_their_bytes(n_sites, rng):
+    mask = rng.random((n_sites, 5)) < [0, 0.1, 0.5, 0.99, 1]
+    np.testing.assert_array_equal(_count_sites(mask), mask.sum(axis=0))

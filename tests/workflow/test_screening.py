@@ -36,7 +36,7 @@ def test_the_report_leads_with_a_mistake_and_its_drop_removes_it(files, tmp_path
     assert REMEDY in table["detail"][0]
     assert set(read_table(results / "tables/return_levels.csv")["time"]) == {1950, 1999}
     lead, rest = (results / "report.html").read_text().split('aria-label="Contents"')
-    assert "<li>Likely mistake at site 007" in lead
+    assert "Likely mistake at site 007" in lead
     assert 'alt="The records with a likely mistake"' in rest
 
     mended = analysis | yaml.safe_load(REMEDY) | {"levels": False}

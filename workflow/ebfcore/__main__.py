@@ -1,5 +1,7 @@
 """The `ebf` command's process: Ctrl-C and a closed pipe, from before the slow imports on."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -43,6 +45,9 @@ def main() -> int:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _stop)
     sys.stdout, sys.stderr = map(_outliving_its_reader, (sys.stdout, sys.stderr))
+    # Imports make many objects and no garbage, which would be searched again and again.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     from ebfcore import cli
 
     return cli.main()

@@ -224,6 +224,7 @@ rule share_fit:
     """The patterns of the sample's pooled margins, by year or by the covariate, for the tiles."""
     input:
         RECORDS,
+        LEVEL_FIT,
         BY_COVARIATE,
         key=TILES.key,
     output:

@@ -17,7 +17,15 @@ def _count_below(reference: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def average_ranks(values: np.ndarray) -> np.ndarray:
     """Each site's ranks, from one, of (time, site) values. Ties get their mean, and NaN stays."""
-    return _count_below(values, values) + 0.5
+    order = np.argsort(values, axis=0)
+    ordered, place = np.take_along_axis(values, order, 0), np.arange(len(values))[:, None]
+    is_new = np.ones((len(values) + 1, values.shape[1]), bool)
+    is_new[1:-1] = ordered[1:] != ordered[:-1]
+    first = np.maximum.accumulate(np.where(is_new[:-1], place, 0))
+    last = np.minimum.accumulate(np.where(is_new[1:], place, len(values))[::-1])[::-1]
+    ranks = np.empty(values.shape)
+    np.put_along_axis(ranks, order, (first + last) / 2 + 1, 0)
+    return np.where(np.isnan(values), np.nan, ranks)
 
 
 def to_uniform(values: np.ndarray) -> np.ndarray:

@@ -29,7 +29,7 @@ class Moment(NamedTuple):
         """(draw, site) location, log scale and 10-year level at these site ids, by name."""
         data = self.inputs.data
         [terms] = self.inputs.terms(np.array([self.time]))
-        chosen = np.isin(data.site, sites)
+        chosen = slice(None) if len(sites) == len(data.site) else np.isin(data.site, sites)
         location, scale, _ = self.margins.in_year(terms)
         return {
             "location": data.to_user_sign(location[:, chosen]),

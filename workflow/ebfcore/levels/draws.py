@@ -9,6 +9,7 @@ import numpy as np
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.sizes import SHAPE_LIMITS, Link, split
 from ebfcore.numerics.distributions import gev
+from ebfcore.numerics.mcmc.draw_summaries import quantiles
 from ebfcore.posterior.draws import Posterior
 from ebfcore.runtime.parallel import slices
 from ebfcore.runtime.storage import axes, optional
@@ -21,7 +22,7 @@ _VALUES_AT_ONCE = 100_000
 GUMBEL = np.linspace(-3.2, 21.8, 201)
 
 
-def _few_draws(draws: np.ndarray) -> list[slice]:
+def _in_parts(draws: np.ndarray) -> list[slice]:
     """Slices of the first axis of `draws` that are small enough to be worked on at once."""
     return slices(len(draws), 1 + _VALUES_AT_ONCE // max(draws[0].size, 1))
 
@@ -30,6 +31,32 @@ def spans_of(terms: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The (end, site, term) least and most of (time, term) `terms` in (time, site) records."""
     seen = np.where(np.isfinite(values)[..., None], terms[:, None], np.nan)
     return np.array([np.fmin.reduce(seen), np.fmax.reduce(seen)])
+
+
+def _mixture_level(
+    return_period: float, location: np.ndarray, scale: np.ndarray, shape: np.ndarray
+) -> np.ndarray:
+    """The (site,) return levels of a mixture of GEV distributions with (draw, site) parameters."""
+    location, scale, shape = map(np.ascontiguousarray, (location, scale, shape))
+    rarity = gev.gumbel_quantile(1 - 1 / return_period).astype(scale.dtype)
+    levels = location + scale * gev.from_gumbel(rarity, shape)
+    low, level, high = quantiles(levels, [0, 0.5, 1])
+    # Newton's method on the log chance, which is nearly straight, within a shrinking bracket.
+    for _ in range(_PREDICTIVE_STEPS):
+        gumbel = gev.to_gumbel((level - location) / scale, shape).clip(-10, 80)
+        rate = np.exp(-gumbel)
+        # This is -expm1(-rate), but faster.
+        chance = np.mean(np.where(rate < 0.01, rate / (1 + rate / 2), 1 - np.exp(-rate)), axis=0)
+        density = (np.exp(-rate - (1 + shape) * gumbel) / scale).mean(axis=0).astype(float)
+        excess = np.log(chance * return_period)
+        low[excess > 0], high[excess <= 0] = level[excess > 0], level[excess <= 0]
+        step = level + excess * chance / (density + 1e-300)
+        is_inside = (low <= step) & (step <= high)
+        level[:] = np.where(is_inside, step, (low + high) / 2)
+        # A step from so near leaves about the square of the error.
+        if ((is_inside & (np.abs(excess) < 1e-2)) | (high - low < 1e-4 * scale[0])).all():
+            break
+    return level.astype(float)
 
 
 @dataclass(frozen=True)
@@ -55,7 +82,7 @@ class Margins:
     def level_at(self, gumbel: gev.Numbers, terms: np.ndarray) -> np.ndarray:
         """(draw, site) quantiles as rare as a standard Gumbel value, given a year's `terms`."""
         location, scale, shape = self.in_year(terms)
-        return location + scale * gev.from_gumbel(gumbel, shape)
+        return location + scale * gev.from_gumbel(np.asarray(gumbel, scale.dtype), shape)
 
     def return_level(self, return_period: float, terms: np.ndarray) -> np.ndarray:
         """(draw, site) return levels for a return period in years, in a year with these `terms`."""
@@ -78,23 +105,11 @@ class Margins:
 
         Their annual exceedance probability, averaged over the draws, is 1 / `return_period`.
         """
-        location, scale, shape = self.in_year(terms)
-        levels = self.return_level(return_period, terms)
-        low, high = levels.min(axis=0), levels.max(axis=0)
-        level = np.median(levels, axis=0)
-        # Newton's method on the log chance, which is nearly straight, within a shrinking bracket.
-        for _ in range(_PREDICTIVE_STEPS):
-            gumbel = gev.to_gumbel((level - location) / scale, shape).clip(-10, 100)
-            rate = np.exp(-gumbel)
-            chance = -np.expm1(-rate).mean(axis=0)
-            density = (np.exp(-rate - (1 + shape) * gumbel) / scale).mean(axis=0)
-            excess = np.log(chance * return_period)
-            if ((np.abs(excess) < 1e-4) | (high - low < 1e-4 * scale[0])).all():
-                break
-            low, high = np.where(excess > 0, level, low), np.where(excess > 0, high, level)
-            level = level + excess * chance / (density + 1e-300)
-            level = np.where((low <= level) & (level <= high), level, (low + high) / 2)
-        return level
+        parameters = np.broadcast_arrays(*self.in_year(terms))
+        parts = _in_parts(parameters[0].T)
+        return np.concatenate(
+            [_mixture_level(return_period, *(one[:, part] for one in parameters)) for part in parts]
+        )
 
     def mean_levels(self, return_period: float, terms: np.ndarray) -> np.ndarray:
         """(year, site) point estimates of a return level, for (year, term) `terms`."""
@@ -174,14 +189,14 @@ class PooledMargins(Margins):
     def fields(self) -> np.ndarray:
         """The (draw, site, field) predictors before the `link`. Their median is the estimate."""
         fields = np.empty((*self.shape.shape, 2 * self.location.shape[1] + 1), self.shape.dtype)
-        for part in _few_draws(fields):
+        for part in _in_parts(fields):
             given = self.location[part], self.log_scale[part], self.shape[part, None]
             fields[part] = self.link.fields(np.concatenate(given, axis=1).mT)
         return fields
 
     def with_fields(self, fields: np.ndarray) -> "PooledMargins":
         """Other draws with the same link. The (draw, site, field) `fields` are overwritten."""
-        for part in _few_draws(fields):
+        for part in _in_parts(fields):
             fields[part] = self.link.parameters(fields[part].astype(float))
         location, log_scale, shape = split(fields)
         empty = PooledMargins.none((self.lowest, self.highest), self.link, self.n_unconverged)
@@ -209,13 +224,15 @@ class PooledMargins(Margins):
 
     def in_year(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The (draw, site) GEV location, scale and shape in a year with these (term,) values."""
-        size, spread, _ = split(self.fields)
-        in_year = size @ terms
+        fields = self.fields
+        # One product gives both predictors, in the precision of the draws.
+        design = np.pad(np.kron(np.eye(2), terms), [(0, 0), (0, 1)]).astype(fields.dtype)
+        size, spread = np.tensordot(design, fields, (1, 2))
         if len(self.own_sites):
             beyond = terms - terms.clip(*self.own_spans)
-            departures = size[:, self.own_sites] - split(self.regional_fields)[0]
-            in_year[:, self.own_sites] -= (departures * beyond).sum(axis=2)
-        return *self.link.location_and_scale(in_year, spread @ terms), self.shape
+            departures = split(fields[:, self.own_sites] - self.regional_fields)[0]
+            size[:, self.own_sites] -= np.einsum("dst,st->ds", departures, beyond)
+        return *self.link.location_and_scale(size, spread), self.shape
 
     @cached_property
     def _own_as_regional(self) -> "PooledMargins":
@@ -231,7 +248,7 @@ class PooledMargins(Margins):
         if len(sites := self.own_sites):
             regional = self._own_as_regional.predictive_level(return_period, terms)
             level[sites] = np.maximum(level[sites], regional)
-        return level
+        return level.clip(self.lowest, self.highest)
 
     def at_sites(self, sites: np.ndarray) -> Self:
         """The draws at these site indices."""
@@ -251,10 +268,10 @@ class PooledMargins(Margins):
     @cached_property
     def _estimate(self) -> "PooledMargins":
         """The median of the draws' fields, as margins with one draw."""
-        fields = np.median(self.fields, axis=0, keepdims=True).astype(float)
+        fields = quantiles(self.fields, 0.5)[None].astype(float)
         own = fields[:, self.own_sites]
         if len(self.own_sites):
-            fields[:, self.own_sites] = np.median(self.regional_fields, axis=0)
+            fields[:, self.own_sites] = quantiles(self.regional_fields, 0.5)
         return self.with_own(fields, self.own_sites, own, self.own_spans)
 
     def best(self) -> "PooledMargins":
@@ -264,9 +281,10 @@ class PooledMargins(Margins):
     @cached_property
     def _widened(self) -> Margins:
         """The draws, with those above each site's median shape stretched to its `own_tails`."""
-        errors = self.shape - np.median(self.shape, axis=0)
-        stretch = self.own_tails / np.quantile(errors, 0.975, axis=0).clip(1e-6)
-        shape = self.shape + errors.clip(0) * (stretch - 1).clip(0).astype(errors.dtype)
+        sites, shape = np.flatnonzero(self.own_tails), self.shape.copy()
+        errors = shape[:, sites] - quantiles(shape[:, sites], 0.5)
+        stretch = self.own_tails[sites] / quantiles(errors, 0.975).clip(1e-6)
+        shape[:, sites] += errors.clip(0) * (stretch - 1).clip(0)
         widened = replace(self, shape=shape.clip(*SHAPE_LIMITS))
         # The fields of size and spread are the same, and large.
         vars(widened)["fields"] = self.fields

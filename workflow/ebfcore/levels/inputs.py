@@ -17,7 +17,7 @@ from ebfcore.settings.levels import MarginSettings
 # The dissertation's Brier scores take their quantiles from so many neighbours.
 _N_NEIGHBOURS = 5
 _LEAST_EXCEEDANCES = 5
-_MOST_CHECKED = 2000
+_ALL_CHECKED, _SAMPLE_CHECKED = 1000, 500
 
 
 def nearest_with_values(data: Dataset, count: int) -> np.ndarray:
@@ -117,7 +117,7 @@ class MarginInputs:
 
 
 def checked_sites(data: Dataset) -> np.ndarray:
-    """Indices of the sites at which levels are scored: all, or 2,000 spread-out ones."""
-    if len(data.site) <= _MOST_CHECKED:
+    """Indices of the sites at which levels are tested: all, or 500 spread out among over 1,000."""
+    if len(data.site) <= _ALL_CHECKED:
         return np.arange(len(data.site))
-    return np.sort(farthest_points(data.euclidean_points(), _MOST_CHECKED))
+    return np.sort(farthest_points(data.euclidean_points(), _SAMPLE_CHECKED))

@@ -135,7 +135,7 @@ def exceedances(
     values = inputs.data.values[:, sites]
     rows = []
     for stage, margins in by_stage.items():
-        best = margins.at_sites(sites).best()
+        best = margins.best().at_sites(sites)
         for years in CHECKED_RETURN_PERIODS:
             exceeds = values > best.mean_levels(years, inputs.terms())
             rows.append((stage, years, 1 / years, exceeds[np.isfinite(values)].mean()))

@@ -114,9 +114,9 @@ def typical_spacing(distance: np.ndarray) -> float:
 def farthest_points(points: np.ndarray, count: int) -> np.ndarray:
     """Indices of `count` spread-out points, by farthest-point sampling from the most central."""
     chosen = [int(np.linalg.norm(points - points.mean(axis=0), axis=1).argmin())]
-    gaps = np.full(len(points), np.inf)
+    gaps, axes = np.full(len(points), np.inf), points.T.copy()
     while len(chosen) < count:
-        gaps = np.minimum(gaps, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        gaps = np.minimum(gaps, np.sqrt(sum((axis - axis[chosen[-1]]) ** 2 for axis in axes)))
         gaps[chosen[-1]] = -1
         chosen.append(int(gaps.argmax()))
     return np.array(chosen)

@@ -1,6 +1,7 @@
 """How high: the GEV margins from all of a period's data, their tables, and their tests."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,8 @@ from ebfcore.levels.changes import change_table
 from ebfcore.levels.draws import PooledMargins
 from ebfcore.levels.extrapolation import with_extrapolation, with_years_outside
 from ebfcore.levels.held_out import score_places
-from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.inputs import MarginInputs, checked_sites
+from ebfcore.levels.pooled.further_sites import fit_shared
 from ebfcore.levels.pooled.level_model import Pooled, PooledFit
 from ebfcore.levels.results import LevelModel, PeriodMargins
 from ebfcore.levels.sizes import is_mappable
@@ -31,8 +33,12 @@ def margin_inputs(run: Run, period: str) -> MarginInputs:
 
 @stored("fits/{period}/all/pooled_levels.nc")
 def pooled_margins(run: Run, period: str) -> PooledMargins:
+    """For tiles, they come with what those need of them, unless a prior has moved the draws."""
     inputs = margin_inputs(run, period)
-    fitted = Pooled(partial(run.stream, "pooled", period)).fit(inputs).fitted
+    if run.settings.n_tiles and not inputs.settings.expected:
+        fitted: PooledMargins = fit_shared(inputs, run.stream("pooled", period))
+    else:
+        fitted = Pooled(partial(run.stream, "pooled", period)).fit(inputs).fitted
     labels = {"term": np.array(inputs.term_names), "site": inputs.data.site}
     return run.noting(fitted, method="pooled", fold="all", **labels)
 
@@ -144,12 +150,15 @@ def level_parameters(run: Run) -> pd.DataFrame:
 @step
 def _refits(run: Run, period: str) -> held_out.LevelScores:
     models: list[LevelModel] = [Pooled(partial(run.stream, "level scores", period))]
+    inputs = margin_inputs(run, period)
     if run.settings.has_bayesian_levels:
         from ebfcore.pipeline.bayesian_levels import model_to_score
 
         models.insert(0, model_to_score(run, period))
+    else:
+        inputs = replace(inputs, data=inputs.data.at_sites(checked_sites(inputs.data)))
     return_periods = sorted({*run.settings.return_periods, *summaries.CHECKED_RETURN_PERIODS})
-    return held_out.score_levels(margin_inputs(run, period), models, return_periods)
+    return held_out.score_levels(inputs, models, return_periods)
 
 
 @stored("work/{period}/level_scores.csv")
@@ -172,7 +181,9 @@ def held_out_places(run: Run, period: str) -> pd.DataFrame:
     """Scores of `pooled` and of the index-flood method, on held-out sites."""
     pooled = Pooled(partial(run.stream, "place scores", period))
     asked = run.settings.return_periods, run.stream("held-out sites", period)
-    return score_places(margin_inputs(run, period), pooled.name, pooled.fit, *asked)
+    return score_places(
+        margin_inputs(run, period), pooled.name, partial(pooled.fit, part="sites"), *asked
+    )
 
 
 @table("levels")

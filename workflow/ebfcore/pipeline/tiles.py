@@ -20,7 +20,7 @@ from ebfcore.levels.pooled.further_sites import SharedMargins, fit_further_sites
 from ebfcore.levels.pooled.level_model import PooledFit
 from ebfcore.levels.requirements import has_values_in
 from ebfcore.pipeline.attribution import covariate_inputs, fit_label, site_tables
-from ebfcore.pipeline.levels import levels_at_sites, margin_inputs
+from ebfcore.pipeline.levels import levels_at_sites, margin_inputs, pooled_margins
 from ebfcore.pipeline.reading import source, tiled_sites
 from ebfcore.pipeline.steps import TABLES, Run, step, stored
 from ebfcore.runtime import storage
@@ -42,6 +42,8 @@ def _sample_inputs(run: Run, period: str, label: str) -> MarginInputs:
 @stored("work/{period}/shared_{label}.nc")
 def shared_fit(run: Run, period: str, label: str) -> SharedMargins:
     """The sample's fit, ready for tiles: by year if `label` is "pooled", or for "attribution"."""
+    if label == "pooled" and isinstance(fitted := pooled_margins(run, period), SharedMargins):
+        return fitted
     stream = label if label == "pooled" else fit_label(run)
     return fit_shared(_sample_inputs(run, period, label), run.stream(stream, period))
 

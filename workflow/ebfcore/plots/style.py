@@ -24,6 +24,11 @@ METHOD_STYLES: Styles = {
     for name, (label, colour, mark, fit, borrows, _) in METHODS.items()
 }
 
+# Without a date, the same figure gives the same bytes. Harder compression would save few.
+_SAVING: Styles = {
+    ".pdf": {"metadata": {"CreationDate": None}},
+    ".png": {"pil_kwargs": {"compress_level": 2}},
+}
 _STYLE = {
     "font.size": 8.5,
     "axes.titlesize": 9,
@@ -118,7 +123,5 @@ def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = F
         legend.set_bbox_to_anchor(anchor, figure.transFigure)
     box = figure.get_tightbbox(renderer).padded(0.05)
     for path in paths:
-        # Without a date, the same figure gives the same bytes.
-        metadata = {"CreationDate": None} if Path(path).suffix == ".pdf" else None
         with writing(path) as unfinished:
-            figure.savefig(unfinished, dpi=DPI, bbox_inches=box, metadata=metadata)
+            figure.savefig(unfinished, dpi=DPI, bbox_inches=box, **_SAVING[Path(path).suffix])

@@ -81,12 +81,12 @@ def predict_year(
     reused, levels = noise_levels(len(log_effects), N_PREDICTIONS, rng)
     scores = means[:, reused] + kriged.deviations * ndtri(levels)
     log_frechet = max_stable.quantile_given_effects(
-        max_stable.log_rates(wanted, alpha, log_effects).T[:, reused],
+        max_stable.log_rates(wanted, alpha, log_effects).T.astype(np.float32)[:, reused],
         max_stable.log_shares(wanted)[:, None],
         alpha,
-        -np.log(-log_ndtr(scores)),
+        -np.log(-log_ndtr(scores)).astype(np.float32),
     )
-    return np.exp(log_frechet)
+    return np.exp(log_frechet, dtype=float)
 
 
 def posterior_predictor(

@@ -111,6 +111,14 @@ def comparison_fields(
     }
 
 
+def _count_sites(mask: np.ndarray) -> np.ndarray:
+    """The column sums of a (site, year) mask. Bytes add fastest, and hold up to 255 sites."""
+    blocks, rest = np.split(mask.view(np.uint8), [len(mask) // 255 * 255])
+    sums = blocks.reshape(255, blocks.size // 255).sum(axis=0, dtype=np.uint8)
+    of_blocks = sums.reshape(-1, mask.shape[1]).sum(axis=0, dtype=np.int32)
+    return np.asarray(of_blocks + rest.sum(axis=0, dtype=np.uint8))
+
+
 def _count_years_with_at_least_k(
     exceeded: Callable[[Noise], Iterable[Iterable[np.ndarray]]],
     n_sites: int,
@@ -128,10 +136,7 @@ def _count_years_with_at_least_k(
     for noise in noise_slabs(n_sites, n_years, rng):
         exactly += np.array(
             [
-                [
-                    np.bincount(mask.sum(axis=0, dtype=np.int32), None, n_sites + 1)
-                    for mask in levels
-                ]
+                [np.bincount(_count_sites(mask), None, n_sites + 1) for mask in levels]
                 for levels in exceeded(noise)
             ]
         )

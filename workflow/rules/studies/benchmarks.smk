@@ -11,6 +11,7 @@ BENCHMARKS = {
     "gev_sampler": plan.published("narccap", "observations", "sites"),
     "level_coverage": [],
     "pooled_coverage": [],
+    "peers": [],
     "pooled_speed": [],
     "teleconnections": [],
     "own_evidence": [],

@@ -5,10 +5,9 @@ anything that the server does not take on, it runs as Python would. Each job pay
 imports, so they are few, and none is from the package.
 """
 
+import _socket  # Its wrapper, `socket`, would double the time to start.
 import marshal
 import os
-import signal
-import socket
 import sys
 
 
@@ -22,28 +21,28 @@ def _is_our_script(arguments: list[str]) -> bool:
 
 def _hand_over(address: str, script: str) -> int | None:
     """Have the server at `address` run a script. Returns its status, or None if not started."""
-    with socket.socket(socket.AF_UNIX) as server:
-        server.connect(address)
-        socket.send_fds(server, [b"."], [0, 1, 2])
-        server.sendall(marshal.dumps((script, os.getcwd(), dict(os.environ))))
-        if not server.recv(1):
-            return None
-        try:
-            return (server.recv(1) or b"\x01")[0]
-        except OSError:
-            return 1
+    server = _socket.socket(_socket.AF_UNIX)
+    server.connect(address)
+    streams = b"".join(number.to_bytes(4, sys.byteorder) for number in range(3))
+    server.sendmsg([b"."], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, streams)])
+    server.sendall(marshal.dumps((script, os.getcwd(), dict(os.environ))))
+    if not server.recv(1):
+        return None
+    try:
+        return (server.recv(1) or b"\x01")[0]
+    except OSError:
+        return 1
 
 
 def main(address: str, *given: str) -> None:
     """Run Python's arguments through the server at `address` if possible, and else in Python."""
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        # Ctrl-C then ends this process with no traceback.
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
     arguments = list(given)
     try:
         status = _hand_over(address, arguments[0]) if _is_our_script(arguments) else None
     except OSError:
         status = None
+    except KeyboardInterrupt:
+        status = 130
     if status is None:
         os.execv(sys.executable, [sys.executable, *arguments])
     sys.exit(status)

@@ -53,24 +53,17 @@ def _fit_a_basis() -> None:
     Descent(loss.of_roots, to_roots(np.arange(8).reshape(4, 2)), 1.0).advance(1)
 
 
-def _sample_effects() -> None:
-    """Load the machine code that samples the effects, by sampling those of two sites."""
+def _predict() -> None:
+    """Load the machine code that samples the effects and that kriges, on a few sites."""
     import numpy as np
 
     from ebfcore.dependence.basis import Basis
+    from ebfcore.numerics.kriging import fit_correlation
     from ebfcore.numerics.mcmc.settings import ChainSettings
     from ebfcore.posterior.latent import sample_posterior
 
     basis = Basis("ebf", 0.5, 0.0, np.full((2, 2), 0.5)).for_prediction()
     sample_posterior(np.ones((2, 2)), basis, ChainSettings(2, 12, 8, 1), np.random.default_rng(0))
-
-
-def _krige() -> None:
-    """Load the machine code of kriging, by fitting a correlation to three sites."""
-    import numpy as np
-
-    from ebfcore.numerics.kriging import fit_correlation
-
     fit_correlation(np.eye(3)[None], [np.eye(3)], np.random.default_rng(0))
 
 
@@ -84,23 +77,22 @@ def _draw_a_figure() -> None:
         figure.savefig(io.BytesIO(), format=suffix)
 
 
-# By the module whose presence says that jobs will need it.
+# By the module whose presence says that jobs will need it. One of the pipeline must be a job's own.
 _PENDING: dict[str, Callable[[], None]] = {
     "snakemake": partial(_import, "h5py", "threadpoolctl"),
     "scipy.special": partial(_import, "scipy.interpolate", "scipy.optimize", "scipy.spatial"),
     "ebfcore.dependence.estimators": partial(_import, "scipy.spatial"),
     "matplotlib": _draw_a_figure,
     "ebfcore.pipeline.bases": _fit_a_basis,
-    "numba": _diagnose_chains,
-    "ebfcore.posterior.latent": _sample_effects,
-    "ebfcore.posterior.calibration": _krige,
+    "ebfcore.pipeline.cross_validation": _predict,
+    "ebfcore.numerics.mcmc.runs": _diagnose_chains,
 }
 
 
-def warm_up() -> None:
-    """Load, once, what goes with the modules that have been imported so far."""
+def _warm_up(steps: list[str]) -> None:
+    """Load, once, what goes with the modules imported so far, and with those of a job's `steps`."""
     for module in list(_PENDING):
-        if module in sys.modules:
+        if module in (steps if module.startswith("ebfcore.pipeline") else sys.modules):
             _PENDING.pop(module)()
 
 
@@ -111,9 +103,8 @@ def _import_for(script: Path) -> None:
             if isinstance(node, ast.Import | ast.ImportFrom):
                 exec(ast.unparse(node), {})
         # Snakemake puts the job's parameters into the script, and so the modules of its steps.
-        for name in re.findall(r"ebfcore\.pipeline\.[a-z_]+", script.read_text("utf-8")):
-            importlib.import_module(name)
-        warm_up()
+        _import(*(steps := re.findall(r"ebfcore\.pipeline\.[a-z_]+", script.read_text("utf-8"))))
+        _warm_up(steps)
     # Searching these objects for garbage would make each fork copy them.
     gc.freeze()
 
@@ -201,3 +192,5 @@ if __name__ == "__main__":
             serve(listening)
         finally:
             shutil.rmtree(Path(listening.getsockname()).parent, ignore_errors=True)
+    # Taking all those modules apart would only keep the run waiting.
+    os._exit(0)

@@ -145,15 +145,16 @@ class Solution(NamedTuple):
 
 
 def fit_pooled(
-    inputs: MarginInputs, rng: np.random.Generator, given: Given | None = None
+    inputs: MarginInputs, rng: np.random.Generator, given: Given | None = None, rough: bool = False
 ) -> PooledMargins:
     """Fit every site's GEV distribution by penalised likelihood, with shrinkage between sites.
 
     Returns antithetic draws from the estimate's error, which allows for dependence between sites.
     They are in the data's units, of minus the values for minima, and their quantiles give
-    confidence intervals. The estimate itself is their `best()`. See docs/levels.md for the method.
+    confidence intervals. The estimate itself is their `best()`. A `rough` fit has the fewest draws.
+    See docs/levels.md for the method.
     """
-    return solve_pooled(inputs, rng, given).margins
+    return solve_pooled(inputs, rng, given, rough).margins
 
 
 class _Problem(NamedTuple):
@@ -202,13 +203,13 @@ def _set_up(inputs: MarginInputs, given: Given | None) -> _Problem:
 
 
 def solve_pooled(
-    inputs: MarginInputs, rng: np.random.Generator, given: Given | None = None
+    inputs: MarginInputs, rng: np.random.Generator, given: Given | None = None, rough: bool = False
 ) -> Solution:
     """`fit_pooled`, with its workings."""
     order, standardising, limits, link, model, start = _set_up(inputs, given)
     fields, linearised, unconverged = maximise(partial(Linearised, model), start)
 
-    hundreds = np.clip(_SITES_FOR_FEWEST_DRAWS // len(fields), 1, _MOST_HUNDREDS)
+    hundreds = np.clip(_SITES_FOR_FEWEST_DRAWS // len(fields), 1, 1 if rough else _MOST_HUNDREDS)
     errors = linearised.draw_errors(100 * hundreds, rng)
     own = OwnEvidence(model.likelihoods, fields)
     own_draws = own.draws(errors.at_sites, errors.resampling, rng)

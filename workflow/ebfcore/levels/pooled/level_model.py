@@ -47,5 +47,9 @@ class Pooled:
     name: str = "pooled"
 
     def fit(self, inputs: MarginInputs, part: str = "") -> PooledFit:
-        """Fit all sites' GEV distributions together. Every `part` has the same random numbers."""
-        return PooledFit(inputs, with_expected(inputs, fit_pooled(inputs, self.streams())))
+        """Fit all sites' GEV distributions together. Every `part` has the same random numbers.
+
+        A part is only scored, for which few draws suffice.
+        """
+        fitted = fit_pooled(inputs, self.streams(), rough=bool(part))
+        return PooledFit(inputs, with_expected(inputs, fitted))

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ebfcore.data.ranks import average_ranks
 from ebfcore.levels.sizes import SHAPE_LIMITS, Link, split
 from ebfcore.numerics.distributions import gev
 
@@ -104,7 +103,8 @@ def _clipped_scores(gumbel: np.ndarray, shape: np.ndarray, exact: np.ndarray | b
     They are by location over scale, log scale and shape. Values are clipped at tail probabilities
     of 1 in 3,000, which bounds their influence. A value that is not `exact` is left-censored.
     """
-    return gev.scores(gev.from_gumbel(gumbel.clip(_LOWEST, _HIGHEST), shape), shape, exact)
+    gumbel = gumbel.clip(_LOWEST, _HIGHEST)
+    return gev.scores(gev.from_gumbel(gumbel, shape), shape, exact, gumbel=gumbel)
 
 
 def _matrix_power(matrices: np.ndarray, power: float) -> np.ndarray:
@@ -125,23 +125,22 @@ class ScoreQuadrature:
         floor = floor.clip(_LOWEST, _HIGHEST - 3)
         edges = floor + (_HIGHEST - floor) * np.linspace(0, 1, _N_CELLS + 1)[:, None] ** 1.5
         nodes = np.vstack([edges[0], (edges[:-1] + edges[1:]) / 2, edges[-1]])
-        self._shape = shape
-        self._edges = gev.from_gumbel(edges, shape)
+        # For probabilities, single precision is far finer than the rule.
+        self._shape = shape.astype(np.float32)
+        self._edges = gev.from_gumbel(edges, shape).astype(np.float32)
         self._scores = _clipped_scores(nodes, shape, np.arange(len(nodes))[:, None] > 0)
+        self._here = self._probabilities(np.zeros(3))
 
-    def _weighted_scores(self, shift: np.ndarray) -> np.ndarray:
-        """The (3, cell, site) scores, each times its cell's probability under shifted parameters.
-
-        `shift` is added to location, log scale and shape. The sum over cells is the mean score.
-        """
-        location, log_scale, shape = shift
+    def _probabilities(self, shift: np.ndarray) -> np.ndarray:
+        """The (cell, site) probabilities once `shift` is added to location, log scale and shape."""
+        location, log_scale, shape = shift.astype(np.float32)
         standard = (self._edges - location) / np.exp(log_scale)
         below = np.exp(gev.log_cdf(standard, self._shape + shape))
-        return self._scores * np.diff(below, axis=0, prepend=0, append=1)
+        return np.diff(below, axis=0, prepend=np.float32(0), append=np.float32(1))
 
     def information(self) -> np.ndarray:
         """The (site, 3, 3) expected Fisher information of one value."""
-        return np.einsum("ans,bns->sab", self._weighted_scores(np.zeros(3)), self._scores)
+        return np.asarray(np.einsum("ans,bns->sab", self._scores * self._here, self._scores))
 
     def mean_score_under_error(self, covariance: np.ndarray) -> np.ndarray:
         """The (3, site) mean score of a value whose parameters err with (site, 3, 3) `covariance`.
@@ -149,11 +148,8 @@ class ScoreQuadrature:
         To second order, that is Firth's adjustment of the score.
         """
         axes = _matrix_power(covariance, 0.5).T
-        here = self._weighted_scores(np.zeros(3))
-        rises = (
-            (self._weighted_scores(axis) + self._weighted_scores(-axis)) / 2 - here for axis in axes
-        )
-        return np.sum([rise.sum(axis=1) for rise in rises], axis=0)
+        rises = sum(self._probabilities(shift) - self._here for shift in (*axes, *-axes)) / 2
+        return np.asarray((self._scores * rises).sum(axis=1))
 
 
 class SiteLikelihoods:
@@ -175,9 +171,12 @@ class SiteLikelihoods:
         self._counts = self._present.sum(axis=0)
         self._censored_share = 1 - self.n_exact / (self._counts + 1)
         n_terms = terms.shape[1]
-        # Which predictor each field acts on, and through which term.
-        self._predictor = np.repeat([0, 1, 2], [n_terms, n_terms, 1])
         self._design = np.column_stack([terms, terms, terms[:, 0]])
+        # The chain rule. A field's score is its term times the GEV's scores times a row of
+        # chain[0] + exp(-spread) chain[1].
+        by_spread = np.array([-link.offset, 1, 0])
+        chain = np.array([[link.growth * by_spread, by_spread, [0, 0, 1]], np.diag([1, 0, 0])])
+        self._chain = np.repeat(chain, [n_terms, n_terms, 1], axis=1)
 
     def at_sites(self, sites: np.ndarray) -> "SiteLikelihoods":
         """The likelihoods of these site indices alone."""
@@ -194,24 +193,31 @@ class SiteLikelihoods:
         shape = shape.clip(*SHAPE_LIMITS)
         return gev.to_gumbel((self._values - location) / scale, shape), shape
 
-    def _scores_by_predictor(self, scores: np.ndarray, spread: np.ndarray) -> np.ndarray:
-        """Turn (3, ...) scores by GEV parameter into scores by size, spread and shape.
-
-        This is the chain rule through the link, at the predictor `spread`.
-        """
-        location, log_scale, shape = scores
-        by_spread = log_scale - self._link.offset * location
-        by_size = np.exp(-spread) * location + self._link.growth * by_spread
-        return np.array(np.broadcast_arrays(by_size, by_spread, shape))
-
     def _spreads(self, fields: np.ndarray) -> np.ndarray:
         """The (time, site) values of the link's predictor `spread`."""
         return self._terms @ split(fields)[1].T + self._spread_offset
 
-    def _scores_by_field(self, scores: np.ndarray, fields: np.ndarray) -> np.ndarray:
-        """Turn (3, time, site) scores by GEV parameter into (site, field, time) ones; 0 at gaps."""
-        by_predictor = self._scores_by_predictor(scores, self._spreads(fields)) * self._present
-        return by_predictor[self._predictor].transpose(2, 0, 1) * self._design.T
+    def _scores_by_field(
+        self, scores: np.ndarray, fields: np.ndarray, summed: bool = False
+    ) -> np.ndarray:
+        """Turn (3, time, site) scores by GEV parameter into (site, field, time) ones; 0 at gaps.
+
+        If they are `summed` over time, they are (site, field).
+        """
+        parts = [*(scores * self._present)]
+        parts.append(np.exp(-self._spreads(fields)) * parts[0])
+        chain = np.column_stack([self._chain[0], self._chain[1, :, 0]])
+        if summed:
+            return np.asarray(
+                sum(part.T @ (self._design * row) for part, row in zip(parts, chain.T, strict=True))
+            )
+        return np.asarray(chain @ np.stack([part.T for part in parts], axis=1) * self._design.T)
+
+    def _moments(self, fields: np.ndarray) -> np.ndarray:
+        """(k, site, field, field) sums, over each record, of two terms times exp(-k spread)."""
+        factor = np.exp(-self._spreads(fields)) * self._present
+        products = self._design[:, :, None] * self._design[:, None]
+        return np.tensordot(np.array([self._present, factor, factor**2]), products, (1, 0))
 
     def _quadrature(self, fields: np.ndarray) -> ScoreQuadrature:
         """The quadrature for expected scores, at each site's shape and share of censored values."""
@@ -220,18 +226,21 @@ class SiteLikelihoods:
 
     def information(self, fields: np.ndarray) -> np.ndarray:
         """The (site, field, field) expected Fisher information of each site's whole record."""
-        roots = np.linalg.cholesky(self._quadrature(fields).information() + 1e-9 * np.eye(3))
-        parts = (self._scores_by_field(root[:, None], fields) for root in roots.T)
-        return np.sum([part @ part.mT for part in parts], axis=0)
+        of_value, moments = self._quadrature(fields).information(), self._moments(fields)
+        return np.sum(
+            [
+                moments[k + m] * (first @ (of_value + 1e-9 * np.eye(3)) @ second.T)
+                for (k, first), (m, second) in itertools.product(enumerate(self._chain), repeat=2)
+            ],
+            axis=0,
+        )
 
-    def yearly_scores(self, fields: np.ndarray) -> np.ndarray:
-        """Each year's contribution to the score, as a (site, field, time) array."""
+    def score(self, fields: np.ndarray, by_year: bool = False) -> np.ndarray:
+        """The (site, field) gradient of the log-likelihoods, or its (site, field, time) parts."""
         gumbel, shape = self._on_gumbel_scale(fields)
-        return self._scores_by_field(_clipped_scores(gumbel, shape, self._exact), fields)
-
-    def score(self, fields: np.ndarray) -> np.ndarray:
-        """The (site, field) gradient of each site's log-likelihood."""
-        return self.yearly_scores(fields).sum(axis=2)
+        return self._scores_by_field(
+            _clipped_scores(gumbel, shape, self._exact), fields, not by_year
+        )
 
     def firth_adjustment(self, fields: np.ndarray, covariance: np.ndarray) -> np.ndarray:
         """The (site, field) term that, added to the score, removes the estimate's first-order bias.
@@ -239,28 +248,32 @@ class SiteLikelihoods:
         `covariance` is that of each site's estimate, (site, field, field). A fit follows its own
         years too closely, which makes the tail look too light; pooling does not average that away.
         """
-        slopes = [self._scores_by_field(unit[:, None, None], fields) for unit in np.eye(3)]
-        of_parameters = np.empty((len(fields), 3, 3))
-        for row, column in itertools.product(range(3), repeat=2):
-            products = (slopes[row] * (covariance @ slopes[column])).sum(axis=(1, 2))
-            of_parameters[:, row, column] = products / self._counts.clip(1)
+        moments = self._moments(fields)
+        of_parameters = (
+            sum(
+                first.T @ (moments[k + m] * covariance) @ second
+                for (k, first), (m, second) in itertools.product(enumerate(self._chain), repeat=2)
+            )
+            / self._counts.clip(1)[:, None, None]
+        )
         mean = self._quadrature(fields).mean_score_under_error(of_parameters)
-        return self._scores_by_field(mean[:, None], fields).sum(axis=2)
+        # The first term is the constant.
+        return np.asarray((moments[:2, :, 0] * (self._chain @ mean).mT).sum(axis=0))
 
-    def yearly_noise(self, fields: np.ndarray) -> np.ndarray:
+    def yearly_noise(self, fields: np.ndarray, information: np.ndarray) -> np.ndarray:
         """(site, field, time) scores whose products, summed over years, are the scores' covariance.
 
         That covariance is the middle of the sandwich estimator. The dependence between sites is
-        that of the ranks. Within a site it is the expected information, since a few decades say
+        that of the ranks. Within a site it is the expected `information`, since a few decades say
         little about a score's variance.
         """
         gumbel, shape = self._on_gumbel_scale(fields)
-        ranks = average_ranks(np.where(self._exact, gumbel, -np.inf))
-        above = len(ranks) - ranks
+        # Exact values have no ties.
+        above = np.where(self._exact, -gumbel, np.inf).argsort(axis=0).argsort(axis=0)
         share = 1 - np.where(self._exact, above + 0.5, self.n_exact) / self._counts.clip(1)
         scores = _clipped_scores(
             gev.gumbel_quantile(share.clip(1e-9, 1 - 1e-9)), shape, self._exact
         )
-        root = _matrix_power(self.information(fields), 0.5)
+        root = _matrix_power(information, 0.5)
         yearly = np.linalg.solve(root, self._scores_by_field(scores, fields))
         return root @ _matrix_power(yearly @ yearly.mT, -0.5) @ yearly

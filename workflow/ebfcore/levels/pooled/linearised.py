@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -22,8 +23,8 @@ _DRAWS_AT_ONCE = 50
 _MOST_ROUNDS, _STEPS_IN_A_ROUND = 25, 6
 # A site has converged if a round moves it by less than this share of its standard error.
 _SETTLED = 0.1
-# Among very many sites a few always lag, so one in so many may still move by the larger share.
-_SITES_PER_LAGGARD, _NEARLY_SETTLED = 1000, 0.5
+# Among many sites a few always lag, so one in so many may still move so many times as far.
+_SITES_PER_LAGGARD, _LAG = 200, 5
 # A record lacks the greatest years, so it understates the error. Set by coverage in simulations.
 _ERROR_INFLATION = 1.17
 _SKEWNESS_OF_A_YEAR = 2.0
@@ -37,7 +38,8 @@ class PenalisedSystem:
     H is block diagonal, with the (site, field, field) `information`. Q is the inverse of a
     covariance that has, for each field, the (site, field) `local` variances on its diagonal, plus
     each of the (site, mode) `patterns` times its (mode, field) `excess` variance. In fitting those
-    patterns, each site counts with its share of `weights`.
+    patterns, each site counts with its share of `weights`. They are worked in single precision,
+    which is twice as fast, and errs by far less than a standard error.
     """
 
     def __init__(
@@ -48,31 +50,38 @@ class PenalisedSystem:
         excess: np.ndarray,
         weights: np.ndarray,
     ) -> None:
-        self._patterns = patterns
-        self._excess = excess
-        self._weighted = patterns.T * weights
         n_modes, n_fields = excess.shape
         # The share of a pattern that the at-site data leave in its estimate.
-        self._kept = np.linalg.inv(np.eye(n_fields) + local[..., None] * information)
-        self.local_covariance = self._kept * local[:, None]
-        effective_information = information @ self._kept
-        coupling = np.empty((n_modes, n_fields, n_modes, n_fields))
+        kept = np.linalg.inv(np.eye(n_fields) + local[..., None] * information)
+        self.local_covariance = kept * local[:, None]
+        weighted = weights[:, None, None] * kept.mT
+        self._patterns, self._excess, self._kept, self._weighted, effective = (
+            part.astype(np.float32)
+            for part in (patterns, excess.T[..., None], kept, weighted, weighted @ information)
+        )
+        coupling = np.empty((n_fields, n_modes, n_fields, n_modes), np.float32)
         for a, b in itertools.combinations_with_replacement(range(n_fields), 2):
-            block = (self._weighted * effective_information[:, a, b]) @ patterns
-            coupling[:, a, :, b] = coupling[:, b, :, a] = block
-        matrix = coupling.reshape(excess.size, -1) * excess.ravel()
-        self._factor = linalg.lu_factor(matrix + np.eye(len(matrix)))
+            block = (self._patterns.T * effective[:, a, b]) @ self._patterns
+            coupling[a, :, b] = coupling[b, :, a] = block
+        # The coupling is symmetric, so this is the transpose, which LAPACK takes without a copy.
+        matrix = coupling.reshape(excess.size, -1) * self._excess.reshape(-1, 1)
+        matrix[np.diag_indices_from(matrix)] += 1
+        self._factor = linalg.lu_factor(matrix.T, overwrite_a=True)
 
-    def coefficients(self, right: np.ndarray) -> np.ndarray:
-        """The patterns' (mode, field, column) part in `solve(right)`, to which sites are shrunk."""
-        pull = np.tensordot(self._weighted, self._kept.mT @ right, 1)
-        solved = linalg.lu_solve(self._factor, pull.reshape(self._excess.size, -1))
-        return np.asarray(self._excess[..., None] * solved.reshape(pull.shape))
+    def solve(self, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Solve (H + Q) x = `right` by Woodbury's identity. Both are (site, field, column).
 
-    def solve(self, right: np.ndarray) -> np.ndarray:
-        """Solve (H + Q) x = `right` by Woodbury's identity. Both are (site, field, column)."""
-        smooth = np.tensordot(self._patterns, self.coefficients(right), 1)
-        return self.local_covariance @ right + self._kept @ smooth
+        Also returns the patterns' (mode, field, column) part in x, to which sites are shrunk.
+        """
+        single = right.astype(np.float32, copy=False)
+        pull = np.tensordot(self._patterns.T, self._weighted @ single, 1).swapaxes(0, 1)
+        solved = linalg.lu_solve(
+            self._factor, pull.reshape(self._excess.size, -1), check_finite=False
+        )
+        coefficients = (self._excess * solved.reshape(pull.shape)).swapaxes(0, 1)
+        smooth = np.tensordot(self._patterns, coefficients, 1)
+        local = self.local_covariance.astype(right.dtype) @ right
+        return local + self._kept @ smooth, coefficients
 
 
 def step_lengths(step: np.ndarray, information: np.ndarray) -> np.ndarray:
@@ -92,7 +101,10 @@ class Damping:
 
     def __call__(self, step: np.ndarray, information: np.ndarray) -> np.ndarray:
         """Record the proposed (site, field) `step`, and return the share of it each site takes."""
-        turned = np.einsum("sa,sab,sb->s", step, information, self._last + step / 2) < 0
+        product = partial(np.einsum, "sa,sab,sb->s")
+        along, last = (product(one, information, self._last) for one in (step, self._last))
+        # Halving pays only where a step takes back over a third of the last.
+        turned = along < -np.maximum(product(step, information, step) / 2, last / 3)
         self._share = self._share / (1 + turned)
         self._last = step
         return self._share
@@ -110,6 +122,12 @@ class Frozen(Protocol):
 Kind = TypeVar("Kind", bound=Frozen)
 
 
+def _have_settled(moves: np.ndarray, limit: float) -> bool:
+    """Whether the sites' `moves` are under the `limit`, but for a few laggards among many."""
+    n_moving = (moves >= limit).sum()
+    return bool(n_moving <= len(moves) // _SITES_PER_LAGGARD and moves.max() < _LAG * limit)
+
+
 def _fisher_scoring(frozen: Frozen, fields: np.ndarray) -> np.ndarray:
     """Move `fields` towards the penalised maximum by one round of damped scoring steps."""
     damping = Damping(fields)
@@ -119,7 +137,7 @@ def _fisher_scoring(frozen: Frozen, fields: np.ndarray) -> np.ndarray:
         stride = np.maximum(length / _MOST_ERRORS, np.abs(step).max(axis=1) / _MOST_UNITS)
         share = np.minimum(damping(step, frozen.information), 1 / stride)
         fields = fields + share[:, None] * step
-        if length.max() < _TOLERANCE:
+        if _have_settled(length, _TOLERANCE):
             break
     return fields
 
@@ -131,16 +149,16 @@ def maximise(
 
     Returns the estimate, the last frozen likelihood, and a mask of the sites that did not converge.
     """
-    damping = Damping(fields)
+    # The first round starts far away, so a step back from it is no oscillation.
+    fields, damping = _fisher_scoring(freeze(fields), fields), Damping(fields)
     for _ in range(_MOST_ROUNDS):
         frozen = freeze(fields)
         step = _fisher_scoring(frozen, fields) - fields
         fields = fields + damping(step, frozen.information)[:, None] * step
         moves = step_lengths(step, frozen.information)
-        is_moving = moves >= _SETTLED
-        if is_moving.sum() <= len(moves) // _SITES_PER_LAGGARD and moves.max() < _NEARLY_SETTLED:
-            return fields, frozen, np.zeros_like(is_moving)
-    return fields, frozen, is_moving
+        if _have_settled(moves, _SETTLED):
+            return fields, frozen, np.zeros(len(moves), bool)
+    return fields, frozen, moves >= _SETTLED
 
 
 class Resampling(NamedTuple):
@@ -218,7 +236,7 @@ def _choose_penalty(model: Model, fields: np.ndarray, information: np.ndarray) -
     likelihoods, modes, neighbours, priors = model
     inverse = np.linalg.pinv(information, hermitian=True)
     variances = inverse.diagonal(axis1=1, axis2=2)
-    yearly = inverse @ likelihoods.yearly_scores(fields)
+    yearly = inverse @ likelihoods.score(fields, by_year=True)
     estimates = fields + yearly.sum(axis=2)
 
     departures = estimates - neighbours_median(modes, neighbours, estimates)
@@ -249,7 +267,7 @@ class Linearised:
     def __init__(self, model: Model, fields: np.ndarray) -> None:
         self._model = model
         self.information = model.likelihoods.information(fields)
-        self._noise = model.likelihoods.yearly_noise(fields)
+        self._noise = model.likelihoods.yearly_noise(fields, self.information)
         self._penalty = penalty = _choose_penalty(model, fields, self.information)
         local = penalty.for_penalty[-1]
         self._system = PenalisedSystem(
@@ -260,7 +278,7 @@ class Linearised:
             penalty.site_weights,
         )
         # A site's error: that of the years' noise, and the local detail that smoothing removes.
-        by_year = self._system.solve(self._noise)
+        by_year = self._system.solve(self._noise)[0]
         detail = self._system.local_covariance
         covariance = by_year @ by_year.mT + detail - detail @ self.information @ detail
         self._adjustment = model.likelihoods.firth_adjustment(fields, covariance)
@@ -272,7 +290,7 @@ class Linearised:
 
     def target(self, fields: np.ndarray) -> np.ndarray:
         """The (site, field) values to which a whole step of Fisher scoring from `fields` leads."""
-        return self._system.solve(self._working(fields))[..., 0]
+        return self._system.solve(self._working(fields))[0][..., 0]
 
     def shared(self, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What all sites share at the estimate `fields`.
@@ -281,7 +299,7 @@ class Linearised:
         detail: in the penalty, and true.
         """
         variances = np.array([self._penalty.for_penalty[-1], self._penalty.variance[-1]])
-        return self._system.coefficients(self._working(fields)), variances
+        return self._system.solve(self._working(fields))[1], variances
 
     def _inflation(self) -> float:
         """The factor on the years' noise, from 1 for independent sites upwards.
@@ -307,18 +325,19 @@ class Linearised:
         shares = (common * np.linalg.solve(self.information.sum(axis=0), common)).sum(axis=0)
         weights = rng.standard_normal((n_years, n_pairs)) * student_factors(shares, n_pairs, rng)
         weights *= self._inflation()
-        deviations = np.sqrt(self._penalty.variance)
+        deviations, extra = np.sqrt(self._penalty.variance), self._penalty.extra_local
         errors = np.empty((2, n_pairs, n_sites, n_fields), np.float32)
         modes, of_patterns = self._model.modes, []
         for part in slices(n_pairs, _DRAWS_AT_ONCE):
-            noise = self._noise @ weights[:, part]
-            truth, true_patterns = modes.scaled(deviations, rng.standard_normal(noise.shape))
-            truth += np.sqrt(self._penalty.extra_local)[..., None] * rng.standard_normal(
-                noise.shape
+            noise = np.tensordot(self._noise, weights[:, part], 1)
+            truth, true_patterns = modes.scaled(
+                deviations, normal := rng.standard_normal(noise.shape)
             )
-            right = noise + self.information @ truth
-            errors[0, part] = (self._system.solve(right) - truth).transpose(2, 0, 1)
-            of_patterns.append(self._system.coefficients(right) - true_patterns)
+            # Another draw's numbers are independent of this one's.
+            truth += np.sqrt(extra)[..., None] * np.roll(normal, 1, axis=2)
+            estimate, patterns = self._system.solve(noise + self.information @ truth)
+            errors[0, part] = (estimate - truth).transpose(2, 0, 1)
+            of_patterns.append(patterns - true_patterns)
         errors[1] = -errors[0]
         # A record with no great year has too light a tail, and too small an error as well. So the
         # error grows with the true shape, as in a t-interval corrected for skewness.

@@ -71,7 +71,8 @@ class Shrunk:
         """
         detail = rng.standard_normal((*fields.shape, multipliers.shape[1]))
         detail *= np.sqrt(true + self.extra)[..., None]
-        errors = self.covariance @ self._likelihoods.yearly_noise(fields) @ multipliers
+        noise = self._likelihoods.yearly_noise(fields, self.information)
+        errors = self.covariance @ noise @ multipliers
         errors -= self.kept @ detail
         return np.asarray(errors)
 

@@ -12,7 +12,8 @@ from ebfcore.numerics.geometry import equal_cells
 from ebfcore.numerics.universal_kriging import Kriged, Located, Process, fit_process
 
 _FITTED_DRAWS = 20
-_REWEIGHTINGS = 3
+# They end sooner if no gauge's variance would change by this share.
+_REWEIGHTINGS, _SETTLED = 3, 0.05
 # In a larger network, a place is predicted from the gauges around the centre of its cell.
 _MOST_AT_ONCE = 1000
 _CELL_SITES, _SITES_AROUND_A_CELL = 80, 250
@@ -60,10 +61,12 @@ def _predict(
 
     A gauge that the others cannot predict gets a nugget of its own, and so moves places little.
     """
-    robust = Kriged(process, gauges, values)
+    robust, extra = Kriged(process, gauges, values), np.zeros(len(values))
     # At first its neighbours look as far off as it does.
     for _ in range(_REWEIGHTINGS):
-        extra = extra_variance(robust.squared_errors) * robust.variances
+        last, extra = extra, extra_variance(robust.squared_errors) * robust.variances
+        if (np.abs(extra - last) < _SETTLED * (robust.variances + last)).all():
+            break
         robust = Kriged(process, gauges, values, extra)
     means, variances = robust.at(places)
     return means, np.sqrt(variances * _variance_factors(gauges, robust.squared_errors, places))

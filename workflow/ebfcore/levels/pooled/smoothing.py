@@ -106,11 +106,15 @@ def smooth_field(
     if_independent = np.append(if_independent, (at_site.sum() - if_independent.sum()) / n_local)
 
     deviations = _DEVIATIONS * np.sqrt(estimates.var() + at_site.mean())
-    # By smooth variance and kind of spectrum, and by local variance.
-    local = deviations[:, None, None] ** 2
-    smooth = local * _spectra(modes)
-    totals = (spectra + local + noise[first:] for spectra in smooth)
-    log_weights = np.array([-(np.log(t) + observed[first:] / t) @ counts / 2 for t in totals])
+    # By smooth variance and kind of spectrum, and by local variance. Relative to the noise, single
+    # precision suffices, and is several times as fast.
+    variances = deviations[:, None, None] ** 2 / noise[first:]
+    smooth, local, ratios, counts = (
+        part.astype(np.float32)
+        for part in (variances * _spectra(modes), variances, (observed / noise)[first:], counts)
+    )
+    totals = (spectra + local for spectra in smooth + 1)
+    log_weights = np.array([(np.log(t) + ratios / t) @ counts for t in totals], dtype=float) / -2
     tails = (
         np.log1p((deviations / prior.variation) ** 2 / prior.degrees_of_freedom)
         * (prior.degrees_of_freedom + 1)
@@ -118,13 +122,16 @@ def smooth_field(
     )
     log_prior = np.log(deviations) - tails
     log_weights += np.add.outer(log_prior, log_prior)[..., None]
-    weights = np.exp(log_weights - log_weights.max())
-    size, detail_size, kind = likely = np.nonzero(weights > _NEGLIGIBLE)
+    # A case that drops out has no weight left, so that rounding makes no jump.
+    weights = np.exp(log_weights - log_weights.max()) - _NEGLIGIBLE
+    size, detail_size, kind = likely = np.nonzero(weights > 0)
     cases = smooth[size, kind] + local[detail_size, 0]
+    shares = (weights[likely] / weights[likely].sum()).astype(np.float32)
 
     expected = n_sites * prior.regression**2 + noise[:first]
     broad = n_sites * prior.regression**2 + expected * extra_variance(observed[:first] / expected)
     # The penalty removes the posterior mean of each coefficient's share of noise.
-    removed = np.average(noise[first:] / (cases + noise[first:]), 0, weights[likely])
-    for_penalty = np.append(broad, noise[first:] * (1 / removed - 1)) * if_independent / noise
-    return Smoothing(np.append(broad, np.average(cases, 0, weights[likely])), for_penalty)
+    removed = 1 / (cases + 1)
+    odds = shares @ (cases * removed) / (shares @ removed)
+    for_penalty = np.append(broad, noise[first:] * odds) * if_independent / noise
+    return Smoothing(np.append(broad, noise[first:] * (shares @ cases)), for_penalty)

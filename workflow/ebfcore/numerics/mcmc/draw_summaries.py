@@ -4,10 +4,22 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ebfcore.numerics.mcmc.diagnostics import all_chains, convergence_summary, rhat_and_ess
 
 PARAMETER_COLUMNS = ["parameter", "estimate", "sd", "lower", "upper", "rhat", "ess"]
+
+
+def quantiles(draws: np.ndarray, levels: ArrayLike) -> np.ndarray:
+    """`np.quantile` along the first axis, in the precision of the draws. Sorting is faster."""
+    ordered = np.moveaxis(draws, 0, -1).astype(np.result_type(draws, np.float32), order="C")
+    ordered.sort()
+    positions = np.multiply(levels, len(draws) - 1)
+    below, above = (ordered[..., f(positions).astype(int)] for f in (np.floor, np.ceil))
+    found = below + (above - below) * (positions % 1).astype(ordered.dtype)
+    found[np.isnan(ordered[..., -1])] = np.nan
+    return np.moveaxis(found, -1, 0) if np.ndim(levels) else found
 
 
 def site_summary(
@@ -18,7 +30,7 @@ def site_summary(
     The columns are site, mean, lower and upper. `signed` adds chance_positive, the share of draws
     above zero. If (draw, site) values `best` are given, the mean is theirs instead.
     """
-    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
+    lower, upper = quantiles(draws, [0.025, 0.975]).astype(float)
     mean = (draws if best is None else best).mean(axis=0)
     table = pd.DataFrame({"site": sites, "mean": mean, "lower": lower, "upper": upper})
     return table.assign(chance_positive=(draws > 0).mean(axis=0)) if signed else table
