@@ -93,7 +93,7 @@ def largest_moves(inputs, rng):
     def levels(data):
         training = replace(inputs, data=data)
         ours = at_held_out(training, places, np.random.default_rng(1)).best()
-        usual = index_flood(data, training.located(data), training.located(places))
+        usual = index_flood(training, places)
         found = [
             ours.return_level(100, inputs.terms().mean(axis=0))[0],
             gev.quantile(0.99, *usual.gev()),
@@ -111,7 +111,7 @@ def largest_moves(inputs, rng):
 
 def measure(inputs):
     rng = np.random.default_rng(1)
-    tables = [score_places(inputs, "pooled", POOLED.fit, [10, 100], rng) for _ in range(SPLITS)]
+    tables = [score_places(inputs, POOLED, [10, 100], rng) for _ in range(SPLITS)]
     scores = pd.concat(tables).groupby(["method", "return_period", "score"])["mean"].mean()
     return (
         {

@@ -42,6 +42,14 @@ def test_a_site_follows_its_own_trend_and_moves_no_other(ratio, bounds):
     assert sum(covered) >= stats.binom.ppf(0.02, 12, 0.9)
 
 
+def test_a_large_network_gets_few_own_trends_by_chance_and_keeps_the_real_ones():
+    inputs, margins, _ = fitted(1, 2.5, n_sites=1000)
+    # At the bar that suits 30 sites, one in nine passes by chance.
+    by_chance = 2 * stats.norm.sf(1.6)
+    assert len(margins.own_sites) < stats.binom.ppf(0.001, 1000, by_chance)
+    assert rises(inputs, margins)[0] > 1.7
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_design_level_does_not_fall_on_the_word_of_one_gauge(sign):
     data = with_one_trend(rng := np.random.default_rng(1), 0.4**sign, 0.15)[0]

@@ -175,7 +175,7 @@ def test_a_threshold_leaves_a_small_river_its_floods(rng):
 def test_a_fit_that_is_stopped_early_says_so(rng, monkeypatch):
     inputs = inputs_of(network(rng, RAIN))
     assert fit_pooled(inputs, rng).warnings() == []
-    monkeypatch.setattr("ebfcore.levels.pooled.linearised._MOST_ROUNDS", 1)
+    monkeypatch.setattr("ebfcore.levels.pooled.fisher_scoring._MOST_ROUNDS", 1)
     assert "has not converged at" in fit_pooled(inputs, rng).warnings()[0]
 
 

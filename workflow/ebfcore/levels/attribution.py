@@ -5,7 +5,7 @@ is then placed in two climates: that year's, and the one at a reference value.
 """
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 from warnings import catch_warnings, simplefilter
@@ -94,27 +94,20 @@ class CovariateFit(NamedTuple):
         names, key = data.site, "region" if regions else "site"
         masks = {name: np.isin(names, ids) for name, ids in (regions or {}).items()}
         masks = {name: inside for name, inside in masks.items() if inside.any()}
+        rows, found = np.array(list(masks)) if masks else names, []
 
         def by_row(draws: np.ndarray) -> np.ndarray:
             """The (draw, site) values as they are, or as (draw, region) means."""
-            return (
-                np.transpose([draws[:, at].mean(axis=1) for at in masks.values()])
-                if masks
-                else draws
-            )
+            means = [draws[:, inside].mean(axis=1) for inside in masks.values()]
+            return np.transpose(means) if masks else draws
 
-        def parts() -> Iterator[pd.DataFrame]:
-            """The rows of each value, return period and quantity."""
-            for value, years in itertools.product(sorted({*values} - {reference}), return_periods):
-                asked = self.terms(reference), self.terms(value), years
-                best = level_changes(data, self.margins.best(), *asked)
-                for quantity, draws in level_changes(data, self.margins, *asked).items():
-                    rows = np.array(list(masks)) if masks else names
-                    table = site_summary(rows, by_row(draws), True, by_row(best[quantity]))
-                    labels = dict(zip(_KEYS, (value, reference, years, quantity), strict=True))
-                    yield labelled(table.rename(columns={"site": key}), **labels)
-
-        found = list(parts())
+        for value, years in itertools.product(sorted({*values} - {reference}), return_periods):
+            asked = self.terms(reference), self.terms(value), years
+            best = level_changes(data, self.margins.best(), *asked)
+            for quantity, draws in level_changes(data, self.margins, *asked).items():
+                table = site_summary(rows, by_row(draws), True, by_row(best[quantity]))
+                labels = dict(zip(_KEYS, (value, reference, years, quantity), strict=True))
+                found.append(labelled(table.rename(columns={"site": key}), **labels))
         return pd.concat(found) if found else pd.DataFrame(columns=[*_KEYS, key, *_SUMMARY])
 
 

@@ -5,7 +5,7 @@ Each offset takes its turn.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,11 +24,12 @@ from ebfcore.levels.lmoments import (
     regional_lmoments,
     sample_lmoments,
 )
+from ebfcore.levels.pooled.level_model import Pooled
 from ebfcore.levels.regressors import site_sizes
-from ebfcore.levels.results import LevelModel, PeriodMargins, levels_in_years
+from ebfcore.levels.results import LevelModel, levels_in_years
 from ebfcore.levels.sizes import are_amounts
 from ebfcore.numerics.geometry import typical_points
-from ebfcore.numerics.universal_kriging import Kriged, Located, fit_process
+from ebfcore.numerics.universal_kriging import Kriged, fit_process
 
 _LONG_RECORD = 90
 BASELINE = "index_flood"
@@ -36,8 +37,8 @@ _FOLDS = 3
 _MOST_TESTED = 1000
 
 
-def index_flood(data: Dataset, gauges: Located, places: Located) -> LMoments:
-    """The L-moments at `places`, from the records in `data`, whose sites are the `gauges`.
+def index_flood(inputs: MarginInputs, hidden: Dataset) -> LMoments:
+    """The L-moments at the sites of `hidden`, from the records and covariates of `inputs`.
 
     The log of the mean is a regression on the covariates with kriged residuals, under an
     exponential covariance and a nugget. L-CV and L-skewness are those of the 15 nearest gauges,
@@ -45,8 +46,8 @@ def index_flood(data: Dataset, gauges: Located, places: Located) -> LMoments:
     """
     from scipy.spatial import KDTree
 
-    at_site = sample_lmoments(data.values)
-    is_relative = are_amounts(data)
+    data, gauges, places = inputs.data, inputs.located(inputs.data), inputs.located(hidden)
+    at_site, is_relative = sample_lmoments(data.values), are_amounts(data)
     size = np.abs(at_site.mean) + 1e-300 if is_relative else np.ones(len(data.site))
     index = site_sizes(data)
     index[np.isnan(index)] = np.nanmin(index)
@@ -171,13 +172,9 @@ def site_folds(data: Dataset, rng: np.random.Generator) -> list[np.ndarray]:
 
 
 def score_places(
-    inputs: MarginInputs,
-    name: str,
-    fit: Callable[[MarginInputs], PeriodMargins],
-    return_periods: Sequence[float],
-    rng: np.random.Generator,
+    inputs: MarginInputs, model: Pooled, return_periods: Sequence[float], rng: np.random.Generator
 ) -> pd.DataFrame:
-    """Hold out each third of the sites, and score the method `name` and `index_flood` there.
+    """Hold out each third of the sites, and score the `model` and `index_flood` there.
 
     The table is like that of `held_out.score_levels`, with standard errors over sites. It also has
     the root mean square departure of a level from the site's regional L-moment level: as a factor,
@@ -190,21 +187,16 @@ def score_places(
     is_scored = (counts >= MIN_YEARS) & (l_scale > 0)
     least = max(2 * MIN_SITES, len(inputs.covariates.site_covariate) + MIN_SITES + 1)
     is_relative, with_gauge = are_amounts(data), regional_lmoments(data)
-    for hidden in site_folds(data, rng) if 2 * is_scored.sum() >= _FOLDS * least else []:
-        training, sites = (
-            replace(inputs, data=data.at_sites(~hidden)),
-            np.flatnonzero(hidden & is_scored),
-        )
-        places, terms = data.at_sites(sites), training.terms()
-        margins = fit(training).at_places(rng, rough=True)(
-            places, inputs.covariates.of_sites(places)
-        )
-        baseline = index_flood(
-            training.data, training.located(training.data), training.located(places)
-        )
+    folds = site_folds(data, rng) if 2 * is_scored.sum() >= _FOLDS * least else []
+    for number, hidden in enumerate(folds, 1):
+        training = replace(inputs, data=data.at_sites(~hidden))
+        places = data.at_sites(sites := np.flatnonzero(hidden & is_scored))
+        predict = model.fit(training, f"sites{number}").at_places(rng, rough=True)
+        margins = predict(places, inputs.covariates.of_sites(places))
+        baseline = index_flood(training, places)
         gauged = with_gauge.levels(sites, data.time, return_periods)
         for method, found in {
-            name: levels_in_years(margins, terms, return_periods),
+            model.name: levels_in_years(margins, training.terms(), return_periods),
             BASELINE: baseline.levels(np.arange(len(sites)), data.time, return_periods),
         }.items():
             for (suffix, period), levels in found.items():
@@ -224,8 +216,4 @@ def score_places(
         se = np.std(departures**2) / np.sqrt(len(departures)) / (2 * error + 1e-300)
         as_factor = ("factorial_error", np.exp(error), se * np.exp(error))
         rows.append((*key, *(as_factor if is_relative else ("error", error, se))))
-    return (
-        pd.concat([table, pd.DataFrame(rows, columns=table.columns)], ignore_index=True)
-        if rows
-        else table
-    )
+    return pd.DataFrame([*table.itertuples(index=False), *rows], columns=table.columns)

@@ -44,7 +44,7 @@ class LevelModel(Protocol):
         """Its name in the tables."""
 
     def fit(self, inputs: MarginInputs, part: str = "") -> LevelFit:
-        """Fit it. `part` names the subset of years in `inputs`, for labelling random streams."""
+        """Fit it. `part` labels the random streams of a fit to some of the years or sites."""
 
 
 def _interpolated_in_time(

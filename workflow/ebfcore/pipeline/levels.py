@@ -13,7 +13,6 @@ from ebfcore.levels import held_out, summaries
 from ebfcore.levels.changes import change_table
 from ebfcore.levels.draws import PooledMargins
 from ebfcore.levels.extrapolation import with_extrapolation, with_years_outside
-from ebfcore.levels.held_out import score_places
 from ebfcore.levels.inputs import MarginInputs, checked_sites
 from ebfcore.levels.pooled.further_sites import fit_shared
 from ebfcore.levels.pooled.level_model import Pooled, PooledFit
@@ -181,9 +180,7 @@ def held_out_places(run: Run, period: str) -> pd.DataFrame:
     """Scores of `pooled` and of the index-flood method, on held-out sites."""
     pooled = Pooled(partial(run.stream, "place scores", period))
     asked = run.settings.return_periods, run.stream("held-out sites", period)
-    return score_places(
-        margin_inputs(run, period), pooled.name, partial(pooled.fit, part="sites"), *asked
-    )
+    return held_out.score_places(margin_inputs(run, period), pooled, *asked)
 
 
 @table("levels")

@@ -13,13 +13,14 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.data.trend import Trend
 from ebfcore.levels.draws import PooledMargins, spans_of
 from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.pooled.fisher_scoring import maximise
 from ebfcore.levels.pooled.likelihood import (
     Censored,
     SiteLikelihoods,
     censor,
     gumbel_from_upper_half,
 )
-from ebfcore.levels.pooled.linearised import Errors, Linearised, Model, maximise
+from ebfcore.levels.pooled.linearised import Errors, Linearised, Model
 from ebfcore.levels.pooled.modes import Modes, spatial_modes
 from ebfcore.levels.pooled.own_evidence import OwnEvidence
 from ebfcore.levels.pooled.smoothing import Prior

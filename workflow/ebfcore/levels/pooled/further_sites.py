@@ -13,8 +13,9 @@ import numpy as np
 from ebfcore.levels.draws import PooledMargins
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.pooled import fitting
+from ebfcore.levels.pooled.fisher_scoring import maximise
 from ebfcore.levels.pooled.likelihood import SiteLikelihoods
-from ebfcore.levels.pooled.linearised import Resampling, maximise
+from ebfcore.levels.pooled.linearised import Resampling
 from ebfcore.levels.pooled.own_evidence import OwnEvidence, Shrunk
 from ebfcore.numerics import geometry
 from ebfcore.numerics.universal_kriging import Located

@@ -9,8 +9,9 @@ from functools import partial
 import numpy as np
 
 from ebfcore.levels.pooled.discordancy import extra_variance, robust_variance
+from ebfcore.levels.pooled.fisher_scoring import maximise
 from ebfcore.levels.pooled.likelihood import SiteLikelihoods
-from ebfcore.levels.pooled.linearised import Resampling, maximise
+from ebfcore.levels.pooled.linearised import Resampling
 
 # In standard deviations: the departure of a slope at which a site goes about half of the way.
 _OWN_TREND = 2.3
@@ -23,6 +24,8 @@ _OWN_TAIL = (1.5, 2.5)
 _MOST_TAIL = 0.6
 # Theory's variance of a departure counts for so many sites, and may be too large by this factor.
 _PRIOR_SITES, _MOST_SHARED = 30, 2
+# That departure suits this share of sites with own trends, whose statistics have this variance.
+_USUAL_SHARE, _OWN_VARIANCE = 0.02, 10
 
 
 class Shrunk:
@@ -94,14 +97,28 @@ def _score_tests(likelihoods: SiteLikelihoods, fields: np.ndarray) -> tuple[np.n
     return statistics, variances
 
 
+def _multiplicity(departures: np.ndarray) -> float:
+    """The factor by which the sites' standard normal test statistics must be larger to count.
+
+    Among thousands of sites many are large by chance. So the share that is real is estimated, in
+    a two-groups model, and a small one raises the bar by as much as it lowers the prior odds.
+    """
+    shares = np.geomspace(1e-6, 0.5, 50)
+    odds = np.exp(departures.clip(-9, 9) ** 2 * (1 - 1 / _OWN_VARIANCE) / 2) / _OWN_VARIANCE**0.5
+    log_weights = np.array([np.log1p(share * (odds - 1)).sum() for share in shares])
+    log_weights += np.log(shares) + _PRIOR_SITES * np.log1p(-shares)
+    share = np.average(shares, weights=np.exp(log_weights - log_weights.max()))
+    return float(np.sqrt(1 + 2 * max(np.log(_USUAL_SHARE / share), 0) / _OWN_TREND**2))
+
+
 class OwnEvidence:
     """What the sites' own records say against their pooled (site, field) estimate `regional`.
 
     Attributes
     ----------
     scales
-        Each field's usual size of a test statistic, which allows for shared weather and for real
-        local variation. It is that of these sites, unless it is given.
+        Each field's usual size of a test statistic, which allows for shared weather, for real
+        local variation and for the number of tests. It is that of these sites, unless it is given.
     sites, fields
         The indices of the sites with a trend of their own, and their (site, field) estimates.
     tails
@@ -116,6 +133,8 @@ class OwnEvidence:
             share = len(regional) / (len(regional) + _PRIOR_SITES)
             usual = share * robust_variance(statistics) + 1 - share
             scales = np.sqrt(usual.clip(1 / _MOST_SHARED))
+            for slope in range(1, regional.shape[1] // 2):
+                scales[slope] *= _multiplicity(statistics[:, slope] / scales[slope])
         departures = statistics / scales
         extra = extra_variance(departures**2, _OWN_TREND)
         extra[:, -1] = 0
