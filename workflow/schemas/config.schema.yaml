@@ -83,14 +83,14 @@ $defs:
         maximum: 1000
         minimum: 0
         type: integer
-        description: Fit what the network shares to an even sample of its sites, and the other sites'
-          levels in this many jobs. By default, a grid of over 100,000 cells has one for each 25,000.
+        description: How many jobs fit the levels of a large network. By default, a grid of over 100,000
+          cells has one for each 25,000.
         models: [ebf]
       columns:
         additionalProperties: false
         default: {}
-        description: 'Names of columns or NetCDF variables that are not recognised by themselves, by role:
-          `site`, `time`, `year`, `month`, `day`, `hour`, `value`, `lon`, `lat`, `x` or `y`.'
+        description: 'Names of columns or NetCDF variables, by role: `site`, `time`, `year`, `month`,
+          `day`, `hour`, `value`, `lon`, `lat`, `x` or `y`.'
         properties:
           site: {description: The sites' ids., type: string}
           time: {description: Years or dates., type: string}
@@ -106,16 +106,14 @@ $defs:
         type: object
       layout:
         default: auto
-        description: A table has a row for each year (`wide`), each site (`transposed`) or each value
-          (`long`).
+        description: How a table is arranged.
         enum: [auto, wide, transposed, long]
         models: [ebf, smith, skew_t]
       sheet: {type: string, description: The sheet of a workbook that holds the observations.}
-      encoding: {type: string, description: Code page of all text files. By default each is read as Unicode
-          or Windows-1252.}
+      encoding: {type: string, description: 'Code page of all text files, such as cp1251.'}
       decimal:
         enum: [., ',']
-        description: The decimal mark, where it cannot be told from the numbers.
+        description: The decimal mark.
       date_format:
         type: string
         description: '`dmy` or `mdy` for the order of day and month, `excel` or `excel1904` for serial
@@ -145,16 +143,14 @@ $defs:
           items:
             type: [number, string, boolean]
         default: {}
-        description: 'Keep only the rows in which a column has a value, or one of a list, as in `{PARAM:
-          1}`. For NetCDF, it selects along a dimension. On the flags of one site''s column, or of a NetCDF
-          variable, it keeps only those values.'
+        description: 'Keep only the values whose column, flag or NetCDF dimension matches, as in `{PARAM:
+          1}`.'
         models: [ebf, smith, skew_t]
         type: object
       members:
         type: string
-        description: Pool the members of one model's ensemble, as independent records of the same years.
-          Name the dimension, column or global attribute that tells them apart, or `file` if each file
-          is one.
+        description: The dimension, column or global attribute that tells an ensemble's members apart,
+          or `file`.
         models: [ebf]
       header:
         default: []
@@ -164,7 +160,7 @@ $defs:
         type: array
       stamps:
         default: start
-        description: '`end` if each time marks the end of the interval that its value covers.'
+        description: Whether a time marks the `start` or the `end` of its value's interval.
         enum: [start, end]
         models: [ebf, smith, skew_t]
       exclude:
@@ -192,8 +188,7 @@ $defs:
         models: [ebf, smith, skew_t]
       units:
         type: string
-        description: The unit of the values, such as mm or degC. By default it is the file's. Nothing
-          is converted, but a unit of temperature says that the values have no true zero.
+        description: The unit of the values, such as mm or degC; by default the file's. It converts nothing.
         models: [ebf, smith, skew_t]
       crs: {type: string, description: 'Coordinate system of x and y, such as EPSG:2056 or a PROJ string.'}
       bbox:
@@ -205,48 +200,44 @@ $defs:
           line.
       block:
         default: year
-        description: For daily or finer series, `year`, `water_year` (October on), a season such as `djf`,
-          or months such as `nov-apr`. For the skew-t model it only selects the days.
+        description: For daily or finer series, `year`, `water_year` (October on), a season (`djf`, `mam`,
+          `jja`, `son`), or months such as `nov-apr`. For the skew-t model it only selects the days.
         models: [ebf, smith, skew_t]
         type: string
       completeness:
         default: 0.9
-        description: The share of a block's values that must be there; with fewer, its maximum is missing.
-          0 is for lists of peaks.
+        description: The share of its values that a block needs. 0 is for lists of peaks.
         maximum: 1
         minimum: 0
         models: [ebf, smith, skew_t]
         type: number
       absent:
         default: missing
-        description: What a step with no row is. `zero` is for rain whose dry steps are not listed.
+        description: Whether a step with no row is `missing` or `zero`.
         enum: [missing, zero]
         models: [ebf, smith, skew_t]
       durations:
         default: []
-        description: Windows for which to give return levels, such as [1h, 24h, 3d]. They roll over series,
-          or choose from a column `duration`. With that column, the default is all of its.
+        description: Windows for which to give return levels, such as [1h, 24h, 3d].
         items: {description: 'A duration is a number with min, h or d, such as 15min, 1h or 3d.', pattern: '^(?=[\d.]*[1-9])\d+(\.\d+)?(min|h|d)$',
           type: string}
         models: [ebf]
         type: array
       main_duration:
-        description: The duration for dependence, the trend, and all tables but `duration_levels`. By
-          default, the one nearest to a day among those with the most values.
+        description: The duration for dependence, the trend and the other results. By default, the one
+          nearest to a day among those with the most values.
         pattern: ^(?=[\d.]*[1-9])\d+(\.\d+)?(min|h|d)$
         type: string
         models: [ebf]
       duration_statistic:
         default: auto
-        description: Windows are summed, as for rain, or averaged, as for flow and temperature. `auto`
-          goes by what the file declares, and stops if that does not settle it.
+        description: A window's `sum`, as for rain, or its `mean`, as for flow. `auto` goes by the file.
         enum: [auto, sum, mean]
         models: [ebf]
       duration_factors:
         additionalProperties: {exclusiveMinimum: 0, type: number}
         default: {}
-        description: 'Multiplies a duration''s maxima, to turn those of fixed clock windows into sliding
-          ones, as in `{1d: 1.13}`.'
+        description: 'Factors from fixed clock windows to sliding ones, as in `{1d: 1.13}`.'
         models: [ebf]
         type: object
       tail:
@@ -261,9 +252,8 @@ $defs:
         enum: [auto, plain]
       basis:
         enum: [regularised, published]
-        description: '`regularised` shrinks the extremal coefficients towards a curve of distance, and
-          gives each site an independent share. `published` is the paper''s method. By default, the first
-          with the default `estimator`, and the second with any other.'
+        description: '`regularised` by default; or the paper''s `published`, the default if `estimator`
+          is changed.'
         models: [ebf]
       L:
         items: {minimum: 1, type: integer}
@@ -280,15 +270,13 @@ $defs:
         models: [ebf]
       detrend:
         type: boolean
-        description: Whether to take the sites' trends out of each period's values before ranking. By
-          default, a regularised basis takes out whatever the return levels follow. `true` takes out a
-          trend in time even if they follow none, and `false` ranks the raw values.
+        description: Take the sites' trends out before ranking. By default, a regularised basis takes
+          out whatever the return levels follow.
         models: [ebf, smith]
       estimator:
         default: adjusted_madogram
-        description: Of the pairwise extremal coefficients. All but the first are as published, and find
-          false dependence in tied values. `threshold` uses only the levels from `gev.threshold`, or 0.9,
-          upwards.
+        description: The estimator of extremal coefficients. Those after the first find false dependence
+          in tied values.
         enum: [adjusted_madogram, madogram, threshold, schlather_tawn, smith]
         models: [ebf]
       pool_periods:
@@ -311,8 +299,7 @@ $defs:
         type: integer
       max_exact_sites:
         default: 3000
-        description: With more sites than this, the basis is fitted to each site's coefficients with up
-          to 1,000 landmarks, and not with all sites. From 50 to 10,000.
+        description: With more sites than this, the basis is fitted through landmarks. From 50 to 10,000.
         maximum: 10000
         minimum: 50
         models: [ebf]
@@ -320,8 +307,7 @@ $defs:
       folds:
         by_model: {skew_t: 2}
         default: 5
-        description: Cross-validation folds, from 2 to 20. With 0 there are no scores or predictions,
-          only basis, maps, joint risk and return levels.
+        description: Cross-validation folds, from 2 to 20. 0 skips their scores and the filling of gaps.
         maximum: 20
         minimum: 0
         not: {const: 1}
@@ -388,7 +374,7 @@ $defs:
         description: Length of the chains.
       return_periods:
         default: [10, 100]
-        description: Return periods in years, for joint risk and return levels.
+        description: Return periods in years.
         items: {type: number, exclusiveMinimum: 1, maximum: 1000000000}
         minItems: 1
         models: [ebf, smith]
@@ -411,24 +397,21 @@ $defs:
           description: A region is a list of ids of sites or places (numbers in quotes), a list of [x,
             y] corners, or a GIS file of polygons.
         default: {}
-        description: Regions for joint risk and for the levels of areas, by name. All gauges together
-          always form one more.
+        description: Regions for joint risk and for the levels of areas, by name.
         models: [ebf]
         propertyNames: {description: 'A name has letters, digits, spaces, dots, hyphens or underscores.',
           pattern: '^\w[\w .-]*$'}
         type: object
       events:
         default: 0
-        description: How many simulated years to write to `events/<period>.nc`, from the model of joint
-          risk and the return levels.
+        description: How many simulated years to write to `events/<period>.nc`.
         maximum: 1000000000
         minimum: 0
         models: [ebf]
         type: integer
       event_draws:
         default: 0
-        description: Cuts the simulated years into this many equal blocks, up to 200. Each has its own
-          draw of the dependence and of the return levels, so that they carry the error of both fits.
+        description: How many draws of the fits the simulated years use, up to 200. It must divide `events`.
         maximum: 200
         minimum: 0
         models: [ebf]
@@ -440,8 +423,7 @@ $defs:
         models: [ebf]
       event_climates:
         default: []
-        description: Values of `attribution.covariate`, such as [1.5, 2]. The same years and storms are
-          written for each of these climates too.
+        description: Values of `attribution.covariate` at which to write the event sets too.
         items: {type: number}
         models: [ebf]
         type: array
@@ -454,18 +436,17 @@ $defs:
               peaks, up to 30. By default 3, or 7 where one day is much like the last, as for flow and
               heat.'}
         default: false
-        description: Also find single storms in daily or finer series, and give their joint risk and,
-          with `events`, an event set. `true`, or a block.
+        description: Also analyse single storms in daily or finer series. Give `true`, or a block.
         models: [ebf]
       levels:
         default: true
-        description: Give return levels, their changes, and their scores on held-out years.
+        description: Give return levels.
         models: [ebf]
         type: boolean
       margins:
         default: ranks
-        description: The marginal distributions in the EBF model. `gev` is the dissertation's Bayesian
-          model, and is slow. Return levels come with either.
+        description: 'The EBF model''s margins: `ranks`, or the slow Bayesian `gev`. Both give return
+          levels.'
         enum: [ranks, gev]
         models: [ebf]
       gev:
@@ -476,9 +457,8 @@ $defs:
               in place of Gaussian processes, which is cheaper.'}
           threshold: {exclusiveMaximum: 1, exclusiveMinimum: 0, type: number, description: 'Censor each
               site''s values below this quantile, such as 0.9.'}
-          threshold_neighbours: {default: 5, description: 'How many nearest sites join a site''s values
-              for its threshold, in the Bayesian margins. `pooled` takes the at-site quantile.', minimum: 0,
-            type: integer}
+          threshold_neighbours: {default: 5, description: 'How many neighbours share in a site''s threshold,
+              with Bayesian margins.', minimum: 0, type: integer}
           method:
             enum: [pooled, ebf_calibrated, ebf, gkf]
             description: 'The model behind the return levels: by default `pooled`, and with `margins:
@@ -496,8 +476,8 @@ $defs:
             minItems: 2
             type: array
             uniqueItems: true
-            description: Two or more years for which to give return levels. By default, each period's
-              first and last.
+            description: Two or more years for which to give return levels. By default, the first and
+              last in which the network runs.
           grid: {default: 40, description: Cells along the longer side of the grid of return levels.,
             maximum: 300, minimum: 2, type: integer}
           plot_sites:
@@ -528,14 +508,14 @@ $defs:
         additionalProperties: false
         properties:
           covariate: {description: A table with a year and one value in each row., type: string}
-          event: {type: integer, description: 'The year of an event to attribute, if any.'}
+          event: {type: integer, description: The year of an event to attribute.}
           levels_at:
             default: []
             description: Values of the covariate at which to give return levels, such as [1.5, 2].
             items: {type: number}
             type: array
-          reference: {type: number, description: 'The covariate''s value in the climate to compare with,
-              on the scale of its file. An `event` needs it. Otherwise the default is the lowest of `levels_at`.'}
+          reference: {type: number, description: 'The covariate''s value in the climate to compare with.
+              Without an `event`, the default is the lowest of `levels_at`.'}
           expected:
             additionalProperties: false
             properties:
@@ -544,14 +524,13 @@ $defs:
               sd: {description: 'Its standard deviation, in the same unit.', exclusiveMinimum: 0, type: number}
             required: [change, sd]
             type: object
-            description: 'A prior on the change for each unit of the covariate, such as `{change: 7, sd:
-              3}`. The levels by year then follow the covariate too, unless `gev` has `trend` or `time_covariates`.'
+            description: A prior on the change for each unit of the covariate.
           units: {type: string, description: "The covariate's unit, for the report. By default, any in\
               \ its column's name, as in `gmst (\xB0C)`."}
         required: [covariate]
         type: object
-        description: How a covariate, such as global temperature, bears on the extremes. It needs `covariate`,
-          and `levels_at` or else `event` and `reference`.
+        description: The effect of a covariate, such as global temperature. It needs `covariate`, and
+          `levels_at` or else `event` and `reference`.
         models: [ebf]
       covariates:
         default: []
@@ -573,12 +552,12 @@ $defs:
         properties:
           family:
             default: smith
-            description: The process in the hierarchy. All three are always fitted on ranks.
+            description: The process in the hierarchy.
             enum: [smith, brown_resnick, schlather]
           adjustment:
             default: curvature
-            description: The version of the likelihood behind the return levels. The last two give credible
-              intervals that are too narrow.
+            description: The likelihood behind the return levels. The last two give intervals that are
+              too narrow.
             enum: [curvature, magnitude, unadjusted, conditionally_independent]
           compare:
             default: [conditionally_independent]
@@ -672,7 +651,6 @@ $defs:
       replicates:
         minimum: 2
         type: integer
-        description: Only for the studies `ozone` and `plants`, where it is the number of data sets in
-          each setting.
+        description: Data sets in each setting of the studies `ozone` and `plants`.
         models: [skew_t, binary]
     type: object

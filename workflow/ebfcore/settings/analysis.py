@@ -91,8 +91,8 @@ class DataSettings(Settings):
     """A paragraph for the top of the report."""
 
     tiles: Annotated[Annotated[int, Field(ge=0, le=1000)] | None, _EBF] = None
-    """Fit what the network shares to an even sample of its sites, and the other sites' levels in
-    this many jobs. By default, a grid of over 100,000 cells has one for each 25,000."""
+    """How many jobs fit the levels of a large network. By default, a grid of over 100,000 cells
+    has one for each 25,000."""
 
     tiles_by_size: SkipJsonSchema[int] = 0
     """That default, once the files have been looked at."""
@@ -105,9 +105,8 @@ class DependenceSettings(Settings):
     """How extremal coefficients and basis functions are estimated."""
 
     basis: Annotated[Literal["regularised", "published"] | None, _EBF] = None
-    """`regularised` shrinks the extremal coefficients towards a curve of distance, and gives each
-    site an independent share. `published` is the paper's method. By default, the first with the
-    default `estimator`, and the second with any other."""
+    """`regularised` by default; or the paper's `published`, the default if `estimator` is
+    changed."""
 
     L: Annotated[Annotated[_Sizes, BeforeValidator(as_list, _Sizes | Count)] | None, _OF_MAXIMA] = (
         None
@@ -120,16 +119,14 @@ class DependenceSettings(Settings):
     """The L whose functions are mapped. By default, the recommended one."""
 
     detrend: Annotated[bool | None, _OF_MAXIMA] = None
-    """Whether to take the sites' trends out of each period's values before ranking. By default, a
-    regularised basis takes out whatever the return levels follow. `true` takes out a trend in time
-    even if they follow none, and `false` ranks the raw values."""
+    """Take the sites' trends out before ranking. By default, a regularised basis takes out whatever
+    the return levels follow."""
 
     estimator: Annotated[
         Literal["adjusted_madogram", "madogram", "threshold", "schlather_tawn", "smith"], _EBF
     ] = "adjusted_madogram"
-    """Of the pairwise extremal coefficients. All but the first are as published, and find false
-    dependence in tied values. `threshold` uses only the levels from `gev.threshold`, or 0.9,
-    upwards."""
+    """The estimator of extremal coefficients. Those after the first find false dependence in tied
+    values."""
 
     pool_periods: Annotated[bool, _EBF] = False
     """Estimate one alpha and one basis from all periods, after ranking within each."""
@@ -142,8 +139,7 @@ class DependenceSettings(Settings):
     """Bootstrap refits of the mapped basis, for its stability."""
 
     max_exact_sites: Annotated[int, Field(ge=50, le=10_000), _EBF] = MAX_EXACT_SITES
-    """With more sites than this, the basis is fitted to each site's coefficients with up to 1,000
-    landmarks, and not with all sites. From 50 to 10,000."""
+    """With more sites than this, the basis is fitted through landmarks. From 50 to 10,000."""
 
 
 class PredictionSettings(Settings):
@@ -154,8 +150,7 @@ class PredictionSettings(Settings):
         Field(ge=0, le=20, json_schema_extra={"not": {"const": 1}}),
         defaults_by_model(skew_t=2),
     ] = 5
-    """Cross-validation folds, from 2 to 20. With 0 there are no scores or predictions, only basis,
-    maps, joint risk and return levels."""
+    """Cross-validation folds, from 2 to 20. 0 skips their scores and the filling of gaps."""
 
     holdout: Annotated[Literal["values", "sites"], _EBF] = "values"
     """Cross-validation hides single `values`, as gaps would, or whole `sites`, as for ungauged
@@ -189,44 +184,38 @@ class HazardSettings(Settings):
     return_periods: Annotated[
         list[_ReturnPeriod], Field(min_length=1), used_by("ebf", "smith", uniqueItems=True)
     ] = [10, 100]
-    """Return periods in years, for joint risk and return levels."""
+    """Return periods in years."""
 
     regions: Annotated[dict[str, Region], used_by("ebf", propertyNames=NAMES)] = {}
-    """Regions for joint risk and for the levels of areas, by name. All gauges together always form
-    one more."""
+    """Regions for joint risk and for the levels of areas, by name."""
 
     events: Annotated[int, Field(ge=0, le=10**9), _EBF] = 0
-    """How many simulated years to write to `events/<period>.nc`, from the model of joint risk and
-    the return levels."""
+    """How many simulated years to write to `events/<period>.nc`."""
 
     event_draws: Annotated[int, Field(ge=0, le=200), _EBF] = 0
-    """Cuts the simulated years into this many equal blocks, up to 200. Each has its own draw of the
-    dependence and of the return levels, so that they carry the error of both fits."""
+    """How many draws of the fits the simulated years use, up to 200. It must divide `events`."""
 
     event_sites: Annotated[Literal["all", "places"], _EBF] = "all"
     """With `places`, event sets hold the places of `predict_at` alone."""
 
     event_climates: Annotated[list[int | float], used_by("ebf", uniqueItems=True)] = []
-    """Values of `attribution.covariate`, such as [1.5, 2]. The same years and storms are written
-    for each of these climates too."""
+    """Values of `attribution.covariate` at which to write the event sets too."""
 
     storms: Annotated[bool | StormSettings, _EBF] = False
-    """Also find single storms in daily or finer series, and give their joint risk and, with
-    `events`, an event set. `true`, or a block."""
+    """Also analyse single storms in daily or finer series. Give `true`, or a block."""
 
     levels: Annotated[bool, _EBF] = True
-    """Give return levels, their changes, and their scores on held-out years."""
+    """Give return levels."""
 
     margins: Annotated[Literal["ranks", "gev"], _EBF] = "ranks"
-    """The marginal distributions in the EBF model. `gev` is the dissertation's Bayesian model, and
-    is slow. Return levels come with either."""
+    """The EBF model's margins: `ranks`, or the slow Bayesian `gev`. Both give return levels."""
 
     gev: Annotated[LevelSettings, _EBF] = LevelSettings()
     """Settings for return levels and for `margins: gev`. Only the latter has `kernels` and
     `mcmc`."""
 
     attribution: Annotated[AttributionSettings | None, _EBF] = None
-    """How a covariate, such as global temperature, bears on the extremes. It needs `covariate`,
+    """The effect of a covariate, such as global temperature. It needs `covariate`,
     and `levels_at` or else `event` and `reference`."""
 
 
@@ -250,8 +239,7 @@ class RelatedSettings(Settings):
     """Settings for `model: binary`."""
 
     replicates: Annotated[Annotated[int, Field(ge=2)] | None, used_by("skew_t", "binary")] = None
-    """Only for the studies `ozone` and `plants`, where it is the number of data sets in each
-    setting."""
+    """Data sets in each setting of the studies `ozone` and `plants`."""
 
 
 # Keys are listed from the last of these classes to the first.

@@ -34,8 +34,7 @@ class MarginSettings(Settings):
     """Censor each site's values below this quantile, such as 0.9."""
 
     threshold_neighbours: Annotated[int, Field(ge=0)] = 5
-    """How many nearest sites join a site's values for its threshold, in the Bayesian margins.
-    `pooled` takes the at-site quantile."""
+    """How many neighbours share in a site's threshold, with Bayesian margins."""
 
     expected: SkipJsonSchema[Expected | None] = None
     """`attribution.expected`, if its covariate is the margins' only term in time."""
@@ -55,8 +54,8 @@ class LevelSettings(MarginSettings):
     """A table with a row for each year and a column for each covariate."""
 
     times: Annotated[list[int], Field(min_length=2), UNIQUE] | None = None
-    """Two or more years for which to give return levels. By default, each period's first and
-    last."""
+    """Two or more years for which to give return levels. By default, the first and last in which
+    the network runs."""
 
     grid: GridSize = 40
     """Cells along the longer side of the grid of return levels."""
@@ -75,18 +74,17 @@ class AttributionSettings(Settings):
     """A table with a year and one value in each row."""
 
     event: int | None = None
-    """The year of an event to attribute, if any."""
+    """The year of an event to attribute."""
 
     levels_at: list[int | float] = []
     """Values of the covariate at which to give return levels, such as [1.5, 2]."""
 
     reference: int | float = Field(default_factory=lambda given: min(given["levels_at"], default=0))
-    """The covariate's value in the climate to compare with, on the scale of its file. An `event`
-    needs it. Otherwise the default is the lowest of `levels_at`."""
+    """The covariate's value in the climate to compare with. Without an `event`, the default is the
+    lowest of `levels_at`."""
 
     expected: Expected | None = None
-    """A prior on the change for each unit of the covariate, such as `{change: 7, sd: 3}`. The
-    levels by year then follow the covariate too, unless `gev` has `trend` or `time_covariates`."""
+    """A prior on the change for each unit of the covariate."""
 
     units: str | None = None
     """The covariate's unit, for the report. By default, any in its column's name, as in

@@ -42,20 +42,20 @@ class ReadOptions(Settings):
     """How files are understood, and what of them is kept."""
 
     columns: Annotated[dict[str, str], _COLUMNS] = {}
-    """Names of columns or NetCDF variables that are not recognised by themselves, by role: `site`,
-    `time`, `year`, `month`, `day`, `hour`, `value`, `lon`, `lat`, `x` or `y`."""
+    """Names of columns or NetCDF variables, by role: `site`, `time`, `year`, `month`, `day`,
+    `hour`, `value`, `lon`, `lat`, `x` or `y`."""
 
     layout: Annotated[Literal["auto", "wide", "transposed", "long"], OF_SERIES] = "auto"
-    """A table has a row for each year (`wide`), each site (`transposed`) or each value (`long`)."""
+    """How a table is arranged."""
 
     sheet: str | None = None
     """The sheet of a workbook that holds the observations."""
 
     encoding: str | None = None
-    """Code page of all text files. By default each is read as Unicode or Windows-1252."""
+    """Code page of all text files, such as cp1251."""
 
     decimal: Literal[".", ","] | None = None
-    """The decimal mark, where it cannot be told from the numbers."""
+    """The decimal mark."""
 
     date_format: Annotated[str | None, OF_SERIES] = None
     """`dmy` or `mdy` for the order of day and month, `excel` or `excel1904` for serial numbers, or
@@ -71,19 +71,17 @@ class ReadOptions(Settings):
     """Values that look like codes for a missing value, but are not."""
 
     where: Annotated[dict[str, _Code | bool | list[_Code | bool]], OF_SERIES] = {}
-    """Keep only the rows in which a column has a value, or one of a list, as in `{PARAM: 1}`. For
-    NetCDF, it selects along a dimension. On the flags of one site's column, or of a NetCDF
-    variable, it keeps only those values."""
+    """Keep only the values whose column, flag or NetCDF dimension matches, as in `{PARAM: 1}`."""
 
     members: Annotated[str | None, _OF_EBF] = None
-    """Pool the members of one model's ensemble, as independent records of the same years. Name the
-    dimension, column or global attribute that tells them apart, or `file` if each file is one."""
+    """The dimension, column or global attribute that tells an ensemble's members apart, or
+    `file`."""
 
     header: list[str | int] = []
     """Names for the columns of observations that have no header."""
 
     stamps: Annotated[Literal["start", "end"], OF_SERIES] = "start"
-    """`end` if each time marks the end of the interval that its value covers."""
+    """Whether a time marks the `start` or the `end` of its value's interval."""
 
     exclude: list[str] = []
     """Ids of sites to leave out. Put ids that are numbers in quotes."""
@@ -96,8 +94,7 @@ class ReadOptions(Settings):
     """The NetCDF variable, or the element or column of a table, if there are several."""
 
     units: Annotated[str | None, OF_SERIES] = None
-    """The unit of the values, such as mm or degC. By default it is the file's. Nothing is
-    converted, but a unit of temperature says that the values have no true zero."""
+    """The unit of the values, such as mm or degC; by default the file's. It converts nothing."""
 
     crs: str | None = None
     """Coordinate system of x and y, such as EPSG:2056 or a PROJ string."""
@@ -106,31 +103,27 @@ class ReadOptions(Settings):
     """Keep the sites in [west, south, east, north]. West may exceed east across the date line."""
 
     block: Annotated[str, OF_SERIES] = "year"
-    """For daily or finer series, `year`, `water_year` (October on), a season such as `djf`, or
-    months such as `nov-apr`. For the skew-t model it only selects the days."""
+    """For daily or finer series, `year`, `water_year` (October on), a season (`djf`, `mam`,
+    `jja`, `son`), or months such as `nov-apr`. For the skew-t model it only selects the days."""
 
     completeness: Annotated[float, Field(ge=0, le=1), OF_SERIES] = 0.9
-    """The share of a block's values that must be there; with fewer, its maximum is missing. 0 is
-    for lists of peaks."""
+    """The share of its values that a block needs. 0 is for lists of peaks."""
 
     absent: Annotated[Literal["missing", "zero"], OF_SERIES] = "missing"
-    """What a step with no row is. `zero` is for rain whose dry steps are not listed."""
+    """Whether a step with no row is `missing` or `zero`."""
 
     durations: Annotated[list[Duration], _OF_EBF] = []
-    """Windows for which to give return levels, such as [1h, 24h, 3d]. They roll over series, or
-    choose from a column `duration`. With that column, the default is all of its."""
+    """Windows for which to give return levels, such as [1h, 24h, 3d]."""
 
     main_duration: Annotated[Duration | None, _OF_EBF] = None
-    """The duration for dependence, the trend, and all tables but `duration_levels`. By default,
-    the one nearest to a day among those with the most values."""
+    """The duration for dependence, the trend and the other results. By default, the one nearest to
+    a day among those with the most values."""
 
     duration_statistic: Annotated[Literal["auto", "sum", "mean"], _OF_EBF] = "auto"
-    """Windows are summed, as for rain, or averaged, as for flow and temperature. `auto` goes by
-    what the file declares, and stops if that does not settle it."""
+    """A window's `sum`, as for rain, or its `mean`, as for flow. `auto` goes by the file."""
 
     duration_factors: Annotated[dict[str, Annotated[float, Field(gt=0)]], _OF_EBF] = {}
-    """Multiplies a duration's maxima, to turn those of fixed clock windows into sliding ones, as in
-    `{1d: 1.13}`."""
+    """Factors from fixed clock windows to sliding ones, as in `{1d: 1.13}`."""
 
     tail: Annotated[Literal["upper", "lower"], OF_SERIES] = "upper"
     """`upper` for maxima, `lower` for minima."""

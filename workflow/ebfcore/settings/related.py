@@ -16,11 +16,10 @@ class SmithSettings(Settings):
     """The block `smith`."""
 
     family: Literal["smith", "brown_resnick", "schlather"] = "smith"
-    """The process in the hierarchy. All three are always fitted on ranks."""
+    """The process in the hierarchy."""
 
     adjustment: _Version = "curvature"
-    """The version of the likelihood behind the return levels. The last two give credible intervals
-    that are too narrow."""
+    """The likelihood behind the return levels. The last two give intervals that are too narrow."""
 
     compare: Annotated[list[_Version], UNIQUE] = ["conditionally_independent"]
     """Further versions to fit and set beside it."""
