@@ -1,6 +1,7 @@
 """Empirical margins: each site's distribution, estimated by ranks."""
 
 import numpy as np
+import pandas as pd
 
 
 def _count_below(reference: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -15,25 +16,13 @@ def _count_below(reference: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(values), np.nan, counts / 2)
 
 
-def average_ranks(values: np.ndarray) -> np.ndarray:
-    """Each site's ranks, from one, of (time, site) values. Ties get their mean, and NaN stays."""
-    order = np.argsort(values, axis=0)
-    ordered, place = np.take_along_axis(values, order, 0), np.arange(len(values))[:, None]
-    is_new = np.ones((len(values) + 1, values.shape[1]), bool)
-    is_new[1:-1] = ordered[1:] != ordered[:-1]
-    first = np.maximum.accumulate(np.where(is_new[:-1], place, 0))
-    last = np.minimum.accumulate(np.where(is_new[1:], place, len(values))[::-1])[::-1]
-    ranks = np.empty(values.shape)
-    np.put_along_axis(ranks, order, (first + last) / 2 + 1, 0)
-    return np.where(np.isnan(values), np.nan, ranks)
-
-
 def to_uniform(values: np.ndarray) -> np.ndarray:
     """(time, site) values as Weibull plotting positions: each site's ranks over n + 1.
 
     Ties get their average rank. NaN stays NaN, and does not count in n.
     """
-    return average_ranks(values) / (np.isfinite(values).sum(axis=0) + 1)
+    ranks = np.ascontiguousarray(pd.DataFrame(values).rank())
+    return ranks / (np.isfinite(values).sum(axis=0) + 1)
 
 
 def to_frechet(values: np.ndarray) -> np.ndarray:

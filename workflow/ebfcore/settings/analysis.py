@@ -10,6 +10,7 @@ from ebfcore.settings.base import (
     NAMES,
     UNIQUE,
     Count,
+    FileName,
     Settings,
     as_list,
     defaults_by_model,
@@ -29,7 +30,9 @@ Years = Annotated[YearRange | None, Field(description="A period is [first year, 
 _Sizes = Annotated[list[Count], Field(min_length=1)]
 _Corner = Annotated[list[float], Field(min_length=2, max_length=2)]
 Region = Annotated[
-    str | Annotated[list[str], Field(min_length=1)] | Annotated[list[_Corner], Field(min_length=3)],
+    FileName
+    | Annotated[list[str], Field(min_length=1)]
+    | Annotated[list[_Corner], Field(min_length=3)],
     Field(
         description="A region is a list of ids of sites or places (numbers in quotes), a list of "
         "[x, y] corners, or a GIS file of polygons."

@@ -1,11 +1,14 @@
 """The base class of all settings."""
 
+import os
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 Count = Annotated[int, Field(ge=1)]
+# Snakemake does not expand a ~ in the name of an input.
+FileName = Annotated[str, AfterValidator(os.path.expanduser)]
 NAMES = {
     "description": "A name has letters, digits, spaces, dots, hyphens or underscores.",
     "pattern": r"^\w[\w .-]*$",

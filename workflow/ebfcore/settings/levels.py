@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
-from ebfcore.settings.base import UNIQUE, Settings
+from ebfcore.settings.base import UNIQUE, FileName, Settings
 from ebfcore.settings.chains import GevChains
 
 GridSize = Annotated[int, Field(ge=2, le=300)]
@@ -50,7 +50,7 @@ class LevelSettings(MarginSettings):
     site_covariates: Annotated[list[str], UNIQUE] = []
     """Columns of `sites`, or `lon`, `lat`, `x` and `y`."""
 
-    time_covariates: str | None = None
+    time_covariates: FileName | None = None
     """A table with a row for each year and a column for each covariate."""
 
     times: Annotated[list[int], Field(min_length=2), UNIQUE] | None = None
@@ -70,7 +70,7 @@ class LevelSettings(MarginSettings):
 class AttributionSettings(Settings):
     """The block `attribution`."""
 
-    covariate: str
+    covariate: FileName
     """A table with a year and one value in each row."""
 
     event: int | None = None

@@ -1,7 +1,6 @@
 """From the keys that a user gave to an `Analysis`: defaults by model, and checks across keys."""
 
 import itertools
-import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -38,21 +37,6 @@ def _for_its_model(given: Mapping[str, Any], prefix: str, warn: Callable[[str], 
         warn(remark)
         used["note"] = f"{used.get('note', '')} {remark}".strip()
     return Analysis(**_with_model_defaults(used, schema, model))
-
-
-def _with_home_expanded(analysis: Analysis) -> Analysis:
-    """The analysis with ~ expanded in the paths that are not patterns, as Snakemake needs them."""
-
-    def expanded(path: Any) -> Any:
-        """A path with its ~ expanded. Anything else is returned as it is."""
-        return os.path.expanduser(path) if isinstance(path, str) else path
-
-    attribution = analysis.attribution
-    return analysis.changed(
-        regions={name: expanded(region) for name, region in analysis.regions.items()},
-        gev=analysis.gev.changed(time_covariates=expanded(analysis.gev.time_covariates)),
-        attribution=attribution and attribution.changed(covariate=expanded(attribution.covariate)),
-    )
 
 
 def _with_sizes(analysis: Analysis, prefix: str) -> Analysis:
@@ -158,7 +142,7 @@ def resolve_analysis(given: Mapping[str, Any], where: str, warn: Callable[[str],
         Is called with a sentence on any keys that the analysis's model does not use.
     """
     prefix = f"{where}." if where else ""
-    analysis = _with_home_expanded(_for_its_model(given, prefix, warn))
+    analysis = _for_its_model(given, prefix, warn)
     if analysis.simulated == bool(analysis.observations):
         raise InputError(
             f"`{where or 'fit'}` needs either `observations` or `simulated: true`, and not both."
