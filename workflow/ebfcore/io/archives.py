@@ -7,7 +7,6 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BufferedIOBase
 from pathlib import Path
@@ -16,7 +15,6 @@ from typing import IO, Any
 from ebfcore.errors import InputError
 from ebfcore.io import formats
 from ebfcore.io.paths import is_hidden
-from ebfcore.runtime.whole_files import temporary_folder
 
 MAX_UNPACKED_BYTES = 2 * 10**9
 _MAX_DEPTH = 3
@@ -144,16 +142,9 @@ class _Unpacker:
             ) from error
 
 
-def unpacked(path: Path, folder: Path) -> Iterator[File]:
-    """Yield the file itself or, if it is an archive, copies of its files in `folder`."""
-    return _Unpacker(str(path), folder).files(File(path, str(path), formats.format_of(path)))
-
-
-@contextmanager
-def single_file(path: Path) -> Iterator[File]:
-    """Yield the file itself, or a temporary copy of the only file in an archive."""
-    with temporary_folder() as folder:
-        files = list(unpacked(path, folder))
-        if len(files) != 1:
-            raise InputError(f"{path} holds {len(files)} files. Unpack the one that is meant.")
-        yield files[0]
+def unpacked(source: Any, folder: Path) -> Iterator[Any]:
+    """Yield a path's `File` or, for an archive, copies of its files in `folder`; or an object."""
+    if not isinstance(source, Path):
+        return iter([source])
+    file = File(source, str(source), formats.format_of(source))
+    return _Unpacker(file.name, folder).files(file)

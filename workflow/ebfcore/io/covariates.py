@@ -35,9 +35,7 @@ def site_covariates(
             raise InputError(
                 f"{wanted[0]}, which the config names, must be a column of `sites`. Give that file."
             )
-        found = site_tables.read_sites(
-            path_or_table(source)[0], options, [], Wanted(wanted, needs_ids=False)
-        )
+        found = site_tables.read_sites(source, options, [], Wanted(wanted, needs_ids=False))
         found = sites.match_sites(list(data.site), found, data.source)
         assert found.covariates is not None
         sites.check_covariates(found, wanted)
@@ -51,16 +49,12 @@ def with_time_covariates(covariates: Covariates, source: Any, options: ReadOptio
     The table has a row for each year, and a column for each covariate. A year with any gap is left
     out.
     """
-    source, name = path_or_table(source)
-    table_options = ReadOptions(
-        layout="wide",
-        encoding=options.encoding,
-        decimal=options.decimal,
-        missing=options.missing,
-        real=options.real,
-    )
-    store = RecordStore(table_options)
-    for records in read_records(read_tables(source, table_options, []), table_options, None, []):
+
+    spelling = options.model_dump(include={"encoding", "decimal", "missing", "real"})
+    table_options = ReadOptions(layout="wide", **spelling)
+    sheets = read_tables(path_or_table(source), table_options, [])
+    name, store = sheets[0].source, RecordStore(table_options)
+    for records in read_records(sheets, table_options, []):
         if records.times.calendar is not None:
             raise InputError(f"{name} has dates. Give each covariate one value a year, by year.")
         # Covariates are different quantities, each in its own unit.

@@ -19,9 +19,9 @@ def dump_values(reading: Reading) -> None:
     An ensemble has a further column, member.
     """
     table = reading.maxima.sort_index(axis=1)
-    calendar = reading.maxima.attrs.get("calendar")
+
     days = table.index.to_numpy()
-    times = pa.array(as_dates(days, calendar) if calendar else map(str, days))
+    times = pa.array(as_dates(days, reading.calendar) if reading.calendar else map(str, days))
     member = [pa.array(reading.member)] if len(reading.member) else []
     print("site,time,value" + ",member" * len(member))
     needs_quotes = pd.Index([*table, *reading.member]).str.contains('[,"\n\r]').any()

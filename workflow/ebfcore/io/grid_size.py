@@ -1,7 +1,6 @@
 """The size of a grid, from a glance at its first file, so that jobs can be planned."""
 
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ def _cells(item: Any, options: ReadOptions) -> int:
     """A source's cells inside `bbox` that have a value at one of three times; 0 if they are few."""
     from ebfcore.io.netcdf.parts import inspect_source, opened, read_values
 
-    part = inspect_source(item, None, options)
+    part = inspect_source(item, options)
     if part.wanted.sum() <= MAX_SITES or part.record_sites is not None:
         return 0
     n_times = len(part.times.year)
@@ -39,8 +38,7 @@ def tiles_by_size(observations: Any, options: ReadOptions) -> int:
     try:
         sources = expand(observations)
         with temporary_folder() as folder:
-            first = sources[0]
-            item = next(unpacked(first, folder)) if isinstance(first, Path) else first
+            item = next(unpacked(sources[0], folder))
             if is_table(item):
                 return 0
             if options.members:

@@ -13,7 +13,7 @@ from ebfcore.data.requirements import MAX_YEARS
 from ebfcore.errors import InputError
 from ebfcore.io.archives import unpacked
 from ebfcore.io.blocks import MAX_BLOCK_VALUES
-from ebfcore.io.quantities import MEMBER_TRAITS, Quantity, reconcile
+from ebfcore.io.quantities import MEMBER_TRAITS, reconcile
 from ebfcore.io.sources import is_table
 from ebfcore.io.tables.files import read_tables
 from ebfcore.io.tables.headers import column_named
@@ -49,7 +49,7 @@ def _sources_by_label(sources: list[Any], name: str, options: ReadOptions) -> di
     for source in sources:
         labels: list[str] = []
         with temporary_folder() as folder:
-            for item in unpacked(source, folder) if isinstance(source, Path) else [source]:
+            for item in unpacked(source, folder):
                 try:
                     labels += _labels_in(item, name, options)
                 except InputError as fault:
@@ -117,23 +117,20 @@ def check_room(n_members: int, maxima: pd.DataFrame, periods: Periods) -> None:
             )
 
 
-def stack_members(
-    tables: Mapping[str, pd.DataFrame], quantities: list[Quantity], notes: list[str]
-) -> pd.DataFrame:
-    """One table from each member's maxima, in one unit. Their `quantities` are in the same order.
+def stack_members(tables: Mapping[str, pd.DataFrame], notes: list[str]) -> pd.DataFrame:
+    """One table from each member's maxima, in one unit. Their `attrs` have their `quantity`.
 
     With M members, the last level of its index is M times the year, plus the member's position.
     Raises InputError if they are of different models, quantities or sites.
     """
     comparable = [
         replace(one, traits={k: v for k, v in one.traits.items() if k not in MEMBER_TRAITS})
-        for one in quantities
+        for one in (table.attrs["quantity"] for table in tables.values())
     ]
-    conversions = reconcile(comparable, notes)
+    _, conversions = reconcile(comparable, notes)
     parts = []
-    for position, (table, (factor, shift)) in enumerate(
-        zip(tables.values(), conversions, strict=True)
-    ):
+    for position, table in enumerate(tables.values()):
+        factor, shift = conversions[position]
         keys = table.index.to_frame(index=False)
         keys.iloc[:, -1] = len(tables) * keys.iloc[:, -1] + position
         index = pd.MultiIndex.from_frame(keys) if keys.shape[1] > 1 else pd.Index(keys.iloc[:, 0])

@@ -46,15 +46,11 @@ class Nature(NamedTuple):
         return units.total_in_an_hour(self.unit) or (1 / step_hours, self.unit)
 
 
-def _unit_of(quantity: Quantity, options: ReadOptions) -> str:
-    """The setting `units`, unless it only names the depths to which a file's rates add up."""
-    names_total = units.total_in_an_hour(quantity.unit) and units.in_metres(options.units or "")
-    return quantity.unit if names_total else options.units or quantity.unit
-
-
 def nature_of(quantity: Quantity, options: ReadOptions) -> Nature | None:
     """What the settings, the unit, CF's attributes and the name declare; None if nothing does."""
-    text = _unit_of(quantity, options)
+    # The setting `units` may only name the depths to which a file's rates add up.
+    names_total = units.total_in_an_hour(quantity.unit) and units.in_metres(options.units or "")
+    text = quantity.unit if names_total else options.units or quantity.unit
     unit = units.parse_unit(text)
     summed = Nature("rate" if units.total_in_an_hour(text) else "amount", text)
     if options.duration_statistic != "auto":

@@ -111,12 +111,6 @@ def read_shapes(path: str | Path) -> geopandas.GeoSeries:
         ) from error
 
 
-def _user_lines(path: str | Path) -> geopandas.GeoSeries:
-    """The lines in a user's GIS file, with polygons replaced by their boundaries."""
-    shapes = read_shapes(path)
-    return shapes.where(shapes.geom_type.str.contains("Line"), shapes.boundary)
-
-
 def lines_in_view(
     view: tuple[float, ...], geographic: bool, crs: str | None, outline_file: str | Path | None
 ) -> list[np.ndarray]:
@@ -135,9 +129,11 @@ def lines_in_view(
     target = 4326 if geographic else crs
     if outline_file is None and target is None:
         return []
-    lines = (
-        _world_lines(_around(view, target)) if outline_file is None else _user_lines(outline_file)
-    )
+    if outline_file is None:
+        lines = _world_lines(_around(view, target))
+    else:
+        shapes = read_shapes(outline_file)
+        lines = shapes.where(shapes.geom_type.str.contains("Line"), shapes.boundary)
     if target is not None and lines.crs is not None:
         if not geographic:
             # Far from its area, a projection sends lines anywhere.

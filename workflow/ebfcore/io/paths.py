@@ -13,11 +13,9 @@ def matching_paths(name: str | os.PathLike[str]) -> list[Path]:
     return [Path(match) for match in matches] or [path]
 
 
-def path_or_table(source: Any) -> tuple[Any, str]:
-    """A file's name as a Path, or a DataFrame as it is; and what messages call it."""
-    if isinstance(source, str | os.PathLike):
-        return matching_paths(source)[0], str(source)
-    return source, "The data frame"
+def path_or_table(source: Any) -> Any:
+    """A file's name as a Path, or a DataFrame as it is."""
+    return matching_paths(source)[0] if isinstance(source, str | os.PathLike) else source
 
 
 def is_zarr(path: Path) -> bool:

@@ -25,6 +25,8 @@ _SYNONYMS = [
 ]
 _CANONICAL_NAMES = {word: words.split()[0] for words in _SYNONYMS for word in words.split()}
 _CANONICAL_NAMES |= dict.fromkeys(["value", "values", "val", "obs", "observation"], "")
+# The factor and the shift that turn a value into `factor * value + shift`.
+Conversion = tuple[float, float]
 _SCENARIO = "experiment_id"
 # The traits in which the members of one ensemble differ.
 MEMBER_TRAITS = ("variant_label", "realization", "member", "ensemble_member", "number")
@@ -117,34 +119,12 @@ def _check_traits(quantities: Sequence[Quantity], notes: list[str]) -> None:
         notes.append(f"A historical run and its scenario were joined: {' and '.join(runs)}.")
 
 
-def usual_unit(quantities: Sequence[Quantity]) -> str:
-    """The unit that most values have; empty if no file gives one."""
-    sizes = Counter[str]()
-    for quantity in quantities:
-        if quantity.unit:
-            sizes[quantity.unit] += quantity.size
-    return sizes.most_common(1)[0][0] if sizes else ""
-
-
-def in_common(quantities: Sequence[Quantity]) -> Quantity:
-    """One quantity for files that `reconcile` has passed, with their usual unit and all traits.
-
-    A scenario stands for the historical run that it continues.
-    """
-    traits: dict[str, str] = {}
-    for quantity in sorted(quantities, key=lambda q: "hist" not in q.traits.get(_SCENARIO, "")):
-        traits |= quantity.traits
-    return replace(quantities[0], unit=usual_unit(quantities), traits=traits)
-
-
-def _conversions(quantities: Sequence[Quantity], notes: list[str]) -> list[tuple[float, float]]:
-    """For each quantity, the (factor, shift) that converts it to the unit of most values.
+def _conversions(quantities: Sequence[Quantity], unit: str, notes: list[str]) -> list[Conversion]:
+    """For each quantity, the (factor, shift) that converts it to `unit`.
 
     One with no unit is taken to have that unit. Conversions are added to `notes`, and an impossible
     one raises InputError.
     """
-    if not (unit := usual_unit(quantities)):
-        return [(1.0, 0.0)] * len(quantities)
     found = []
     sources_by_unit: dict[str, dict[str, None]] = {}
     for quantity in quantities:
@@ -165,12 +145,13 @@ def _conversions(quantities: Sequence[Quantity], notes: list[str]) -> list[tuple
     return found
 
 
-def reconcile(quantities: Sequence[Quantity], notes: list[str]) -> list[tuple[float, float]]:
-    """Check that files measure the same thing, and give each one's unit conversion.
+def reconcile(
+    quantities: Sequence[Quantity], notes: list[str]
+) -> tuple[Quantity, list[Conversion]]:
+    """Check that files measure the same thing. Returns it, and each file's conversion to its unit.
 
-    A conversion is (factor, shift): `factor * value + shift` is in the unit that most values have.
-    Remarks are added to `notes`. Raises InputError, naming the file, if one differs from the
-    others.
+    It has the unit that most values have, and the traits of all files. Remarks are added to
+    `notes`. Raises InputError, naming the file, if one differs from the others.
     """
     if pair := _odd_and_usual(quantities, lambda quantity: canonical_name(quantity.name)):
         odd, usual = pair
@@ -180,4 +161,12 @@ def reconcile(quantities: Sequence[Quantity], notes: list[str]) -> list[tuple[fl
             "quantity, give it one name."
         )
     _check_traits(quantities, notes)
-    return _conversions(quantities, notes)
+    sizes, traits = Counter[str](), dict[str, str]()
+    for quantity in quantities:
+        sizes[quantity.unit] += quantity.size
+    # A scenario stands for the historical run that it continues.
+    for quantity in sorted(quantities, key=lambda q: "hist" not in q.traits.get(_SCENARIO, "")):
+        traits |= quantity.traits
+    unit = max(filter(None, sizes), key=sizes.__getitem__, default="")
+    conversions = _conversions(quantities, unit, notes) if unit else [(1.0, 0.0)] * len(quantities)
+    return replace(quantities[0], unit=unit, traits=traits), conversions

@@ -1,9 +1,8 @@
 """A user's files, whatever their form, read into a Dataset."""
 
-import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from ebfcore.io import members, site_tables
 from ebfcore.io.durations import by_duration, split_durations
 from ebfcore.io.leaving_out import leave_out
 from ebfcore.io.members import Periods
-from ebfcore.io.paths import matching_paths
+from ebfcore.io.paths import path_or_table
 from ebfcore.io.quantities import Quantity
 from ebfcore.io.remarks import some_of
 from ebfcore.io.sites import (
@@ -73,13 +72,16 @@ class Reading:
     member: np.ndarray = field(default_factory=lambda: np.array([], str))
     marks: list[Mark] = field(default_factory=list)
 
+    @property
+    def calendar(self) -> str | None:
+        """That of daily values with dates, whose rows count days from 1970; else None."""
+        return self.maxima.attrs.get("calendar")
+
     def shapes(self) -> dict[str, str]:
         """Each site's polygon as well-known text; empty if the sites are points."""
         if self.sites is None or self.sites.shapes is None:
             return {}
-        return {
-            site: shape.wkt for site, shape in zip(self.sites.ids, self.sites.shapes, strict=True)
-        }
+        return dict(zip(self.sites.ids, (shape.wkt for shape in self.sites.shapes), strict=True))
 
     def dataset(self, precision: type = float) -> Dataset:
         """The maxima as a `Dataset`, with minima negated. Raises InputError if `sites` is None."""
@@ -98,7 +100,7 @@ class Reading:
             crs=self.sites.crs,
             sign=self.options.sign,
             source=self.source,
-            calendar=self.maxima.attrs.get("calendar"),
+            calendar=self.calendar,
             unit=self.options.units or self.maxima.attrs.get("unit", ""),
             member=self.member,
         )
@@ -138,62 +140,48 @@ def _without_unknown_empty(maxima: pd.DataFrame, sites: Sites, notes: list[str])
     return maxima.loc[:, ~unknown]
 
 
-class _Reduced(NamedTuple):
-    """What the observations give by themselves.
-
-    `maxima` are as from `by_duration`, `located` has the sites that the files place, and `quantity`
-    says what the values are. The others are as in `Reading`.
-    """
-
-    maxima: pd.DataFrame
-    located: list[Sites]
-    grid: Any
-    step: float
-    calendar: str | None
-    quantity: Quantity
-    notes: list[str]
-    marks: list[Mark]
-
-
 def _name_of(sources: list[Any]) -> str:
     """What messages call these files or objects together."""
     name = str(sources[0]) if sources and isinstance(sources[0], Path) else "The data"
     return name + (f" (and {len(sources) - 1:,} more)" if len(sources) > 1 else "")
 
 
-def _reduce(
-    sources: list[Any], options: ReadOptions, sites: Any, listed: set[str] | None
-) -> _Reduced:
-    """Reduce one record's `sources` to maxima. `listed` has the ids of `sites`, in lower case."""
-    name, grid = _name_of(sources), None
+def _reduce(sources: list[Any], options: ReadOptions, sites: Any) -> Reading:
+    """What one record's `sources` give by themselves, with maxima as from `by_duration`.
+
+    Its sites are those that they place, unless there is a file of `sites`. The `attrs` of its
+    maxima have their `quantity`.
+    """
+    name = _name_of(sources)
     with temporary_folder() as folder:
-        gathered = gather(sources, sites, options, listed, folder)
+        gathered = gather(sources, sites, options, folder)
         notes = gathered.notes()
         if gathered.arrays:
             from ebfcore.io.netcdf.files import read_arrays
 
-            maxima, located, grid = read_arrays(gathered.arrays, options, listed, notes)
+            maxima, located, grid = read_arrays(gathered.arrays, options, notes)
         else:
-            maxima = gathered.reduce(name, options, notes)
+            maxima, grid = gathered.reduce(name, notes), None
             located = [found for store in gathered.stores.values() for found in store.places]
             located += gathered.places
-    about = maxima.attrs
-    marks = about.pop("marks", [])
+    step, marks = maxima.attrs.get("step", np.inf), maxima.attrs.pop("marks", [])
     maxima = by_duration(maxima, options, notes)
-    quantity = maxima.attrs.pop("quantity", Quantity(name))
-    quantity = replace(quantity, source=name, unit=maxima.attrs.get("unit", ""), size=maxima.size)
-    step = about.get("step", np.inf)
-    return _Reduced(maxima, located, grid, step, about.get("calendar"), quantity, notes, marks)
+    quantity, unit = maxima.attrs.get("quantity", Quantity(name)), maxima.attrs.get("unit", "")
+    maxima.attrs["quantity"] = replace(quantity, source=name, unit=unit, size=maxima.size)
+    places = None
+    if located and not options.has_sites:
+        places = join_sites([with_crs(file_sites, options.crs) for file_sites in located])
+    return Reading(name, maxima, places, grid, notes, options, step=step, marks=marks)
 
 
 def _reduce_members(
-    sources: list[Any], options: ReadOptions, sites: Any, listed: set[str] | None, periods: Periods
-) -> tuple[_Reduced, list[str]]:
+    sources: list[Any], options: ReadOptions, sites: Any, periods: Periods
+) -> tuple[Reading, list[str]]:
     """`_reduce` for each of the `members`, stacked as by `stack_members`; and their labels."""
     found = members.find_members(sources, options)
-    parts: dict[str, _Reduced] = {}
+    parts: dict[str, Reading] = {}
     for label in track(list(found), "Members"):
-        parts[label] = part = _reduce(*found[label], sites, listed)
+        parts[label] = part = _reduce(*found[label], sites)
         members.check_room(len(found), part.maxima, () if options.daily else periods)
     first = next(iter(parts.values()))
     if len(parts) == 1:
@@ -205,10 +193,10 @@ def _reduce_members(
                 "calendar. Pool only the runs of one model."
             )
     notes = members.member_notes({label: part.notes for label, part in parts.items()})
-    tables = {label: part.maxima for label, part in parts.items()}
-    maxima = members.stack_members(tables, [part.quantity for part in parts.values()], notes)
-    located = [found for part in parts.values() for found in part.located]
-    return first._replace(maxima=maxima, located=located, notes=notes), list(parts)
+    maxima = members.stack_members({label: part.maxima for label, part in parts.items()}, notes)
+    located = [part.sites for part in parts.values() if part.sites]
+    places = join_sites(located) if located else None
+    return replace(first, maxima=maxima, sites=places, notes=notes), list(parts)
 
 
 def read(
@@ -231,34 +219,31 @@ def read(
         raise InputError("`bbox` must be [west, south, east, north].")
     sources = expand(observations)
     notes: list[str] = []
-    places = listed = None
+    places = None
     name = _name_of(sources)
     # The small file first, so that a fault in it shows before a long read.
     if sites is not None:
-        sites = sites[0] if isinstance(sites, list | tuple) else sites
-        if isinstance(sites, str | os.PathLike):
-            sites = matching_paths(sites)[0]
+        sites = path_or_table(sites[0] if isinstance(sites, list | tuple) else sites)
         places = site_tables.read_sites(sites, options, notes)
-        listed = {site.casefold() for site in places.ids}
+    options = options.with_sites(places.ids if places else None)
     if options.members:
-        reduced, labels = _reduce_members(sources, options, sites, listed, periods)
+        reduced, labels = _reduce_members(sources, options, sites, periods)
     else:
-        reduced, labels = _reduce(sources, options, sites, listed), [""]
+        reduced, labels = _reduce(sources, options, sites), [""]
     notes += reduced.notes
-    if reduced.located and places is None:
-        places = join_sites([with_crs(file_sites, options.crs) for file_sites in reduced.located])
+    places = places or reduced.sites
 
     maxima = leave_out(reduced.maxima, len(labels), options, notes)
     if maxima.isna().all(axis=None):
         raise InputError(f"{name} holds no values. Check `missing`, `exclude` and `bbox`.")
     if places:
-        maxima, places = locate(
-            _without_unknown_empty(maxima, places, notes), places, name, options
-        )
+        maxima = _without_unknown_empty(maxima, places, notes)
+        maxima, places = locate(maxima, places, name, options)
     maxima, durations = split_durations(maxima, options, notes)
     if durations:
         # The windows have taken that unit into account, and a rate's total has another.
         options = options.changed(units=None)
+    maxima.attrs.pop("quantity", None)
     maxima.attrs["calendar"] = reduced.calendar
     notes = list(dict.fromkeys(notes))
     reading = Reading(name, maxima, places, reduced.grid, notes, options, durations, reduced.step)

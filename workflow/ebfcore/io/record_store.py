@@ -15,7 +15,7 @@ from ebfcore.io import steps
 from ebfcore.io.blocks import IF_PEAKS, Block
 from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
 from ebfcore.io.nature import nature_of
-from ebfcore.io.quantities import Quantity, in_common, reconcile
+from ebfcore.io.quantities import Quantity, reconcile
 from ebfcore.io.records import BATCH_RECORDS, PackedRecords, Records
 from ebfcore.io.remarks import tally_notes
 from ebfcore.io.running_totals import Sawtooth
@@ -67,7 +67,7 @@ class RecordStore:
         are running totals.
         """
         self.ids.update(records.ids)
-        excluded = pd.Index(records.ids).isin([str(site) for site in self._options.exclude])
+        excluded = pd.Index(records.ids).isin(self._options.exclude)
         if excluded.any():
             records = records.take(np.flatnonzero(~excluded[records.sites]))
         if len(records.values) == 0:
@@ -119,9 +119,9 @@ class RecordStore:
             for number, columns in pieces:
                 part = self._pieces[number].unpack()
                 part = part if columns.min() >= 0 else part.take(columns[part.sites] >= 0)
-                times = part.times.in_calendar(calendar)
+                times = part.times.in_calendar(calendar) or part.times
                 numbers = np.full(len(part.rows), number)
-                assert times is not None
+
                 parts.append((columns[part.sites], *times.arrays, part.values, numbers, part.rows))
             arrays = [np.concatenate(column) for column in zip(*parts, strict=True)]
             site_gaps, time_gaps = np.diff(arrays[0]), np.diff(arrays[3])
@@ -215,11 +215,10 @@ class RecordStore:
             for rows in np.split(np.arange(len(sites)), np.flatnonzero(np.diff(sites)) + 1):
                 yield with_dry_steps((times[rows], sites[rows], values[rows]), step)
         else:
-            nature = (
-                nature_of(quantity, options) if options.named_durations or step <= 3600 else None
-            )
+            nature = nature_of(quantity, options)
             # Without windows, the peak of a state or a rate is that of its finest step.
-            if nature and (options.named_durations or (nature.is_sure and nature.kind == "amount")):
+            is_total = nature and nature.is_sure and nature.kind == "amount" and step <= 3600
+            if nature and (options.named_durations or is_total):
                 series = merged(series, step, nature.kind, options.stamps == "end")
             yield series
 
@@ -235,24 +234,22 @@ class RecordStore:
         if not self._pieces:
             return pd.DataFrame(columns=ids, dtype=float)
         quantities = [replace(piece.empty.quantity, size=piece.size) for piece in self._pieces]
-        factor, shift = np.transpose(reconcile(quantities, notes))
+        common, conversions = reconcile(quantities, notes)
+        factor, shift = np.transpose(conversions)
         extremes = Extremes.merged([piece.extremes for piece in self._pieces])
         if (code := undeclared_code(extremes, options)) is not None:
-            number = next(
-                i for i, piece in enumerate(self._pieces) if code in piece.extremes.values
-            )
-            raise code_error(self._source(number), code, options)
+            piece = next(piece for piece in self._pieces if code in piece.extremes.values)
+            raise code_error(piece.empty.quantity.source, code, options)
         notes += tally_notes(self._tallies)
-        known, sources = zip(*self._times.values(), strict=True)
-        calendar = shared_calendar(known, sources)
+        calendar = shared_calendar(self._times.values())
         step = self._find_step(ids, calendar, notes)
         is_end_stamped = np.array(
             [options.stamps == "end" and not f.empty.is_centred for f in self._pieces]
         )
-        times = Times.joined([stamps.in_calendar(calendar) for stamps in known])
+        times = Times.joined([t.in_calendar(calendar) or t for t, _ in self._times.values()])
         moved = [times.within_intervals(step)] if is_end_stamped.any() else []
         unmoved = [] if is_end_stamped.all() else [times]
-        times, common = Times.joined(moved + unmoved).distinct(), in_common(quantities)
+        times = Times.joined(moved + unmoved).distinct()
         if options.absent == "zero" and step < steps.MONTHLY:
             times, nothing = times[np.argsort(times.seconds)], np.zeros(len(times.seconds), int)
             times = with_dry_steps((times, nothing, nothing), step)[0]

@@ -1,7 +1,6 @@
 """Regions, sites' polygons and ungauged places that the user names."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ import numpy as np
 from ebfcore.data.covariates import COORDINATE_AXES
 from ebfcore.data.dataset import Dataset
 from ebfcore.errors import InputError
-from ebfcore.io.paths import path_or_table
 from ebfcore.settings.reading import ReadOptions
 
 WHOLE_REGION = "all sites"
@@ -104,12 +102,11 @@ def read_places(
     """
     from ebfcore.io import site_tables, sites
 
-    source, name = path_or_table(source)
     wanted = site_tables.Wanted(
         [one for one in covariates if one not in COORDINATE_AXES], needs_ids=False
     )
     places = sites.with_crs(site_tables.read_sites(source, options, [], wanted), options.crs)
-    places = sites.match_sites(list(dict.fromkeys(places.ids)), places, name)
+    places = sites.match_sites(list(dict.fromkeys(places.ids)), places, places.source)
     sites.check_possible(places)
     _check_same_system(data, places)
     coordinates = places.coordinates.copy()
@@ -124,9 +121,8 @@ def read_areas(data: Dataset, path: str, options: ReadOptions) -> dict[str, str]
     """Each site's polygon as well-known text, from a GIS file that has the sites' ids."""
     from ebfcore.io import site_tables, sites
 
-    areas = sites.match_sites(
-        list(data.site), site_tables.read_sites(Path(path), options, []), data.source
-    )
+    areas = site_tables.read_sites(path, options, [])
+    areas = sites.match_sites(list(data.site), areas, data.source)
     _check_same_system(data, areas)
     if areas.shapes is None:
         raise InputError(f"{path} has no polygon for some site. `areas` needs one for each.")

@@ -2,11 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ebfcore.errors import InputError
-from ebfcore.io.tables import headers
 from ebfcore.io.tables.headers import find_column, simplified
 from ebfcore.io.tables.numbers import is_missing, is_number
 from ebfcore.settings.reading import ReadOptions
@@ -38,17 +37,14 @@ def id_names(names: Sequence[str], options: ReadOptions) -> list[str]:
     return found + list(filter(names_a_gauge, rest))
 
 
-def most_listed(candidates: Mapping[str, Sequence[str]], listed: Set[str] | None) -> str | None:
-    """The candidate with the largest share of its ids in the file of sites; the first of equals.
-
-    `listed` holds that file's ids in lower case. The result is None unless a share is over half.
-    """
+def most_listed(candidates: Mapping[str, Sequence[str]], options: ReadOptions) -> str | None:
+    """The first candidate with the largest share of its ids in the file of sites, if over half."""
     shares = {
-        name: sum(site.casefold() in (listed or ()) for site in ids) / max(len(ids), 1)
-        for name, ids in candidates.items()
+        name: sum(map(options.lists, ids)) / max(len(ids), 1) for name, ids in candidates.items()
     }
-    best = max(shares, key=shares.__getitem__, default=None)
-    return best if best is not None and shares[best] > 0.5 else None
+    return max(
+        (name for name in shares if shares[name] > 0.5), key=shares.__getitem__, default=None
+    )
 
 
 def to_degrees(text: str) -> float | None:
@@ -60,20 +56,8 @@ def to_degrees(text: str) -> float | None:
     degrees, minutes, seconds = (float(part.replace(",", ".")) for part in parts)
     if max(minutes, seconds) > 60 or (before and after):
         return None
-    return (degrees + minutes / 60 + seconds / 3600) * (
-        -1 if before + after in ("-", "S", "W") else 1
-    )
-
-
-def _id_column(names: list[str], free: list[int], options: ReadOptions) -> int | None:
-    """The index of the column of site ids, or None. `free` are the columns with no other use.
-
-    If none is named for sites, it is the only one of `free`, or the first if that has no name.
-    """
-    if (column := headers.find_column(names, "site", options)) is not None:
-        return column
-    free = [index for index in free if index != headers.find_column(names, "elevation", options)]
-    return free[0] if len(free) == 1 or (free and names[free[0]] == "") else None
+    sign = -1 if before + after in ("-", "S", "W") else 1
+    return sign * (degrees + minutes / 60 + seconds / 3600)
 
 
 def _covariate_columns(names: list[str], wanted: Sequence[str], source: str) -> list[int]:
@@ -93,11 +77,7 @@ def _presence_column(names: list[str], others: list[int], source: str, options: 
     It is the one named by `columns: {value: ...}`. Otherwise, among the unused columns `others`, it
     is the only one with a usual name, or with any name.
     """
-    usual = [
-        index
-        for index in others
-        if headers.find_column([names[index]], "presence", options) is not None
-    ]
+    usual = [i for i in others if find_column([names[i]], "presence", options) is not None]
     if wanted := options.columns.get("value"):
         return _covariate_columns(names, [wanted], source)[0]
     if len(candidates := usual or [index for index in others if names[index]]) != 1:
@@ -106,13 +86,6 @@ def _presence_column(names: list[str], others: list[int], source: str, options: 
             "`columns: {value: ...}`."
         )
     return candidates[0]
-
-
-class Columns(NamedTuple):
-    """Column indices: of the site ids, if any, and of the presences and covariates to read."""
-
-    site: int | None
-    numbers: list[int]
 
 
 class Wanted(NamedTuple):
@@ -129,23 +102,27 @@ class Wanted(NamedTuple):
 
 def find_columns(
     names: list[str], others: list[int], source: str, options: ReadOptions, wanted: Wanted
-) -> Columns:
-    """Find the ids and what is `wanted` among a site file's columns.
+) -> tuple[int | None, list[int]]:
+    """The index of a site file's column of ids, if any, and the indices of what is `wanted`.
 
     `others` are the indices of the `names` that are no coordinates.
     """
     numbers = _covariate_columns(names, wanted.covariates, source)
     free = [index for index in others if index not in numbers]
+    site = find_column(names, "site", options)
     if wanted.presences:
-        site = headers.find_column(names, "site", options)
         free = [index for index in free if index != site]
-        return Columns(site, [_presence_column(names, free, source, options), *numbers])
-    if (site := _id_column(names, free, options)) is None and wanted.needs_ids:
+        return site, [_presence_column(names, free, source, options), *numbers]
+    free = [index for index in free if index != find_column(names, "elevation", options)]
+    # With no name for sites, it is the only free column, or the first if that has no name.
+    if site is None and free and (len(free) == 1 or names[free[0]] == ""):
+        site = free[0]
+    if site is None and wanted.needs_ids:
         raise InputError(
             f"{source}: cannot tell which of {names} holds the site ids. Name it site, or set "
             "`columns: {site: ...}`."
         )
-    return Columns(site, numbers)
+    return site, numbers
 
 
 def check_no_words(texts: Iterable[str], place: Callable[[int], str], options: ReadOptions) -> None:

@@ -11,7 +11,9 @@ import pandas as pd
 
 from ebfcore.errors import InputError
 from ebfcore.io import formats, missing_codes, units
+from ebfcore.io.dates import Place
 from ebfcore.io.missing_codes import Extremes, code_error, undeclared_code
+from ebfcore.io.paths import path_or_table
 from ebfcore.io.remarks import summarise
 from ebfcore.io.site_columns import Wanted, check_no_words, find_columns, to_degrees
 from ebfcore.io.sites import Sites, in_units
@@ -43,31 +45,26 @@ def _parse_coordinates(
     return in_units(sites, [units.split_unit(name)[1] for name in names])
 
 
-def _sites_in_columns(table: headers.Table, options: ReadOptions) -> Sites | None:
-    """A site for each row of a table, known by its row number; None if it has no coordinates."""
-    if (found := headers.find_coordinates(table.names, options)) is None:
-        return None
-    columns = found[0]
+def _sites_in_columns(table: headers.Table, columns: list[int], geographic: bool) -> Sites:
+    """A site for each row of a table, known by its row number, at the coordinates in `columns`."""
     below = units_below(table)
     names = [f"{table.names[i]} ({below[i]})" if below[i] else table.names[i] for i in columns]
-    return _parse_coordinates(table.body.take(columns=columns), names, found[1], options)
+    return _parse_coordinates(table.body.take(columns=columns), names, geographic, table.options)
 
 
-def _site_above_header(table: headers.Table, options: ReadOptions) -> Sites | None:
+def _site_above_header(table: headers.Table) -> Sites | None:
     """The one site whose coordinates stand above a table's header; None if there are none."""
     facts = preamble.facts_in(table.above)
-    if (found := headers.find_coordinates(list(facts), options)) is None:
+    if (found := headers.find_coordinates(list(facts), table.options)) is None:
         return None
     names = [list(facts)[column] for column in found[0]]
     cells = from_rows(table.body.source, [[facts[name] for name in names]])
-    return replace(_parse_coordinates(cells, names, found[1], options), rows=None)
+    return replace(_parse_coordinates(cells, names, found[1], table.options), rows=None)
 
 
-def _check_no_codes(
-    covariates: np.ndarray | None, place: Callable[[int], str], options: ReadOptions
-) -> None:
+def _check_no_codes(covariates: np.ndarray, place: Place, options: ReadOptions) -> None:
     """Raise InputError if a column of (row, covariate) values seems to have a missing code."""
-    for column in () if covariates is None else covariates.T:
+    for column in covariates.T:
         if (code := undeclared_code(Extremes.of(column), options)) is not None:
             raise code_error(place(int(np.argmax(column == code))), code, options)
 
@@ -82,18 +79,19 @@ def _site_names(
     return {site: name for site, name in pairs if name not in ("", site)}
 
 
-def embedded_sites(
-    table: headers.Table, ids: np.ndarray, row_sites: np.ndarray, options: ReadOptions
-) -> Sites | None:
+def embedded_sites(table: headers.Table, ids: np.ndarray, row_sites: np.ndarray) -> Sites | None:
     """The sites `ids`, located by coordinates in a table of observations; None if it has none.
 
     Coordinates may stand in some or all of a site's rows, or above the header of a single station's
     table. `row_sites` is each row's index into `ids`. Raises InputError if a site has two
-    positions.
+    positions. A file of sites has the last word, so with one the result is None.
     """
-    if (found := _sites_in_columns(table, options)) is None:
-        stated = _site_above_header(table, options) if len(ids) == 1 else None
+    if table.options.has_sites:
+        return None
+    if (columns := headers.find_coordinates(table.names, table.options)) is None:
+        stated = _site_above_header(table) if len(ids) == 1 else None
         return stated and replace(stated, ids=ids)
+    found = _sites_in_columns(table, *columns)
     points = found.coordinates
     given = np.flatnonzero(np.isfinite(points).all(axis=1))
     first = np.unique(row_sites, return_index=True)[1]
@@ -114,10 +112,7 @@ def embedded_sites(
 
 
 def _read_table(
-    source: Path | pd.DataFrame,
-    options: ReadOptions,
-    notes: list[str],
-    wanted: Wanted,
+    source: Path | pd.DataFrame, options: ReadOptions, notes: list[str], wanted: Wanted
 ) -> Sites:
     """Read sites from a table file or a DataFrame, with the arguments of `read_sites`.
 
@@ -129,11 +124,10 @@ def _read_table(
     options = sheets[0].provider.completed(options)
     found = []
     for cells in sheets:
-        rows = (
-            r for r in headers.header_rows(cells) if headers.find_coordinates(cells.row(r), options)
-        )
-        if (row := next(rows, None)) is not None:
-            found.append(headers.below_header(cells, row, remarks))
+        for row in headers.header_rows(cells):
+            if headers.find_coordinates(cells.row(row), options):
+                found.append(headers.below_header(cells, row, options, remarks))
+                break
     if not found:
         raise InputError(
             f"{sheets[0].place(0)}: found no columns lon and lat, or x and y. Rename them, or set "
@@ -143,14 +137,12 @@ def _read_table(
         raise InputError(f"Several sheets of {source} hold sites. Choose one with `sheet`.")
     # In a workbook, a long table of observations may have coordinates too.
     table = min(found, key=lambda table: len(table.body.codes))
-    located = _sites_in_columns(table, options)
     columns = headers.find_coordinates(table.names, options)
-    assert located is not None
     assert columns is not None
-    others = [index for index in range(len(table.names)) if index not in columns[0]]
+    located = _sites_in_columns(table, *columns)
+    others = table.unused(set(columns[0]))
     body = table.body
-    header = table.header.place(0)
-    site, numbers = find_columns(table.names, others, header, options, wanted)
+    site, numbers = find_columns(table.names, others, table.header.place(0), options, wanted)
     counted = body.row_numbers if wanted.presences else np.arange(len(body.codes)) + 1
     ids = counted.astype(str).astype(object)
     if site is not None:
@@ -159,7 +151,7 @@ def _read_table(
     if wanted.presences:
         check_no_words(body.texts[body.codes[:, numbers[0]]], body.place, options)
         remarks.append(f"presence and absence are in {table.names[numbers[0]]!r}.")
-    values = to_numbers(body.take(columns=numbers), options) if numbers else None
+    values = to_numbers(body.take(columns=numbers), options)
     _check_no_codes(values, body.place, options)
     notes += summarise({body.source: remarks})
     names = _site_names(ids, table.names, lambda column: body.texts[body.codes[:, column]])
@@ -192,10 +184,9 @@ def _from_features(features: Any, source: str, options: ReadOptions, wanted: Wan
     coordinates = shapely.bounds(shapely.centroid(shapes))[:, :2]
     crs = None if geographic or features.crs is None else features.crs.to_string()
     polygons = shapes if (shapely.area(shapes) > 0).all() else None
-    values = None
-    if chosen := [names[index] for index in numbers]:
-        values = features[chosen].apply(pd.to_numeric, errors="coerce").to_numpy(float, copy=True)
-        values[missing_codes.matches(values, options.missing or ())] = np.nan
+    chosen = features[[names[index] for index in numbers]]
+    values = chosen.apply(pd.to_numeric, errors="coerce").to_numpy(float, copy=True)
+    values[missing_codes.matches(values, options.missing or ())] = np.nan
     _check_no_codes(values, lambda row: f"{source}, feature {row + 1}", options)
     rows = np.arange(1, len(ids) + 1)
     site_names = _site_names(ids, names, lambda column: features[names[column]])
@@ -232,12 +223,13 @@ def _is_gis(path: Path) -> bool:
 
 
 def read_sites(
-    source: Path | pd.DataFrame,
-    options: ReadOptions,
-    notes: list[str],
-    wanted: Wanted = _IDS_ONLY,
+    source: Any, options: ReadOptions, notes: list[str], wanted: Wanted = _IDS_ONLY
 ) -> Sites:
-    """Read a table or GIS file of sites, with what is `wanted`. Remarks are added to `notes`."""
+    """Read a table or GIS file of sites, or a data frame, with what is `wanted`.
+
+    Remarks are added to `notes`.
+    """
+    source = path_or_table(source)
     if isinstance(source, Path) and _is_gis(source):
         return _read_gis(source, options, wanted)
     if type(source).__name__ == "GeoDataFrame":

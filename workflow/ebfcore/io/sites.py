@@ -12,6 +12,8 @@ from ebfcore.io import units
 from ebfcore.numerics import geometry
 from ebfcore.settings.reading import ReadOptions
 
+_WEST_OR_SOUTH = re.compile(r"(\b|_|°|deg)(w|s|west|south)$")
+
 
 @dataclass(frozen=True)
 class Sites:
@@ -71,17 +73,11 @@ def in_units(sites: Sites, unit_names: Sequence[str]) -> Sites:
     """
     if sites.geographic:
         # Degrees west or south are often written without their sign.
-        is_mirrored = [
-            bool(re.search(r"(\b|_|°|deg)(w|s|west|south)$", name.casefold()))
-            for name in unit_names
-        ]
-        signs = np.where(np.array(is_mirrored) & ~np.any(sites.coordinates < 0, axis=0), -1, 1)
-        sites = replace(sites, coordinates=signs * sites.coordinates)
-        is_radians = [name.casefold() in ("rad", "radian", "radians") for name in unit_names]
-        return replace(
-            sites,
-            coordinates=np.where(is_radians, np.degrees(sites.coordinates), sites.coordinates),
-        )
+        names = [name.casefold() for name in unit_names]
+        is_mirrored = np.array([bool(_WEST_OR_SOUTH.search(name)) for name in names])
+        factors = np.where(np.isin(names, ("rad", "radian", "radians")), np.degrees(1), 1)
+        factors[is_mirrored & ~np.any(sites.coordinates < 0, axis=0)] *= -1
+        return replace(sites, coordinates=factors * sites.coordinates)
     x_unit, y_unit = map(units.in_metres, unit_names)
     ratio = y_unit / x_unit if x_unit and y_unit else 1
     return replace(sites, coordinates=sites.coordinates * [1, ratio], unit=x_unit or y_unit)
@@ -92,35 +88,28 @@ def join_sites(parts: Sequence[Sites]) -> Sites:
     if len(parts) == 1:
         return parts[0]
     ids = np.concatenate([part.ids for part in parts])
-    if odd := next(
-        (
-            part
-            for part in parts
-            if (part.geographic, part.crs) != (parts[0].geographic, parts[0].crs)
-        ),
-        None,
-    ):
-        raise InputError(
-            f"{odd.source} and {parts[0].source} have different coordinate systems. Convert one, "
-            "or give a file of `sites`."
-        )
+    for part in parts:
+        if (part.geographic, part.crs) != (parts[0].geographic, parts[0].crs):
+            raise InputError(
+                f"{part.source} and {parts[0].source} have different coordinate systems. Convert "
+                "one, or give a file of `sites`."
+            )
     unit = parts[0].unit
     coordinates = np.concatenate(
         [part.coordinates * (part.unit / unit if part.unit and unit else 1) for part in parts]
     )
     _, first, index = np.unique(ids, return_index=True, return_inverse=True)
-    moved = ~np.isclose(coordinates, coordinates[first][index], atol=1e-5, equal_nan=True).all(
-        axis=1
-    )
-    if moved.any():
-        file = np.cumsum([len(part.ids) for part in parts]).searchsorted(moved.argmax(), "right")
+    agree = np.isclose(coordinates, coordinates[first][index], atol=1e-5, equal_nan=True)
+    if (moved := first_fault(~agree.all(axis=1))) is not None:
+        file = np.cumsum([len(part.ids) for part in parts]).searchsorted(moved, "right")
         raise InputError(
-            f"{parts[file].source} puts site {ids[moved.argmax()]} somewhere else than an earlier "
+            f"{parts[file].source} puts site {ids[moved]} somewhere else than an earlier "
             "file does. Files of one analysis must share their grid or stations; a file of "
             "`sites` settles where stations are."
         )
     names = {site: name for part in parts for site, name in part.names.items()}
-    return replace(parts[0], ids=ids[first], coordinates=coordinates[first], rows=None, names=names)
+    joined = replace(parts[0], ids=ids[first], coordinates=coordinates[first], names=names)
+    return replace(joined, rows=None, covariates=None)
 
 
 def match_sites(ids: Sequence[str], sites: Sites, source: str) -> Sites:
@@ -168,16 +157,10 @@ def _check_not_in_km(sites: Sites, crs: Any) -> None:
     if crs.area_of_use is None or crs.geodetic_crs is None:
         return
     to_degrees = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform
+    lon_lat = (np.transpose(to_degrees(*scale * sites.coordinates.T)) for scale in (1, 1000))
     with np.errstate(invalid="ignore"):
-        as_given, as_km = (
-            inside_box(
-                np.transpose(to_degrees(*(scale * sites.coordinates).T)),
-                True,
-                crs.area_of_use.bounds,
-            ).mean()
-            for scale in (1, 1000)
-        )
-    if as_km > 0.9 and as_given == 0:
+        as_given, as_km = (inside_box(points, True, crs.area_of_use.bounds) for points in lon_lat)
+    if as_km.mean() > 0.9 and not as_given.any():
         raise InputError(
             f"{sites.source}: x and y lie where {crs.name} is used only if they are in km. If "
             "they are, give their unit, as in a column named x (km); otherwise correct `crs`."
@@ -206,13 +189,9 @@ def with_crs(sites: Sites, crs: str | None) -> Sites:
         return replace(sites, coordinates=points, geographic=True, crs=None)
     if sites.unit is None and sites.crs is None and parsed.is_projected:
         _check_not_in_km(sites, parsed)
-    crs_unit = parsed.axis_info[0].unit_conversion_factor
+    scale = sites.unit / parsed.axis_info[0].unit_conversion_factor if sites.unit else 1
     # Files write ft for either foot, which differ by two parts in a million.
-    scale = (
-        1
-        if np.isclose(sites.unit or crs_unit, crs_unit, rtol=1e-5)
-        else (sites.unit or crs_unit) / crs_unit
-    )
+    scale = 1 if np.isclose(scale, 1, rtol=1e-5) else scale
     return replace(sites, coordinates=points * scale, crs=str(crs), unit=None)
 
 
@@ -268,10 +247,8 @@ def check_plausible(sites: Sites, options: ReadOptions) -> None:
     points = geometry.unwrap_longitudes(sites.coordinates)
     swapped = points[:, ::-1]
     vouch = "If they are right, name their columns in `columns: {lon: ..., lat: ...}`."
-    stray = _is_stray(points, points)
-    if (
-        index := first_fault(stray & (~_is_stray(swapped, points) | ~points.any(axis=1)))
-    ) is not None:
+    is_slip = _is_stray(points, points) & (~_is_stray(swapped, points) | ~points.any(axis=1))
+    if (index := first_fault(is_slip)) is not None:
         raise InputError(
             f"{sites.place(index)}: longitude {points[index, 0]:g}, latitude {points[index, 1]:g} "
             f"is far from all other sites, and seems swapped or left at zero. Correct it. {vouch}"

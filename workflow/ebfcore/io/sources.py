@@ -3,7 +3,6 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Set
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 from typing import Any
@@ -55,7 +54,7 @@ def is_table(source: Any) -> bool:
 
 @dataclass
 class Gathered:
-    """The inputs that have been seen so far.
+    """The inputs that have been seen so far, and the `options` by which they are read.
 
     Attributes
     ----------
@@ -74,6 +73,7 @@ class Gathered:
         The positions in files that describe stations.
     """
 
+    options: ReadOptions
     stores: dict[float, RecordStore] = field(default_factory=dict)
     arrays: list[Any] = field(default_factory=list)
     remarks: dict[str, list[str]] = field(default_factory=dict)
@@ -82,28 +82,26 @@ class Gathered:
     named_ids: set[tuple[str, str, str]] = field(default_factory=set)
     places: list[Sites] = field(default_factory=list)
 
-    def add(self, source: Any, options: ReadOptions, listed: Set[str] | None) -> None:
+    def add(self, source: Any) -> None:
         """Read a table into `stores`, or put a NetCDF file or the like in `arrays`.
 
-        Documents, lists of stations and files without the wanted values go to `left_out`. `listed`
-        holds the ids of the file of sites in lower case, if there is one.
+        Documents, lists of stations and files without the wanted values go to `left_out`.
         """
-        is_file = isinstance(source, File)
+        options, is_file = self.options, isinstance(source, File)
         if not is_table(source):
             self.arrays.append(source)
             return
         name = source.name if is_file else "The data frame"
-        remarks: list[str] = []
+        file_name, remarks = PurePath(name).name.casefold(), list[str]()
         try:
-            if (described := PurePath(name).name.casefold()).startswith("metadaten_"):
+            if file_name.startswith("metadaten_"):
                 # DWD's. A gauge's last position is its present one.
-                if described.startswith("metadaten_geographie") and listed is None:
+                if file_name.startswith("metadaten_geographie") and not options.has_sites:
                     moves = read_sites(source.path, ReadOptions(), [])
                     self.places.append(replace(moves.take(np.array([-1])), source=name))
                 return
-            found = read_records(read_tables(source, options, remarks), options, listed, remarks)
+            found = read_records(read_tables(source, options, remarks), options, remarks)
         except InputError as error:
-            file_name = PurePath(name).name.casefold()
             is_list = isinstance(error, NoTable) and _LISTS.fullmatch(file_name)
             is_known = isinstance(error, NotWanted) or is_list or _DOCUMENTS.fullmatch(file_name)
             if not (is_known or isinstance(error, NoData)):
@@ -121,12 +119,13 @@ class Gathered:
                 plain = options.changed(durations=[], main_duration=None) if hours else options
                 self.stores[hours] = RecordStore(plain)
             self.stores[hours].add(records)
+
             self.named_ids |= records.named_ids
         self.remarks[name] = remarks
 
-    def reduce(self, source: str, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+    def reduce(self, source: str, notes: list[str]) -> pd.DataFrame:
         """The tables' block maxima, as `RecordStore.reduce` gives them, or by hours and year."""
-        if list(self.stores) == [0] or (len(self.stores) == 1 and not options.named_durations):
+        if list(self.stores) == [0] or (len(self.stores) == 1 and not self.options.named_durations):
             return next(iter(self.stores.values())).reduce(source, notes)
         if 0 in self.stores:
             raise InputError(
@@ -134,7 +133,7 @@ class Gathered:
             )
         tables = {hours: store.reduce(source, notes) for hours, store in self.stores.items()}
         tables = {hours: table for hours, table in tables.items() if len(table)}
-        return joined_durations(tables, options, notes) if tables else pd.DataFrame()
+        return joined_durations(tables, self.options, notes) if tables else pd.DataFrame()
 
     def notes(self) -> list[str]:
         """A summary of what was read, in a few lines.
@@ -159,28 +158,23 @@ class Gathered:
         return summarise(self.remarks) + left_out_note(self.left_out)
 
 
-def gather(
-    sources: list[Any], sites: Any, options: ReadOptions, listed: Set[str] | None, folder: Path
-) -> Gathered:
+def gather(sources: list[Any], sites: Any, options: ReadOptions, folder: Path) -> Gathered:
     """Read the tables among `sources`, and collect the arrays. Archives unpack into `folder`.
 
-    `listed` holds the ids of the file `sites`, in lower case. That file may lie among the others,
-    and is then skipped. If sites go by their names and two gauges share one, all is read again
-    by their ids.
+    The file `sites` may lie among the others, and is then skipped. If sites go by their names and
+    two gauges share one, all is read again by their ids.
     """
-    gathered = Gathered()
+    gathered = Gathered(options)
     for source in track(sources, "Files"):
-        for item in unpacked(source, folder) if isinstance(source, Path) else [source]:
+        for item in unpacked(source, folder):
             try:
-                gathered.add(item, options, listed)
+                gathered.add(item)
             except NoTable:
-                is_sites = (
-                    isinstance(sites, Path) and isinstance(source, Path) and source.samefile(sites)
-                )
-                if not (is_sites and len(sources) > 1):
+                are_files = isinstance(sites, Path) and isinstance(source, Path)
+                if not (are_files and source.samefile(sites) and len(sources) > 1):
                     raise
     sharing = Counter((column, name) for column, name, _ in gathered.named_ids)
     if column := next((column for (column, _), count in sharing.items() if count > 1), None):
         by_id = options.changed(columns=options.columns | {"site": column})
-        return gather(sources, sites, by_id, listed, folder)
+        return gather(sources, sites, by_id, folder)
     return gathered

@@ -5,7 +5,6 @@ Records are sorted by site and time, with an entry for each in every array.
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -54,8 +53,8 @@ def merged(series: Series, step: float, kind: str, is_end_stamped: bool) -> Seri
     totals = np.add.reduceat(values if kind == "amount" else values * lengths, first)
     if kind != "amount":
         totals /= step if kind == "rate" else np.add.reduceat(lengths, first)
-    local = Times.of_seconds(begins[first] + times.zone[first], str(times.calendar))
-    return replace(local, seconds=begins[first], zone=times.zone[first]), sites[first], totals
+    times = Times.of_seconds(begins[first], str(times.calendar), times.zone[first])
+    return times, sites[first], totals
 
 
 def with_dry_steps(series: Series, step: float) -> Series:
@@ -66,8 +65,8 @@ def with_dry_steps(series: Series, step: float) -> Series:
     rows = np.repeat(np.arange(len(sites)), counts)
     later = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
     seconds, zone = times.seconds[rows] + step * later, times.zone[rows]
-    local = Times.of_seconds(seconds + zone, str(times.calendar))
-    return replace(local, seconds=seconds, zone=zone), sites[rows], np.where(later, 0, values[rows])
+    times = Times.of_seconds(seconds, str(times.calendar), zone)
+    return times, sites[rows], np.where(later, 0, values[rows])
 
 
 def _as_steps(gaps: np.ndarray) -> np.ndarray:

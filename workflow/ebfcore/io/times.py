@@ -1,6 +1,6 @@
 """Instants in any calendar."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -70,15 +70,16 @@ class Times:
         return cls(year, np.zeros_like(year), year * (366.0 * DAY), np.zeros_like(year), None)
 
     @classmethod
-    def of_seconds(cls, seconds: np.ndarray, calendar: str = GREGORIAN) -> "Times":
-        """The instants at these seconds since 1970, rounded to whole seconds."""
-        seconds = np.round(seconds)
-        first, last = cftime.num2date([seconds.min(), seconds.max()], SINCE_1970, calendar)
+    def of_seconds(
+        cls, seconds: np.ndarray, calendar: str = GREGORIAN, zone: np.ndarray | int = 0
+    ) -> "Times":
+        """The instants at these seconds since 1970, rounded to whole seconds, in a time `zone`."""
+        local = np.round(seconds + zone)
+        first, last = cftime.num2date([local.min(), local.max()], SINCE_1970, calendar)
         span = np.arange(12 * first.year, 12 * last.year + 12)
-        year, month = np.divmod(
-            span[month_starts(span, calendar).searchsorted(seconds, "right") - 1], 12
-        )
-        return cls(year, month + 1, seconds, np.zeros_like(year), calendar)
+        months = span[month_starts(span, calendar).searchsorted(local, "right") - 1]
+        year, month = np.divmod(months, 12)
+        return cls(year, month + 1, local - zone, np.zeros_like(year) + zone, calendar)
 
     @classmethod
     def joined(cls, parts: Sequence["Times"]) -> "Times":
@@ -108,8 +109,7 @@ class Times:
         """
         if self.calendar is None or len(self.year) == 0:
             return self
-        local = Times.of_seconds(self.seconds + self.zone - min(step / 2, 14 * DAY), self.calendar)
-        return replace(local, seconds=local.seconds - self.zone, zone=self.zone)
+        return Times.of_seconds(self.seconds - min(step / 2, 14 * DAY), self.calendar, self.zone)
 
     def in_years(self, year: np.ndarray) -> "Times":
         """The same days of the month, and times of day, in other years."""
@@ -130,16 +130,15 @@ class Times:
         return replace(self, seconds=self.seconds + moved[0], calendar=calendar) if agrees else None
 
 
-def shared_calendar(times: Sequence[Times], sources: Sequence[str]) -> str | None:
+def shared_calendar(files: Collection[tuple[Times, str]]) -> str | None:
     """The first of the files' calendars in which all their times can be given.
 
-    It is None for bare years. Raises InputError, naming the `sources`, if no calendar serves.
+    Each file is its times and its name. The result is None for bare years. Raises InputError if no
+    calendar serves.
     """
-    source_of = {
-        file_times.calendar: source for file_times, source in zip(times, sources, strict=True)
-    }
+    source_of = {times.calendar: source for times, source in files}
     for calendar in source_of:
-        if all(file_times.in_calendar(calendar) is not None for file_times in times):
+        if all(times.in_calendar(calendar) is not None for times, _ in files):
             return calendar
     kinds = [f"{calendar or 'bare years'} in {source}" for calendar, source in source_of.items()]
     raise InputError(

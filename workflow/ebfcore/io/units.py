@@ -11,7 +11,8 @@ class Unit(NamedTuple):
 
     kind: str
     scale: float
-    offset: float = 0.0
+    offset: float
+    udunits_spelling: str
 
 
 # Each SI unit with its kind, and its factor. A kilogram of water on a square metre is 1 mm deep.
@@ -76,8 +77,8 @@ def _udunit(text: str) -> Any:
 
 
 @lru_cache(maxsize=1024)
-def _parsed(text: str) -> tuple[str, Unit] | None:
-    """A unit of a known kind: its spelling for UDUNITS, and its meaning."""
+def parse_unit(text: str) -> Unit | None:
+    """The unit that a text such as `mm`, `l/(s ha)` or `0.1 °C` spells; None if it is unknown."""
     text = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-")
     text, is_tenths = _TENTHS.subn("", text)
     if not re.match(r"[^\W\d]|°", text):
@@ -91,13 +92,8 @@ def _parsed(text: str) -> tuple[str, Unit] | None:
                 scale = factor * (unit.convert(1.0, si) - offset) / 10**is_tenths
                 scale = round(scale, 12) if offset else scale
                 if kind != "length" or _LENGTHS[0] <= scale <= _LENGTHS[1]:
-                    return "0.1 " * is_tenths + spelling, Unit(kind, scale, offset)
+                    return Unit(kind, scale, offset, "0.1 " * is_tenths + spelling)
     return None
-
-
-def parse_unit(text: str) -> Unit | None:
-    """The unit that a text such as `mm`, `l/(s ha)` or `0.1 °C` spells; None if it is unknown."""
-    return found[1] if text and (found := _parsed(text)) else None
 
 
 def for_netcdf(text: str, is_difference: bool = False) -> str | None:
@@ -105,9 +101,9 @@ def for_netcdf(text: str, is_difference: bool = False) -> str | None:
 
     A difference of temperatures has no offset.
     """
-    if (found := _parsed(text)) is None:
+    if (found := parse_unit(text)) is None:
         return text if _udunit(text) else None
-    spelling, (_, scale, offset) = found
+    _, scale, offset, spelling = found
     if offset and is_difference:
         return "K" if scale == 1 else f"{scale:.12g} K"
     # UDUNITS drops the offset of 0.1 degC.
@@ -117,19 +113,14 @@ def for_netcdf(text: str, is_difference: bool = False) -> str | None:
 
 def total_in_an_hour(text: str) -> tuple[float, str] | None:
     """What a rate of 1, such as mm/day, adds up to in an hour, and in which unit; else None."""
-    if (found := _parsed(text)) is None or not found[1].kind.endswith("/time"):
+    if (found := parse_unit(text)) is None or not found.kind.endswith("/time"):
         return None
-    spelling, (kind, scale, _) = found
-    above = re.split("[/ ]", spelling.removeprefix("0.1 "))[0]
-    names = (
-        [above, "m3"] if kind == "volume/time" else ["in" if above[:2].lower() == "in" else "mm"]
-    )
-    totals = ((parse_unit(name), name) for name in names)
-    return next(
-        (3600 * scale / total.scale, name)
-        for total, name in totals
-        if total and kind.startswith(total.kind)
-    )
+    above = re.split("[/ ]", found.udunits_spelling.removeprefix("0.1 "))[0]
+    usual = "in" if above[:2].lower() == "in" else "mm"
+    for name in [above, "m3"] if found.kind == "volume/time" else [usual]:
+        if (total := parse_unit(name)) and found.kind.startswith(total.kind):
+            return 3600 * found.scale / total.scale, name
+    return None
 
 
 def in_hours(text: str) -> float | None:
@@ -143,8 +134,8 @@ def split_unit(name: str) -> tuple[str, str]:
     if (match := _BRACKETED.fullmatch(name)) and not match[1].endswith("/"):
         return match[1], match[2].strip()
     for gap in re.finditer(r"(?<=[^_ ])[_ ]+", name):
-        if found := _parsed(rest := name[gap.end() :]):
-            return name[: gap.start()], found[0] if re.search("[_ ]", rest) else rest
+        if found := parse_unit(rest := name[gap.end() :]):
+            return name[: gap.start()], found.udunits_spelling if re.search("[_ ]", rest) else rest
     return name, ""
 
 

@@ -264,12 +264,9 @@ class WindowMaxima:
         return table
 
 
-Accumulator = BlockMaxima | WindowMaxima
-
-
 def running_maxima(
     times: Times, step: float, ids: np.ndarray, quantity: Quantity, options: ReadOptions
-) -> Accumulator:
+) -> BlockMaxima | WindowMaxima:
     """An empty accumulator for these times: by block or by day, and by any durations.
 
     `step` is the time step in seconds, and is infinite for yearly values.

@@ -1,6 +1,7 @@
 """Settings for reading a user's files."""
 
-from typing import Annotated, Literal
+from collections.abc import Iterable
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 from pydantic.json_schema import SkipJsonSchema
@@ -137,6 +138,24 @@ class ReadOptions(Settings):
 
     row_seconds: SkipJsonSchema[float] = 86_400
     """With `daily`, the length of what stands for a day."""
+
+    # No setting: it is learnt from the file of sites, and so is neither checked nor stored.
+    _listed: frozenset[str] | None = None
+
+    def with_sites(self, ids: Iterable[str] | None) -> Self:
+        """A copy that knows the `ids` in the file of sites, or that there is no such file."""
+        copy = self.changed()
+        copy._listed = None if ids is None else frozenset(site.casefold() for site in ids)
+        return copy
+
+    @property
+    def has_sites(self) -> bool:
+        """Whether a file of sites is given."""
+        return self._listed is not None
+
+    def lists(self, site: str) -> bool:
+        """Whether the file of sites has this id, in any letter case."""
+        return site.casefold() in (self._listed or ())
 
     @property
     def named_durations(self) -> list[str]:

@@ -51,9 +51,10 @@ def named(candidates: list[str], role: str, options: ReadOptions) -> str | None:
     return None if column is None else candidates[column]
 
 
-def is_in_degrees(variable: xr.Variable | xr.DataArray, role: str) -> bool:
-    """Whether a variable's units are those of a longitude (`lon`) or a latitude (`lat`)."""
-    return str(variable.attrs.get("units")).lower().startswith(_DEGREES.get(role, ()))
+def is_in_degrees(variable: xr.Variable | xr.DataArray, *roles: str) -> bool:
+    """Whether a variable's units are those of one of the `roles`, `lon` or `lat`."""
+    unit = str(variable.attrs.get("units")).lower()
+    return any(unit.startswith(_DEGREES.get(role, ())) for role in roles)
 
 
 def _auxiliary_variables(file: xr.Dataset) -> set[str]:
@@ -69,7 +70,7 @@ def _auxiliary_variables(file: xr.Dataset) -> set[str]:
         str(name)
         for name, variable in file.variables.items()
         if str(name).endswith(("_bnds", "_bounds"))
-        or any(is_in_degrees(variable, role) for role in _DEGREES)
+        or is_in_degrees(variable, "lon", "lat")
         or {"instance_dimension", "flag_meanings"} & set(variable.attrs)
     }
 

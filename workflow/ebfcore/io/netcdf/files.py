@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Sequence, Set
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +23,7 @@ from ebfcore.io.netcdf.parts import (
     opened,
     read_values,
 )
-from ebfcore.io.quantities import in_common, reconcile
+from ebfcore.io.quantities import reconcile
 from ebfcore.io.record_store import RecordStore
 from ebfcore.io.records import Records
 from ebfcore.io.remarks import left_out_note, summarise, tally_notes
@@ -32,7 +32,7 @@ from ebfcore.io.sites import Sites, join_sites
 from ebfcore.io.steps import STEP_TOLERANCE
 from ebfcore.io.times import Times, shared_calendar
 from ebfcore.io.units import in_hours
-from ebfcore.io.windows import Accumulator, running_maxima
+from ebfcore.io.windows import running_maxima
 from ebfcore.runtime.progress import track
 from ebfcore.settings.durations import hours_in
 from ebfcore.settings.reading import ReadOptions
@@ -46,6 +46,7 @@ def _slabs(variable: xr.DataArray, window: dict[str, slice]) -> list[dict[str, s
     Slabs are sized in whole storage chunks, unless those are huge, to avoid unpacking a chunk
     twice.
     """
+    window = {dim: window[dim] for dim in map(str, variable.dims) if dim in window}
     chunks = variable.encoding.get("preferred_chunks", {})
     lengths = {dim: min(chunks.get(dim, 1), span.stop - span.start) for dim, span in window.items()}
     while np.prod(list(lengths.values())) > 8 * SLAB_VALUES:
@@ -64,46 +65,26 @@ def _slabs(variable: xr.DataArray, window: dict[str, slice]) -> list[dict[str, s
     return [dict(zip(window, pieces, strict=True)) for pieces in itertools.product(*cuts)]
 
 
-def _accumulate_file(
-    part: Part,
-    ids: np.ndarray,
-    conversion: tuple[float, float],
-    maxima: Accumulator,
-    options: ReadOptions,
-    tallies: Counter[str],
-    sawtooth: Sawtooth,
-) -> None:
-    """Read one file's values a slab at a time, and add them to the accumulator `maxima`.
+def _read_slabs(
+    part: Part, ids: np.ndarray, options: ReadOptions, tallies: Counter[str]
+) -> Iterator[steps.Series]:
+    """Yield a file's slabs, as times, indices into the sorted `ids`, and (time, site) values.
 
-    `ids` are the sorted site ids of its columns, and `conversion` is the (factor, shift) to the
-    common unit. Flagged values are counted in `tallies`. Raises InputError for what looks like an
-    undeclared missing-value code, or if `sawtooth` finds running totals.
+    Flagged values are counted in `tallies`.
     """
     columns = ids.searchsorted(part.space.ids).reshape(part.wanted.shape)
     (time_dim,) = part.time_dims
     spans = {time_dim: slice(0, len(part.times.year))}
-    extremes = []
     for dim, indices in zip(part.space.dims, np.nonzero(part.wanted), strict=True):
         spans[dim] = slice(indices.min(), indices.max() + 1)
     with opened(part.source, options) as file:
-        variable = file[part.quantity.name]
-        slabs = _slabs(
-            variable, {str(dim): spans[str(dim)] for dim in variable.dims if dim in spans}
-        )
-        for slab in track(slabs, part.name):
+        for slab in track(_slabs(file[part.quantity.name], spans), part.name):
             area = tuple(slab[dim] for dim in part.space.dims)
             values = read_values(file, part, slab, options, tallies)
             wanted = part.wanted[area].ravel()
             values = values.reshape(len(values), -1)
             values = values if wanted.all() else values[:, wanted]
-            extremes.append(Extremes.of(values))
-            sawtooth.add(part.times.seconds[slab[time_dim]], values)
-            if conversion != (1, 0):
-                values = values.astype(float) * conversion[0] + conversion[1]
-            maxima.add_grid(part.times[slab[time_dim]], columns[area].ravel()[wanted], values)
-    sawtooth.check(part.quantity, options)
-    if (code := undeclared_code(Extremes.merged(extremes), options)) is not None:
-        raise code_error(f"{part.name}, variable {part.quantity.name}", code, options)
+            yield part.times[slab[time_dim]], columns[area].ravel()[wanted], values
 
 
 def _check_no_time_repeats(parts: Sequence[Part]) -> None:
@@ -150,9 +131,9 @@ def _reduce_arrays(parts: list[Part], options: ReadOptions, notes: list[str]) ->
     if options.named_durations:
         # Windows run on from one file into the next.
         parts = sorted(parts, key=lambda part: part.times.seconds[0])
-    conversions = reconcile([part.quantity for part in parts], notes)
+    common, conversions = reconcile([part.quantity for part in parts], notes)
     tallies = Counter[str]()
-    calendar = shared_calendar([part.times for part in parts], [part.name for part in parts])
+    calendar = shared_calendar([(part.times, part.name) for part in parts])
     parts = [replace(part, times=part.times.in_calendar(calendar) or part.times) for part in parts]
     step = _common_step(parts, options, notes)
     if options.stamps == "end":
@@ -161,13 +142,22 @@ def _reduce_arrays(parts: list[Part], options: ReadOptions, notes: list[str]) ->
         ]
     _check_no_time_repeats(parts)
     ids = np.unique(np.concatenate([part.space.ids[part.wanted.ravel()] for part in parts]))
-    common = in_common([part.quantity for part in parts])
+
     maxima = running_maxima(
         Times.joined([part.times for part in parts]), step, ids, common, options
     )
     sawtooth = Sawtooth()
-    for part, conversion in zip(parts, conversions, strict=True):
-        _accumulate_file(part, ids, conversion, maxima, options, tallies, sawtooth)
+    for part, (factor, shift) in zip(parts, conversions, strict=True):
+        extremes = []
+        for times, sites, values in _read_slabs(part, ids, options, tallies):
+            extremes.append(Extremes.of(values))
+            sawtooth.add(times.seconds, values)
+            if (factor, shift) != (1, 0):
+                values = values.astype(float) * factor + shift
+            maxima.add_grid(times, sites, values)
+        sawtooth.check(part.quantity, options)
+        if (code := undeclared_code(Extremes.merged(extremes), options)) is not None:
+            raise code_error(f"{part.name}, variable {part.quantity.name}", code, options)
     notes += tally_notes(tallies)
     table = maxima.finish(ids, parts[0].name, notes)
     table.attrs = {"unit": common.unit, "quantity": common} | table.attrs
@@ -186,19 +176,10 @@ def _as_records(part: Part, options: ReadOptions) -> Records:
         rows, sites = np.divmod(np.arange(len(values)), len(part.space.ids))
         times = part.times[rows]
     else:
-        rows = np.flatnonzero(part.has_time)
-        times = part.times
-        sites, values = part.record_sites[rows], values[rows]
-    return Records(
-        part.quantity,
-        part.space.ids,
-        sites,
-        times,
-        values,
-        rows + 1,
-        tallies=tallies,
-        is_centred=part.has_bounds,
-    )
+        rows = np.flatnonzero(part.record_sites >= 0)
+        times, sites, values = part.times, part.record_sites[rows], values[rows]
+    records = Records(part.quantity, part.space.ids, sites, times, values, rows + 1)
+    return replace(records, tallies=tallies, is_centred=part.has_bounds)
 
 
 def _has_uneven_steps(parts: Sequence[Part]) -> bool:
@@ -211,12 +192,11 @@ def _has_uneven_steps(parts: Sequence[Part]) -> bool:
 
 
 def read_netcdf(
-    sources: Sequence[Source], options: ReadOptions, listed: Set[str] | None, notes: list[str]
+    sources: Sequence[Source], options: ReadOptions, notes: list[str]
 ) -> tuple[pd.DataFrame, list[Sites], xr.DataArray | None]:
     """Reduce NetCDF files, Zarr stores or xarray objects to block maxima.
 
-    `listed` holds the ids of the file of sites in lower case, if there is one. Remarks are added to
-    `notes`.
+    Remarks are added to `notes`.
 
     Returns
     -------
@@ -234,14 +214,14 @@ def read_netcdf(
     store = RecordStore(options)
     for source in track(sources, "Files"):
         try:
-            part = inspect_source(source, listed, options)
+            part = inspect_source(source, options)
         except NotWanted as error:
             left_out[name_of(source)] = error
             continue
         where = " and ".join(part.space.dims) or "one station"
         remarks[part.name] = [f"variable {part.quantity.name!r}, over {where}."]
         remarks[part.name] += [loss.replace(" this array", " the file") for loss in part.losses]
-        if part.wanted.any() and not set(map(str, options.exclude)).issuperset(part.space.ids):
+        if part.wanted.any() and not set(options.exclude).issuperset(part.space.ids):
             if part.space.sites:
                 located.append(part.space.sites)
             if part.record_sites is None:
@@ -292,7 +272,7 @@ def _durations_in(source: Source, options: ReadOptions) -> dict[float, dict[str,
 
 
 def read_arrays(
-    sources: Sequence[Source], options: ReadOptions, listed: Set[str] | None, notes: list[str]
+    sources: Sequence[Source], options: ReadOptions, notes: list[str]
 ) -> tuple[pd.DataFrame, list[Sites], xr.DataArray | None]:
     """`read_netcdf`, with rows by hours and year if the maxima have a dimension `duration`."""
     try:
@@ -300,9 +280,9 @@ def read_arrays(
     except NotWanted:
         durations = {}
     if not durations:
-        return read_netcdf(sources, options, listed, notes)
+        return read_netcdf(sources, options, notes)
     tables = {}
     for hours, chosen in durations.items():
         plain = options.changed(where=options.where | chosen, durations=[], main_duration=None)
-        tables[hours], located, grid = read_netcdf(sources, plain, listed, notes)
+        tables[hours], located, grid = read_netcdf(sources, plain, notes)
     return joined_durations(tables, options, notes), located, grid

@@ -1,7 +1,5 @@
 """The grid of the input, described well enough to write results on it."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
@@ -52,25 +50,11 @@ def _site_coordinates(
     roles = ("lon", "lat") if sites.geographic else ("x", "y")
     names = (space.degrees or ("longitude", "latitude")) if sites.geographic else space.axes
     for name, role, values in zip(names, roles, sites.coordinates.T, strict=True):
-        along = file_coordinates[name].dims if name in file_coordinates else space.dims
-        axis = xr.Variable(space.dims, values.reshape(shape)).isel(
-            {d: 0 for d in space.dims if d not in along}
-        )
-        axis.attrs = (
-            file_coordinates[name].attrs if name in file_coordinates else {}
-        ) | axis_attributes(role, sites.crs)
-        found[name] = axis
+        axis = xr.Variable(space.dims, values.reshape(shape))
+        given = file_coordinates.get(name, axis)
+        found[name] = axis.isel({dim: 0 for dim in space.dims if dim not in given.dims})
+        found[name].attrs = given.attrs | axis_attributes(role, sites.crs)
     return found
-
-
-def _grid_mapping(space: Space, options: ReadOptions) -> dict[str, Any] | None:
-    """The CF grid mapping of the grid's axes, even if true degrees accompany them.
-
-    It is WGS 84 for a grid with no x and y, and None for x and y in an unknown system.
-    """
-    if crs := space.crs or (space.axes and options.crs):
-        return mapping_of(str(crs))
-    return None if space.axes else mapping_of(4326)
 
 
 def grid_of(part: Part, options: ReadOptions) -> xr.DataArray:
@@ -86,12 +70,14 @@ def grid_of(part: Part, options: ReadOptions) -> xr.DataArray:
     coordinates |= _site_coordinates(space, wanted.shape, coordinates)
     grid = xr.DataArray(space.ids.reshape(wanted.shape), coordinates, space.dims, name="site")
     grid = grid.isel({space.dims[0]: wanted.any(axis=1), space.dims[1]: wanted.any(axis=0)})
-    if mapping := _grid_mapping(space, options):
+    # The mapping is that of any x and y, even if true degrees accompany them.
+    crs = (space.crs or options.crs) if space.axes else 4326
+    if mapping := mapping_of(crs) if crs else {}:
         grid = grid.assign_coords({MAPPING: ((), np.int32(0), mapping)})
         grid.attrs["grid_mapping"] = MAPPING
     x, y = space.axes or space.degrees
     if grid[x].ndim == 1 and grid[y].ndim == 1:
-        is_rotated = (mapping or {}).get("grid_mapping_name") == "rotated_latitude_longitude"
+        is_rotated = mapping.get("grid_mapping_name") == "rotated_latitude_longitude"
         for name, axis, rotated in [(x, "X", "grid_longitude"), (y, "Y", "grid_latitude")]:
             about = grid[name].attrs
             about |= {"standard_name": rotated, "units": "degrees"} if is_rotated else {}

@@ -69,22 +69,19 @@ def _unpack(raw: np.ndarray, attributes: Mapping[Any, Any]) -> np.ndarray:
             absent |= _is_fill(raw, fill, is_packed)
     values = raw.astype(np.result_type(raw.dtype, np.float32))
     if is_packed:
-        values = values * np.float64(attributes.get("scale_factor", 1)) + attributes.get(
-            "add_offset", 0
-        )
+        scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+        values = values * np.float64(scale) + offset
     limits: Any = as_numbers(attributes.get("valid_range"))
     if len(limits) != 2:
         limits = [next(iter(as_numbers(attributes.get(key))), None) for key in _LIMITS[1:]]
     for limit, is_beyond in zip(limits, (np.less, np.greater), strict=True):
-        if limit is not None:
-            # Limits of packed data are meant to be packed, but some files give real values.
-            if np.asarray(limit).dtype.kind == "f":
-                absent |= is_beyond(values, limit)
-            else:
-                is_signed = raw.dtype != stored and limit < 0
-                absent |= is_beyond(
-                    raw, np.asarray(limit).astype(stored).view(raw.dtype) if is_signed else limit
-                )
+        if limit is None:
+            continue
+        # Limits of packed data are meant to be packed, but some files give real values.
+        is_real = np.asarray(limit).dtype.kind == "f"
+        if not is_real and raw.dtype != stored and limit < 0:
+            limit = np.asarray(limit).astype(stored).view(raw.dtype)
+        absent |= is_beyond(values if is_real else raw, limit)
     values[absent] = np.nan
     return values
 
@@ -108,27 +105,25 @@ def real_values(variable: xr.Variable | xr.DataArray) -> np.ndarray:
         if "_Unsigned" not in encoding and _is_unsigned(stored, attributes):
             return np.where(np.isnan(values), np.nan, unpacked)
         return np.where(np.isnan(unpacked), np.nan, values)
+    unpacked = _unpack(values, attributes)
     limits = [np.asarray(attributes[key]).dtype for key in _LIMITS if key in attributes]
-    if (
-        values.dtype.kind == "f"
-        and "dtype" not in encoding
-        and any(dtype.kind in "iu" and dtype.itemsize < 4 for dtype in limits)
-    ):
+    if "dtype" in encoding or not limits:
+        return unpacked
+    unlimited = _unpack(values, {key: attributes[key] for key in attributes if key not in _LIMITS})
+    if values.dtype.kind == "f" and any(one.kind in "iu" and one.itemsize < 4 for one in limits):
         warn(
             "The valid range is that of packed numbers, and the array no longer says how they "
             "were packed, so it was ignored. Pass the file's path instead.",
             stacklevel=2,
         )
-        attributes = {key: value for key, value in attributes.items() if key not in _LIMITS}
-    elif limits and "dtype" not in encoding:
-        plain = {key: value for key, value in attributes.items() if key not in _LIMITS}
-        if (np.isnan(_unpack(values, attributes)) & np.isfinite(_unpack(values, plain))).any():
-            warn(
-                "Values outside the array's valid range count as missing. If you changed its "
-                "unit, remove that range from its attrs.",
-                stacklevel=2,
-            )
-    return _unpack(values, attributes)
+        return unlimited
+    if (np.isnan(unpacked) & np.isfinite(unlimited)).any():
+        warn(
+            "Values outside the array's valid range count as missing. If you changed its unit, "
+            "remove that range from its attrs.",
+            stacklevel=2,
+        )
+    return unpacked
 
 
 def meanings_of(flags: xr.Variable | xr.DataArray) -> list[str]:

@@ -1,7 +1,7 @@
 """What one NetCDF file, Zarr store or xarray object holds, and its values piece by piece."""
 
 from collections import Counter
-from collections.abc import Iterator, Set
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -45,15 +45,14 @@ class Part:
     ----------
     time_dims
         One dimension, or two if each station has its own times.
-    times, has_time
-        The times, and a flat mask of the entries along `time_dims` that have one and are not
-        padding.
+    times
+        Those of the entries along `time_dims`, but for padding.
     has_bounds
         Whether the times are the middles of stated intervals.
     wanted
         A mask of the sites inside `bbox`, in the shape of the spatial dimensions.
     record_sites
-        The site index of each entry along `time_dims`; None if several sites share all times.
+        Each such entry's site index, or -1 for padding; None if several sites share all times.
     losses
         Sentences on the variables that it names, and lacks.
     """
@@ -62,7 +61,7 @@ class Part:
     quantity: Quantity
     time_dims: tuple[str, ...]
     times: Times
-    has_time: np.ndarray
+
     has_bounds: bool
     space: Space
     wanted: np.ndarray
@@ -200,11 +199,7 @@ def without_time(file: xr.Dataset, time_dim: str, dims: tuple[str, ...], source:
         variable = variable.isel(
             {d: 0 for d, size in variable.sizes.items() if size == 1 and d not in (*dims, time_dim)}
         )
-        if (
-            time_dim in variable.dims
-            and (cf.is_in_degrees(variable, "lon") or cf.is_in_degrees(variable, "lat"))
-            and set(dims) <= set(variable.dims)
-        ):
+        if cf.is_in_degrees(variable, "lon", "lat") and {time_dim, *dims} <= set(variable.dims):
             last = variable.isel({time_dim: -1})
             variable = variable.isel({time_dim: 0})
             if not variable.equals(last):
@@ -250,15 +245,9 @@ def _extra_dimension_error(
 
     It suggests a `where` on the one of `dims` that is least likely to be spatial.
     """
-    spatial = ("lon", "lat", "x", "y", "site")
-    extra = next(
-        (
-            d
-            for d in dims
-            if not any(cf.named([d.removeprefix("r")], role, ReadOptions()) for role in spatial)
-        ),
-        dims[0],
-    )
+    roles = ("lon", "lat", "x", "y", "site")
+    spatial = {cf.named([d.removeprefix("r")], r, ReadOptions()) for d in dims for r in roles}
+    extra = next((dim for dim in dims if dim.removeprefix("r") not in spatial), dims[0])
     return InputError(
         f"{source}: {variable.name} has the dimensions {dict(variable.sizes)}. It needs time, and "
         "stations or two grid axes with their coordinates. Select one level or member, as in "
@@ -267,11 +256,8 @@ def _extra_dimension_error(
     )
 
 
-def inspect_source(source: Source, listed: Set[str] | None, options: ReadOptions) -> Part:
-    """Read everything about a file but its values: the variable, its times and its sites.
-
-    `listed` holds the ids of the file of sites in lower case, if there is one.
-    """
+def inspect_source(source: Source, options: ReadOptions) -> Part:
+    """Read everything about a file but its values: the variable, its times and its sites."""
     name = name_of(source)
     with opened(source, options) as file:
         axis = time_axes.find_time(file, name, options)
@@ -307,7 +293,7 @@ def inspect_source(source: Source, listed: Set[str] | None, options: ReadOptions
             _with_gathered_coordinates(file, dims, name), time_dims[-1], dims, name
         )
         sizes = dict(zip(dims, shape, strict=True))
-        space = read_space(fixed, variable, sizes, name, listed, options)
+        space = read_space(fixed, variable, sizes, name, options)
         if len(dims) == 2 and space.sites is None:
             if cf.named(list(dims), "site", options):
                 raise _extra_dimension_error(file, variable, dims, name)
@@ -318,7 +304,7 @@ def inspect_source(source: Source, listed: Set[str] | None, options: ReadOptions
             if len(dims) == 2 and len(np.unique(points[: shape[1] + 1], axis=0)) <= shape[1]:
                 raise _extra_dimension_error(file, variable, dims, name)
             # A file of sites has the last word on where stations are.
-            if len(dims) == 2 or listed is None:
+            if len(dims) == 2 or not options.has_sites:
                 wanted = inside_box(points, space.sites.geographic, options.bbox)
         if (
             len(dims) == 1
@@ -339,19 +325,11 @@ def inspect_source(source: Source, listed: Set[str] | None, options: ReadOptions
             )
         quantity = cf.quantity_of(file, variable, name)
         has_bounds = time_axes.bounds_name(file, axis) is not None
-    record_sites = np.zeros(len(has_time), dtype=int) if not dims else record_sites
-    return Part(
-        source,
-        quantity,
-        time_dims,
-        times,
-        has_time,
-        has_bounds,
-        space,
-        wanted.reshape(shape or 1),
-        record_sites,
-        losses,
-    )
+    record_sites = record_sites if dims else np.zeros(len(has_time), dtype=int)
+    if record_sites is not None:
+        record_sites[~has_time] = -1
+    wanted = wanted.reshape(shape or 1)
+    return Part(source, quantity, time_dims, times, has_bounds, space, wanted, record_sites, losses)
 
 
 def read_values(
@@ -375,9 +353,8 @@ def read_values(
     values = real_values(piece)
     values[missing_codes.matches(values, options.missing or ())] = np.nan
     if options.trace:
-        tallies[missing_codes.TRACES] += int(
-            (is_trace := missing_codes.matches(values, options.trace)).sum()
-        )
+        is_trace = missing_codes.matches(values, options.trace)
+        tallies[missing_codes.TRACES] += int(is_trace.sum())
         values[is_trace] = 0
     masking = [name for name in options.where if _masks_values(file, name, options)]
     for name in dict.fromkeys([*cf.ancillaries(variable), *masking]):

@@ -1,7 +1,6 @@
 """A NetCDF variable's stations or grid cells, and where they are."""
 
 import re
-from collections.abc import Set
 from dataclasses import dataclass, replace
 from math import prod
 from typing import Any
@@ -61,25 +60,19 @@ def mapping_name(variable: xr.DataArray) -> str | None:
     return pairs[0][0] if pairs else text.strip() or None
 
 
-def _mapping_attributes(file: xr.Dataset, variable: xr.DataArray) -> dict[str, Any] | None:
-    """The attributes of the variable's grid mapping, or of the file's only one; else None."""
+def _mapping_attributes(file: xr.Dataset, variable: xr.DataArray) -> dict[str, Any]:
+    """The attributes of the variable's grid mapping, or of the file's only one; else none."""
     if (name := mapping_name(variable)) in file.variables:
-        return dict(file[name].attrs)
-    found = [
-        dict(other.attrs) for other in file.variables.values() if "grid_mapping_name" in other.attrs
-    ]
-    return found[0] if len(found) == 1 else None
+        return file[name].attrs
+    found = [other.attrs for other in file.variables.values() if "grid_mapping_name" in other.attrs]
+    return found[0] if len(found) == 1 else {}
 
 
-def _crs_of_mapping(mapping: dict[str, Any] | None, unit: float | None) -> str | None:
-    """The CRS of a CF grid mapping, as text; None if there is none that pyproj understands.
-
-    `unit` is the length in metres of the unit of x and y, if known.
-    """
+def _crs_of_mapping(mapping: dict[str, Any], x: xr.DataArray) -> str | None:
+    """The CRS of the CF grid mapping of an axis `x`, as text; None if pyproj does not know it."""
     import pyproj
 
-    if mapping is None:
-        return None
+    unit = units.in_metres(str(x.attrs.get("units")))
     # CF gives the false origin in the units of x and y, though many files keep to metres.
     origin = {
         key: float(np.ravel(mapping[key])[0])
@@ -94,27 +87,24 @@ def _crs_of_mapping(mapping: dict[str, Any] | None, unit: float | None) -> str |
         return None
 
 
-def _find_axis(file: xr.Dataset, names: list[str], role: str, options: ReadOptions) -> str | None:
-    """The variable among `names` that is the coordinate `role` (lon, lat, x or y), or None.
-
-    The user's `columns` come first, then CF attributes, then usual names.
-    """
-    marked = (
-        name
-        for name in names
-        if file[name].attrs.get("standard_name") in _STANDARD_NAMES[role]
-        or is_in_degrees(file[name], role)
-        or name == _ROTATED.get(role)
-    )
-    usual = named(names, role, options)
-    return usual if options.columns.get(role) in names else next(marked, usual)
-
-
 def _find_pair(
     file: xr.Dataset, names: list[str], roles: tuple[str, str], options: ReadOptions
 ) -> tuple[str, ...]:
-    """The variables among `names` for both coordinate `roles`; empty unless both are found."""
-    found = [_find_axis(file, names, role, options) for role in roles]
+    """The variables among `names` for lon and lat, or x and y; empty unless both are found.
+
+    The user's `columns` come first, then CF attributes, then usual names.
+    """
+    found = []
+    for role in roles:
+        marked = (
+            name
+            for name in names
+            if file[name].attrs.get("standard_name") in _STANDARD_NAMES[role]
+            or is_in_degrees(file[name], role)
+            or name == _ROTATED.get(role)
+        )
+        usual = named(names, role, options)
+        found.append(usual if options.columns.get(role) in names else next(marked, usual))
     return () if None in found else tuple(map(str, found))
 
 
@@ -125,17 +115,11 @@ def _rotated_axes(
 
     It is empty for any other grid. `is_rotated` says whether the grid mapping has a rotated pole.
     """
-    found = _find_pair(file, names, ("x", "y"), options)
-    if found and (
-        found[0] == _ROTATED["x"] or file[found[0]].attrs.get("standard_name") == "grid_longitude"
-    ):
-        return found
+    if found := _find_pair(file, names, ("x", "y"), options):
+        is_marked = file[found[0]].attrs.get("standard_name") == "grid_longitude"
+        return found if is_rotated or is_marked or found[0] == _ROTATED["x"] else ()
     dimension_coordinates = [name for name in names if file[name].dims == (name,)]
-    return (
-        (found or _find_pair(file, dimension_coordinates, ("lon", "lat"), options))
-        if is_rotated
-        else ()
-    )
+    return _find_pair(file, dimension_coordinates, ("lon", "lat"), options) if is_rotated else ()
 
 
 def _is_measure(variable: xr.DataArray) -> bool:
@@ -148,55 +132,39 @@ def _station_ids(
     file: xr.Dataset,
     sizes: dict[str, int],
     source: str,
-    listed: Set[str] | None,
     options: ReadOptions,
 ) -> list[str]:
     """The ids of a file's stations, along the one dimension in `sizes`, or of its only station.
 
-    They come from a variable of ids if there is one, and the file of sites, whose ids are `listed`
-    in lower case, decides among several. Otherwise a single station goes by a global attribute or
-    the file's name. Several are numbered from 0, or raise InputError if there is a file of sites.
+    They come from a variable of ids if there is one, and the file of sites decides among several.
+    Otherwise a single station goes by a global attribute or the file's name. Several are numbered
+    from 0, or raise InputError if there is a file of sites.
     """
     names = [str(name) for name, other in file.variables.items() if other.dims == tuple(sizes)]
     marked = [name for name in names if file[name].attrs.get("cf_role") == "timeseries_id"]
     usual = id_names(names, options)
     is_chosen = bool(usual) and usual[0].casefold() == options.columns.get("site", "").casefold()
     likely = usual if is_chosen else [*marked, *usual, *filter(names.__contains__, sizes)]
-    others = (
-        []
-        if is_chosen or not (listed and sizes)
-        else [n for n in names if not _is_measure(file[n])]
-    )
+    may_be_any = options.has_sites and sizes and not is_chosen
+    others = [name for name in names if may_be_any and not _is_measure(file[name])]
     ids = {name: list(map(as_text, file[name].values.ravel())) for name in [*likely, *others]}
     # An index that only counts the stations matches a file of sites by chance.
     counting = [list(map(str, range(start, start + prod(sizes.values())))) for start in (0, 1)]
-    likely.sort(key=lambda name: bool(listed) and name not in marked and ids[name] in counting)
+    likely.sort(key=lambda name: options.has_sites and name not in marked and ids[name] in counting)
     distinct = [name for name in others if len(set(ids[name])) == len(ids[name])]
     candidates = {name: ids[name] for name in [*likely, *distinct]}
-    if name := most_listed(candidates, listed) or next(iter(likely), None):
+    if name := most_listed(candidates, options) or next(iter(likely), None):
         return ids[name]
-    if sizes and listed is not None:
+    if sizes and options.has_sites:
         raise InputError(
             f"{source} has no variable with the ids of the file of sites, and sites are never "
             f"matched by position. Name one of {names} in `columns: {{site: ...}}`, or add one."
         )
     if sizes:
         return counting[0]
-    stated_id = preamble.stated_id(
-        {
-            str(key): as_text(str(value))
-            for key, value in file.attrs.items()
-            if key not in ("id", "name")
-        },
-        options,
-        source,
-        listed,
-    )
-    return [
-        preamble.listed_id(stated_id, "", source, listed or set())
-        or stated_id
-        or preamble.file_stem(source)
-    ]
+    facts = {str(k): as_text(str(v)) for k, v in file.attrs.items() if k not in ("id", "name")}
+    given = preamble.stated_id(facts, source, options)
+    return [preamble.listed_id(given, "", source, options) or given or preamble.file_stem(source)]
 
 
 def read_space(
@@ -204,26 +172,24 @@ def read_space(
     variable: xr.DataArray,
     sizes: dict[str, int],
     source: str,
-    listed: Set[str] | None,
     options: ReadOptions,
 ) -> Space:
     """The sites of a variable's spatial dimensions: one station, several, or grid cells.
 
     `file` holds only the variables that lie along those dimensions, which have these `sizes`. Grid
-    cells get ids such as r03c12. `listed` holds the ids of the file of sites in lower case, if
-    there is one.
+    cells get ids such as r03c12.
     """
     names = list(map(str, file.variables))
     dims = tuple(sizes)
     # Of two candidates, the one that varies is the coordinate.
     names.sort(key=lambda name: file[name].ndim == 0)
     if len(dims) < 2:
-        ids = np.array(_station_ids(file, sizes, source, listed, options), dtype=object)
+        ids = np.array(_station_ids(file, sizes, source, options), dtype=object)
     else:
         rows, columns = ([f"{i:0{len(str(n))}d}" for i in range(1, n + 1)] for n in sizes.values())
         ids = np.array([f"r{row}c{column}" for row in rows for column in columns], dtype=object)
     mapping = _mapping_attributes(file, variable)
-    is_rotated = (mapping or {}).get("grid_mapping_name") == "rotated_latitude_longitude"
+    is_rotated = mapping.get("grid_mapping_name") == "rotated_latitude_longitude"
     rotated = _rotated_axes(file, names, is_rotated, options)
     axes = rotated or _find_pair(file, names, ("x", "y"), options)
     degrees = _find_pair(
@@ -238,11 +204,7 @@ def read_space(
     ).astype(float)
     unit_names = [str(file[name].attrs.get("units", "")) for name in used]
     sites = in_units(Sites(source, ids, points, used == degrees), unit_names)
-    crs = (
-        _crs_of_mapping(mapping, units.in_metres(str(file[axes[0]].attrs.get("units"))))
-        if axes
-        else None
-    )
+    crs = _crs_of_mapping(mapping, file[axes[0]]) if mapping and axes else None
     sites = sites if sites.geographic else replace(sites, crs=crs)
     if used == rotated and not (sites.crs or options.crs):
         raise InputError(

@@ -56,9 +56,7 @@ def find_time(file: xr.Dataset, source: str, options: ReadOptions) -> xr.DataArr
         or named(vectors, "year", options),
         next(iter(dated), None),
     )
-    if not any(found) and any(
-        variable.ndim == 0 and _is_dated(variable) for variable in variables.values()
-    ):
+    if not any(found) and any(one.ndim == 0 and _is_dated(one) for one in variables.values()):
         raise InputError(
             f"{source} holds one time, with no axis for it. Join the files along time first."
         )
@@ -149,9 +147,8 @@ def read_times(
     ends = file[bounds].transpose(*axis.dims, ...) if bounds else axis
     try:
         if since := re.match(r"(year|month)s? since (\d+)(?:-(\d+))?", units):
-            steps = ends.values.reshape(axis.size, -1)[has_time].mean(axis=1) * (
-                12 if since[1] == "year" else 1
-            )
+            steps = ends.values.reshape(axis.size, -1)[has_time].mean(axis=1)
+            steps = 12 * steps if since[1] == "year" else steps
             months = 12 * int(since[2]) + int(since[3] or 1) - 1 + np.floor(steps).astype(int)
             if since[1] == "year":
                 return Times.of_years(months // 12), has_time

@@ -82,11 +82,7 @@ class Provider:
 
     def completed(self, options: ReadOptions) -> ReadOptions:
         """The user's settings, with this provider's `columns` for roles that they leave open."""
-        return (
-            options.changed(columns={**self.columns, **options.columns})
-            if self.columns
-            else options
-        )
+        return options.changed(columns={**self.columns, **options.columns})
 
 
 NO_PROVIDER = Provider()

@@ -3,7 +3,6 @@
 import calendar
 import itertools
 import re
-from collections.abc import Set
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +16,6 @@ from ebfcore.io.tables.numbers import is_number
 from ebfcore.io.tables.qualifiers import is_qualifier
 from ebfcore.io.tables.value_columns import is_bookkeeping, units_below
 from ebfcore.io.units import parse_unit, split_unit
-from ebfcore.settings.reading import ReadOptions
 
 _NUMBERED = re.compile(r"(\D*?)[ _.]?(\d\d?)(?:\.0+|:00|:00:00)?")
 # In English, and as German, Dutch, French, Spanish, Italian and Portuguese shorten them.
@@ -52,7 +50,7 @@ def _numbered_columns(names: list[str], count: int, first: int = 1) -> dict[str,
     }
 
 
-def _month_columns(table: Table, options: ReadOptions) -> dict[int, int]:
+def _month_columns(table: Table) -> dict[int, int]:
     """The column index by month number, for columns named after months.
 
     It is empty if there are too few, or they are more likely sites.
@@ -60,7 +58,7 @@ def _month_columns(table: Table, options: ReadOptions) -> dict[int, int]:
     numbers = [_MONTH_NUMBERS.get(name.casefold().rstrip("."), 0) for name in table.names]
     named = {number: index for index, number in enumerate(numbers) if number}
     in_turn = sum(b == a % 12 + 1 for a, b in itertools.pairwise(numbers) if a)
-    if len(named) < 3 or (in_turn < 2 and len(named) < 6 and table.find("site", options) is None):
+    if len(named) < 3 or (in_turn < 2 and len(named) < 6 and table.find("site") is None):
         return {}
     first, last = min(named.values()), max(named.values())
     odd = [i for i in range(first, last) if not numbers[i] and table.has_numbers(i)]
@@ -77,7 +75,7 @@ def _last_day(year: str, month: str) -> int:
     number = int(month) if month.isdigit() else _MONTH_NUMBERS.get(month.casefold(), 0)
     if not (year.isdigit() and 1 <= number <= 12):
         return 31
-    return 28 + calendar.isleap(int(year)) if number == 2 else 30 + (number not in (4, 6, 9, 11))
+    return calendar.monthrange(int(year), number)[1]
 
 
 def _melted(table: Table, part: str, groups: dict[str, dict[Any, int]]) -> Table:
@@ -101,16 +99,17 @@ def _melted(table: Table, part: str, groups: dict[str, dict[Any, int]]) -> Table
     names = [table.names[column] for column in kept] + [part]
     names += ["value" if prefix.casefold() in _BARE else prefix for prefix in groups]
     body = replace(body, codes=codes, row_numbers=rows, lengths=lengths)
-    return Table(names, table.header.take(slice(1)), body, table.above)
+    roles = {kept.index(column): role for column, role in table.roles.items() if column in kept}
+    return replace(table, names=names, header=table.header.take(slice(1)), body=body, roles=roles)
 
 
-def _without_impossible_days(table: Table, first_value: int, options: ReadOptions) -> Table:
+def _without_impossible_days(table: Table, first_value: int) -> Table:
     """A melted table without the rows, such as 30 February, that pad short months to 31 days.
 
     Padding is gaps or a code. So it raises InputError if the column `first_value` has more than two
     distinct numbers there.
     """
-    found = (table.find(role, options) for role in ("year", "month", "day"))
+    found = (table.find(role) for role in ("year", "month", "day"))
     if len(columns := [column for column in found if column is not None]) < 3:
         return table
     body = table.body
@@ -129,12 +128,12 @@ def _without_impossible_days(table: Table, first_value: int, options: ReadOption
     return table.with_rows(is_real)
 
 
-def _with_year_and_month(table: Table, column: int, options: ReadOptions) -> Table:
+def _with_year_and_month(table: Table, column: int) -> Table:
     """The table with the columns `year` and `month` in place of one of months such as 1990-01."""
     texts, index = table.body.column(column)
     spelled = [re.sub(r"^(\d{4})[-/]?(\d\d)$", r"\1-\2-01", text) for text in texts]
     times = parse_times(
-        spelled, options.date_format, lambda i: table.body.place(int(np.argmax(index == i)))
+        spelled, table.options.date_format, lambda i: table.body.place(int(np.argmax(index == i)))
     )
     body, labels = table.body.with_texts([*map(str, times.year), *map(str, times.month)])
     codes = np.column_stack([body.codes, labels.astype(np.int32).reshape(2, -1).T[index]])
@@ -142,37 +141,35 @@ def _with_year_and_month(table: Table, column: int, options: ReadOptions) -> Tab
     return replace(table, names=names, body=replace(body, codes=codes))
 
 
-def _hour_columns(table: Table, options: ReadOptions) -> dict[str, dict[int, int]]:
+def _hour_columns(table: Table) -> dict[str, dict[int, int]]:
     """The sets of columns for the 24 hours of each row's day, as from `_numbered_columns`."""
-    if table.find("day", options) is None and table.find("time", options) is None:
+    if table.find("day") is None and table.find("time") is None:
         return {}
     groups = _numbered_columns(table.names, 24) or _numbered_columns(table.names, 24, first=0)
     # Without a column of sites, bare numbers may well be 24 sites.
     return {
         prefix: columns
         for prefix, columns in groups.items()
-        if table.find("site", options) is not None
+        if table.find("site") is not None
         or prefix.casefold() in ("h", "hr", "hour")
         or ":" in table.names[columns[1]]
     }
 
 
-def melt_duration_columns(
-    table: Table, options: ReadOptions, listed: Set[str] | None
-) -> Table | None:
+def melt_durations(table: Table) -> Table | None:
     """Reshape a table with a column for each duration into one with a column `duration`.
 
-    Returns None if its columns are no durations, or the user has named one. `listed` has the ids of
-    any file of sites, in lower case.
+    Returns None if its columns are no durations, or the user has named one.
     """
+    options = table.options
     wanted = options.columns.get("value", options.variable)
     if options.layout == "wide" or options.daily or len(table.names) > 200:
         return None
-    if wanted and column_named(table.names, wanted) is not None:
+    if table.layout == "transposed" or (wanted and column_named(table.names, wanted) is not None):
         return None
     groups: dict[str, dict[Any, int]] = {}
     for index, (name, unit) in enumerate(zip(table.names, units_below(table), strict=True)):
-        if (match := _DURATION.search(name)) and name.casefold() not in (listed or ()):
+        if (match := _DURATION.search(name)) and not options.lists(name):
             rest = re.sub(r"[_ ]{2,}", "_", name.replace(match[1], "", 1)).strip("_ -")
             if not is_bookkeeping(rest) and not is_qualifier(rest):
                 quantity, in_name = split_unit(
@@ -188,39 +185,36 @@ def melt_duration_columns(
     }
     if not groups or len({frozenset(found) for found in groups.values()}) > 1:
         return None
-    return _melted(table, "duration", groups)
+    melted = _melted(table, "duration", groups)
+    return replace(melted, layout="series") if table.layout == "wide" else melted
 
 
-def melt_calendar_columns(table: Table, options: ReadOptions) -> Table | None:
+def melt_calendar_columns(table: Table) -> Table | None:
     """Reshape a table with a column for each hour, day or month into one with a row for each value.
 
     Returns None if its columns are none of those.
     """
-    if options.layout == "wide" or len(table.names) > 200:
+    if table.options.layout == "wide" or len(table.names) > 200:
         return None
-    if hours := _hour_columns(table, options):
+    if hours := _hour_columns(table):
         return _melted(table, "hour", hours)
-    if table.find("year", options) is None:
-        date = table.find("time", options)
-        if (
-            date is None
-            or table.find("site", options) is None
-            or not _numbered_columns(table.names, 31)
-        ):
+    if table.find("year") is None:
+        date = table.find("time")
+        if date is None or table.find("site") is None or not _numbered_columns(table.names, 31):
             return None
-        table = _with_year_and_month(table, date, options)
+        table = _with_year_and_month(table, date)
     groups: dict[str, dict[int, int]] = {}
     part = "month"
-    if table.find("month", options) is None:
-        if named := _month_columns(table, options):
+    if table.find("month") is None:
+        if named := _month_columns(table):
             groups = {"": named}
-        elif table.find("site", options) is not None:
+        elif table.find("site") is not None:
             groups = _numbered_columns(table.names, 12)
-    elif table.find("day", options) is None:
+    elif table.find("day") is None:
         groups = _numbered_columns(table.names, 31)
         part = "day"
         # Without a column of sites, these may well be 31 sites.
-        if table.find("site", options) is None:
+        if table.find("site") is None:
             groups = {
                 prefix: columns
                 for prefix, columns in groups.items()
@@ -229,4 +223,4 @@ def melt_calendar_columns(table: Table, options: ReadOptions) -> Table | None:
     if not groups:
         return None
     table = _melted(table, part, groups)
-    return _without_impossible_days(table, len(table.names) - len(groups), options)
+    return _without_impossible_days(table, len(table.names) - len(groups))

@@ -13,11 +13,12 @@ import pandas as pd
 from ebfcore.data.requirements import MAX_SITES
 from ebfcore.errors import InputError
 from ebfcore.io import formats
-from ebfcore.io.archives import File, single_file
+from ebfcore.io.archives import File, unpacked
 from ebfcore.io.providers.registry import recognise
 from ebfcore.io.tables import delimited, encodings, fixed_width
 from ebfcore.io.tables.cells import Cells, as_text, from_frame, from_rows
 from ebfcore.io.tables.headers import check_width, with_header
+from ebfcore.runtime.whole_files import temporary_folder
 from ebfcore.settings.reading import ReadOptions
 
 MAX_BYTES = 2 * 10**9
@@ -190,8 +191,10 @@ def read_tables(
     one file.
     """
     if isinstance(source, Path):
-        with single_file(source) as file:
-            return read_tables(file, options, remarks)
+        with temporary_folder() as folder:
+            if (count := len(files := list(unpacked(source, folder)))) != 1:
+                raise InputError(f"{source} holds {count} files. Unpack the one that is meant.")
+            return read_tables(files[0], options, remarks)
     if isinstance(source, pd.DataFrame):
         tables = [_with_provider(from_frame("The data frame", source))]
     elif source.format == formats.TEXT:

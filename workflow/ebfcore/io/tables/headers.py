@@ -2,8 +2,8 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -119,19 +119,17 @@ def find_coordinates(names: Sequence[str], options: ReadOptions) -> tuple[list[i
     """The indices of two coordinate columns, and whether they are lon and lat; else None."""
     pairs = [("lon", "lat"), ("x", "y")]
     for pair in pairs[::-1] if "x" in options.columns else pairs:
-        found = [find_column(names, role, options) for role in pair]
-        if columns := [column for column in found if None not in found and column is not None]:
-            return columns, pair[0] == "lon"
+        x, y = (find_column(names, role, options) for role in pair)
+        if x is not None and y is not None:
+            return [x, y], pair[0] == "lon"
     return None
 
 
 def table_width(cells: Cells) -> float:
     """The usual number of filled cells in a row. Titles and export details have fewer."""
     last = cells.take(slice(-1000, None))
-    filled = (last.codes > 0).sum(axis=1)
-    return float(
-        np.median(filled[~last.are_comments()] if not last.are_comments().all() else filled)
-    )
+    filled, is_data = (last.codes > 0).sum(axis=1), ~last.are_comments()
+    return float(np.median(filled[is_data] if is_data.any() else filled))
 
 
 def header_rows(cells: Cells, least: float = 2) -> list[int]:
@@ -142,7 +140,7 @@ def header_rows(cells: Cells, least: float = 2) -> list[int]:
     enough = _DATA_ROWS if cells.codes.shape[1] < 100 else 5
     for row in np.flatnonzero(np.count_nonzero(cells.codes[: 50 * _SEARCH_ROWS], axis=1) >= least):
         rows.append(int(row))
-        in_data = in_data + 1 if _has_data(cells.texts[cells.codes[row, :50]]) else 0
+        in_data = in_data + 1 if has_data(cells.texts[cells.codes[row, :50]]) else 0
         if in_data == enough or len(rows) == _SEARCH_ROWS:
             break
     return rows
@@ -175,7 +173,7 @@ def with_header(cells: Cells, given: Sequence[str | int]) -> Cells:
             "names. Name every column."
         )
     rows = header_rows(cells, table_width(cells) - 1)
-    rows = [row for row in rows if is_data[row] and _has_data(cells.row(row))]
+    rows = [row for row in rows if is_data[row] and has_data(cells.row(row))]
     dated = (
         row
         for row in rows
@@ -207,33 +205,48 @@ class Table:
         The rows of data.
     above
         The rows above the header, such as titles and facts about a station.
+    options
+        The settings by which it is read, with its provider's `columns`.
+    remarks
+        What has been learnt of its file. Readers add to it.
+    layout
+        For observations: `long`, `wide`, `transposed`, or `series` for surely one station's.
+    roles
+        By index, the columns that only serve to choose rows, from `qualifiers.select_rows`.
     """
 
     names: list[str]
     header: Cells
     body: Cells
     above: Cells
+    options: ReadOptions
+    remarks: list[str]
+    layout: str = ""
+    roles: Mapping[int, str] = field(default_factory=dict)
 
-    def find(self, role: str, options: ReadOptions) -> int | None:
+    def find(self, role: str) -> int | None:
         """The index of the column for a role, such as `site`; None if there is none.
 
         It is found by `find_column`. Raises InputError if two columns have its name.
         """
-        column = find_column(self.names, role, options)
-        if column is not None:
-            self.check_single(column)
-        return column
+        column = find_column(self.names, role, self.options)
+        return None if column is None else self.single(column)
 
-    def check_single(self, column: int) -> None:
-        """Raise InputError if another column has the same name as this one."""
+    def single(self, column: int) -> int:
+        """The index `column`. Raises InputError if another column has the same name."""
         if self.names.count(self.names[column]) > 1:
             raise InputError(
                 f"{self.header.place(0)}: two columns are named {self.names[column]!r}. Rename one."
             )
+        return column
 
-    def columns_of(self, roles: Iterable[str], options: ReadOptions) -> set[int]:
+    def columns_of(self, *roles: str) -> set[int]:
         """The indices of the columns for these roles, as far as the table has them."""
-        return {column for role in roles if (column := self.find(role, options)) is not None}
+        return {column for role in roles if (column := self.find(role)) is not None}
+
+    def unused(self, used: Set[int | str]) -> list[int]:
+        """The indices of the columns that are neither among the `used`, nor have one of `roles`."""
+        return [i for i in range(len(self.names)) if i not in used and i not in self.roles]
 
     def labels(self, column: int, what: str) -> tuple[np.ndarray, np.ndarray]:
         """A column's sorted distinct texts, and each row's index into them.
@@ -263,7 +276,7 @@ class Table:
         return self if chosen.all() else replace(self, body=self.body.take(chosen))
 
 
-def _has_data(texts: Iterable[str]) -> bool:
+def has_data(texts: Iterable[str]) -> bool:
     """Whether any of a row's cells is a number, a year or a date."""
     return any(is_number(text) or looks_like_time(text) for text in texts)
 
@@ -271,7 +284,7 @@ def _has_data(texts: Iterable[str]) -> bool:
 def has_rows_of_data(cells: Cells) -> bool:
     """Whether ten rows, or half of them, have two numbers or dates, or nothing else."""
     rows = cells.take(~cells.are_comments()).take(slice(-1000, None), slice(50))
-    is_data = {code: _has_data([rows.texts[code]]) for code in np.unique(rows.codes)}
+    is_data = {code: has_data([rows.texts[code]]) for code in np.unique(rows.codes)}
     counts = np.array([sum(map(is_data.__getitem__, row)) for row in rows.codes])
     n_rows = ((counts >= 2) | (counts == np.count_nonzero(rows.codes, axis=1))).sum()
     return bool(n_rows > 0 and n_rows >= min(10, len(counts) / 2))
@@ -305,7 +318,7 @@ def _end_of_data(cells: Cells, first: int, time_column: int | None) -> int:
                 is_total and not looks_like_time(row[time_column])
             )
         is_statistic = time_column is None and bool(_STATISTICS.fullmatch(words[0]))
-        if _has_data(row) and not (is_total or is_statistic):
+        if has_data(row) and not (is_total or is_statistic):
             break
         last -= 1
         n_statistics += is_statistic or is_total
@@ -313,17 +326,12 @@ def _end_of_data(cells: Cells, first: int, time_column: int | None) -> int:
     return last + bool(is_lone and _STATISTICS.fullmatch(simplified(cells.row(last)[0])))
 
 
-def _is_title_or_fact(texts: list[str], key: int, has_facts: bool) -> bool:
-    """Whether a row is no data, but a title or a fact such as `Station: 12`.
-
-    With `has_facts`, so is any row with under three filled cells and no time in the column `key`.
-    """
-    is_fact = has_facts and sum(map(bool, texts)) < 3 and not looks_like_time(texts[key])
-    return texts[0].startswith("# ") or texts[0].endswith(":") or is_fact or not _has_data(texts)
-
-
 def below_header(
-    cells: Cells, header: int, remarks: list[str], time_column: int | None = None
+    cells: Cells,
+    header: int,
+    options: ReadOptions,
+    remarks: list[str],
+    time_column: int | None = None,
 ) -> Table:
     """The table under the row `header`, without comments, units, totals or closing remarks.
 
@@ -332,20 +340,15 @@ def below_header(
     is_comment = cells.are_comments() & (np.arange(len(cells.codes)) > header)
     cells = cells.take(~is_comment) if is_comment.any() else cells
     first = header + 1
-    if first < len(cells.codes) and not _has_data(cells.row(first)):
+    if first < len(cells.codes) and not has_data(cells.row(first)):
         first += 1
     last = _end_of_data(cells, first, time_column)
     if first == last:
         raise NotWanted(
             f"{cells.place(header)} is the header, and no data follow. Export it again."
         )
-    if not cells.provider.name and (
-        skipped := [
-            *cells.row_numbers[:header],
-            *cells.row_numbers[header + 1 : first],
-            *cells.row_numbers[last:],
-        ]
-    ):
+    skipped = np.delete(cells.row_numbers, np.r_[header, first:last]).tolist()
+    if skipped and not cells.provider.name:
         remarks.append(
             f"titles, units, totals or remarks were skipped (row {some_of(skipped, 8)})."
         )
@@ -367,41 +370,4 @@ def below_header(
     used = [index for index, name in enumerate(names) if name or body.codes[:, index].any()]
     top = cells.take(slice(header, first), used)
     above = cells.take(slice(header))
-    return Table([names[i] for i in used], top, body.take(columns=used), above)
-
-
-def sections(cells: Cells, header: int, time_column: int | None, remarks: list[str]) -> list[Table]:
-    """Split cells into a table under the row `header`, and one under each repetition of it.
-
-    A repetition is known by the header's name for the `time_column`, or else the first.
-    Sections with no data are skipped.
-    """
-    key = time_column or 0
-    is_name = cells.texts == cells.row(header)[key]
-    is_name[0] = False
-    named = header + 1 + np.flatnonzero(is_name[cells.codes[header + 1 :]].any(axis=1))
-    # A column of data may hold that word too.
-    repeats = [
-        row
-        for row in named.tolist()
-        if is_name[cells.codes[row, key]] or not _has_data(cells.row(row))
-    ]
-    has_facts = not looks_like_time(cells.row(header)[-1])
-    tables: list[Table] = []
-    start = 0
-    n_rows = len(cells.codes)
-    for header_row, following in itertools.pairwise([header, *repeats, n_rows]):
-        end = following
-        while header_row + 1 < end < n_rows and _is_title_or_fact(
-            cells.row(end - 1), key, has_facts
-        ):
-            end -= 1
-        try:
-            section = cells.take(slice(start, end))
-            tables.append(below_header(section, header_row - start, remarks, time_column))
-        except NotWanted:
-            # One station may have no data.
-            if following == n_rows and not tables:
-                raise
-        start = end
-    return tables
+    return Table([names[i] for i in used], top, body.take(columns=used), above, options, remarks)

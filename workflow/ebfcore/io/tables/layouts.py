@@ -2,20 +2,30 @@
 
 import itertools
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ebfcore.errors import InputError
+from ebfcore.errors import InputError, NotWanted
 from ebfcore.io.dates import looks_like_time
 from ebfcore.io.quantities import is_quantity_name
+from ebfcore.io.tables import headers
 from ebfcore.io.tables.cells import Cells
-from ebfcore.io.tables.headers import Table, find_column, header_rows, sections, table_width
+from ebfcore.io.tables.headers import Table, find_column, has_data, header_rows
 from ebfcore.settings.reading import ReadOptions
 
 TIME_ROLES = ("year", "time", "month", "day", "hour", "minute")
 PLACE_ROLES = ("lon", "lat", "x", "y", "elevation")
+
+
+def _is_title_or_fact(texts: list[str], key: int, has_facts: bool) -> bool:
+    """Whether a row is no data, but a title or a fact such as `Station: 12`.
+
+    With `has_facts`, so is any row with under three filled cells and no time in the column `key`.
+    """
+    is_fact = has_facts and sum(map(bool, texts)) < 3 and not looks_like_time(texts[key])
+    return texts[0].startswith("# ") or texts[0].endswith(":") or is_fact or not has_data(texts)
 
 
 @dataclass(frozen=True)
@@ -31,10 +41,40 @@ class Layout:
     header: int
 
     def tables(self, options: ReadOptions, remarks: list[str]) -> list[Table]:
-        """A table under the header, and one under each repetition of it."""
-        names = self.cells.row(self.header)
-        column = (_time_column(names, options) or 0) if self.name != "transposed" else None
-        return sections(self.cells, self.header, column, remarks)
+        """A table under the header, and one under each repetition of it that has data.
+
+        A repetition is known by the header's name for the column of times, or else the first.
+        """
+        cells, header, n_rows = self.cells, self.header, len(self.cells.codes)
+        options, names = cells.provider.completed(options), cells.row(header)
+        time_column = None if self.name == "transposed" else _time_column(names, options) or 0
+        key = time_column or 0
+        is_name = cells.texts == names[key]
+        is_name[0] = False
+        named = header + 1 + np.flatnonzero(is_name[cells.codes[header + 1 :]].any(axis=1))
+        # A column of data may hold that word too.
+        repeats = [
+            row
+            for row in map(int, named)
+            if is_name[cells.codes[row, key]] or not has_data(cells.row(row))
+        ]
+        has_facts = not looks_like_time(names[-1])
+        tables: list[Table] = []
+        start = 0
+        for row, following in itertools.pairwise([header, *repeats, n_rows]):
+            end = following
+            while row + 1 < end < n_rows and _is_title_or_fact(cells.row(end - 1), key, has_facts):
+                end -= 1
+            try:
+                section = cells.take(slice(start, end))
+                table = headers.below_header(section, row - start, options, remarks, time_column)
+                tables.append(replace(table, layout=self.name))
+            except NotWanted:
+                # One station may have no data.
+                if following == n_rows and not tables:
+                    raise
+            start = end
+        return tables
 
 
 def _has_role(names: list[str], options: ReadOptions, *roles: str) -> bool:
@@ -81,9 +121,8 @@ def _header_above_times(cells: Cells, rows: list[int], options: ReadOptions) -> 
     """
     for row, following in itertools.pairwise(rows):
         column = _time_column(cells.row(row), options)
-        if column is None or any(
-            map(looks_like_time, cells.texts[cells.codes[row + 1 : following, column]])
-        ):
+        below = cells.take(slice(row + 1, following))
+        if column is None or below.rows_where(column, looks_like_time).any():
             return row
     return rows[-1]
 
@@ -104,25 +143,21 @@ def _first_section(cells: Cells, options: ReadOptions) -> Cells:
 
 def detect_layout(cells: Cells, options: ReadOptions) -> Layout | None:
     """The layout of a table of observations; None if the cells hold none."""
-    width = table_width(_first_section(cells, options))
+    options = cells.provider.completed(options)
+    width = headers.table_width(_first_section(cells, options))
     rows = {row: cells.row(row) for row in header_rows(cells, max(2, width - 1))}
-
-    def has_time_column(names: list[str]) -> bool:
-        return _time_column(names, options) is not None
-
-    tests: dict[str, Callable[[list[str]], bool]] = {
-        "long": lambda n: _has_role(n, options, "site") and has_time_column(n),
-        "wide": lambda n: has_time_column(n) and 1 + sum(map(bool, n[1:])) >= width,
-        "transposed": lambda n: _has_role(n, options, "site") and _mostly_times(n),
+    timed = [row for row in rows if _time_column(rows[row], options) is not None]
+    sited = [row for row in rows if _has_role(rows[row], options, "site")]
+    candidates = {
+        "long": (row for row in timed if row in sited),
+        "wide": (row for row in timed if 1 + sum(map(bool, rows[row][1:])) >= width),
+        "transposed": (row for row in sited if _mostly_times(rows[row])),
     }
-    for name, test in tests.items():
-        if options.layout in ("auto", name) and (found := [r for r in rows if test(rows[r])]):
+    for name, suitable in candidates.items():
+        if options.layout in ("auto", name) and (found := list(suitable)):
             row = _header_above_times(cells, found, options)
-            if not (
-                name == "long"
-                and options.layout == "auto"
-                and _only_seems_long(cells, row, options)
-            ):
+            is_in_doubt = name == "long" and options.layout == "auto"
+            if not (is_in_doubt and _only_seems_long(cells, row, options)):
                 return Layout(name, cells, row)
     return _layout_without_names(cells, next(iter(rows), None), options)
 
@@ -146,7 +181,6 @@ def _layout_without_names(cells: Cells, header: int | None, options: ReadOptions
             f"{cells.place(header)}: both the header and the first column could be years. Set "
             "`layout` to wide (a row for each year) or transposed (a row for each site)."
         )
-    if times_down and not looks_like_time(names[0]):
-        return Layout("wide", cells, header)
-    has_ids = not looks_like_time(names[0])
-    return Layout("transposed", cells, header) if times_across and has_ids else None
+    if looks_like_time(names[0]) or not (times_down or times_across):
+        return None
+    return Layout("wide" if times_down else "transposed", cells, header)

@@ -22,7 +22,7 @@ _TRACE = re.compile(
 _SUFFIXES = re.compile(r"(\.[a-z]\w{0,7})+$", re.IGNORECASE)
 
 
-def _is_row_key(table: Table, column: int, rivals: list[int], options: ReadOptions) -> bool:
+def _is_row_key(table: Table, column: int, rivals: list[int]) -> bool:
     """Whether a column numbers the rows: no value repeats, though the rows are of series.
 
     They are if one of the `rivals` has a gauge's id that repeats, or if no time repeats.
@@ -38,35 +38,35 @@ def _is_row_key(table: Table, column: int, rivals: list[int], options: ReadOptio
         return False
     if any(repeats(other) for other in rivals if other != column):
         return simplified(table.names[column]) in ("id", "code")
-    times = table.body.codes[:, sorted(table.columns_of(("time", "year", "month", "day"), options))]
+    times = table.body.codes[:, sorted(table.columns_of("time", "year", "month", "day"))]
     return times.size > 0 and len(np.unique(times, axis=0)) == n_rows
 
 
-def find_site_column(table: Table, options: ReadOptions, listed: Set[str] | None) -> int | None:
+def find_site_column(table: Table) -> int | None:
     """The index of the column of site ids; None if the table is one station's.
 
     Of the columns that are named like one, it is the one whose ids the file of sites has, and else
-    the first that is no key of the rows. `listed` holds that file's ids in lower case.
+    the first that is no key of the rows.
     """
+    options = table.options
     names = id_names(table.names[:200], options) or id_names(table.names, options)
     columns = [table.names.index(name) for name in names]
     if "site" not in options.columns:
-        columns = [i for i in columns if not _is_row_key(table, i, columns, options)]
-    if len(columns) > 1 and listed:
+        columns = [i for i in columns if not _is_row_key(table, i, columns)]
+    if len(columns) > 1 and options.has_sites:
         ids = {table.names[i]: list(table.body.column(i)[0]) for i in columns}
-        columns = [table.names.index(most_listed(ids, listed) or table.names[columns[0]])]
-    for column in columns[:1]:
-        table.check_single(column)
-    return columns[0] if columns else None
+        columns = [table.names.index(most_listed(ids, options) or table.names[columns[0]])]
+    return table.single(columns[0]) if columns else None
 
 
-def ids_beside_names(table: Table, column: int, options: ReadOptions) -> set[tuple[str, str, str]]:
+def ids_beside_names(table: Table, column: int) -> set[tuple[str, str, str]]:
     """If the sites' `column` has names and another has ids, each (other column, name, id).
 
     Gauges may share a name, which only their ids can show.
     """
     others = [i for i, name in enumerate(table.names[:200]) if names_a_gauge(name)]
-    if "site" in options.columns or not (others and simplified(table.names[column])[-4:] == "name"):
+    is_settled = "site" in table.options.columns or table.options.has_sites
+    if is_settled or not (others and simplified(table.names[column]).endswith("name")):
         return set()
     (names, name_of), (ids, id_of) = table.body.column(column), table.body.column(others[0])
     pairs = zip(*np.divmod(np.unique(name_of * len(ids) + id_of), len(ids)), strict=True)
@@ -90,12 +90,6 @@ def facts_in(above: Cells) -> dict[str, str]:
     return facts
 
 
-def stated_unit(facts: dict[str, str]) -> str:
-    """The unit among the facts above a header, as in `Unit: mm`; empty if there is none."""
-    names = ("unit", "units", "unitofmeasure")
-    return next((value for name, value in facts.items() if simplified(name) in names), "")
-
-
 def stated_traces(above: Cells, others: Set[str]) -> list[str]:
     """The negative codes that lines above a header give for a trace, as in `-1 for <0.05 mm`.
 
@@ -107,50 +101,48 @@ def stated_traces(above: Cells, others: Set[str]) -> list[str]:
     return [first or second for line in lines for first, second in _TRACE.findall(line)]
 
 
-def stated_id(
-    facts: dict[str, str], options: ReadOptions, source: str = "", listed: Set[str] | None = None
-) -> str | None:
+def stated_id(facts: dict[str, str], source: str, options: ReadOptions) -> str | None:
     """The station's id among the facts above a header, as in `Station: 12`; else None.
 
-    Of several, such as a gauge's number and a database key, it is the one in the file of sites,
-    whose ids are `listed` in lower case. A number in the name of the file `source` comes first.
+    Of several, such as a gauge's number and a database key, it is the one in the file of sites.
+    A number in the name of the file `source` comes first.
     """
     ids = {name: [facts[name]] for name in id_names(list(facts), options)}
     numbers = re.findall(r"\d{3,}", PurePath(source).name)
     ids = dict(sorted(ids.items(), key=lambda item: item[1][0] not in numbers))
-    name = most_listed(ids, listed) or next(iter(ids), None)
+    name = most_listed(ids, options) or next(iter(ids), None)
     return None if name is None else facts[name]
 
 
-def _ids_within(name: str, listed: Set[str]) -> list[str]:
-    """The listed ids that stand in a name as whole words, apart from those inside another."""
+def _ids_within(name: str, options: ReadOptions) -> list[str]:
+    """The sites' ids that stand in a name as whole words, apart from those inside another."""
     edges = [0, *(at for gap in re.finditer(r"[\W_]+", name) for at in gap.span()), len(name)]
-    spans = [(a, b) for a in edges for b in edges if a < b and name[a:b].casefold() in listed]
+    spans = [(a, b) for a in edges for b in edges if a < b and options.lists(name[a:b])]
     inner = {(a, b) for a, b in spans for c, d in spans if c <= a and b <= d and b - a < d - c}
     return list(dict.fromkeys(name[a:b] for a, b in spans if (a, b) not in inner))
 
 
-def listed_id(stated: str | None, title: str, source: str, listed: Set[str]) -> str | None:
-    """The site that a station's file belongs to, among the ids `listed` in lower case; or None.
+def listed_id(stated: str | None, title: str, source: str, options: ReadOptions) -> str | None:
+    """The id in the file of sites to which a station's file belongs; or None.
 
     It is sought in the id `stated` above the header, the sheet's `title`, and the names of the file
     `source` and of its folder, in that order. Raises InputError if one name holds two ids.
     """
     path = PurePath(source)
-    if stated and stated.casefold() in listed:
+    if stated and options.lists(stated):
         return stated
     # Beside an unlisted number in the header, only a file's whole name is believed.
     if stated and stated.isdigit():
-        return stem if (stem := file_stem(source)).casefold() in listed else None
+        return stem if options.lists(stem := file_stem(source)) else None
     # Browsers number the copies of a download.
     for name in (stated or "", title, re.sub(r" \(\d+\)", "", path.name)):
-        if len(found := _ids_within(name, listed)) > 1:
+        if len(found := _ids_within(name, options)) > 1:
             raise InputError(
                 f"{source} could be site {found[0]} or site {found[1]}. Name it after one id only."
             )
         if found:
             return found[0]
-    return path.parent.name if path.parent.name.casefold() in listed else None
+    return path.parent.name if options.lists(path.parent.name) else None
 
 
 def file_stem(source: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -142,14 +143,9 @@ def unclear_flag_error(
 
 
 def is_wanted(text: str, wanted: Any) -> bool:
-    """Whether a cell meets a condition of `where`: a value, or a list of values."""
-    return any(
-        _equals(text, value) for value in (wanted if isinstance(wanted, list | tuple) else [wanted])
-    )
-
-
-def _equals(text: str, wanted: Any) -> bool:
-    """Whether a cell equals a wanted value: as numbers if both are, else in any letter case."""
+    """Whether a cell equals a value, or one of a list: as numbers, or else in any letter case."""
+    if isinstance(wanted, list | tuple):
+        return any(is_wanted(text, value) for value in wanted)
     wanted_text = as_text(wanted)
     if re.fullmatch(r"-?\d+(\.\d+)? -?\d+(\.\d+)?", f"{text} {wanted_text}"):
         return float(text) == float(wanted_text)
@@ -183,10 +179,10 @@ def duration_in(name: str, cell: str) -> float:
     return hours_in(cell) or hours_in(cell + re.sub(r"(?i)duration|\W|_", "", name))
 
 
-def _has_durations(table: Table, column: int, options: ReadOptions) -> bool:
+def _has_durations(table: Table, column: int) -> bool:
     """Whether a column gives the window of each maximum, and not, say, how long a flood lasted."""
     name = table.names[column]
-    if options.daily or not re.fullmatch(r"(?i)duration\W*_?[a-z]*\W*", name):
+    if table.options.daily or not re.fullmatch(r"(?i)duration\W*_?[a-z]*\W*", name):
         return False
     kinds = _distinct_values(table, column)
     has_unit = bool(kinds) and all(duration_in(name, kind) for kind in kinds)
@@ -194,7 +190,7 @@ def _has_durations(table: Table, column: int, options: ReadOptions) -> bool:
         return True
     if len(kinds) < 2 or not all(map(is_number, kinds)):
         return False
-    keys = sorted(table.columns_of(("site", "year", "time", "month", "day"), options))
+    keys = sorted(table.columns_of("site", "year", "time", "month", "day"))
     repeats = pd.DataFrame(table.body.texts[table.body.codes[:, keys]]).duplicated().any()
     if repeats and not has_unit:
         raise InputError(
@@ -204,19 +200,23 @@ def _has_durations(table: Table, column: int, options: ReadOptions) -> bool:
     return bool(repeats)
 
 
-def _qualifier_role(table: Table, column: int, is_wide: bool, options: ReadOptions) -> str | None:
+def _qualifier_role(table: Table, column: int) -> str | None:
     """How a column qualifies the values, going by its name and its cells.
 
     It is "quantity" if it names what is measured, "unit" or "duration" if it gives that, and "" for
     another column whose rows must agree, such as a statistic. It is None for an ordinary column.
     """
     name = simplified(table.names[column])
-    if _has_durations(table, column, options):
+    if _has_durations(table, column):
         return "duration"
     if not (_QUANTITY.fullmatch(name) or _VARIANT.fullmatch(name) or name in _KINDS):
         return None
     kinds = _distinct_values(table, column)
-    if is_wide and len(kinds) > len(table.body.codes) / 2 and table.has_numbers(column):
+    if (
+        table.layout == "wide"
+        and len(kinds) > len(table.body.codes) / 2
+        and table.has_numbers(column)
+    ):
         return None
     if name in _KINDS:
         return "quantity" if kinds and all(map(is_quantity_name, kinds)) else None
@@ -228,37 +228,33 @@ def _qualifier_role(table: Table, column: int, is_wide: bool, options: ReadOptio
     return "quantity" if _QUANTITY.fullmatch(name) else ""
 
 
-def _flags_one_site(table: Table, column: int, options: ReadOptions) -> bool:
+def _flags_one_site(table: Table, column: int) -> bool:
     """Whether a column has the flags of one site of a wide table, and so none of a whole row."""
     site = flagged_site(table.names[column])
-    is_series = options.variable or "value" in options.columns or is_quantity_name(site or "")
-    return site in table.names and not is_series
+    is_series = (
+        table.options.variable or "value" in table.options.columns or is_quantity_name(site or "")
+    )
+    return table.layout == "wide" and site in table.names and not is_series
 
 
-def select_rows(
-    table: Table, options: ReadOptions, is_wide: bool
-) -> tuple[list[Table], dict[int, str]]:
+def select_rows(table: Table) -> list[Table]:
     """Keep the rows that `where` and `variable` ask for, which must be of one quantity.
 
-    Returns
-    -------
-    tables
-        Those rows, as a table for each unit and duration.
-    roles
-        By index, the columns that only serve to choose them, with their `_qualifier_role`.
+    Returns a table for each unit and duration. Its `roles` have the `_qualifier_role` of each
+    column that only served to choose the rows.
     """
-    roles = {}
+    options, roles = table.options, {}
     for name, wanted in options.where.items():
         if (column := column_named(table.names, name)) is None:
             raise InputError(
                 f"{table.header.place(0)}: `where` names the column {name}, but the columns are "
                 f"{some_of(table.names, 20)}."
             )
-        if not (is_wide and _flags_one_site(table, column, options)):
+        if not _flags_one_site(table, column):
             table = _filter_rows(table, column, wanted)
             roles[column] = ""
     for column, name in enumerate(table.names[:200]):
-        if (role := _qualifier_role(table, column, is_wide, options)) is None:
+        if (role := _qualifier_role(table, column)) is None:
             continue
         if role == "quantity" and options.variable is not None and column not in roles:
             table = _filter_rows(table, column, options.variable)
@@ -270,13 +266,13 @@ def select_rows(
                 f"one, as in {_where_setting(options, name, kinds[0])}."
             )
         roles[column] = "" if is_mixed else role
-    tables = [table]
+    tables = [replace(table, roles=roles)]
     for column in (i for i in roles if roles[i] in _SPLITTING):
         if roles[column] == "duration":
             table.check_filled(column, "duration")
         indices = [(part, part.body.column(column)[1]) for part in tables]
         tables = [part.with_rows(at == n) for part, at in indices for n in range(at.max() + 1)]
-    return tables, roles
+    return tables
 
 
 def flag_columns(names: list[str], value_name: str) -> list[int]:
@@ -307,15 +303,14 @@ def flagged_site(name: str) -> str | None:
     return match[1] if match else None
 
 
-def rows_flagged_bad(
-    table: Table, column: int, has_value: np.ndarray, options: ReadOptions, remarks: list[str]
-) -> np.ndarray:
+def rows_flagged_bad(table: Table, column: int, has_value: np.ndarray) -> np.ndarray:
     """A mask of the rows that are marked bad in a flag column that no provider describes.
 
     Flags are judged by their words, in the rows that `has_value` marks. A code of unknown meaning
     raises InputError, unless it is the only one that is not bad. For a column named in `where`, the
     rows are those with other flags.
     """
+    options = table.options
     name = table.names[column]
     words = _words(name)
     if (key := column_named(list(options.where), name)) is not None:
@@ -339,7 +334,8 @@ def rows_flagged_bad(
     unclear = [kind for kind in others if kind not in good and words != ["status"]]
     if unclear and len(others) > 1:
         raise unclear_flag_error(table.body.source, name, others, good, options)
-    remarks += [f"all values have the flag {kind!r} in {name}, and were kept." for kind in unclear]
+    if unclear:
+        table.remarks.append(f"all values have the flag {unclear[0]!r} in {name}, and were kept.")
     return table.body.rows_where(column, bad.__contains__)
 
 
@@ -350,12 +346,7 @@ def drop(values: np.ndarray, rows: np.ndarray, why: str, tallies: Counter[str]) 
 
 
 def drop_flagged(
-    table: Table,
-    column: int,
-    values: np.ndarray,
-    options: ReadOptions,
-    tallies: Counter[str],
-    remarks: list[str],
+    table: Table, column: int, values: np.ndarray, tallies: Counter[str]
 ) -> list[tuple[str, np.ndarray]]:
     """Set to NaN the `values` of a column that are flagged bad, and count them in `tallies`.
 
@@ -364,7 +355,7 @@ def drop_flagged(
     """
     provider = table.body.provider
     name = table.names[column]
-    in_where = {column_named(table.names, key) for key in options.where}
+    in_where = {column_named(table.names, key) for key in table.options.where}
     unknown = [] if provider.name else flag_columns(table.names, name)
     historic = [HISTORIC._replace(column=re.escape(table.names[other])) for other in unknown]
     marked = []
@@ -381,6 +372,6 @@ def drop_flagged(
             else:
                 tallies[f"kept, though they {flag.meaning}"] += int(np.isfinite(values[rows]).sum())
     for other in unknown:
-        rows = rows_flagged_bad(table, other, np.isfinite(values), options, remarks)
+        rows = rows_flagged_bad(table, other, np.isfinite(values))
         drop(values, rows, f"are flagged in {table.names[other]}", tallies)
     return marked

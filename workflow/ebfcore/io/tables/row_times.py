@@ -32,21 +32,21 @@ def _in_calendar_years(times: Times, options: ReadOptions) -> Times:
     return times.in_years(times.year - (times.month >= first_month))
 
 
-def _is_yearly(table: Table, year: int, sites: np.ndarray | int, options: ReadOptions) -> bool:
+def _is_yearly(table: Table, year: int, sites: np.ndarray | int) -> bool:
     """Whether each site has about one row for each year in the column `year`.
 
     `sites` is each row's site index, or 0. It is never so with `completeness: 0`, which means a
     list of peaks.
     """
     years, index = table.body.column(year)
-    return options.completeness > 0 and len(pd.unique(index + len(years) * sites)) > 0.9 * len(
-        index
-    )
+    return table.options.completeness > 0 and len(
+        pd.unique(index + len(years) * sites)
+    ) > 0.9 * len(index)
 
 
-def _provider_block(table: Table, options: ReadOptions) -> str | None:
+def _provider_block(table: Table) -> str | None:
     """The years of a provider's yearly values, unless the user's `block` is another whole year."""
-    is_open = options.block == "year" or Block.named(options.block).n_months < 12
+    is_open = table.options.block == "year" or Block.named(table.options.block).n_months < 12
     return table.body.provider.block if is_open else None
 
 
@@ -61,13 +61,13 @@ def _is_clock(texts: np.ndarray) -> bool:
     return bool(hours[-1] <= 24 and (np.diff(hours) == 24 / len(hours)).all())
 
 
-def time_columns(table: Table, options: ReadOptions, sites: np.ndarray | int) -> list[int]:
+def time_columns(table: Table, sites: np.ndarray | int) -> list[int]:
     """The indices of the columns that together give each row's time.
 
     They are those of `_named_time_columns` and, if a site then has a day twice, a column of hours
     under any name. `sites` is each row's site index, or 0.
     """
-    columns = _named_time_columns(table, options, sites)
+    columns = _named_time_columns(table, sites)
     if len(columns) not in (1, 3) or len(table.names) > 200:
         return columns
     sites = np.broadcast_to(sites, len(table.body.codes))
@@ -79,35 +79,36 @@ def time_columns(table: Table, options: ReadOptions, sites: np.ndarray | int) ->
     return columns + [i for i in others if _is_clock(sample.column(i)[0])][:1]
 
 
-def _named_time_columns(table: Table, options: ReadOptions, sites: np.ndarray | int) -> list[int]:
+def _named_time_columns(table: Table, sites: np.ndarray | int) -> list[int]:
     """The indices of the columns whose names say that they give each row's time.
 
     They are a column of years or dates, a date and a time of day, or a year, a month and so on.
     Yearly peaks may also have dates; their years decide only if those are the blocks. `sites` is
     each row's site index, or 0.
     """
-    found = {role: table.find(role, options) for role in TIME_ROLES}
+    options = table.options
+    found = {role: table.find(role) for role in TIME_ROLES}
     year, date = found["year"], found["time"]
     if year is None and "month" in options.columns:
         year, date = date, None
-    block = Block.named(_provider_block(table, options) or options.block)
+    block = Block.named(_provider_block(table) or options.block)
     if block == Block.named("water_year"):
         names = list(map(simplified, table.names[:100]))
         water_year = next((names.index(name) for name in _WATER_YEARS if name in names), None)
         if (
             water_year is not None
             and "time" not in options.columns
-            and _is_yearly(table, water_year, sites, options)
+            and _is_yearly(table, water_year, sites)
         ):
             return [water_year]
     if year is not None and not (date is not None and "time" in options.columns):
-        if block == Block.named("year") and _is_yearly(table, year, sites, options):
+        if block == Block.named("year") and _is_yearly(table, year, sites):
             return [year]
         if (
             date is None
             and not _is_water_year(table, year)
             and found["month"] is None
-            and (day := table.find("day_of_year", options)) is not None
+            and (day := table.find("day_of_year")) is not None
         ):
             return [year, day]
         parts = [year, *(found[role] for role in TIME_ROLES[2:]), None]
@@ -144,9 +145,13 @@ def _joined(parts: list[np.ndarray]) -> np.ndarray:
     return texts + np.array(list(map(_as_clock, parts[3])), dtype=object) if parts[3:] else texts
 
 
-def date_format_of(table: Table, options: ReadOptions) -> str | None:
+def date_format_of(table: Table) -> str | None:
     """The setting `date_format`, with `excel` resolved to the epoch of the table's workbook."""
-    return table.body.serial_dates if options.date_format == "excel" else options.date_format
+    return (
+        table.body.serial_dates
+        if table.options.date_format == "excel"
+        else table.options.date_format
+    )
 
 
 def _from_numbers(table: Table, columns: list[int]) -> Times | None:
@@ -161,7 +166,7 @@ def _from_numbers(table: Table, columns: list[int]) -> Times | None:
     return None if impossible.any() else times
 
 
-def _from_texts(table: Table, columns: list[int], options: ReadOptions) -> Times:
+def _from_texts(table: Table, columns: list[int]) -> Times:
     """Each row's time, by joining the texts of these columns and parsing the distinct ones."""
     body = table.body
     keys = np.zeros(len(body.codes), dtype=int)
@@ -170,8 +175,8 @@ def _from_texts(table: Table, columns: list[int], options: ReadOptions) -> Times
         keys = pd.factorize(keys * len(body.texts) + body.codes[:, column])[0]
     first_rows = np.flatnonzero(np.diff(np.maximum.accumulate(keys), prepend=-1))
     texts = _joined([body.texts[body.codes[first_rows, column]] for column in columns])
-    is_by_day = len(columns) == 2 and columns[1] == table.find("day_of_year", options)
-    date_format = "%Y-%j" if is_by_day else date_format_of(table, options)
+    is_by_day = len(columns) == 2 and columns[1] == table.find("day_of_year")
+    date_format = "%Y-%j" if is_by_day else date_format_of(table)
     return parse_times(texts, date_format, lambda i: body.place(first_rows[i]))[keys]
 
 
@@ -181,17 +186,17 @@ def _counts_hours_from_one(table: Table, column: int) -> bool:
     return len(texts) == 24 and {text.lstrip("0") for text in texts} == set(map(str, range(1, 25)))
 
 
-def row_times(table: Table, columns: list[int], options: ReadOptions) -> Times:
+def row_times(table: Table, columns: list[int]) -> Times:
     """Each row's time, from the columns that `time_columns` found.
 
     If the provider's values go by water year, and `block` names no other, they are those years.
     """
     times = _from_numbers(table, columns) if len(columns) == 3 else None
-    times = times or _from_texts(table, columns, options)
+    times = times or _from_texts(table, columns)
     if len(columns) > 1 and _is_water_year(table, columns[0]):
-        times = _in_calendar_years(times, options)
+        times = _in_calendar_years(times, table.options)
     if len(columns) in (2, 4) and _counts_hours_from_one(table, columns[-1]):
         times = replace(times, seconds=times.seconds - 1800)
-    if block := _provider_block(table, options):
+    if block := _provider_block(table):
         return Times.of_years(Block.named(block).label(times))
     return times

@@ -10,9 +10,9 @@ from ebfcore.io import units
 from ebfcore.io.quantities import Quantity, canonical_name, is_quantity_name
 from ebfcore.io.tables import preamble
 from ebfcore.io.tables.headers import Table, column_named, simplified
-from ebfcore.io.tables.qualifiers import flag_columns, is_qualifier
-from ebfcore.settings.reading import ReadOptions
+from ebfcore.io.tables.qualifiers import duration_in, flag_columns, is_qualifier
 
+_UNIT_FACTS = ("unit", "units", "unitofmeasure")
 _BOOKKEEPING = re.compile(
     r"(^|[\W_])(n|no|num|number|count|days?|doy|rank|id|index|row|code|date|time|year|month|season|"
     r"fold|unnamed|completeness|coverage|missing)($|[\W_])|^n(obs|miss|valid)",
@@ -41,8 +41,7 @@ def named_columns(table: Table, wanted: str | None, among: list[int]) -> list[in
         return []
     names = [table.names[column] for column in among]
     if (exact := column_named(names, wanted)) is not None:
-        table.check_single(among[exact])
-        return [among[exact]]
+        return [table.single(among[exact])]
     match = re.fullmatch(table.body.provider.values or "(?!)", str(wanted))
     key = (match[1] if match and match.groups() else str(wanted)).casefold()
     quantity_names = {column: _quantity_name(table, column).casefold() for column in among}
@@ -89,7 +88,7 @@ def _candidates(table: Table, free: list[int], sites: np.ndarray) -> list[int]:
 
 
 def series_columns(
-    table: Table, free: list[int], sites: np.ndarray, variable: str | None, options: ReadOptions
+    table: Table, free: list[int], sites: np.ndarray, variable: str | None
 ) -> list[int]:
     """The index of the column of values, among the unused columns `free`, in a list.
 
@@ -97,7 +96,7 @@ def series_columns(
     `variable` may name it; NotWanted is raised if the table lacks that, or has no numbers. Raises
     InputError if the choice is open. `sites` is each row's site index.
     """
-    wanted = options.columns.get("value")
+    wanted = table.options.columns.get("value")
     place = table.header.place(0)
     provider = table.body.provider
     candidates = named_columns(table, wanted or variable, free)
@@ -168,13 +167,18 @@ def units_below(table: Table) -> list[str]:
     return [text if text in known else "" for text in texts]
 
 
-def quantity_of(table: Table, column: int | None, stated: dict[str, str]) -> Quantity:
+def quantity_of(table: Table, column: int | None) -> Quantity:
     """The name and unit of a table's values, which are in `column`, or in many if that is None.
 
-    `stated` has any `quantity`, `unit` and `duration` that its rows give. The unit is the first
-    found from the provider, the rows, the column's name, a row of units, and the lines above the
-    header.
+    The unit is the first found from the provider, the rows, the column's name, a row of units, and
+    the lines above the header.
     """
+    stated, hours = {}, 0.0
+    for index, role in table.roles.items():
+        stated[role] = max(table.body.column(index)[0]) if role else ""
+        if role == "duration":
+            hours = duration_in(table.names[index], stated[role])
+    facts = preamble.facts_in(table.above)
     provider = table.body.provider
     lines = "\n".join(preamble.lines_of(table.above))
     heading = "" if column is None else table.names[column]
@@ -192,13 +196,8 @@ def quantity_of(table: Table, column: int | None, stated: dict[str, str]) -> Qua
         stated.get("unit"),
         units.split_unit(heading)[1],
         "" if column is None else units_below(table)[column],
-        preamble.stated_unit(preamble.facts_in(table.above)),
+        next((facts[key] for key in facts if simplified(key) in _UNIT_FACTS), ""),
         in_description if units.parse_unit(in_description) else "",
     )
-    return Quantity(
-        table.body.source,
-        name,
-        next(filter(None, found), ""),
-        hours=float(stated.get("duration", 0)),
-        description=description,
-    )
+    unit = next(filter(None, found), "")
+    return Quantity(table.body.source, name, unit, hours=hours, description=description)
