@@ -132,3 +132,10 @@ def test_stamps_at_the_end_of_their_interval(step):
     for source in (table, table.tz_localize(None).to_xarray().to_dataarray("site")):
         found = read_file(source, stamps="end", completeness=1)
         assert found.maxima["a"].to_dict() == {2001: 2002, 2002: 2003}
+
+
+def test_where_may_choose_months_of_a_table_with_a_column_for_each_day(tmp_path):
+    days = ",".join(map(str, range(1, 32)))
+    text = f"site,date,{days}\na,1990-01,{days}\na,1990-03,{days.replace('31', '40')}\n"
+    found = read_text(tmp_path, text, where={"date": "1990-01"}, completeness=0)
+    assert found.maxima.to_numpy().tolist() == [[31]]
