@@ -192,8 +192,11 @@ def read_tables(
     """
     if isinstance(source, Path):
         with temporary_folder() as folder:
-            if (count := len(files := list(unpacked(source, folder)))) != 1:
-                raise InputError(f"{source} holds {count} files. Unpack the one that is meant.")
+            files = list(unpacked(source, folder))
+            if len(files) != 1:
+                raise InputError(
+                    f"{source} holds {len(files)} files. Unpack the one that is meant."
+                )
             return read_tables(files[0], options, remarks)
     if isinstance(source, pd.DataFrame):
         tables = [_with_provider(from_frame("The data frame", source))]

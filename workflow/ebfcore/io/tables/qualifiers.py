@@ -212,11 +212,8 @@ def _qualifier_role(table: Table, column: int) -> str | None:
     if not (_QUANTITY.fullmatch(name) or _VARIANT.fullmatch(name) or name in _KINDS):
         return None
     kinds = _distinct_values(table, column)
-    if (
-        table.layout == "wide"
-        and len(kinds) > len(table.body.codes) / 2
-        and table.has_numbers(column)
-    ):
+    may_be_site = table.layout == "wide" and len(kinds) > len(table.body.codes) / 2
+    if may_be_site and table.has_numbers(column):
         return None
     if name in _KINDS:
         return "quantity" if kinds and all(map(is_quantity_name, kinds)) else None
@@ -230,10 +227,8 @@ def _qualifier_role(table: Table, column: int) -> str | None:
 
 def _flags_one_site(table: Table, column: int) -> bool:
     """Whether a column has the flags of one site of a wide table, and so none of a whole row."""
-    site = flagged_site(table.names[column])
-    is_series = (
-        table.options.variable or "value" in table.options.columns or is_quantity_name(site or "")
-    )
+    options, site = table.options, flagged_site(table.names[column])
+    is_series = options.variable or "value" in options.columns or is_quantity_name(site or "")
     return table.layout == "wide" and site in table.names and not is_series
 
 

@@ -39,9 +39,8 @@ def _is_yearly(table: Table, year: int, sites: np.ndarray | int) -> bool:
     list of peaks.
     """
     years, index = table.body.column(year)
-    return table.options.completeness > 0 and len(
-        pd.unique(index + len(years) * sites)
-    ) > 0.9 * len(index)
+    n_site_years = len(pd.unique(index + len(years) * sites))
+    return table.options.completeness > 0 and n_site_years > 0.9 * len(index)
 
 
 def _provider_block(table: Table) -> str | None:
@@ -147,11 +146,8 @@ def _joined(parts: list[np.ndarray]) -> np.ndarray:
 
 def date_format_of(table: Table) -> str | None:
     """The setting `date_format`, with `excel` resolved to the epoch of the table's workbook."""
-    return (
-        table.body.serial_dates
-        if table.options.date_format == "excel"
-        else table.options.date_format
-    )
+    given = table.options.date_format
+    return table.body.serial_dates if given == "excel" else given
 
 
 def _from_numbers(table: Table, columns: list[int]) -> Times | None:
