@@ -13,6 +13,7 @@ from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.coefficients import Coefficients
 from ebfcore.errors import InputError
 from ebfcore.levels.draws import GevPosterior, Margins, PooledMargins
+from ebfcore.levels.pooled.further_sites import SharedMargins
 from ebfcore.numerics.kriging import Correlation
 from ebfcore.numerics.mcmc.diagnostics import rhat_and_ess
 from ebfcore.posterior.draws import Posterior
@@ -111,6 +112,7 @@ def test_a_changed_number_is_noticed(saved):
         ("format2/pooled_levels", Margins),
         ("format3/pooled_levels", Margins),
         ("format3/pooled_levels_for_tiles", PooledMargins),
+        ("format3/pooled_levels_for_tiles", SharedMargins),
         ("format3/landmark_coefficients", Coefficients),
         ("format3/run/fits/all/all/coefficients", Coefficients),
         ("format3/run/fits/all/all/ebf_Lauto_basis", Basis),
