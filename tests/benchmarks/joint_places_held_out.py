@@ -17,7 +17,7 @@ from ebfcore.data.ranks import to_uniform
 from ebfcore.numerics.geometry import distances, nearest_others
 from ebfcore.risk.correlation import Pairs
 from ebfcore.risk.counts import RankedRecord
-from ebfcore.risk.fields import Noise, correlations_at
+from ebfcore.risk.fields import Noise
 from ebfcore.risk.fitting import fit_adaptive
 from tests.benchmarks.storms_held_out import NETWORKS, maxima_of, read_storms
 from tests.helpers import default_basis, default_storm_fit
@@ -50,7 +50,7 @@ def log_ratios(data, n_kept, fit, rng):
     apart, upper = distances(points, points), np.triu_indices(n_kept, 1)
     pairs, field = Pairs(apart[upper]), fit.gauges_field(fit.settings[0].strength)
     curve = pairs.curve(pairs.means(field.correlations(np.arange(n_kept))[upper]))
-    curve = correlations_at(curve, apart)
+    curve = curve.at(apart[None] ** 2)
     np.fill_diagonal(curve, 1)
     root = np.linalg.cholesky(curve)
     models = {"adaptive": fit.fitted(), "curve": lambda noise: root @ noise.normal}

@@ -16,10 +16,15 @@ def covariance(points):
     )
 
 
+def krige(correlation, fields, spaces, sites):
+    observed = np.isfinite(fields[0])
+    return kriging.krige(correlation, observed, lambda used: fields[:, used], spaces, sites)
+
+
 def test_with_few_sites_kriging_is_exact_gaussian_conditioning(rng):
     points, values = rng.random((9, 2)), rng.normal(size=(1, 9))
     points[3], values[0, :2] = points[2], np.nan
-    means, deviations = kriging.krige(TRUTH, values, [points], np.array([0, 1]))
+    means, deviations = krige(TRUTH, values, [points], np.array([0, 1]))
     full = covariance(points)
     weights = np.linalg.solve(full[2:, 2:], full[2:, :2])
     np.testing.assert_allclose(means[:, 0], values[0, 2:] @ weights)
@@ -27,9 +32,7 @@ def test_with_few_sites_kriging_is_exact_gaussian_conditioning(rng):
 
 
 def test_a_year_with_no_values_gives_the_margin(rng):
-    means, deviations = kriging.krige(
-        TRUTH, np.full((1, 5), np.nan), [rng.random((5, 2))], np.array([2])
-    )
+    means, deviations = krige(TRUTH, np.full((1, 5), np.nan), [rng.random((5, 2))], np.array([2]))
     assert (means[0, 0], deviations[0, 0]) == (0, 1)
 
 
@@ -59,7 +62,7 @@ def test_the_baseline_is_calibrated_and_as_accurate_as_the_true_model(rng):
     errors = []
     for correlation in (kriging.fit_correlation(fields, [points], rng), TRUTH):
         means = [
-            kriging.krige(correlation, fields[:, t], [points], np.flatnonzero(hidden[t]))[0]
+            krige(correlation, fields[:, t], [points], np.flatnonzero(hidden[t]))[0]
             for t in range(100)
         ]
         errors.append(

@@ -8,7 +8,7 @@ from scipy import stats
 
 from ebfcore.levels.draws import Margins
 from ebfcore.levels.pooled.level_model import PooledFit
-from ebfcore.screening.comparison import Comparison, quantile
+from ebfcore.screening.comparison import Comparison
 from ebfcore.screening.misfit import misfits
 from ebfcore.screening.screen import screen, screening_table, screening_warnings
 from tests.benchmarks.networks import read_network
@@ -22,11 +22,6 @@ HEAT = stats.genextreme(0.2, np.linspace(25, 35, 40), 1.5)
 
 def mistakes(data):
     return [finding for finding in screen(Comparison(data)) if finding.is_error]
-
-
-def test_quantiles_skip_gaps_as_numpy_does(rng):
-    values = np.where(rng.random((9, 6, 7)) < 0.2, np.nan, rng.random((9, 6, 7)))
-    np.testing.assert_allclose(quantile(values, 0.75, 2), np.nanquantile(values, 0.75, 2))
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from ebfcore.dependence.coefficients import BasisTask, Coefficients, LandmarkCoe
 from ebfcore.dependence.limits import SIZES
 from ebfcore.dependence.loss import LandmarkLoss, PairLoss, from_roots, to_roots, with_shares
 from ebfcore.numerics.compiled.lbfgs import Descent
+from ebfcore.numerics.geometry import farthest_first
 from ebfcore.runtime.parallel import in_parallel, slices
 from ebfcore.runtime.progress import track
 
@@ -102,20 +103,6 @@ def _starting_basis(smoothed: np.ndarray, n_functions: int, rng: np.random.Gener
     return bumps / bumps.sum(axis=1, keepdims=True)
 
 
-def _representative_sites(smoothed: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Sorted indices of `count` sites, each chosen as the least dependent on those before it.
-
-    This is farthest-point sampling, with the extremal coefficients `smoothed` as distances.
-    """
-    chosen = [rng.integers(len(smoothed))]
-    remoteness = np.full(len(smoothed), np.inf)
-    while len(chosen) < count:
-        remoteness = np.minimum(remoteness, smoothed[chosen[-1]])
-        remoteness[chosen[-1]] = 0
-        chosen.append(remoteness.argmax())
-    return np.sort(chosen)
-
-
 def _successive_halving(
     loss: PairLoss, starts: Iterable[np.ndarray], effort: Effort
 ) -> tuple[np.ndarray, bool]:
@@ -154,7 +141,9 @@ def _fit_to_matrix(
         starts = [with_shares(shared * start, has_shares) for start in bumps]
     else:
         # The slow part of the descent moves whole functions, which a sample of sites shows too.
-        sample = _representative_sites(smoothed, n_coarse, rng)
+        # Each of them is the least dependent on those before it.
+        first = int(rng.integers(len(smoothed)))
+        sample = np.sort(farthest_first(lambda site: smoothed[site], first, n_coarse))
         nearest = np.argpartition(smoothed[:, sample], 1, axis=1)[:, :2]
         sizes = np.bincount(nearest[:, 0], minlength=n_coarse)
         among = np.ix_(sample, sample)

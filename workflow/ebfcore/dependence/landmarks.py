@@ -123,10 +123,8 @@ def smooth_over_sites(data: Dataset, sums: np.ndarray) -> tuple[np.ndarray, np.n
     Returns (site, landmark) extremal coefficients, and their support: the mean number of common
     years behind each. The bandwidth is chosen by cross-validation.
     """
-    from scipy.spatial import KDTree
-
     points = data.euclidean_points()
-    distance, neighbours = KDTree(points).query(points, min(_NEIGHBOURS, len(points)))
+    distance, neighbours = geometry.nearest(points, points, _NEIGHBOURS)
     bandwidth = _choose_bandwidth(sums, neighbours, distance)
     both = np.empty_like(sums, shape=(2, len(sums), sums.shape[2]))
 
@@ -141,9 +139,8 @@ def smooth_over_sites(data: Dataset, sums: np.ndarray) -> tuple[np.ndarray, np.n
     unsupported = both[1].max(axis=1) < _LEAST_YEARS
     if unsupported.any() and not unsupported.all():
         supported = np.flatnonzero(~unsupported)
-        both[:, unsupported] = both[
-            :, supported[KDTree(points[supported]).query(points[unsupported])[1]]
-        ]
+        lenders = geometry.nearest(points[supported], points[unsupported], 1)[1][:, 0]
+        both[:, unsupported] = both[:, supported[lenders]]
         both[1, unsupported] *= _BORROWED_WEIGHT
     return both[0], both[1]
 
@@ -156,8 +153,6 @@ def shrunk_to_landmarks(
     A site's departures from the curve keep the share that its nearest landmark's do. The
     `pair_weights` are returned too.
     """
-    from scipy.spatial import KDTree
-
     # Many sites are closer to a landmark than landmarks are to each other.
     at_zero = min(2**alpha, target.curve.values[0])
     curve = DistanceCurve(np.r_[0, target.curve.distances], np.r_[at_zero, target.curve.values])
@@ -173,7 +168,7 @@ def shrunk_to_landmarks(
         data, sums_over_landmarks(data, landmarks, target.bandwidth, estimator, shrunk)
     )
     points = data.euclidean_points()
-    nearest = KDTree(points[landmarks]).query(points, N_NEAR)[1]
+    nearest = geometry.nearest(points[landmarks], points, N_NEAR)[1]
     for block in blocks:
         years = support[block] / data.rows_per_year
         kept = target.weights[nearest[block, 0]] * years / (years + _PRIOR_YEARS)

@@ -14,6 +14,7 @@ from scipy.special import ndtri
 from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.estimators import Estimator
 from ebfcore.dependence.smoothing import kernel_weights, sums_over_pairs
+from ebfcore.numerics.geometry import typical_spacing
 
 _CURVE_BINS = 40
 # A departure is shrunk as if so many more years had shown none.
@@ -128,13 +129,6 @@ class _Departures(NamedTuple):
         return np.asarray(sums(self.years * self.residuals) / (sums(self.years) + _PRIOR_YEARS))
 
 
-def _neighbour_distance(distance: np.ndarray, rank: int) -> float:
-    """The median distance from a site to its `rank`-th nearest site at another place."""
-    others = np.where(distance > 0, distance, distance.max())
-    rank = min(rank, len(distance) - 1)
-    return float(np.median(np.partition(others, rank - 1, axis=1)[:, rank - 1]))
-
-
 def _halves(
     data: Dataset, estimator: Estimator, distance: np.ndarray
 ) -> Iterator[list[_Departures]]:
@@ -201,7 +195,7 @@ def _teleconnections(whole: _Departures, distance: np.ndarray) -> np.ndarray:
     Few pairs at a distance may be so tied, too few to raise its reliability. They are found by
     hysteresis thresholding of the departures' z-scores, after smoothing over whole regions.
     """
-    width = _neighbour_distance(distance, _REGION_NEIGHBOUR)
+    width = typical_spacing(distance, _REGION_NEIGHBOUR)
     sums, kernel = sums_over_pairs(distance, width), kernel_weights(distance, width)
     years = sums(whole.years) / (sums(1 - np.eye(len(distance))) + 1e-300)
     # Dependent neighbours share their noise, so their mean keeps more of it.
@@ -248,7 +242,7 @@ def shrunk_target(
     """
     distance = data.distances()
     whole = _Departures.of(empirical, counts / data.rows_per_year, distance)
-    bins, spacing = DistanceBins(distance, _N_BINS), _neighbour_distance(distance, 1)
+    bins, spacing = DistanceBins(distance, _N_BINS), typical_spacing(distance)
     candidates = [_Smoothing(whole, distance, bins, share * spacing) for share in _BANDWIDTHS]
     for first, second in _halves(data, estimator, distance):
         for candidate in candidates:

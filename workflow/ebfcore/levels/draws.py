@@ -9,7 +9,7 @@ import numpy as np
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.sizes import SHAPE_LIMITS, Link, split
 from ebfcore.numerics.distributions import gev
-from ebfcore.numerics.mcmc.draw_summaries import quantiles
+from ebfcore.numerics.quantiles import quantiles
 from ebfcore.posterior.draws import Posterior
 from ebfcore.runtime.parallel import slices
 from ebfcore.runtime.storage import axes, optional

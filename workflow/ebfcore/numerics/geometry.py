@@ -1,5 +1,7 @@
 """Distances between sites, and designs built from them."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 EARTH_RADIUS_KM = 6371.0088
@@ -55,6 +57,25 @@ def unwrap_longitudes(lon_lat: np.ndarray) -> np.ndarray:
     return np.column_stack([from_zero if crosses else centred, lon_lat[:, 1]])
 
 
+def nearest(points: np.ndarray, places: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The (place, neighbour) distances and indices of the `count` `points` nearest to each place.
+
+    The nearest comes first. With fewer points than that, each place gets them all.
+    """
+    from scipy.spatial import KDTree
+
+    return KDTree(points).query(places, np.arange(min(count, len(points))) + 1)
+
+
+def nearest_others(points: np.ndarray, count: int) -> np.ndarray:
+    """(point, neighbour) indices of each point's nearest `count` others at most, nearest first."""
+    found = nearest(points, points, count + 1)[1]
+    is_itself = found == np.arange(len(points))[:, None]
+    # Among many points at one place, a point may be missing from its own row.
+    is_itself[:, -1] |= ~is_itself.any(axis=1)
+    return found[~is_itself].reshape(len(points), -1)
+
+
 def neighbour_pairs(
     points: np.ndarray, n_neighbours: int, great_circle: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -62,27 +83,12 @@ def neighbour_pairs(
 
     Returns the indices i and j, with i < j, and the distances, which are in km if `great_circle`.
     """
-    from scipy.spatial import KDTree
-
     embedded = on_unit_sphere(points) if great_circle else points
-    _, nearest = KDTree(embedded).query(embedded, min(n_neighbours + 1, len(points)))
-    itself = np.broadcast_to(np.arange(len(points))[:, None], nearest.shape)
-    first, second = np.unique(
-        np.sort([itself[itself != nearest], nearest[itself != nearest]], axis=0), axis=1
-    )
+    others = nearest_others(embedded, n_neighbours)
+    pairs = [np.arange(len(points)).repeat(others.shape[1]), others.ravel()]
+    first, second = np.unique(np.sort(pairs, axis=0), axis=1)
     euclidean = np.linalg.norm(embedded[first] - embedded[second], axis=1)
     return first, second, _chord_to_km(euclidean) if great_circle else euclidean
-
-
-def nearest_others(points: np.ndarray, count: int) -> np.ndarray:
-    """(point, neighbour) indices of each point's nearest `count` others at most, nearest first."""
-    from scipy.spatial import KDTree
-
-    nearest = KDTree(points).query(points, min(count + 1, len(points)))[1]
-    is_itself = nearest == np.arange(len(points))[:, None]
-    # Among many points at one place, a point may be missing from its own row.
-    is_itself[:, -1] |= ~is_itself.any(axis=1)
-    return nearest[~is_itself].reshape(len(points), -1)
 
 
 def near_pairs(points: np.ndarray, count: int) -> np.ndarray:
@@ -97,29 +103,36 @@ def interpolate(values: np.ndarray, points: np.ndarray, places: np.ndarray) -> n
 
     Each place takes the six nearest `points`, weighted by their inverse square Euclidean distance.
     """
-    from scipy.spatial import KDTree
-
-    distance, nearest = KDTree(points).query(
-        places, np.arange(1, min(_INTERPOLATED_FROM, len(points)) + 1)
-    )
+    distance, found = nearest(points, places, _INTERPOLATED_FROM)
     weights = (distance + 1e-9 * distance.max() + 1e-100) ** -2
-    return np.einsum("pn,pnl->pl", weights / weights.sum(axis=1, keepdims=True), values[nearest])
+    return np.einsum("pn,pnl->pl", weights / weights.sum(axis=1, keepdims=True), values[found])
 
 
-def typical_spacing(distance: np.ndarray) -> float:
-    """The median distance from a site to the nearest other place, from a matrix of distances."""
-    return float(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)))
+def typical_spacing(distance: np.ndarray, rank: int = 1) -> float:
+    """The median distance to a site's `rank`-th nearest at another place, from their matrix."""
+    others = np.where(distance > 0, distance, distance.max())
+    index = min(rank, len(distance) - 1) - 1
+    others.partition(index)
+    return float(np.median(others[:, index]))
+
+
+def farthest_first(
+    distances_from: Callable[[int], np.ndarray], first: int, count: int
+) -> np.ndarray:
+    """Farthest-point sampling: `count` indices from `first`, each the farthest from the rest."""
+    chosen, gaps = [first], np.array(np.inf)
+    while len(chosen) < count:
+        gaps = np.minimum(gaps, distances_from(chosen[-1]))
+        gaps[chosen[-1]] = -1
+        chosen.append(int(gaps.argmax()))
+    return np.array(chosen)
 
 
 def farthest_points(points: np.ndarray, count: int) -> np.ndarray:
     """Indices of `count` spread-out points, by farthest-point sampling from the most central."""
-    chosen = [int(np.linalg.norm(points - points.mean(axis=0), axis=1).argmin())]
-    gaps, axes = np.full(len(points), np.inf), points.T.copy()
-    while len(chosen) < count:
-        gaps = np.minimum(gaps, np.sqrt(sum((axis - axis[chosen[-1]]) ** 2 for axis in axes)))
-        gaps[chosen[-1]] = -1
-        chosen.append(int(gaps.argmax()))
-    return np.array(chosen)
+    central = int(np.linalg.norm(points - points.mean(axis=0), axis=1).argmin())
+    axes = points.T.copy()
+    return farthest_first(lambda i: np.sqrt(sum((x - x[i]) ** 2 for x in axes)), central, count)
 
 
 def equal_cells(points: np.ndarray, count: int) -> list[np.ndarray]:

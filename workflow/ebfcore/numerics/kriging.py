@@ -5,7 +5,7 @@ spaces, each with its own range. Parameters maximise the pseudo-likelihood, that
 its neighbours, which is the very task that they are used for.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,10 +31,10 @@ class Correlation:
     ranges: np.ndarray = axes("space")
 
     def at(self, square_distances: np.ndarray) -> np.ndarray:
-        """The correlation of distinct sites, for (space, pair) squared distances."""
-        return (1 - self.nugget) * np.exp(
-            -((self.ranges**-2.0 @ square_distances) ** (self.power / 2))
-        )
+        """The correlation of distinct sites, for (space, ...) squared distances."""
+        flat = square_distances.reshape(len(self.ranges), -1)
+        found = (1 - self.nugget) * np.exp(-((self.ranges**-2.0 @ flat) ** (self.power / 2)))
+        return found.reshape(square_distances.shape[1:])
 
 
 def _nearest_observed(
@@ -180,51 +180,21 @@ def fit_correlation(
     )
 
 
-class Kriging:
-    """Simple kriging of one year's normal scores, with weights that serve many draws of them.
-
-    Parameters
-    ----------
-    observed
-        Which sites have a value.
-    spaces
-        A (site, axis) array of coordinates for each space of `correlation`, the map first.
-    sites
-        Indices of the sites to predict. Each is predicted from the others alone.
-
-    Attributes
-    ----------
-    used
-        Indices of the sites whose values `means` needs.
-    deviations
-        (site, 1) kriging standard deviations.
-    """
-
-    def __init__(
-        self,
-        correlation: Correlation,
-        observed: np.ndarray,
-        spaces: Sequence[np.ndarray],
-        sites: np.ndarray,
-    ) -> None:
-        targets = Neighbourhoods(spaces, observed[None], np.zeros(len(sites), dtype=int), sites)
-        self._weights, _, variances = targets.solve(correlation, np.zeros(targets.neighbours.shape))
-        self.used, places = np.unique(targets.neighbours, return_inverse=True)
-        self._places = places.reshape(self._weights.shape)
-        self.deviations = np.sqrt(variances[:, None])
-
-    def means(self, fields: np.ndarray) -> np.ndarray:
-        """(site, draw) kriging means, from (draw, site) normal scores at the sites `used`."""
-        return (self._weights[:, None] @ np.nan_to_num(fields.T)[self._places])[:, 0]
-
-
 def krige(
-    correlation: Correlation, fields: np.ndarray, spaces: Sequence[np.ndarray], sites: np.ndarray
+    correlation: Correlation,
+    observed: np.ndarray,
+    scores_at: Callable[[np.ndarray], np.ndarray],
+    spaces: Sequence[np.ndarray],
+    sites: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Predict one year's normal scores at the indices `sites`, by simple kriging.
+    """Predict one year's normal scores at the indices `sites`, each from the other sites alone.
 
-    `fields` is (draw, site), with NaN where unobserved, and `spaces` has a (site, axis) array of
-    coordinates for each space. Returns (site, draw) means and (site, 1) standard deviations.
+    `scores_at` maps site indices to (draw, site) scores, and is asked only for neighbours in the
+    mask `observed`. `spaces` has a (site, axis) array of coordinates for each space, the map first.
+    Returns (site, draw) means and (site, 1) standard deviations.
     """
-    kriging = Kriging(correlation, np.isfinite(fields[0]), spaces, sites)
-    return kriging.means(fields[:, kriging.used]), kriging.deviations
+    targets = Neighbourhoods(spaces, observed[None], np.zeros(len(sites), dtype=int), sites)
+    weights, _, variances = targets.solve(correlation, np.zeros(targets.neighbours.shape))
+    used, places = np.unique(targets.neighbours, return_inverse=True)
+    around = np.nan_to_num(scores_at(used).T)[places.reshape(weights.shape)]
+    return (weights[:, None] @ around)[:, 0], np.sqrt(variances[:, None])

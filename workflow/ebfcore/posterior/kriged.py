@@ -15,9 +15,9 @@ from ebfcore.dependence.basis import Basis, PredictiveBasis
 from ebfcore.numerics import kriging
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.numerics.kriging import Correlation
-from ebfcore.posterior import prediction
+from ebfcore.numerics.mcmc.diagnostics import all_chains
 from ebfcore.posterior.draws import Posterior
-from ebfcore.posterior.prediction import N_PREDICTIONS, noise_levels
+from ebfcore.posterior.prediction import N_PREDICTIONS, noise_levels, predict_year
 from ebfcore.scoring.scores import Predictor
 
 _FITTED_DRAWS = 8
@@ -56,48 +56,36 @@ def fit_noise(
     return kriging.fit_correlation(fields, _spaces(data, basis), rng)
 
 
-def predict_year(
-    data: Dataset,
-    basis: PredictiveBasis,
-    draws: np.ndarray,
-    noise: kriging.Correlation,
-    rng: np.random.Generator,
-    year: int,
-    sites: np.ndarray,
-) -> np.ndarray:
-    """Posterior predictive (site, draw) unit Fréchet values in one year, with kriged noise.
-
-    `data` is unit Fréchet, `draws` are (chain, draw, time, function) values of log A, and `year`
-    and `sites` are indices. Each row follows its site's predictive distribution, but the columns
-    are not joint draws.
-    """
-    log_effects = draws[:, :, year].reshape(-1, basis.n_functions)
-    log_effects = log_effects[:: -(-len(log_effects) // _KRIGED_DRAWS)]
-    alpha = basis.prediction_alpha
-    values = data.values[year]
-    kriged = kriging.Kriging(noise, np.isfinite(values), _spaces(data, basis), sites)
-    used, wanted = basis.values[kriged.used], basis.values[sites]
-    means = kriged.means(_noise_scores(values[kriged.used], used, alpha, log_effects))
-    reused, levels = noise_levels(len(log_effects), N_PREDICTIONS, rng)
-    scores = means[:, reused] + kriged.deviations * ndtri(levels)
-    log_frechet = max_stable.quantile_given_effects(
-        max_stable.log_rates(wanted, alpha, log_effects).T.astype(np.float32)[:, reused],
-        max_stable.log_shares(wanted)[:, None],
-        alpha,
-        -np.log(-log_ndtr(scores)).astype(np.float32),
-    )
-    return np.exp(log_frechet, dtype=float)
-
-
 def posterior_predictor(
     data: Dataset, basis: Basis, fit: Posterior, noise: Correlation | None, rng: np.random.Generator
 ) -> Predictor:
     """A function from a year's index and site indices to (site, draw) unit Fréchet predictions.
 
     It uses the posterior's prediction alpha. Sites' noise is independent, unless `noise` gives its
-    correlation: it is then kriged from the unit Fréchet `data`.
+    correlation: it is then kriged from the unit Fréchet `data`. Each row follows its site's
+    predictive distribution, but the columns are not joint draws.
     """
     predictive = basis.for_prediction(fit.alpha)
     if noise is None:
-        return partial(prediction.predict_year, predictive, fit.log_effect, rng)
-    return partial(predict_year, data, predictive, fit.log_effect, noise, rng)
+        return partial(predict_year, predictive, fit.log_effect, rng)
+    alpha, spaces = fit.alpha, _spaces(data, predictive)
+
+    def predict(year: int, sites: np.ndarray) -> np.ndarray:
+        values, log_effects = data.values[year], all_chains(fit.log_effect[:, :, year])
+        log_effects = log_effects[:: -(-len(log_effects) // _KRIGED_DRAWS)]
+
+        def scores_at(used: np.ndarray) -> np.ndarray:
+            return _noise_scores(values[used], basis.values[used], alpha, log_effects)
+
+        means, deviations = kriging.krige(noise, np.isfinite(values), scores_at, spaces, sites)
+        reused, levels = noise_levels(len(log_effects), N_PREDICTIONS, rng)
+        scores, wanted = means[:, reused] + deviations * ndtri(levels), basis.values[sites]
+        log_frechet = max_stable.quantile_given_effects(
+            max_stable.log_rates(wanted, alpha, log_effects).T.astype(np.float32)[:, reused],
+            max_stable.log_shares(wanted)[:, None],
+            alpha,
+            -np.log(-log_ndtr(scores)).astype(np.float32),
+        )
+        return np.exp(log_frechet, dtype=float)
+
+    return predict

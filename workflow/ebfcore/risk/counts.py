@@ -13,6 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ebfcore.data.ranks import to_uniform
+from ebfcore.numerics.geometry import nearest
 
 _FITTED_SITES = 1000
 
@@ -65,9 +66,7 @@ class Groups(NamedTuple):
 
 def nearest_groups(points: np.ndarray, centres: np.ndarray, size: int) -> np.ndarray:
     """(centre, member) indices of the `size` sites nearest to each centre, or of all there are."""
-    from scipy.spatial import KDTree
-
-    return KDTree(points).query(points[centres], np.arange(min(size, len(points))) + 1)[1]
+    return nearest(points, points[centres], size)[1]
 
 
 def representative_sites(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -28,12 +28,7 @@ class Curve(Protocol):
     """A correlation function of distance."""
 
     def at(self, square_distances: np.ndarray) -> np.ndarray:
-        """The correlation of distinct sites, for (1, pair) squared distances."""
-
-
-def correlations_at(curve: Curve, distances: np.ndarray) -> np.ndarray:
-    """The `curve` at an array of distances of any shape."""
-    return curve.at(distances.reshape(1, -1) ** 2).reshape(distances.shape)
+        """The correlation of distinct sites, for (1, ...) squared distances."""
 
 
 def as_gumbel(normal: np.ndarray) -> np.ndarray:
@@ -177,11 +172,8 @@ class StableField:
 
 def group_correlations(points: np.ndarray, members: np.ndarray, curve: Curve) -> np.ndarray:
     """The (group, member, member) correlation matrices of (group, member) indices of `points`."""
-    places = points[members]
-    squares = sum(
-        (places[:, None, :, k] - places[:, :, None, k]) ** 2 for k in range(places.shape[2])
-    )
-    matrices = curve.at(np.reshape(squares, (1, -1))).reshape(np.shape(squares))
+    squares = sum((x[:, None] - x[:, :, None]) ** 2 for x in points.T[:, members])
+    matrices = curve.at(np.asarray(squares)[None])
     np.einsum("sii->si", matrices)[:] = 1
     return matrices
 
@@ -219,8 +211,6 @@ class Neighbours:
     """
 
     def __init__(self, points: np.ndarray) -> None:
-        from scipy.spatial import KDTree
-
         self.points = points
         self.order = np.random.default_rng(0).permutation(len(points))
         # A site stands in for each neighbour that it lacks.
@@ -230,12 +220,10 @@ class Neighbours:
             end = min(start + 1 + start // 4, len(points))
             ordered = points[self.order[:end]]
             turns = np.arange(start, end)[:, None]
-            found = KDTree(ordered).query(ordered[start:], 3 * N_NEIGHBOURS)[1]
-            earlier_first = (found >= turns).argsort(axis=1, kind="stable")
-            found = np.take_along_axis(found, earlier_first, axis=1)
-            self.earlier[self.order[start:end]] = self.order[
-                np.minimum(found[:, :N_NEIGHBOURS], turns)
-            ]
+            found = geometry.nearest(ordered, ordered[start:], 3 * N_NEIGHBOURS)[1]
+            earlier_first = (found >= turns).argsort(axis=1, kind="stable")[:, :N_NEIGHBOURS]
+            found = np.minimum(np.take_along_axis(found, earlier_first, axis=1), turns)
+            self.earlier[self.order[start:end], : found.shape[1]] = self.order[found]
             start = end
 
 
@@ -284,7 +272,7 @@ class GaussianField:
         sites, index = np.unique(anchors, return_inverse=True)
         points = self._neighbours.points
         apart = geometry.distances(points, points[sites])
-        smooth = correlations_at(self.curve, apart).astype(np.float32)
+        smooth = self.curve.at(apart[None] ** 2).astype(np.float32)
         found = self.loadings @ self.loadings[sites].T + self._rest * smooth * self._rest[sites].T
         found[sites, np.arange(len(sites))] = 1
         return np.asarray(found[:, index])

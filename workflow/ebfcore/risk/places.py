@@ -21,7 +21,6 @@ from ebfcore.risk.fields import (
     Neighbours,
     Noise,
     StableField,
-    correlations_at,
     regressions,
 )
 from ebfcore.runtime.parallel import slices
@@ -45,7 +44,7 @@ class ContinuousCurve(NamedTuple):
     nugget_range: float
 
     def at(self, square_distances: np.ndarray) -> np.ndarray:
-        """The correlation of distinct sites, for (1, pair) squared distances."""
+        """The correlation of distinct sites, for (1, ...) squared distances."""
         own = self.curve.nugget * np.exp(-np.sqrt(square_distances[0]) / self.nugget_range)
         return np.asarray(_MOST_CORRELATION * (self.curve.at(square_distances) + own))
 
@@ -121,10 +120,7 @@ class Places:
     @cached_property
     def nearest(self) -> np.ndarray:
         """The (spot, neighbour) indices of the gauges from which each is kriged, nearest first."""
-        from scipy.spatial import KDTree
-
-        count = min(N_NEIGHBOURS, len(self.gauges))
-        return np.asarray(KDTree(self.gauges).query(self.spots, np.arange(count) + 1)[1])
+        return geometry.nearest(self.gauges, self.spots, N_NEIGHBOURS)[1]
 
     @cached_property
     def neighbours(self) -> Neighbours:
@@ -209,7 +205,7 @@ class KrigedField:
         sites, index = np.unique(anchors, return_inverse=True)
         points, (kriged, errors) = self._places.points, self._parts
         gauges, near = (np.unique(part[sites].indices) for part in (kriged, errors))
-        smooth = correlations_at(self._curve, geometry.distances(points, points[near]))
+        smooth = self._curve.at(geometry.distances(points, points[near])[None] ** 2)
         found = kriged @ (self.of_gauges.correlations(gauges) @ kriged[sites][:, gauges].T)
         found += errors @ (smooth @ errors[sites][:, near].T)
         found[self._places.rows[:, None] == self._places.rows[sites]] = 1

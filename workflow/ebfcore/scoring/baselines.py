@@ -31,7 +31,8 @@ def kriging_predictor(data: Dataset, rng: np.random.Generator) -> Predictor:
 
     def predict(year: int, sites: np.ndarray) -> np.ndarray:
         """(site, level) predictive quantiles on the unit Fréchet scale, which serve as draws."""
-        means, deviations = kriging.krige(correlation, fields[:, year], spaces, sites)
+        observed, scores_at = np.isfinite(fields[0, year]), lambda used: fields[:, year, used]
+        means, deviations = kriging.krige(correlation, observed, scores_at, spaces, sites)
         return -1 / log_ndtr(means + deviations * ndtri(_LEVELS))
 
     return predict

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ebfcore.data.folds import HeldOut
 from ebfcore.data.ranks import BackTransform
+from ebfcore.numerics.quantiles import order_statistics
 from ebfcore.runtime.parallel import slices
 from ebfcore.runtime.storage import axes
 from ebfcore.runtime.tables import FIT, Key
@@ -78,10 +79,7 @@ def quantile_score(
 
 def _quantile(ordered: np.ndarray, level: float | np.ndarray) -> np.ndarray:
     """Each row's `level` quantiles of sorted (value, draw) draws, by Hazen's plotting positions."""
-    n_draws = ordered.shape[1]
-    position = np.clip(level * n_draws - 0.5, 0, n_draws - 1)
-    below = np.minimum(position.astype(int), n_draws - 2)
-    return ordered[:, below] + (position - below) * (ordered[:, below + 1] - ordered[:, below])
+    return order_statistics(ordered, level * ordered.shape[1] - 0.5)
 
 
 def score_draws(ordered: np.ndarray, observed: np.ndarray) -> dict[str, np.ndarray]:

@@ -6,6 +6,7 @@ from ebfcore.data.dataset import Dataset
 from ebfcore.levels.regressors import Sizes
 from ebfcore.levels.sizes import are_amounts
 from ebfcore.numerics.geometry import nearest_others
+from ebfcore.numerics.quantiles import quantiles
 
 N_NEIGHBOURS = 8
 _LEAST_NEIGHBOURS = 2
@@ -16,18 +17,8 @@ _NORMAL_UPPER_QUARTILE = 1.15
 _MOST_DEVIATIONS = 2.5
 
 
-def quantile(values: np.ndarray, level: float, axis: int = 0) -> np.ndarray:
-    """The `level` quantile along `axis`, ignoring NaN.
-
-    It equals `np.nanquantile`, which is far slower for many sites.
-    """
-    ordered = np.sort(values, axis)
-    last = np.isfinite(values).sum(axis, keepdims=True) - 1
-    position = level * last.clip(0)
-    low, high = (
-        np.take_along_axis(ordered, end(position).astype(int), axis) for end in (np.floor, np.ceil)
-    )
-    return np.squeeze(low + position % 1 * (high - low), axis)
+def median(values: np.ndarray, axis: int = 0) -> np.ndarray:
+    return quantiles(values, 0.5, axis, skip_gaps=True)
 
 
 def robust_deviation(centred: np.ndarray) -> np.ndarray:
@@ -37,7 +28,7 @@ def robust_deviation(centred: np.ndarray) -> np.ndarray:
     Zeros do not count, since values that tie at a cap or by rounding show nothing of the spread.
     """
     sizes = np.where(centred == 0, np.nan, np.abs(centred))
-    return np.nan_to_num(quantile(sizes, 0.75) / _NORMAL_UPPER_QUARTILE) + 1e-100
+    return np.nan_to_num(quantiles(sizes, 0.75, skip_gaps=True) / _NORMAL_UPPER_QUARTILE) + 1e-100
 
 
 class Comparison:
@@ -77,15 +68,15 @@ class Comparison:
         self.are_amounts = are_amounts(data)
         self.neighbours = nearest_others(data.euclidean_points(), N_NEIGHBOURS)
         sizes = np.where(self.values == 0, np.nan, np.abs(self.values))
-        self._near_zero = _NEAR_ZERO * quantile(sizes, 0.5)
+        self._near_zero = _NEAR_ZERO * median(sizes)
         scaled = np.arcsinh(self.values / self._near_zero) if self.are_amounts else self.values
-        self._median = quantile(scaled, 0.5)
+        self._median = median(scaled)
         self.anomalies = scaled - self._median
         self.deviation = robust_deviation(self.anomalies)
         self.scores = (self.anomalies / self.deviation).clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS)
         around = self.scores[:, self.neighbours]
         self.is_compared = np.isfinite(around).sum(axis=2) >= _LEAST_NEIGHBOURS
-        self.regional = np.where(self.is_compared, quantile(around, 0.5, axis=2), 0)
+        self.regional = np.where(self.is_compared, median(around, axis=2), 0)
         squares = (self.regional**2 * np.isfinite(self.values)).sum(axis=0)
         slope = np.nansum(self.scores * self.regional, axis=0) / (squares + 1e-9)
         self.expected = slope.clip(0) * self.deviation * self.regional

@@ -8,7 +8,7 @@ import numpy as np
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.durations import Durations
 from ebfcore.levels.sizes import are_amounts
-from ebfcore.screening.comparison import quantile
+from ebfcore.screening.comparison import median
 from ebfcore.screening.finding import Finding
 
 # The factors by which amounts must break their bound for a note, and for a likely mistake.
@@ -81,9 +81,9 @@ def stuck_gauges(durations: Durations, records: list[Dataset]) -> Iterator[Findi
             with np.errstate(all="ignore"):
                 kept = records[j].values / hours[j] / (records[i].values / hours[i])
             # Sums of a river's flow are steady as a rule.
-            if quantile(kept.ravel(), 0.5) < _USUAL_SHARE:
+            if median(kept.ravel()) < _USUAL_SHARE:
                 # An ordinary depth may be a day's total that was spread over its hours.
-                is_great = records[j].values > quantile(records[j].values, 0.5)
+                is_great = records[j].values > median(records[j].values)
                 for site, row in np.argwhere((is_great & (np.abs(kept - 1) < 1 - _STUCK_SHARE)).T):
                     found[site, row] = i, j
     for (site, row), (i, j) in sorted(found.items()):

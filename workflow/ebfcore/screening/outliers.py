@@ -6,7 +6,7 @@ import numpy as np
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.levels.sizes import limits_of
-from ebfcore.screening.comparison import Comparison, quantile, robust_deviation
+from ebfcore.screening.comparison import Comparison, median, robust_deviation
 from ebfcore.screening.finding import Finding
 
 # In standard errors of Fisher's z: the gain in correlation from which a shift is reported, and from
@@ -108,7 +108,7 @@ def outliers(comparison: Comparison, residuals: np.ndarray) -> Iterator[Finding]
     reported only if it is a likely mistake.
     """
     data, neighbours, values = comparison.data, comparison.neighbours, comparison.values
-    residuals = residuals - quantile(residuals, 0.5)
+    residuals = residuals - median(residuals)
     deviation = _shrunk_deviations(residuals, neighbours)
     yearly = _shrunk_deviations(comparison.anomalies, neighbours)
     unit = 1 if comparison.are_amounts else _DEVIATIONS_IN_E * yearly

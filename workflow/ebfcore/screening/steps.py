@@ -6,7 +6,7 @@ import numpy as np
 
 from ebfcore.data.requirements import MIN_YEARS
 from ebfcore.runtime.wording import rounded
-from ebfcore.screening.comparison import Comparison, quantile, robust_deviation
+from ebfcore.screening.comparison import Comparison, median, robust_deviation
 from ebfcore.screening.finding import Finding
 
 _LEAST_ON_A_SIDE = 3
@@ -69,7 +69,7 @@ class Steps:
         if comparison.are_amounts:
             suggests_unit = abs(jump) > np.log(_FACTOR_OF_UNITS)
         else:
-            yearly = robust_deviation(parts - quantile(parts, 0.5)).min()
+            yearly = robust_deviation(parts - median(parts)).min()
             suggests_unit = abs(jump) > _DEVIATIONS_OF_UNITS * yearly
         if not suggests_unit:
             return False

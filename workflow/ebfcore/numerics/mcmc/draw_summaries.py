@@ -4,22 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ebfcore.numerics.mcmc.diagnostics import all_chains, convergence_summary, rhat_and_ess
+from ebfcore.numerics.quantiles import quantiles
 
 PARAMETER_COLUMNS = ["parameter", "estimate", "sd", "lower", "upper", "rhat", "ess"]
-
-
-def quantiles(draws: np.ndarray, levels: ArrayLike) -> np.ndarray:
-    """`np.quantile` along the first axis, in the precision of the draws. Sorting is faster."""
-    ordered = np.moveaxis(draws, 0, -1).astype(np.result_type(draws, np.float32), order="C")
-    ordered.sort()
-    positions = np.multiply(levels, len(draws) - 1)
-    below, above = (ordered[..., f(positions).astype(int)] for f in (np.floor, np.ceil))
-    found = below + (above - below) * (positions % 1).astype(ordered.dtype)
-    found[np.isnan(ordered[..., -1])] = np.nan
-    return np.moveaxis(found, -1, 0) if np.ndim(levels) else found
 
 
 def site_summary(

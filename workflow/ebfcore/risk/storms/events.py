@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from ebfcore.levels.draws import GUMBEL
+from ebfcore.numerics import geometry
 from ebfcore.risk.events import SimulatedYears, Slab, looked_up
 from ebfcore.risk.fields import Noise
 from ebfcore.risk.storms.fitting import StormFit
@@ -64,11 +65,10 @@ class SimulatedStorms(SimulatedYears):
 
         It stops at the value of the `_joining_rate`.
         """
-        from scipy.spatial import KDTree
-
         shares = 1 - np.maximum(self.fit.rates(GUMBEL), self._joining_rate) / self.fit.per_year
         table = np.nanquantile(self.storms.values, shares.clip(0), axis=0)
-        nearest = KDTree(self.storms.euclidean_points()).query(self.sites.euclidean_points())[1]
+        gauges, sites = self.storms.euclidean_points(), self.sites.euclidean_points()
+        nearest = geometry.nearest(gauges, sites, 1)[1][:, 0]
         nearest[: self.n_gauges] = np.arange(self.n_gauges)
         return np.asarray(table[:, nearest])
 

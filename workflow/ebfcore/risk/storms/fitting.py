@@ -17,7 +17,7 @@ from ebfcore.numerics.kriging import Correlation
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.correlation import Pairs
 from ebfcore.risk.counts import RankedRecord, representative_sites
-from ebfcore.risk.fields import Noise, correlations_at, noise_slabs
+from ebfcore.risk.fields import Noise, noise_slabs
 from ebfcore.risk.fitting import Ranker, choose_settings, join_ingredients, published_bases
 from ebfcore.risk.storms.record import Storms
 from ebfcore.runtime.storage import axes
@@ -141,7 +141,7 @@ def _gaussian_part(
     is_known = np.triu(np.isfinite(matrix[sites]), 1)
     pairs, sample = Pairs(apart[sites][is_known]), matrix[sites][is_known]
     curve = pairs.curve(pairs.means(sample))
-    smooth = correlations_at(curve, apart)
+    smooth = curve.at(apart[None] ** 2)
     matrix = np.where(np.isnan(matrix), smooth, matrix)
     matrix[sites, np.arange(len(sites))] = 1
 
