@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ebfcore.data.ranks import to_uniform
-from ebfcore.risk.check import RETURN_PERIODS, compare_counts, neighbourhoods
-from ebfcore.risk.counts import RankedRecord
+from ebfcore.risk.check import compare_counts, neighbourhoods
 from ebfcore.risk.fitting import fit_adaptive
 from tests.benchmarks.risk_held_out import N_DRAWS, factors
 from tests.benchmarks.storms_held_out import NETWORKS, halves_of, maxima_of, read_storms
@@ -27,8 +26,7 @@ def measure(data_dir, name):
             "independent": lambda noise: noise.normal,
         }
         test = replace(test, values=to_uniform(test.values) + 1e-6 * rng.random(test.values.shape))
-        record = RankedRecord(test.values, RETURN_PERIODS)
-        parts.append(compare_counts(record, models, groups, rng).assign(half=half))
+        parts.append(compare_counts(test, models, groups, rng).assign(half=half))
     draws = pd.concat(factors(one) for _, one in pd.concat(parts).groupby("region"))
     return draws.groupby("model", sort=False).median()
 

@@ -14,7 +14,7 @@ from ebfcore.dependence.estimators import Estimator
 from ebfcore.levels.draws import Margins
 from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
-from ebfcore.risk.check import checked_groups, misfit_warnings
+from ebfcore.risk.check import checked_groups, compare_counts, misfit_warnings
 from ebfcore.risk.events import SimulatedYears, events_in_memory
 from ebfcore.risk.fields import Noise
 from ebfcore.risk.joint import conditional_table, observed_rates, together_table
@@ -23,13 +23,7 @@ from ebfcore.risk.storms.declustering import Days
 from ebfcore.risk.storms.events import SimulatedStorms
 from ebfcore.risk.storms.fitting import _clustering, tail_correlations
 from ebfcore.risk.storms.rarity import Rarity, extent_return_periods, storm_table
-from ebfcore.risk.storms.rates import (
-    check_storms,
-    check_years,
-    joint_risks,
-    rates_of_at_least_k,
-    storm_warnings,
-)
+from ebfcore.risk.storms.rates import check_years, joint_risks, rates_of_at_least_k
 from tests.helpers import default_storm_fit, make_dataset
 from tests.risk.models import ranked, storm_fit, storms_of
 
@@ -95,7 +89,7 @@ def test_the_table_gives_a_planted_storm_its_rarity_and_counts_as_the_rates_do(r
     )
     extent = row[["extent_return_period", "extent_lower", "extent_upper"]].astype(float)
     np.testing.assert_allclose(extent, [32, 8, 64])
-    observed = observed_rates(storms, np.arange(8), [10], storms.year_index)[0]
+    observed = observed_rates(storms, np.arange(8), [10])[0]
     np.testing.assert_allclose(observed, [(table["n_over_10"] > k).sum() / 26 for k in range(8)])
 
 
@@ -215,7 +209,7 @@ def test_no_storm_is_likelier_than_its_year(seed, share, strength, per_year, clu
 @pytest.mark.parametrize("variance", [1e-6, 0.3])
 def test_clustering_in_years_is_recovered(variance, rng):
     fit = storm_fit([(3, 0.3, 0)], rng, 40, variance)
-    years = np.arange(1500).repeat(fit.storms_in_years(1500, rng).clip(1))
+    years = np.arange(1500).repeat(fit.storms_of(Noise(10, 1500, rng))[0].clip(1))
     storms = storms_of(fit.fitted()(Noise(10, len(years), rng)).T, fit.points, years)
     found = _clustering(storms, to_uniform(storms.values), 200, rng)
     assert found[0] == pytest.approx(variance, abs=4 * found.std() + 0.01)
@@ -244,7 +238,8 @@ def test_a_fit_covers_a_known_rate_and_its_check_sees_a_wrong_model(rng):
 
     groups = checked_groups(points, {"all": np.arange(16)}, rng)
     for model, is_wrong in ((fit, False), (replace(fit, choices=np.array([[5, 0, -4]])), True)):
-        assert any(storm_warnings(check_storms(storms, model, groups, rng))) == is_wrong
+        of_storms = compare_counts(storms, {"adaptive": model.fitted()}, groups, rng)
+        assert any(misfit_warnings(of_storms, by_storm=True)) == is_wrong
         assert any(misfit_warnings(check_years(maxima, model, groups, rng))) == is_wrong
 
 

@@ -29,7 +29,6 @@ from ebfcore.report.warnings import on_places, on_sites_left_out
 from ebfcore.risk.check import misfit_warnings
 from ebfcore.risk.events import check_memory, events_in_memory
 from ebfcore.risk.joint import conditional_table, together_table
-from ebfcore.risk.storms.rates import storm_warnings
 from ebfcore.runtime import progress as progress_bars
 from ebfcore.runtime.parallel import threads
 from ebfcore.settings.analysis import MAX_RETURN_PERIOD, Analysis
@@ -238,8 +237,7 @@ class Fit:
         years = self._return_periods(return_periods)
         if name not in regions(self._run):
             check = risk.check(*asked, by_storm)
-            warnings = storm_warnings if by_storm else misfit_warnings
-            self._warn(warnings(check[check["region"] == name]), stacklevel=4)
+            self._warn(misfit_warnings(check[check["region"] == name], by_storm), stacklevel=4)
         return risk.chances(*asked, years, by_storm).drop(columns="region")
 
     def joint_risk(

@@ -10,6 +10,7 @@ from ebfcore.errors import InputError
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.numerics.geometry import interpolate
 from ebfcore.runtime.storage import axes
+from ebfcore.runtime.tables import tidy
 
 MAX_FUNCTIONS = 200
 _MOST_SHOWN, _SHOWN_OF_MANY = 10, 6
@@ -18,10 +19,7 @@ _MOST_SHOWN, _SHOWN_OF_MANY = 10, 6
 def basis_rows(sites: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
     """A tidy table of site and component, with a column for each named (site, component) array."""
     components = range(1, next(iter(columns.values())).shape[1] + 1)
-    rows = pd.MultiIndex.from_product([sites, components], names=["site", "component"])
-    return pd.DataFrame(
-        {name: matrix.ravel() for name, matrix in columns.items()}, rows
-    ).reset_index()
+    return tidy({"site": sites, "component": components}, **columns)
 
 
 class PredictiveBasis(NamedTuple):

@@ -35,7 +35,6 @@ from ebfcore.report.level_findings import duration_answer, held_out_sites
 from ebfcore.report.risk_findings import shifted_gauges
 from ebfcore.risk.check import misfit_warnings
 from ebfcore.risk.pairs import ByDistance
-from ebfcore.risk.storms.rates import storm_warnings
 from ebfcore.screening.misfit import misfits
 from ebfcore.screening.screen import screening_table
 
@@ -117,7 +116,7 @@ def warnings_on(run: Run, period: str, topic: Topic) -> list[str]:
             return list(misfit_warnings(risk.joint_risk_check.of(run, period)))
         case "storms":
             check = risk.storm_risk_check.of(run, period)
-            return list(storm_warnings(check[check["counted"] == "storms"]))
+            return list(misfit_warnings(check[check["counted"] == "storms"], by_storm=True))
         case "dependence":
             return warnings.on_basis(mapped_basis(run, period))
     needed = {"convergence": predictions.convergence, "scores": predictions.scores}

@@ -18,7 +18,7 @@ from ebfcore.pipeline.steps import Run, step, stored, table
 from ebfcore.pipeline.storms import found_storms, steady_storms, storm_fit
 from ebfcore.risk import joint
 from ebfcore.risk.adaptive import AdaptiveFit
-from ebfcore.risk.check import check_counts, checked_groups
+from ebfcore.risk.check import check_counts, checked_groups, compare_counts
 from ebfcore.risk.fitting import fit_adaptive
 from ebfcore.risk.storms import rates
 from ebfcore.risk.storms.fitting import StormFit
@@ -103,7 +103,9 @@ def check(run: Run, period: str, members: Regions, by_storm: bool = False) -> pd
     if not isinstance(fit, StormFit):
         return check_counts(data, mapped_basis(run, period), fit, groups, rng)
     if by_storm:
-        return rates.check_storms(steady_storms(run, period), fit, groups, rng)
+        return compare_counts(
+            steady_storms(run, period), {joint.REPORTED_MODEL: fit.fitted()}, groups, rng
+        )
     return rates.check_years(data, fit, groups, rng)
 
 

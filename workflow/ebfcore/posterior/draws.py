@@ -9,7 +9,7 @@ import pandas as pd
 
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, convergence_summary
 from ebfcore.runtime.storage import axes
-from ebfcore.runtime.tables import FIT, Key
+from ebfcore.runtime.tables import FIT, Key, tidy
 
 log = logging.getLogger(__name__)
 
@@ -80,13 +80,9 @@ def loadings(fit: Posterior, years: np.ndarray) -> pd.DataFrame:
     A loading is alpha log A for the effect A, which is on the scale of log unit Fréchet values.
     """
     draws = fit.alpha * fit.log_effect.reshape(-1, *fit.log_effect.shape[2:]).astype(float)
-    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0).reshape(2, -1)
-    rows = pd.MultiIndex.from_product(
-        [years, range(1, draws.shape[2] + 1)], names=["time", "component"]
-    )
-    return pd.DataFrame(
-        {"mean": draws.mean(axis=0).ravel(), "lower": lower, "upper": upper}, rows
-    ).reset_index()
+    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
+    labels = {"time": years, "component": range(1, draws.shape[2] + 1)}
+    return tidy(labels, mean=draws.mean(axis=0), lower=lower, upper=upper)
 
 
 def loading_trends(table: pd.DataFrame) -> pd.DataFrame:

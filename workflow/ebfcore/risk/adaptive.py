@@ -25,17 +25,12 @@ from ebfcore.risk.fields import (
     as_gumbel,
     noise_slabs,
 )
-from ebfcore.risk.places import (
-    KrigedField,
-    Places,
-    SharedNoiseField,
-    kriging_curve,
-)
+from ebfcore.risk.places import KrigedField, Places, SharedNoiseField, kriging_curve
 from ebfcore.runtime.storage import axes
 
 
 class Setting(NamedTuple):
-    """The three parameters that pick one max-mixture max(a Z, (1 - a) Y) from its `Ingredients`.
+    """The three parameters that pick one max-mixture max(a Z, (1 - a) Y) from an `AdaptiveFit`.
 
     Attributes
     ----------
@@ -61,8 +56,8 @@ def _strengthened(curve: Correlation, strength: float) -> Correlation:
 
 
 @dataclass(frozen=True)
-class Ingredients:
-    """The max-stable process Z and the Gaussian copula Y, as estimated from all values.
+class AdaptiveFit:
+    """The fitted max-mixture of Z and Y, with its bootstrap replicates.
 
     Attributes
     ----------
@@ -78,6 +73,9 @@ class Ingredients:
         side. A regularised basis is the only one. Before format 3, none had independent shares.
     patterns, singular_values
         The right singular vectors and the singular values of `gaussian_factors`.
+    choices
+        Each row is a `Setting`. The first is the estimate, and the others are refits to resampled
+        years. All else is estimated once, from all values.
     places
         Any that `with_places` has added. The arrays are then those of the gauges alone.
     """
@@ -94,6 +92,7 @@ class Ingredients:
     bases: np.ndarray = axes("site", "function")
     patterns: np.ndarray = axes("factor", "site")
     singular_values: np.ndarray = axes("factor")
+    choices: np.ndarray = axes("sample", "parameter")
     places: Places | None = field(default=None, kw_only=True)
 
     @property
@@ -162,17 +161,6 @@ class Ingredients:
             return SharedNoiseField(basis, alpha, self.places)
         return StableField(basis, alpha)
 
-
-@dataclass(frozen=True)
-class AdaptiveFit(Ingredients):
-    """The fitted max-mixture, with its bootstrap replicates.
-
-    Each row of `choices` is a `Setting`. The first is the estimate, and the others are refits to
-    resampled years.
-    """
-
-    choices: np.ndarray = axes("sample", "parameter")
-
     @property
     def settings(self) -> list[Setting]:
         """The estimated setting, followed by those of the bootstrap replicates."""
@@ -219,14 +207,15 @@ class Simulator:
     """Simulates the max-mixture under several settings, with common random numbers.
 
     With `settings` in order of strength and then size, each component field is computed only once.
+    `stable` has the fields of Z by size and strength, and `gaussian` those of Y by strength.
     """
 
-    def __init__(self, ingredients: Ingredients, settings: Sequence[Setting]) -> None:
-        self.settings = settings
+    def __init__(self, fit: AdaptiveFit, settings: Sequence[Setting]) -> None:
+        self.settings, self.n_sites = settings, fit.n_sites
         stable = {(one.size, one.strength) for one in settings if one.stable_share > 0}
         gaussian = {one.strength for one in settings if one.stable_share < 1}
-        self._stable = {key: ingredients.stable_field(*key) for key in stable}
-        self._gaussian = {key: ingredients.gaussian_field(key) for key in gaussian}
+        self.stable = {key: fit.stable_field(*key) for key in stable}
+        self.gaussian = {key: fit.gaussian_field(key) for key in gaussian}
 
     def _cached_fields(
         self, noise: Noise
@@ -236,8 +225,8 @@ class Simulator:
         The first maps (size, strength) to log Z, and the second maps strength to the standard
         normal field behind Y. Both return (site, year) arrays.
         """
-        stable = lru_cache(1)(lambda *key: self._stable[key].gumbel(noise))
-        return stable, lru_cache(1)(lambda key: self._gaussian[key].normal(noise))
+        stable = lru_cache(1)(lambda *key: self.stable[key].gumbel(noise))
+        return stable, lru_cache(1)(lambda key: self.gaussian[key].normal(noise))
 
     def gumbel(self, noise: Noise) -> Iterator[np.ndarray]:
         """Yield each setting's simulated (site, year) values, on the standard Gumbel scale."""

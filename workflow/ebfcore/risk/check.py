@@ -13,8 +13,10 @@ from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.counts import Groups, RankedRecord, nearest_groups
 from ebfcore.risk.fields import Noise, record_slabs
 from ebfcore.risk.joint import REPORTED_MODEL, comparison_fields
+from ebfcore.risk.storms.record import Storms
+from ebfcore.runtime.tables import tidy
 
-RETURN_PERIODS = (10, 25)
+RETURN_PERIODS, _STORM_RETURN_PERIODS = (10, 25), (2, 10, 25)
 NEIGHBOURHOODS = "(neighbourhoods)"
 _N_NEIGHBOURHOODS = 40
 _NEIGHBOURHOOD_SITES = 20
@@ -32,17 +34,17 @@ def neighbourhoods(points: np.ndarray, rng: np.random.Generator) -> Groups:
 
 
 def compare_counts(
-    record: RankedRecord,
+    data: Dataset,
     models: Mapping[str, Callable[[Noise], np.ndarray]],
     groups: Mapping[str, Groups],
     rng: np.random.Generator,
     per_row: float = 1,
 ) -> pd.DataFrame:
-    """Compare how often k or more sites exceed their T-year level in a record and under `models`.
+    """Compare how often k or more sites exceed their T-year level in `data` and under `models`.
 
-    Records with the same length and gaps are simulated from each model and ranked like it (a
-    parametric bootstrap). The keys of `groups` name the regions. The models simulate
-    `per_row` values for each of a record's, and get the fewer records for it.
+    `data` has years or storms. Records with the same length and gaps are simulated from each model
+    and ranked like it (a parametric bootstrap). The keys of `groups` name the regions. The models
+    simulate `per_row` values for each of a record's, and get the fewer records for it.
 
     Returns
     -------
@@ -52,6 +54,8 @@ def compare_counts(
         `upper` are its mean and middle 95% over the simulated records. `observed_years` and
         `expected_years` count the years, or storms, in which it happened in any group.
     """
+    levels = _STORM_RETURN_PERIODS if isinstance(data, Storms) else RETURN_PERIODS
+    record = RankedRecord.of(data, levels)
     simulated: dict[tuple[str, str], list[np.ndarray]] = defaultdict(list)
     wanted = _SIMULATED_VALUES // (per_row * record.values.size)
     for noise in record_slabs(record.values.shape, int(np.clip(wanted, *_RECORDS_RANGE)), rng):
@@ -74,12 +78,9 @@ def compare_counts(
             "observed_years": (seen > 0).sum(axis=2),
             "expected_years": (drawn > 0).sum(axis=3).mean(axis=0),
         }
-        rows = pd.MultiIndex.from_product(
-            [[region], [model], record.return_periods, groups[region].k],
-            names=["region", "model", "return_period", "k"],
-        )
-        parts.append(pd.DataFrame({name: column.ravel() for name, column in columns.items()}, rows))
-    return pd.concat(parts).reset_index()
+        labels = {"return_period": levels, "k": groups[region].k}
+        parts.append(tidy({"region": [region], "model": [model]} | labels, **columns))
+    return pd.concat(parts, ignore_index=True)
 
 
 def check_counts(
@@ -95,7 +96,7 @@ def check_counts(
     """
     models = comparison_fields(basis, fit, np.arange(len(data.site)))
     models |= {"independent": lambda noise: noise.normal, REPORTED_MODEL: fit.fitted()}
-    return compare_counts(RankedRecord(data.values, RETURN_PERIODS), models, groups, rng)
+    return compare_counts(data, models, groups, rng)
 
 
 def checked_groups(
@@ -129,19 +130,21 @@ def misfits(check: pd.DataFrame) -> pd.DataFrame:
     return check.assign(factor=factor)[missed].sort_values("factor", ascending=False)
 
 
-def where(region: str) -> str:
-    """A phrase that names a region, such as "among neighbouring sites"."""
-    return "among neighbouring sites" if region == NEIGHBOURHOODS else f'in the region "{region}"'
-
-
-def misfit_warnings(check: pd.DataFrame) -> Iterator[str]:
-    """Yield a warning for each region of `joint_risk_check` that `adaptive` does not match."""
-    missed = misfits(check)
-    for row in missed[missed["model"] == REPORTED_MODEL].drop_duplicates("region").itertuples():
+def misfit_warnings(check: pd.DataFrame, by_storm: bool = False) -> Iterator[str]:
+    """Yield a warning for each region whose years, or storms, `adaptive` does not match."""
+    missed = misfits(check[check["model"] == REPORTED_MODEL])
+    subject, answers = ("storms", "rates") if by_storm else ("joint risk", "probabilities")
+    for row in missed.drop_duplicates("region").itertuples():
+        is_named = row.region != NEIGHBOURHOODS
+        where = f'in the region "{row.region}"' if is_named else "among neighbouring sites"
+        how_often = (
+            f"{100 * row.observed:.2g} storms a century, and it expects {100 * row.expected:.2g}"
+            if by_storm
+            else f"{row.observed:.1%} of years, and it expects {row.expected:.1%}"
+        )
         yield (
-            f"The model of joint risk does not fit {where(row.region)}. At least {row.k:,} of the "
-            f"sites exceeded their {row.return_period:g}-year level in {row.observed:.1%} of "
-            f"years, and it expects {row.expected:.1%}. So its probabilities there may be too "
-            f"{'low' if row.observed > row.expected else 'high'}, beyond their confidence "
-            "intervals."
+            f"The model of {subject} does not fit {where}. At least {row.k:,} of the sites "
+            f"exceeded their {row.return_period:g}-year level in {how_often}. So its {answers} "
+            f"there may be too {'low' if row.observed > row.expected else 'high'}, beyond their "
+            "confidence intervals."
         )

@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from ebfcore.data.dataset import Dataset
 from ebfcore.data.ranks import to_uniform
 from ebfcore.numerics.geometry import nearest
+from ebfcore.risk.storms.record import Storms
 
 _FITTED_SITES = 1000
 
@@ -43,12 +45,8 @@ class Groups(NamedTuple):
         # The smallest type that holds a count is several times as fast as floats.
         ones = np.ones(indices.size, np.min_scalar_type(size))
         entries = (ones, indices.ravel(), size * np.arange(count + 1))
-        k = np.unique(
-            np.ceil([1, *(size * fraction for fraction in (0.25, 0.5, 0.75, *fractions))]).astype(
-                int
-            )
-        )
-        return cls(csr_array(entries, (count, n_sites)), k)
+        k = np.ceil([1, *(size * fraction for fraction in (0.25, 0.5, 0.75, *fractions))])
+        return cls(csr_array(entries, (count, n_sites)), np.unique(k).astype(int))
 
     def share_with_at_least_k(self, exceedances: np.ndarray) -> np.ndarray:
         """The (record, level, k, year) share of the groups with exceedances at k or more sites.
@@ -103,7 +101,6 @@ class RankedRecord:
         self, values: np.ndarray, return_periods: Sequence[float], years: np.ndarray | None = None
     ) -> None:
         """`values` are (time, site), with NaN for gaps. For storms, give their sorted `years`."""
-        self.return_periods = return_periods
         self.seen = np.ascontiguousarray(np.isfinite(values).T)
         self.n_rows = len(values)
         starts = np.arange(self.n_rows) if years is None else np.unique(years, True)[1]
@@ -113,6 +110,12 @@ class RankedRecord:
         lengths = np.logical_or.reduceat(self.seen, starts, axis=1).sum(axis=1)
         wanted = np.round(lengths / np.c_[list(return_periods)]).astype(int)
         self.n_exceedances = self._mark_largest(self.values[:, None], wanted).sum(axis=(2, 3))
+
+    @classmethod
+    def of(cls, data: Dataset, return_periods: Sequence[float]) -> "RankedRecord":
+        """The record of yearly `data`, or of `Storms` with their years."""
+        years = data.year_index if isinstance(data, Storms) else None
+        return cls(data.values, return_periods, years)
 
     @staticmethod
     def _mark_largest(records: np.ndarray, n_exceedances: np.ndarray) -> np.ndarray:

@@ -143,10 +143,8 @@ def check_place_count(n_places: int) -> None:
 
 def _stations(events: SimulatedYears) -> xr.DataArray:
     """The event set's sites, with their coordinates. If some are places, `ungauged` marks those."""
-    stations, is_place = (
-        station_array(events.sites),
-        np.arange(events.fit.n_sites) >= events.n_gauges,
-    )
+    stations = station_array(events.sites)
+    is_place = np.arange(events.fit.n_sites) >= events.n_gauges
     marks = "site", is_place.astype(np.int8), {"long_name": "1 at a place with no gauge"}
     return stations.assign_coords(ungauged=marks) if is_place.any() else stations
 

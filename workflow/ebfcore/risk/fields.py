@@ -20,6 +20,8 @@ _SLAB_VALUES = 400_000
 _LEAST_SINGLE = 1e-30
 # What rounding leaves to the curve, where the factors have all the variance.
 _NO_REST = 2e-3
+# Labels of the streams for the noise on the effects, and for the sites' independent shares.
+_ON_EFFECTS, _OF_SHARES = 1, 6
 _NORMAL = np.linspace(-8, 8, 4097)
 _GUMBEL_OF_NORMAL = -np.log(-log_ndtr(_NORMAL))[None]
 
@@ -49,6 +51,7 @@ class Noise:
         self._seed = int(rng.integers(2**63))
         self._factors = np.empty((0, n_years), np.float32)
         self._for_effects: dict[int, np.ndarray] = {}
+        self._gumbels: dict[int, np.ndarray] = {}
         self._others: dict[tuple[int, int], Noise] = {}
 
     def stream(self, label: int) -> np.random.Generator:
@@ -82,22 +85,13 @@ class Noise:
             self._for_effects[count] = np.array(parts, np.float32)
         return positive_stable.log_from_parts(alpha, *self._for_effects[count])
 
-    def _gumbel(self, label: int) -> np.ndarray:
+    def gumbel(self, label: int) -> np.ndarray:
         """Independent (site, year) standard Gumbel values, from the stream with this `label`."""
-        shape = (self._n_sites, self.n_years)
-        return -np.log(
-            np.maximum(self.stream(label).standard_exponential(shape, np.float32), 1e-12)
-        )
-
-    @cached_property
-    def gumbel(self) -> np.ndarray:
-        """(site, year) standard Gumbel values, for the noise on the effects."""
-        return self._gumbel(1)
-
-    @cached_property
-    def own_gumbel(self) -> np.ndarray:
-        """Other such values, for the sites' independent shares."""
-        return self._gumbel(6)
+        if label not in self._gumbels:
+            shape = (self._n_sites, self.n_years)
+            exponential = self.stream(label).standard_exponential(shape, np.float32)
+            self._gumbels[label] = -np.log(exponential.clip(1e-12, out=exponential))
+        return self._gumbels[label]
 
 
 class StableField:
@@ -114,9 +108,9 @@ class StableField:
         self.basis = basis
         self.alpha = alpha
 
-    def _own_noise(self, noise: Noise, name: str) -> np.ndarray:
-        """The (site, year) values of `Noise.gumbel` or `Noise.own_gumbel`."""
-        return np.asarray(getattr(noise, name))
+    def _own_noise(self, noise: Noise, label: int) -> np.ndarray:
+        """The sites' (site, year) values of `Noise.gumbel`."""
+        return noise.gumbel(label)
 
     def _sources(self, noise: Noise) -> np.ndarray:
         """(site, year) numbers that are equal where sites have the same noise of their own."""
@@ -132,11 +126,11 @@ class StableField:
         largest = log_effects.max(axis=0)
         rates = self._weights @ np.exp(log_effects - largest, dtype=self._weights.dtype)
         field = np.log(rates, out=rates).astype(np.float32, copy=False)
-        field += self._own_noise(noise, "gumbel")
+        field += self._own_noise(noise, _ON_EFFECTS)
         field += largest
         field *= self.alpha
         if np.isfinite(self._log_shares).any():
-            np.maximum(field, self._own_noise(noise, "own_gumbel") + self._log_shares, out=field)
+            np.maximum(field, self._own_noise(noise, _OF_SHARES) + self._log_shares, out=field)
         return field
 
     def extremal_coefficients(self, site: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,8 +1,9 @@
 """Fitting `adaptive` by the method of simulated moments, on frequencies of joint exceedances."""
 
 import itertools
-from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -13,19 +14,17 @@ from ebfcore.dependence.ebf import fit_ebf
 from ebfcore.dependence.estimators import ADJUSTED
 from ebfcore.dependence.limits import N_LANDMARKS
 from ebfcore.numerics.kriging import Correlation
-from ebfcore.risk.adaptive import AdaptiveFit, Ingredients, Setting, Simulator
+from ebfcore.risk.adaptive import AdaptiveFit, Setting, Simulator
 from ebfcore.risk.correlation import fit_curve, gaussian_factors
 from ebfcore.risk.counts import Groups, RankedRecord, nearest_groups, representative_sites
 from ebfcore.risk.fields import record_slabs
-
-# Gives the record at some site indices, with the levels that the fit is to match.
-Ranker = Callable[[np.ndarray], RankedRecord]
+from ebfcore.risk.storms.record import Storms
 
 N_RESAMPLES = 200
 _PUBLISHED_SIZES = (5, 15, 40)
 _STARTS = 2
 _GROUPED_SITES = 2000
-_RETURN_PERIODS = (2, 4, 10, 25)
+_YEARLY_LEVELS, _STORM_LEVELS = (2, 4, 10, 25), (1, 2, 5, 10)
 _GROUP_SIZES = (5, 20, 80)
 _SIMULATED_YEARS, _LEAST_RECORDS = 3000, 5
 # A year of storms costs a hundred times as much, so fewer records of those are simulated.
@@ -54,34 +53,6 @@ def published_bases(
     """
     sizes = np.unique(np.minimum(_PUBLISHED_SIZES, n_sites // 2))
     return [fit_ebf(coefficients, int(size), rng, _STARTS) for size in sizes]
-
-
-def join_ingredients(
-    data: Dataset,
-    bases: Sequence[Basis],
-    gaussian: tuple[np.ndarray, Correlation, float],
-) -> Ingredients:
-    """Join `bases` of rising size, which share their alpha, to a Gaussian part for `data`.
-
-    `gaussian` has the (factor, site) factors of the sample correlation, the curve, and the sample's
-    share.
-    """
-    factors, curve, share = gaussian
-    _, singular, patterns = np.linalg.svd(factors, full_matrices=False)
-    correlation = (share, curve.power, curve.nugget, float(curve.ranges[0]))
-    sizes = np.array([basis.n_functions for basis in bases])
-    values = np.hstack([basis.values for basis in bases])
-    arrays = (data.euclidean_points(), sizes, values, patterns, singular)
-    return Ingredients(bases[0].alpha, *correlation, *arrays)
-
-
-def _of_normal_scores(
-    data: Dataset, rng: np.random.Generator
-) -> tuple[np.ndarray, Correlation, float]:
-    """The Gaussian part for `join_ingredients`, from the normal scores of unit Fréchet `data`."""
-    factors, points = gaussian_factors(data, rng), data.euclidean_points()
-    sites = representative_sites(points, rng)
-    return factors, *fit_curve(points[sites], factors[:, sites], np.isfinite(data.values[:, sites]))
 
 
 class _CountStatistics:
@@ -116,9 +87,7 @@ class _CountStatistics:
         return np.sqrt(np.transpose(totals) / self._n_years)
 
 
-def _matching_errors(
-    ranked: Ranker, ingredients: Ingredients, rng: np.random.Generator
-) -> np.ndarray:
+def _matching_errors(data: Dataset, fit: AdaptiveFit, rng: np.random.Generator) -> np.ndarray:
     """The fit's objective on the fine grids, as a (sample, strength, size, share) array.
 
     It is the weighted squared error between the `_CountStatistics` of the record and those
@@ -127,17 +96,16 @@ def _matching_errors(
     """
     from scipy.interpolate import CubicSpline
 
-    sample_sites = representative_sites(ingredients.points, rng)
-    record = ranked(sample_sites)
-    counts = _CountStatistics(ingredients.points[sample_sites], record.n_years, rng)
+    sample_sites = representative_sites(fit.points, rng)
+    levels = _STORM_LEVELS if isinstance(data, Storms) else _YEARLY_LEVELS
+    record = RankedRecord.of(data.at_sites(sample_sites), levels)
+    counts = _CountStatistics(fit.points[sample_sites], record.n_years, rng)
     observed = counts(record.observed())
     resampled = np.vstack([counts(record.resampled(rng)) for _ in range(N_RESAMPLES)])
     departures = _BOOTSTRAP_INFLATION * (resampled - resampled.mean(axis=0))
 
-    grid = itertools.product(_STRENGTHS.tolist(), ingredients.sizes.tolist(), _SHARES.tolist())
-    simulator = Simulator(
-        ingredients.at_sites(sample_sites), [Setting(n, a, s) for s, n, a in grid]
-    )
+    grid = itertools.product(_STRENGTHS.tolist(), fit.sizes.tolist(), _SHARES.tolist())
+    simulator = Simulator(fit.at_sites(sample_sites), [Setting(n, a, s) for s, n, a in grid])
     n_records = _SIMULATED_YEARS // record.n_years
     if record.n_rows > record.n_years:
         n_records = min(n_records, _MOST_STORM_RECORDS, _MOST_STORM_VALUES // record.values.size)
@@ -166,19 +134,30 @@ def _matching_errors(
     return np.array([of_record, *errors]) + penalty + _MAX_STABLE_PENALTY * (_FINE_SHARES > 0)
 
 
-def choose_settings(
-    ranked: Ranker, ingredients: Ingredients, rng: np.random.Generator
-) -> np.ndarray:
-    """The `AdaptiveFit.choices`: the best setting for the record, and for each resample."""
-    errors = _matching_errors(ranked, ingredients, rng)
+def fit_mixture(
+    data: Dataset,
+    bases: Sequence[Basis],
+    factors: np.ndarray,
+    curve: Correlation,
+    sample_share: float,
+    rng: np.random.Generator,
+) -> AdaptiveFit:
+    """Mix two parts as best fits the years or storms of `data`, and each resample of its years.
+
+    The max-stable part has one of `bases`, which rise in size and share their alpha. The other
+    arguments are those of the `GaussianField`.
+    """
+    _, singular, patterns = np.linalg.svd(factors, full_matrices=False)
+    correlation = (sample_share, curve.power, curve.nugget, float(curve.ranges[0]))
+    sizes = np.array([basis.n_functions for basis in bases])
+    values = np.hstack([basis.values for basis in bases])
+    arrays = (data.euclidean_points(), sizes, values, patterns, singular)
+    parts = AdaptiveFit(bases[0].alpha, *correlation, *arrays, choices=np.empty((0, 3)))
+    errors = _matching_errors(data, parts, rng)
     best = errors.reshape(len(errors), -1).argmin(axis=1)
     strength, size, share = np.unravel_index(best, errors.shape[1:])
-    return np.c_[ingredients.sizes[size], _FINE_SHARES[share], _FINE_STRENGTHS[strength]]
-
-
-def yearly_ranker(data: Dataset) -> Ranker:
-    """What ranks yearly `data` for a fit."""
-    return lambda sites: RankedRecord(data.values[:, sites], _RETURN_PERIODS)
+    choices = np.c_[sizes[size], _FINE_SHARES[share], _FINE_STRENGTHS[strength]]
+    return replace(parts, choices=choices)
 
 
 def fit_adaptive(
@@ -195,20 +174,44 @@ def fit_adaptive(
     else:
         coefficients = estimate_coefficients(data, None, ADJUSTED, N_LANDMARKS)
         bases = published_bases(coefficients, len(data.site), rng)
-    ingredients = join_ingredients(data, bases, _of_normal_scores(data, rng))
-    choices = choose_settings(yearly_ranker(data), ingredients, rng)
-    return AdaptiveFit(**asdict(ingredients), choices=choices)
+    factors, points = gaussian_factors(data, rng), data.euclidean_points()
+    sites = representative_sites(points, rng)
+    curve, share = fit_curve(points[sites], factors[:, sites], np.isfinite(data.values[:, sites]))
+    return fit_mixture(data, bases, factors, curve, share, rng)
 
 
-def regional_settings(ranked: Ranker, fit: AdaptiveFit, rng: np.random.Generator) -> list[Setting]:
-    """Each bootstrap replicate's setting, with its strength fitted again to one region alone.
+class Replicates:
+    """The bootstrap's settings for the region with the indices `sites`, in one or two sets.
 
-    `ranked` and `fit` are restricted to the region's sites. They may be more, or less, dependent
-    than the network as a whole.
+    The first is that of `fit`. A part of the network may be more, or less, dependent than the
+    whole, so it gets a second, with each strength fitted again to its own gauges in `data`.
+
+    Attributes
+    ----------
+    distinct
+        The settings of all sets, in the order in which they are quickest to simulate.
     """
-    resamples = zip(fit.settings[1:], _matching_errors(ranked, fit, rng)[1:], strict=True)
-    settings = []
-    for (size, share, _), errors in resamples:
-        best = errors[:, fit.sizes == size, share == _FINE_SHARES].argmin()
-        settings.append(Setting(size, share, float(_FINE_STRENGTHS[best])))
-    return settings
+
+    def __init__(
+        self, data: Dataset, fit: AdaptiveFit, sites: np.ndarray, rng: np.random.Generator
+    ) -> None:
+        sets, gauges = [fit.settings[1:]], sites[sites < len(data.site)]
+        if 1 < len(gauges) < len(data.site):
+            by_resample = _matching_errors(data.at_sites(gauges), fit.at_sites(gauges), rng)[1:]
+            sets.append([])
+            for (size, share, _), errors in zip(sets[0], by_resample, strict=True):
+                best = errors[:, fit.sizes == size, share == _FINE_SHARES].argmin()
+                sets[1].append(Setting(size, share, float(_FINE_STRENGTHS[best])))
+        self.distinct = sorted(set().union(*sets), key=lambda one: (one.strength, one))
+        self._rows = [list(map(self.distinct.index, settings)) for settings in sets]
+
+    def interval(
+        self, low: np.ndarray, high: np.ndarray, method: Literal["linear", "nearest"]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The ends that span every set's 95% percentile interval, by this `method` of quantiles.
+
+        They are from the `low` and the `high` values, which have a row for each of `distinct`.
+        """
+        lower = [np.quantile(low[rows], 0.025, axis=0, method=method) for rows in self._rows]
+        upper = [np.quantile(high[rows], 0.975, axis=0, method=method) for rows in self._rows]
+        return np.min(lower, axis=0), np.max(upper, axis=0)

@@ -19,8 +19,8 @@ from ebfcore.numerics.distributions import gev
 from ebfcore.risk.adaptive import AdaptiveFit, Setting, Simulator
 from ebfcore.risk.counts import RankedRecord
 from ebfcore.risk.fields import Noise, noise_slabs
-from ebfcore.risk.fitting import MODEL_ERROR, Ranker, regional_settings, yearly_ranker
-from ebfcore.runtime.tables import labelled
+from ebfcore.risk.fitting import MODEL_ERROR, Replicates
+from ebfcore.runtime.tables import labelled, tidy
 
 REPORTED_MODEL = "adaptive"
 MODELS = ("ebf", "gaussian", "independent", REPORTED_MODEL)
@@ -63,11 +63,11 @@ def _conditional_samples(fit: AdaptiveFit, site: int, return_period: float) -> n
     return np.array([by_setting[one] for one in fit.settings])
 
 
-def _with_interval(samples: np.ndarray) -> pd.DataFrame:
-    """The columns probability, lower and upper, from (sample, row) values; the first estimates."""
-    lower, upper = np.quantile(samples[1:], [0.025, 0.975], axis=0)
+def _with_interval(samples: np.ndarray, name: str = "probability", **options: Any) -> pd.DataFrame:
+    """The columns `name`, lower and upper, from (sample, row) values; the first is the estimate."""
+    lower, upper = np.quantile(samples[1:], [0.025, 0.975], axis=0, **options)
     ends = {"lower": np.minimum(lower, samples[0]), "upper": np.maximum(upper, samples[0])}
-    return pd.DataFrame({"probability": samples[0]} | ends)
+    return pd.DataFrame({name: samples[0]} | ends)
 
 
 def conditional_table(
@@ -145,68 +145,38 @@ def _count_years_with_at_least_k(
 
 def _bootstrap_interval(
     fit: AdaptiveFit,
-    refits: list[list[Setting]],
+    replicates: Replicates,
     return_periods: Sequence[float],
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The (level, k) limits of the 95% confidence interval for the probability of k or more sites.
-
-    Each list of `refits` holds the settings of bootstrap replicates, and gives a percentile
-    interval. The result spans all of these, and is widened for Monte Carlo error.
-    """
-    distinct = sorted(set().union(*refits), key=lambda setting: (setting.strength, setting))
-    exceeded = partial(Simulator(fit, distinct).exceedances, return_periods=return_periods)
+    """The (level, k) ends of the 95% confidence interval for the probability of k or more sites."""
+    exceeded = partial(
+        Simulator(fit, replicates.distinct).exceedances, return_periods=return_periods
+    )
     counts, n_years = _count_years_with_at_least_k(
         exceeded, fit.n_sites, _RESAMPLE_YEARS_RANGE, rng
     )
-    ends = [
-        np.quantile(counts[list(map(distinct.index, settings))], [0.025, 0.975], axis=0)
-        for settings in refits
-    ]
+    fewest, most = replicates.interval(counts, counts, "linear")
     # Allow for Monte Carlo error: an event that was never simulated is not impossible.
-    lower = np.maximum(np.sqrt(np.min(ends, axis=(0, 1))) - 0.7, 0) ** 2
-    upper = (np.sqrt(np.max(ends, axis=(0, 1)) + 1) + 0.7) ** 2
+    lower, upper = np.maximum(np.sqrt(fewest) - 0.7, 0) ** 2, (np.sqrt(most + 1) + 0.7) ** 2
     # Where resamples have no other basis to choose, none shows that the only one is not exact.
     allowance = 1 + MODEL_ERROR * (len(fit.sizes) == 1)
     return lower / allowance / n_years, np.minimum(allowance * upper / n_years, 1)
 
 
-def observed_rates(
-    data: Dataset,
-    sites: np.ndarray,
-    return_periods: Sequence[float],
-    years: np.ndarray | None = None,
-) -> np.ndarray:
-    """The (level, k) yearly number of rows in which k or more sites have an empirical exceedance.
+def observed_rates(data: Dataset, sites: np.ndarray, return_periods: Sequence[float]) -> np.ndarray:
+    """The (level, k) yearly number of years, or storms, with k or more empirical exceedances.
 
-    Rows with no value at the indices `sites` are left out. If rows are storms, `years` has each
-    one's. A return period longer than the record gives NaN, and so does any ungauged place.
+    Rows with no value at the indices `sites` are left out. A return period longer than the record
+    gives NaN, and so does any ungauged place.
     """
     if sites.max() >= len(data.site):
         return np.full((len(return_periods), len(sites)), np.nan)
-    values = data.values[:, sites]
-    is_seen = np.isfinite(values).any(axis=1)
-    record = RankedRecord(
-        values[is_seen], return_periods, years if years is None else years[is_seen]
-    )
-    counts = np.sort(record.observed().sum(axis=(1, 2)))
-    k = np.arange(1, values.shape[1] + 1)
+    data = data.at_sites(sites)
+    record = RankedRecord.of(data.at_rows(np.isfinite(data.values).any(axis=1)), return_periods)
+    counts, k = np.sort(record.observed().sum(axis=(1, 2))), np.arange(len(sites)) + 1
     rates = np.array([len(level) - level.searchsorted(k) for level in counts]) / record.n_years
     return np.where(np.c_[list(return_periods)] <= record.n_years, rates, np.nan)
-
-
-def region_refits(
-    ranker: Callable[[Any], Ranker],
-    data: Dataset,
-    fit: AdaptiveFit,
-    sites: np.ndarray,
-    rng: np.random.Generator,
-) -> list[list[Setting]]:
-    """The bootstrap's settings; and, for a part of the network, those that suit its own gauges."""
-    refits, gauges = [fit.settings[1:]], sites[sites < len(data.site)]
-    if 1 < len(gauges) < len(data.site):
-        refits.append(regional_settings(ranker(data.at_sites(gauges)), fit.at_sites(gauges), rng))
-    return refits
 
 
 def risk_table(
@@ -222,18 +192,14 @@ def risk_table(
     """
     lower, upper = np.full((2, *estimate.shape), np.nan)
     lower[-1], upper[-1] = interval
-    columns = {
-        "probability": estimate,
-        "se": error,
-        "lower": np.minimum(lower, estimate),
-        "upper": np.maximum(upper, estimate),
-        "observed": observed + 0 * estimate,
-    }
-    rows = pd.MultiIndex.from_product(
-        [MODELS, return_periods, np.arange(estimate.shape[2]) + 1],
-        names=["model", "return_period", "k"],
+    return tidy(
+        {"model": MODELS, "return_period": return_periods, "k": np.arange(estimate.shape[2]) + 1},
+        probability=estimate,
+        se=error,
+        lower=np.minimum(lower, estimate),
+        upper=np.maximum(upper, estimate),
+        observed=observed + 0 * estimate,
     )
-    return pd.DataFrame({name: one.ravel() for name, one in columns.items()}, rows).reset_index()
 
 
 def with_independent(
@@ -286,8 +252,8 @@ def joint_risk(
     counts, n_years = _count_years_with_at_least_k(exceeded, len(sites), _YEARS_RANGE, rng)
     found = counts / n_years
     estimates = with_independent(found, np.sqrt(found * (1 - found) / n_years), rate)
-    refits = region_refits(yearly_ranker, data, fit, sites, rng)
-    interval = _bootstrap_interval(regional_fit, refits, return_periods, rng)
+    replicates = Replicates(data, fit, sites, rng)
+    interval = _bootstrap_interval(regional_fit, replicates, return_periods, rng)
     observed = observed_rates(data, sites, return_periods)
     return risk_table(return_periods, *estimates, interval, observed)
 
@@ -298,9 +264,5 @@ def model_table(fit: AdaptiveFit, **further: np.ndarray) -> pd.DataFrame:
     `further` parameters have a value for each row of `fit.choices`.
     """
     samples = np.column_stack([fit.choices, *further.values()])
-    estimate = samples[0]
-    lower, upper = np.quantile(samples[1:], [0.025, 0.975], axis=0, method="nearest")
-    ends = {"lower": np.minimum(lower, estimate), "upper": np.maximum(upper, estimate)}
-    return pd.DataFrame(
-        {"parameter": ["L", "stable_share", "strength", *further], "estimate": estimate} | ends
-    )
+    table = _with_interval(samples, "estimate", method="nearest")
+    return labelled(table, parameter=["L", "stable_share", "strength", *further])

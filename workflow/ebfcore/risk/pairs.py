@@ -63,18 +63,16 @@ class ByDistance(NamedTuple):
         return cls(found, *near_and_far(data, beyond=found))
 
 
-def near_and_far(
-    data: Dataset, years: np.ndarray | None = None, beyond: float = np.inf
-) -> tuple[PairChance, PairChance]:
+def near_and_far(data: Dataset, beyond: float = np.inf) -> tuple[PairChance, PairChance]:
     """The conditional exceedance probability of the closest 5% of pairs, and of the farthest 10%.
 
-    A large network is sampled. The estimates are NaN where the pairs share too few years. If the
-    rows of `data` are storms, `years` has each one's. If dependence ends `beyond` some distance,
-    far pairs are those beyond it, and near ones lie within a third of it if enough do.
+    `data` has years or storms, and a large network is sampled. The estimates are NaN where the
+    pairs share too few years. If dependence ends `beyond` some distance, far pairs are those beyond
+    it, and near ones lie within a third of it if enough do.
     """
     data = data.at_sites(data.spaced_sample(_OTHER_SITES))
     sample = data.spaced_sample(_SAMPLED_SITES)
-    record = RankedRecord(data.values, [RETURN_PERIOD], years)
+    record = RankedRecord.of(data, [RETURN_PERIOD])
     distance = data.distances(sample)
     exceedances = record.observed()[0, :, 0]
     distinct = sample[:, None] != np.arange(len(data.site))

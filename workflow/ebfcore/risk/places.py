@@ -234,10 +234,8 @@ class SharedNoiseField(StableField):
         if self._last is None or self._last[0] is not noise:
             rng, cells = noise.stream(7), np.zeros((len(places.points), noise.n_years))
             for axis in self._in_ranges.T:
-                sides, (shifts, labels) = (
-                    rng.gamma(2, size=cells.shape[1]),
-                    rng.random((2, cells.shape[1])),
-                )
+                sides = rng.gamma(2, size=noise.n_years)
+                shifts, labels = rng.random((2, noise.n_years))
                 cells += labels * np.floor(axis[:, None] / sides + shifts)
             earlier = np.c_[places.nearest[:, 0], n_gauges + places.neighbours.earlier]
             compared = np.pad(earlier, [(n_gauges, 0), (0, 0)])
@@ -245,8 +243,8 @@ class SharedNoiseField(StableField):
             self._last = noise, first[places.rows]
         return self._last[1]
 
-    def _own_noise(self, noise: Noise, name: str) -> np.ndarray:
-        everywhere = getattr(noise.for_others(len(self._places.points), 2), name)
+    def _own_noise(self, noise: Noise, label: int) -> np.ndarray:
+        everywhere = noise.for_others(len(self._places.points), 2).gumbel(label)
         return np.take_along_axis(everywhere, self._sources(noise), axis=0)
 
     def _chance_of_same_noise(self, site: int) -> np.ndarray:

@@ -93,3 +93,9 @@ def stacked(parts: Mapping[str, pd.DataFrame], name: str = "period") -> pd.DataF
 def labelled(table: pd.DataFrame, **labels: Any) -> pd.DataFrame:
     """The table, with a constant column in front for each of `labels`."""
     return table.assign(**labels)[[*labels, *table.columns]]
+
+
+def tidy(axes: Mapping[str, Any], **columns: Any) -> pd.DataFrame:
+    """A row for each combination of the labels of the named `axes`, from arrays with those axes."""
+    rows = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+    return pd.DataFrame({name: one.ravel() for name, one in columns.items()}, rows).reset_index()

@@ -151,7 +151,7 @@ class Days:
         windows, rows = np.union1d(_COMPARED_WINDOWS, [window]), []
         for other in windows.tolist():
             storms = steady(self.storms(other, sites), sites)
-            near, far = near_and_far(storms, storms.year_index)
+            near, far = near_and_far(storms)
             rows.append([storms.per_year, near.chance, near.error, far.chance, far.error])
         late = self._days_late()
         shifted = self._data.site[late != 0], late[late != 0]

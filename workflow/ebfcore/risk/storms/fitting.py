@@ -16,14 +16,16 @@ from ebfcore.numerics import geometry
 from ebfcore.numerics.kriging import Correlation
 from ebfcore.risk.adaptive import AdaptiveFit
 from ebfcore.risk.correlation import Pairs
-from ebfcore.risk.counts import RankedRecord, representative_sites
+from ebfcore.risk.counts import representative_sites
 from ebfcore.risk.fields import Noise, noise_slabs
-from ebfcore.risk.fitting import Ranker, choose_settings, join_ingredients, published_bases
+from ebfcore.risk.fitting import (
+    fit_mixture,
+    published_bases,
+)
 from ebfcore.risk.storms.record import Storms
 from ebfcore.runtime.storage import axes
 
 _TAIL_PER_YEAR, _MOST_TAIL_SHARE = 4, 0.25
-_RETURN_PERIODS = (1, 2, 5, 10)
 _CORRELATIONS = 1 - np.linspace(1.1, 0, 200) ** 2
 # A pair with fewer exceedances than this in its common storms takes the curve's correlation.
 _LEAST_EXCEEDANCES = 8
@@ -47,16 +49,10 @@ class StormFit(AdaptiveFit):
         """Minus the log probability that a year has none of the storms with this yearly `rate`."""
         return np.asarray(np.log1p(self.clustering[sample] * rate) / self.clustering[sample])
 
-    def storms_in_years(
-        self, n_years: int, rng: np.random.Generator, sample: int = 0
-    ) -> np.ndarray:
-        """Draw the number of storms in each of `n_years`, under the estimate or a `sample`."""
-        variance = self.clustering[sample]
-        return rng.poisson(self.per_year * rng.gamma(1 / variance, variance, n_years))
-
     def storms_of(self, noise: Noise, sample: int = 0) -> tuple[np.ndarray, Noise]:
         """The number of storms in each of the years of `noise`, and the noise for all of them."""
-        counts = self.storms_in_years(noise.n_years, noise.stream(4), sample)
+        rng, variance = noise.stream(4), self.clustering[sample]
+        counts = rng.poisson(self.per_year * rng.gamma(1 / variance, variance, noise.n_years))
         return counts, Noise(self.n_sites, int(counts.sum()), noise.stream(5))
 
     def rates(self, gumbel: np.ndarray) -> np.ndarray:
@@ -129,7 +125,7 @@ def tail_correlations(first: np.ndarray, second: np.ndarray, share: float) -> np
 def _gaussian_part(
     storms: Storms, uniform: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, Correlation, float]:
-    """The Gaussian part for `join_ingredients`, from the `tail_correlations` of `uniform` ranks.
+    """The Gaussian part for `fit_mixture`, from the `tail_correlations` of `uniform` ranks.
 
     Their matrix is not positive definite. Its leading eigenvectors give the factors, up to a total
     variance of one for each site. Nyström's method carries them from a sample to all sites.
@@ -179,20 +175,10 @@ def _clustering(
     return np.asarray(np.maximum(excess / totals[years].mean(axis=1) ** 2, _NO_CLUSTERING))
 
 
-def storm_ranker(storms: Storms) -> Ranker:
-    """What ranks the storms for a fit."""
-    return lambda sites: RankedRecord(storms.values[:, sites], _RETURN_PERIODS, storms.year_index)
-
-
 def fit_storms(storms: Storms, rng: np.random.Generator, basis: Basis | None = None) -> StormFit:
     """Fit the max-mixture to `storms`, as `fit_adaptive` does. The bootstrap takes whole years."""
     bases = [basis] if basis else published_bases(tail_coefficients(storms), len(storms.site), rng)
     uniform = to_uniform(storms.values)
-    parts = join_ingredients(storms, bases, _gaussian_part(storms, uniform, rng))
-    choices = choose_settings(storm_ranker(storms), parts, rng)
-    return StormFit(
-        **asdict(parts),
-        choices=choices,
-        per_year=storms.per_year,
-        clustering=_clustering(storms, uniform, len(choices), rng),
-    )
+    fit = fit_mixture(storms, bases, *_gaussian_part(storms, uniform, rng), rng)
+    clustering = _clustering(storms, uniform, len(fit.choices), rng)
+    return StormFit(**asdict(fit), per_year=storms.per_year, clustering=clustering)

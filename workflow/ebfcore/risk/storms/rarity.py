@@ -109,7 +109,7 @@ def storm_table(rarity: Rarity, steady: Storms, rates: pd.DataFrame) -> pd.DataF
     as `extent_return_periods` takes them.
     """
     storms, severities = rarity.storms, severity(steady.recurrence())
-    record = RankedRecord(steady.values, _COUNTED_LEVELS, steady.year_index)
+    record = RankedRecord.of(steady, _COUNTED_LEVELS)
     n_seen, n_over = record.seen.sum(axis=0), record.observed().sum(axis=(1, 2))
     days = {"date": storms.time, "first_date": storms.first_day, "last_date": storms.last_day}
     table = pd.DataFrame(

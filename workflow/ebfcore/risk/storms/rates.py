@@ -1,4 +1,4 @@
-"""How often one storm, and how often one year's storms, hit many sites; and the checks of both.
+"""How often one storm, and how often one year's storms, hit many sites; and a check of years.
 
 Few storms exceed anywhere, so they are not simulated at random. Each draw has an exceedance at one
 random site, its anchor, and a draw with S exceedances counts 1 / S. That is the importance sampler
@@ -11,7 +11,7 @@ are found apart and added, so no storm is ever likelier than its year.
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -19,14 +19,14 @@ from scipy.special import gammaln, ndtri, ndtri_exp
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.risk import check, joint
-from ebfcore.risk.adaptive import Ingredients, Setting
-from ebfcore.risk.counts import Groups, RankedRecord
+from ebfcore.risk.adaptive import Setting, Simulator
+from ebfcore.risk.counts import Groups
 from ebfcore.risk.fields import Noise, noise_slabs
+from ebfcore.risk.fitting import Replicates
 from ebfcore.risk.joint import REPORTED_MODEL
-from ebfcore.risk.storms.fitting import StormFit, storm_ranker
+from ebfcore.risk.storms.fitting import StormFit
 from ebfcore.risk.storms.record import Storms
 
-RETURN_PERIODS = (2, 10, 25)
 _VALUES, _DRAWS_RANGE = 10_000_000, (5000, 100_000)
 _RESAMPLE_VALUES, _RESAMPLE_DRAWS_RANGE = 400_000, (1000, 10_000)
 # A year's storms are picked from one slab of draws. In a small one, many would be picked twice.
@@ -49,89 +49,58 @@ def check_years(
         for name, setting in _comparisons(fit).items()
     }
     models |= {"independent": lambda noise: noise.normal, REPORTED_MODEL: fit.yearly()}
-    record = RankedRecord(maxima.values, check.RETURN_PERIODS)
-    return check.compare_counts(record, models, groups, rng, fit.per_year)
+    return check.compare_counts(maxima, models, groups, rng, fit.per_year)
 
 
-def check_storms(
-    storms: Storms, fit: StormFit, groups: Mapping[str, Groups], rng: np.random.Generator
-) -> pd.DataFrame:
-    """`compare_counts` for the `storms` of a record."""
-    record = RankedRecord(storms.values, RETURN_PERIODS, storms.year_index)
-    return check.compare_counts(record, {REPORTED_MODEL: fit.fitted()}, groups, rng)
+def _anchored_storms(
+    model: Simulator, noise: Noise, chances: Sequence[float]
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield (site, draw) masks of exceedances and their masses, for each setting and chance.
 
+    The anchor's value comes from the max-stable process in the first draws, and from the
+    Gaussian copula in as many further ones; a part with no share has none. A draw has no mass
+    if the rest of the storm is higher there.
+    """
+    rng = noise.stream(4)
+    anchors = rng.integers(model.n_sites, size=noise.n_years)
+    at_anchor, rarity = (anchors, np.arange(noise.n_years)), 1 - rng.random(noise.n_years)
 
-def storm_warnings(table: pd.DataFrame) -> Iterator[str]:
-    """Yield a warning for each region of `check_storms` that the model does not match."""
-    for row in check.misfits(table).drop_duplicates("region").itertuples():
-        yield (
-            f"The model of storms does not fit {check.where(row.region)}. At least {row.k:,} of "
-            f"the sites exceeded their {row.return_period:g}-year level in "
-            f"{100 * row.observed:.2g} storms a century, and it expects {100 * row.expected:.2g}. "
-            f"So its rates there may be too {'low' if row.observed > row.expected else 'high'}, "
-            "beyond their confidence intervals."
-        )
+    @lru_cache(1)
+    def stable(size: int, strength: float) -> tuple[np.ndarray, np.ndarray]:
+        """Log Z, and where one more event exceeds the level that it exceeds at the anchor."""
+        field = model.stable[size, strength]
+        profile = field.extremal_function(anchors, noise)
+        return field.gumbel(noise), profile >= np.log(rarity, dtype=np.float32)
 
+    @lru_cache(1)
+    def gaussian(strength: float) -> tuple[np.ndarray, np.ndarray]:
+        """The normal field, and its correlations with the anchor."""
+        field = model.gaussian[strength]
+        return field.normal(noise), field.correlations(anchors)
 
-class _Anchored:
-    """Draws storms of the max-mixture that exceed a level at an anchor site."""
-
-    def __init__(self, ingredients: Ingredients) -> None:
-        self._n_sites = ingredients.n_sites
-        self._stable, self._gaussian = (
-            cache(ingredients.stable_field),
-            cache(ingredients.gaussian_field),
-        )
-
-    def storms(
-        self, noise: Noise, settings: Sequence[Setting], chances: Sequence[float]
-    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yield (site, draw) masks of exceedances and their masses, for each setting and chance.
-
-        The anchor's value comes from the max-stable process in the first draws, and from the
-        Gaussian copula in as many further ones; a part with no share has none. A draw has no mass
-        if the rest of the storm is higher there.
-        """
-        rng = noise.stream(4)
-        anchors = rng.integers(self._n_sites, size=noise.n_years)
-        at_anchor, rarity = (anchors, np.arange(noise.n_years)), 1 - rng.random(noise.n_years)
-
-        @lru_cache(1)
-        def stable(size: int, strength: float) -> tuple[np.ndarray, np.ndarray]:
-            """Log Z, and where one more event exceeds the level that it exceeds at the anchor."""
-            field = self._stable(size, strength)
-            profile = field.extremal_function(anchors, noise)
-            return field.gumbel(noise), profile >= np.log(rarity, dtype=np.float32)
-
-        @lru_cache(1)
-        def gaussian(strength: float) -> tuple[np.ndarray, np.ndarray]:
-            """The normal field, and its correlations with the anchor."""
-            field = self._gaussian(strength)
-            return field.normal(noise), field.correlations(anchors)
-
-        for size, share, strength in settings:
-            for chance in chances:
-                of_z, of_y = (-math.log1p(-chance) * a for a in (share, 1 - share))
-                masks, masses = [], []
-                if of_z:
-                    gumbel, by_event = stable(size, strength)
-                    by_z = gumbel > -math.log(of_z)
-                    masks.append(by_event | by_z)
-                    masses.append(of_z * (gumbel[at_anchor] < -np.log(of_z * rarity)))
-                if of_y:
-                    normal, correlations = gaussian(strength)
-                    level, y_chance = float(ndtri_exp(-of_y)), -math.expm1(-of_y)
-                    raised = (-ndtri(rarity * y_chance) - normal[at_anchor]).astype(np.float32)
-                    masks.append(normal + correlations * raised > level)
-                    masks[-1][at_anchor] = True
-                    masses.append(np.full(len(anchors), y_chance))
-                if of_z and of_y:
-                    masks[0] |= normal > level
-                    masks[1] |= by_z
-                    masses[0] *= normal[at_anchor] < ndtri_exp(-of_y * rarity)
-                    as_rare = -np.log1p(-rarity * y_chance) * of_z / of_y
-                    masses[1] *= gumbel[at_anchor] < -np.log(as_rare)
-                yield np.hstack(masks), self._n_sites * np.concatenate(masses)
+    for size, share, strength in model.settings:
+        for chance in chances:
+            of_z, of_y = (-math.log1p(-chance) * a for a in (share, 1 - share))
+            masks, masses = [], []
+            if of_z:
+                gumbel, by_event = stable(size, strength)
+                by_z = gumbel > -math.log(of_z)
+                masks.append(by_event | by_z)
+                masses.append(of_z * (gumbel[at_anchor] < -np.log(of_z * rarity)))
+            if of_y:
+                normal, correlations = gaussian(strength)
+                level, y_chance = float(ndtri_exp(-of_y)), -math.expm1(-of_y)
+                raised = (-ndtri(rarity * y_chance) - normal[at_anchor]).astype(np.float32)
+                masks.append(normal + correlations * raised > level)
+                masks[-1][at_anchor] = True
+                masses.append(np.full(len(anchors), y_chance))
+            if of_z and of_y:
+                masks[0] |= normal > level
+                masks[1] |= by_z
+                masses[0] *= normal[at_anchor] < ndtri_exp(-of_y * rarity)
+                as_rare = -np.log1p(-rarity * y_chance) * of_z / of_y
+                masses[1] *= gumbel[at_anchor] < -np.log(as_rare)
+            yield np.hstack(masks), model.n_sites * np.concatenate(masses)
 
 
 def _at_least_k(counts: np.ndarray, weights: np.ndarray, n_sites: int) -> np.ndarray:
@@ -192,9 +161,10 @@ def rates_of_at_least_k(
     only by several. Each level is exceeded at one site in a storm with its one of `chances`. It is
     quickest with `settings` in order of strength and then size.
     """
-    sampler, sums = _Anchored(fit), np.zeros((len(settings) * len(chances), 2, 2, fit.n_sites))
+    model = Simulator(fit, settings)
+    sums = np.zeros((len(settings) * len(chances), 2, 2, fit.n_sites))
     for noise in noise_slabs(fit.n_sites, n_draws, rng, _LEAST_SLAB):
-        for row, drawn in zip(sums, sampler.storms(noise, settings, chances), strict=True):
+        for row, drawn in zip(sums, _anchored_storms(model, noise, chances), strict=True):
             row += _tallies(fit, *drawn, noise)
     shape = (2, 2, len(settings), len(chances), fit.n_sites)
     means, squares = sums.transpose(2, 1, 0, 3).reshape(shape) / n_draws
@@ -208,31 +178,21 @@ def _of_years(fit: StormFit, rate: np.ndarray, by_several: np.ndarray) -> np.nda
 
 
 def _bootstrap_interval(
-    fit: StormFit, refits: list[list[Setting]], chances: Sequence[float], rng: np.random.Generator
-) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    fit: StormFit, replicates: Replicates, chances: Sequence[float], rng: np.random.Generator
+) -> tuple[Sequence[np.ndarray], Sequence[np.ndarray]]:
     """The (level, k) limits of 95% confidence intervals: of a year's probability, and of the rate.
 
-    Each list of `refits` gives a percentile interval. The result spans all of these, and is widened
-    for Monte Carlo error.
+    They are widened for Monte Carlo error.
     """
-    distinct = sorted(set().union(*refits), key=lambda setting: (setting.strength, setting))
     n_draws = int(np.clip(_RESAMPLE_VALUES // fit.n_sites, *_RESAMPLE_DRAWS_RANGE))
-    found, errors = rates_of_at_least_k(fit, distinct, chances, n_draws, rng)
-    rows = [list(map(distinct.index, settings)) for settings in refits]
+    found, errors = rates_of_at_least_k(fit, replicates.distinct, chances, n_draws, rng)
     least, most = (found - errors).clip(0), found + errors
     # What was never drawn is not impossible: add the weight of one draw.
     most[0] += (
         fit.per_year * np.outer(chances, 1 / np.arange(1, fit.n_sites + 1)) * fit.n_sites / n_draws
     )
-
-    def spanned(low: np.ndarray, high: np.ndarray) -> list[np.ndarray]:
-        return [
-            end([np.quantile(values[row], level, axis=0, method="nearest") for row in rows], axis=0)
-            for end, values, level in ((np.min, low, 0.025), (np.max, high, 0.975))
-        ]
-
-    by_year = spanned(_of_years(fit, *least), _of_years(fit, *most))
-    return by_year, spanned(least[0], np.minimum(most[0], fit.per_year))
+    by_year = replicates.interval(_of_years(fit, *least), _of_years(fit, *most), "nearest")
+    return by_year, replicates.interval(least[0], np.minimum(most[0], fit.per_year), "nearest")
 
 
 def joint_risks(
@@ -254,8 +214,8 @@ def joint_risks(
     n_draws = int(np.clip(_VALUES // len(sites), *_DRAWS_RANGE))
     found, errors = rates_of_at_least_k(regional, settings, chances, n_draws, rng)
     found[0] = found[0].clip(0, fit.per_year)
-    refits = joint.region_refits(storm_ranker, storms, fit, sites, rng)
-    of_year, of_rate = _bootstrap_interval(regional, refits, chances, rng)
+    replicates = Replicates(storms, fit, sites, rng)
+    of_year, of_rate = _bootstrap_interval(regional, replicates, chances, rng)
 
     error = errors[0] * (1 - fit.probability(found[0])) + errors[1]
     yearly = joint.with_independent(_of_years(fit, *found), error, 1 / np.array(return_periods))
@@ -270,6 +230,6 @@ def joint_risks(
     probability[2] = -np.expm1(fit.per_year * np.log1p(-in_storm[2].clip(max=1 - 1e-16)))
     # For k = 1 the two are equal, and rounding must not part them.
     probability[..., 0] = yearly[0][..., 0]
-    observed = joint.observed_rates(storms, sites, return_periods, storms.year_index)
+    observed = joint.observed_rates(storms, sites, return_periods)
     by_storm = joint.risk_table(return_periods, rate, error, of_rate, observed)
     return by_year, by_storm.assign(probability=probability.ravel(), rate=rate.ravel())
