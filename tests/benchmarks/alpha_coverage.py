@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 
-from ebfcore.dependence.bootstrap import alpha_with_error
+from ebfcore.dependence.bootstrap import estimate_with_error
 from ebfcore.dependence.estimators import ADJUSTED
 from ebfcore.studies.table1 import simulate_design
 
@@ -15,7 +15,9 @@ N_DATASETS = 300
 
 def coverage(alpha, n_times, n_datasets, rng):
     datasets = (simulate_design(9, alpha, n_times, rng)[0] for _ in range(n_datasets))
-    estimates, errors = np.transpose([alpha_with_error(data, rng, ADJUSTED) for data in datasets])
+    estimates, errors = np.transpose(
+        [estimate_with_error(data, "alpha", rng, ADJUSTED) for data in datasets]
+    )
     return np.mean(np.abs(estimates - alpha) <= 1.96 * errors)
 
 

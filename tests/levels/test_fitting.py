@@ -8,8 +8,8 @@ from ebfcore.data.covariates import Covariates
 from ebfcore.dependence.basis import Basis
 from ebfcore.errors import InputError
 from ebfcore.levels import summaries
-from ebfcore.levels.bayes.fitting import field_prior, fit_gev
-from ebfcore.levels.bayes.level_model import BayesianFit, margins_at
+from ebfcore.levels.bayes.fitting import fit_gev
+from ebfcore.levels.bayes.level_model import BayesianFit
 from ebfcore.levels.bayes.prediction import gev_predictor, predictor_given
 from ebfcore.levels.bayes.recalibration import recalibrate
 from ebfcore.levels.changes import Moment, changes
@@ -131,9 +131,7 @@ def test_gaps_and_new_places_are_predicted_with_honest_errors(world, rng):
         assert stats.kstest(np.concatenate(pit), "uniform").pvalue > 1e-3
 
     period = BayesianFit(inputs, final, chains=fit)
-    there = margins_at(
-        everything.data, everything.covariates.by_site, field_prior(inputs), period, rng
-    )
+    there = period.at_places(rng, rough=False)(everything.data, everything.covariates.by_site)
     levels, given = (m.return_level(20, inputs.terms()[-1]) for m in (there, final))
     assert standard_errors_off(levels, truth[-1]).max() < 4
     np.testing.assert_allclose(levels[:, seen], given, rtol=0.01)

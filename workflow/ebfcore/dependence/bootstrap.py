@@ -1,6 +1,5 @@
 """Bootstrap uncertainty of alpha, extremal coefficients and bases, by resampling whole years."""
 
-import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -23,6 +22,7 @@ _SAMPLED_PAIRS = 4000
 _STARTS = 3
 _MOST_REFITTED_SITES = 10_000
 _MATCHINGS = 50
+_LIMITS = {"alpha": (0, 1), "mean_coefficient": (1, 2)}
 Pairs = tuple[np.ndarray, np.ndarray]
 
 
@@ -52,17 +52,6 @@ def _restrict_to_pairs(data: Dataset, pairs: Pairs) -> tuple[Dataset, Pairs]:
     return data.at_sites(used), (first, second)
 
 
-def _bootstrap_mean_coefficient(
-    data: Dataset, pairs: Pairs, rng: np.random.Generator, estimator: Estimator
-) -> np.ndarray:
-    """The pairs' mean extremal coefficient: first in the data, then in each bootstrap sample."""
-    data, pairs = _restrict_to_pairs(data, pairs)
-    samples = itertools.chain([data], _resamples(data, N_RESAMPLES, rng))
-    return np.array(
-        [_mean_coefficient_of_pairs(sample.values, pairs, estimator) for sample in samples]
-    )
-
-
 def _thin_pairs(pairs: Pairs) -> Pairs:
     """At most `_SAMPLED_PAIRS` of the pairs, evenly spaced in their order.
 
@@ -79,22 +68,19 @@ def _random_pairs(data: Dataset) -> Pairs:
     return first[first != second], second[first != second]
 
 
-def alpha_with_error(
-    data: Dataset, rng: np.random.Generator, estimator: Estimator = MADOGRAM
+def estimate_with_error(
+    data: Dataset, parameter: str, rng: np.random.Generator, estimator: Estimator
 ) -> tuple[float, float]:
-    """The moment estimate of alpha, and its bootstrap standard error."""
-    first, second = closest_pairs(data)
-    alpha = alpha_of_pairs(*estimator.of_pairs(data.values, first, second))
-    means = _bootstrap_mean_coefficient(data, _thin_pairs((first, second)), rng, estimator)
-    return alpha, float(np.nanstd(np.log2(means[1:]), ddof=1))
-
-
-def _mean_coefficient_with_error(
-    data: Dataset, rng: np.random.Generator, estimator: Estimator
-) -> tuple[float, float]:
-    """The mean extremal coefficient of random pairs of sites, and its bootstrap standard error."""
-    means = _bootstrap_mean_coefficient(data, _random_pairs(data), rng, estimator)
-    return means[0], float(np.nanstd(means[1:], ddof=1))
+    """An estimate of "alpha", or else of the mean coefficient, and its bootstrap error."""
+    is_alpha = parameter == "alpha"
+    pairs = closest_pairs(data) if is_alpha else _random_pairs(data)
+    some, sampled = _restrict_to_pairs(data, _thin_pairs(pairs) if is_alpha else pairs)
+    samples = _resamples(some, N_RESAMPLES, rng)
+    means = [_mean_coefficient_of_pairs(sample.values, sampled, estimator) for sample in samples]
+    error = float(np.nanstd(np.log2(means) if is_alpha else means, ddof=1))
+    if is_alpha:
+        return alpha_of_pairs(*estimator.of_pairs(data.values, *pairs)), error
+    return _mean_coefficient_of_pairs(some.values, sampled, estimator), error
 
 
 def _matched_change(before: Dataset, after: Dataset, parameter: str, estimator: Estimator) -> float:
@@ -150,17 +136,14 @@ def dependence_intervals(
     rows = []
     first_errors: dict[str, float] = {}
     for name, data in periods.items():
-        for parameter, measure in [
-            ("alpha", alpha_with_error),
-            ("mean_coefficient", _mean_coefficient_with_error),
-        ]:
-            estimate, error = measure(data, rngs[name], estimator)
+        for parameter in _LIMITS:
+            estimate, error = estimate_with_error(data, parameter, rngs[name], estimator)
             rows.append((name, parameter, estimate, error))
             if len(periods) == 1 or len(common) < 2:
                 continue
             shared = data.at_sites(np.isin(data.site, common))
             if len(common) != len(data.site):
-                _, error = measure(shared, rngs[name], estimator)
+                _, error = estimate_with_error(shared, parameter, rngs[name], estimator)
             first_error = first_errors.setdefault(parameter, error)
             if not np.isin(data.time, periods[first].time).any():
                 earlier = periods[first].at_sites(np.isin(periods[first].site, common))
@@ -172,7 +155,7 @@ def dependence_intervals(
     table = pd.DataFrame(rows, columns=["period", "parameter", "estimate", "sd"])
     half_width = 1.96 * table["sd"]
     table = table.assign(lower=table["estimate"] - half_width, upper=table["estimate"] + half_width)
-    for parameter, limits in {"alpha": (0, 1), "mean_coefficient": (1, 2)}.items():
+    for parameter, limits in _LIMITS.items():
         selected = table["parameter"] == parameter
         columns = ["estimate", "lower", "upper"]
         table.loc[selected, columns] = table.loc[selected, columns].clip(*limits)

@@ -21,18 +21,6 @@ _TOLERANCE = 1e-2
 _PLACING_STEPS = 500
 
 
-def _block_loss(
-    coefficients: LandmarkCoefficients, block: slice, at_landmarks: np.ndarray
-) -> LandmarkLoss:
-    """The loss of a block of sites, given the landmarks' (landmark, function) basis values."""
-    weights = coefficients.support_to_landmarks[block].copy()
-    # The model gives a site and itself the coefficient of two sites at one place.
-    weights[np.r_[block][:, None] == coefficients.landmarks] = 0
-    columns = with_shares(at_landmarks, coefficients.regularised)
-    target, size = coefficients.to_landmarks[block], at_landmarks.shape[1]
-    return LandmarkLoss(target, weights, coefficients.alpha, size, columns)
-
-
 def place_sites(coefficients: LandmarkCoefficients, at_landmarks: np.ndarray) -> np.ndarray:
     """Extend the landmarks' (landmark, function) basis to all sites, as (site, function).
 
@@ -43,7 +31,7 @@ def place_sites(coefficients: LandmarkCoefficients, at_landmarks: np.ndarray) ->
 
     def fit_block(block: slice) -> np.ndarray:
         """The fitted (site, function) values of one block of sites."""
-        loss = _block_loss(coefficients, block, at_landmarks)
+        loss = LandmarkLoss(coefficients, block, at_landmarks)
         closest = np.argpartition(coefficients.to_landmarks[block], 2, axis=1)[:, :3]
         start = to_roots(columns[closest].mean(axis=1) + 0.01 / size)
         descent = Descent(loss.of_roots, start, _TOLERANCE)
@@ -58,7 +46,7 @@ def landmark_error(coefficients: LandmarkCoefficients, values: np.ndarray) -> fl
 
     def sums(block: slice) -> tuple[float, float]:
         """One block of sites' weighted sum of squared errors, and its sum of weights."""
-        loss = _block_loss(coefficients, block, values[coefficients.landmarks])
+        loss = LandmarkLoss(coefficients, block, values[coefficients.landmarks])
         roots = to_roots(with_shares(values[block], coefficients.regularised))
         return loss.of_roots(roots, np.empty_like(roots)), loss.total_weight
 

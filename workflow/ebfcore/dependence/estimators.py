@@ -219,25 +219,20 @@ class Estimator:
         """Coefficients and counts of common years, for pairs of columns of uniform ranks."""
         a = uniform[:, first] + 0 * uniform[:, second]
         b = uniform[:, second] + 0 * a
-        if self.name == "adjusted_madogram":
-            estimates = adjusted_of_pairs(
-                _mean_over_time(np.abs(a - b)) / 2, uniform, first, second
-            )
-            return estimates, np.isfinite(a).sum(axis=0)
+        common = np.isfinite(a).sum(axis=0)
         if self.name == "exceedances":
             above = np.array([a, b]) > self._level
-            return _from_exceedances(
-                np.isfinite(a).sum(axis=0),
-                above.sum(axis=(0, 1)) / 2,
-                above.all(axis=0).sum(axis=0),
-            )
+            return _from_exceedances(common, above.sum(axis=(0, 1)) / 2, above.all(0).sum(axis=0))
+        if self.name == "adjusted_madogram":
+            madogram = _mean_over_time(np.abs(a - b)) / 2
+            return adjusted_of_pairs(madogram, uniform, first, second), common
         if self.name == "madogram":
             estimates = madogram_to_coefficient(_mean_over_time(np.abs(a - b)) / 2)
         elif self.name == "threshold":
             estimates = _threshold_estimate(a, b, self._level)
         else:
             estimates = {"smith": smith, "schlather_tawn": _schlather_tawn}[self.name](a, b)
-        return np.clip(estimates, 1, 2), np.isfinite(a).sum(axis=0) * np.isfinite(estimates)
+        return np.clip(estimates, 1, 2), common * np.isfinite(estimates)
 
     def _in_batches(
         self, uniform: np.ndarray, first: np.ndarray, second: np.ndarray

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
+from ebfcore.dependence.coefficients import LandmarkCoefficients
 from ebfcore.dependence.compiled import N_SCRATCH, POLYNOMIAL_DEGREE, loss_of_roots
 from ebfcore.numerics.compiled import lanes
 from ebfcore.numerics.distributions.max_stable import independent_shares
@@ -139,26 +140,25 @@ class PairLoss:
 
 
 class LandmarkLoss:
-    """The weighted squared error of some sites' extremal coefficients with the landmarks.
+    """The weighted squared error of a `block` of sites' extremal coefficients with the landmarks.
 
-    `target` and `weights` are (site, landmark). The (landmark, column) `landmark_basis` is fixed.
+    Their (landmark, function) basis values `at_landmarks` are fixed.
     """
 
     def __init__(
-        self,
-        target: np.ndarray,
-        weights: np.ndarray,
-        alpha: float,
-        n_functions: int,
-        landmark_basis: np.ndarray,
+        self, coefficients: LandmarkCoefficients, block: slice, at_landmarks: np.ndarray
     ) -> None:
+        target = coefficients.to_landmarks[block]
+        # The model gives a site and itself the coefficient of two sites at one place.
+        is_other = np.r_[block][:, None] != coefficients.landmarks
+        weights = coefficients.support_to_landmarks[block] * is_other
         self.total_weight = float(weights.sum(dtype=float))
-        fixed = to_roots(landmark_basis)
+        fixed = to_roots(with_shares(at_landmarks, coefficients.regularised))
         self._roots = lanes.zeros(len(fixed) + -(-len(target) // lanes.WIDTH), fixed.shape[1])
         self._roots[: len(fixed)] = fixed
         self._free_blocks = slice(len(fixed), None)
-        first = len(fixed) * lanes.WIDTH
-        self._rows = _PartialLoss(target, weights, first, alpha, n_functions, self._roots)
+        first, size = len(fixed) * lanes.WIDTH, at_landmarks.shape[1]
+        self._rows = _PartialLoss(target, weights, first, coefficients.alpha, size, self._roots)
 
     def of_roots(self, roots: np.ndarray, gradient: np.ndarray) -> float:
         """The summed error at B = roots^2 / sum roots^2. Fills `gradient`; both are in blocks."""

@@ -63,36 +63,30 @@ def _compact_blocks(distance: np.ndarray) -> list[np.ndarray]:
     return blocks
 
 
-def _sandwich(
-    kernel: np.ndarray, matrix: np.ndarray, blocks: list[np.ndarray] | None, negligible: float
-) -> np.ndarray:
-    """kernel @ matrix @ kernel.T, for a symmetric matrix.
-
-    With `blocks` of nearby sites, each skips the sites whose weights are at most `negligible`.
-    """
-    if blocks is None:
-        return kernel @ matrix @ kernel.T
-
-    def fill(source: np.ndarray, product: np.ndarray, block: np.ndarray) -> None:
-        """Write one block's columns of (kernel @ source).T to `product`."""
-        near = np.flatnonzero(kernel[block].max(axis=0) > negligible)
-        product[:, block] = (kernel[np.ix_(block, near)] @ source[near]).T
-
-    for _ in range(2):
-        source = matrix
-        matrix = np.empty_like(matrix)
-        in_parallel(partial(fill, source, matrix), blocks)
-    return matrix
-
-
-def sums_over_pairs(distance: np.ndarray, bandwidth: float) -> Callable[[np.ndarray], np.ndarray]:
+def sums_over_pairs(distance: np.ndarray, bandwidth: float) -> Callable[..., np.ndarray]:
     """A function that sums a symmetric (site, site) matrix over the neighbours of both sites.
 
-    They count by a Gaussian kernel of their `distance`, which is one at the site itself.
+    They count by a Gaussian kernel K of their `distance`, so it gives K @ matrix @ K.T. In a large
+    network, each block of nearby sites skips those whose weights are at most `negligible`.
     """
-    blocks = _compact_blocks(distance) if len(distance) > _DENSE_SITES else None
     kernel = kernel_weights(distance, bandwidth)
-    return partial(_sandwich, kernel, blocks=blocks, negligible=_NEGLIGIBLE)
+    blocks = _compact_blocks(distance) if len(distance) > _DENSE_SITES else []
+
+    def sums(matrix: np.ndarray, negligible: float = _NEGLIGIBLE) -> np.ndarray:
+        if not blocks:
+            return kernel @ matrix @ kernel.T
+
+        def fill(source: np.ndarray, product: np.ndarray, block: np.ndarray) -> None:
+            """Write one block's columns of (kernel @ source).T to `product`."""
+            near = np.flatnonzero(kernel[block].max(axis=0) > negligible)
+            product[:, block] = (kernel[np.ix_(block, near)] @ source[near]).T
+
+        for _ in range(2):
+            source, matrix = matrix, np.empty_like(matrix)
+            in_parallel(partial(fill, source, matrix), blocks)
+        return matrix
+
+    return sums
 
 
 def smooth(
@@ -105,15 +99,14 @@ def smooth(
     number of common years behind each value.
     """
     weighted, weights = _weighted_off_diagonal(coefficients, counts)
-    kernel = kernel_weights(distance, bandwidth)
-    blocks = _compact_blocks(distance) if len(distance) > _DENSE_SITES else None
+    sums = sums_over_pairs(distance, bandwidth)
     for negligible in (_NEGLIGIBLE, 0.0):
-        mass = _sandwich(kernel, weights, blocks, negligible)
+        mass = sums(weights, negligible)
         np.fill_diagonal(mass, 1.0)
-        if blocks is None or mass.min() > _TINY_MASS:
+        if len(distance) <= _DENSE_SITES or mass.min() > _TINY_MASS:
             break
-    smoothed = _sandwich(kernel, weighted, blocks, negligible) / mass
-    possible = _sandwich(kernel, 1 - np.eye(len(counts)), blocks, negligible)
+    smoothed = sums(weighted, negligible) / mass
+    possible = sums(1 - np.eye(len(counts)), negligible)
     np.fill_diagonal(smoothed, 1.0)
     np.fill_diagonal(possible, np.inf)
     return smoothed, mass / possible

@@ -8,9 +8,10 @@ import numpy as np
 
 from ebfcore.dependence.basis import PredictiveBasis
 from ebfcore.levels.bayes.chains import Chains
-from ebfcore.levels.bayes.model import Model, State, Units, units_and_priors
+from ebfcore.levels.bayes.model import Model, Priors, State
 from ebfcore.levels.draws import GevPosterior
 from ebfcore.levels.inputs import MarginInputs
+from ebfcore.levels.site_fits import rough_gumbel
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
 from ebfcore.numerics.mcmc.fields import FieldPrior, GaussianProcess, KernelSum
 from ebfcore.numerics.mcmc.runs import until_converged
@@ -31,50 +32,50 @@ def field_prior(inputs: MarginInputs) -> FieldPrior:
 
 def _standard_model(
     inputs: MarginInputs, basis: PredictiveBasis
-) -> tuple[Model, Units, np.ndarray]:
-    """Build the model on standardised values and terms.
+) -> tuple[Model, np.ndarray, np.ndarray]:
+    """Build the model on standardised values and terms, which frees the fit from the data's units.
 
-    Also returns what undoes that: the values' centre and unit, and the divisor of each term. That
-    is 1 for the constant, the range for the trend, and the standard deviation for a time covariate.
+    Values go by a typical site's location and scale, time by its range, and a time covariate by its
+    standard deviation. Also returns what undoes that for location and log scale: their (2, term)
+    factors, and then what is added to their constant terms.
     """
-    terms = inputs.terms()
-    trend = inputs.settings.trend
+    data, terms, trend = inputs.data, inputs.terms(), inputs.settings.trend
     sizes = np.r_[1, np.ptp(terms[:, 1 : 1 + trend], axis=0), terms[:, 1 + trend :].std(axis=0)]
     terms = terms / sizes
-    units, priors = units_and_priors(inputs.data.values)
+    location, scale = rough_gumbel(data.values[:, data.has_values])
+    centre, unit = float(np.median(location)), float(np.median(scale[scale > 0]))
     model = Model(
-        (inputs.data.values - units.centre) / units.unit,
-        (inputs.thresholds - units.centre) / units.unit,
+        (data.values - centre) / unit,
+        (inputs.thresholds - centre) / unit,
         terms[:, 1].copy() if trend else np.zeros(len(terms)),
         terms[:, 1 + trend :],
         basis.values,
         basis.prediction_alpha,
         field_prior(inputs),
-        priors,
+        Priors.of(location.std() / unit),
         trend,
     )
-    return model, units, sizes
+    return model, np.outer([unit, 1], 1 / sizes), np.array([centre, np.log(unit)])
 
 
 def _posterior_in_data_units(
-    model: Model, units: Units, sizes: np.ndarray, chains: Sequence[Sequence[State]]
+    model: Model, factor: np.ndarray, shift: np.ndarray, chains: Sequence[Sequence[State]]
 ) -> GevPosterior:
     """Collect each chain's states as (chain, draw, ...) arrays at the sites, in the data's units.
 
-    `units` and the terms' `sizes` are from `_standard_model`. R-hat and ESS are left empty.
+    `factor` and `shift` are from `_standard_model`. R-hat and ESS are left empty.
     """
     by_chain = [zip(*chain, strict=True) for chain in chains]
     parts: list[Any] = [np.array(part) for part in zip(*by_chain, strict=True)]
     drawn = State(*parts)
     lead = np.shape(drawn.shape)
     n_varying = 2 if model.trend else 1
-    factor = np.outer([units.unit, 1], 1 / sizes)
     fields = np.empty((*lead, *factor.shape, model.values.shape[1]))
     varying = model.at_sites(drawn.coefficients).reshape(*lead, n_varying, 2, -1)
     fields[..., :n_varying, :] = varying.swapaxes(2, 3)
     fields[..., n_varying:, :] = drawn.covariate_effects[..., None]
     fields *= factor[..., None]
-    fields[..., 0, :] += [[units.centre], [np.log(units.unit)]]
+    fields[..., 0, :] += shift[:, None]
 
     offsets = np.vectorize(lambda i: model.fields.penalty(i).log_deviation)(drawn.range_index)
     deviation = np.zeros((*lead, *factor.shape))
@@ -114,11 +115,11 @@ def fit_gev(
     `settings` allow, until R-hat and ESS are acceptable. The draws are in the data's units, of
     minus the values for minima, and not yet corrected by `recalibrate`.
     """
-    model, units, sizes = _standard_model(inputs, basis)
+    model, factor, shift = _standard_model(inputs, basis)
     return until_converged(
         Chains(model, settings.chains, settings.burn_in, rng).run,
         lambda states: _with_diagnostics(
-            _posterior_in_data_units(model, units, sizes, states), inputs
+            _posterior_in_data_units(model, factor, shift, states), inputs
         ),
         lambda fit: (
             fit.rhat.max() <= RHAT_LIMIT and fit.ess.min() >= fit.shape.size / _DRAWS_PER_ESS

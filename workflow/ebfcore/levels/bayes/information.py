@@ -22,26 +22,13 @@ _DETAILED_STATES = 6
 _LEAST_EFFECT_INFORMATION = 0.3
 
 
-class _Sensitivity(NamedTuple):
-    """One state's weighted Jacobians, whose cross products are the Gauss-Newton information.
+def _sensitivity(model: Model, state: State) -> tuple[np.ndarray, np.ndarray]:
+    """One state's two weighted Jacobians, whose cross products are the Gauss-Newton information.
 
-    Both are (time, site, quantity, parameter), for the two quantities that a value informs on.
-
-    Attributes
-    ----------
-    by_field
-        Derivatives by the site's location and log scale, and by their trends.
-    by_year
-        Derivatives by the parameters that sites share: the time covariates' coefficients, the
-        shape, and that year's log effects.
+    Both are (time, site, quantity, parameter), for the two quantities that a value informs on. The
+    first is by the site's location and log scale, and their trends. The second is by what sites
+    share: the time covariates' coefficients, the shape, and that year's log effects.
     """
-
-    by_field: np.ndarray
-    by_year: np.ndarray
-
-
-def _sensitivity(model: Model, state: State) -> _Sensitivity:
-    """Each value's Gauss-Newton derivatives at `state`, times the square roots of their weights."""
     location, log_scale = model.location_and_log_scale(state)
     inverse_scale = np.exp(-log_scale) / model.alpha
     shape = model.alpha * state.shape
@@ -64,7 +51,7 @@ def _sensitivity(model: Model, state: State) -> _Sensitivity:
     both = margins[..., :2]
     by_year = [both[..., :1] * covariates, both[..., 1:] * covariates, margins[..., 2:], effects]
     by_field = [both, both * model.time[:, None, None, None]] if model.trend else [both]
-    return _Sensitivity(np.concatenate(by_field, axis=3), np.concatenate(by_year, axis=3))
+    return np.concatenate(by_field, axis=3), np.concatenate(by_year, axis=3)
 
 
 class _InformationBlocks(NamedTuple):
@@ -75,7 +62,7 @@ class _InformationBlocks(NamedTuple):
     within_site
         (site, field, field), among a site's location, log scale and trends.
     within_year
-        (time, parameter, parameter), among the parameters of `_Sensitivity.by_year`.
+        (time, parameter, parameter), among those that sites share.
     across
         (time, site, field, parameter), between these two sets.
     """

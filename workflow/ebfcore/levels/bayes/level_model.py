@@ -8,7 +8,7 @@ import pandas as pd
 from ebfcore.data.dataset import Dataset
 from ebfcore.dependence.basis import Basis
 from ebfcore.levels.bayes.fitting import field_prior, fit_gev
-from ebfcore.levels.bayes.recalibration import final_margins
+from ebfcore.levels.bayes.recalibration import final_margins, stacked_fields
 from ebfcore.levels.draws import GevPosterior, Margins
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.results import AtPlaces, PeriodMargins, Streams
@@ -16,40 +16,8 @@ from ebfcore.levels.sizes import is_mappable
 from ebfcore.levels.summaries import network_draws, parameter_table
 from ebfcore.numerics.geometry import interpolate
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
-from ebfcore.numerics.mcmc.fields import FieldPrior, draw_at_places
+from ebfcore.numerics.mcmc.fields import draw_at_places
 from ebfcore.numerics.mcmc.settings import ChainSettings
-
-
-def _stacked(margins: Margins) -> np.ndarray:
-    """Location and log scale as one (draw, 2, term, site) array."""
-    return np.stack([margins.location, margins.log_scale], axis=1)
-
-
-def margins_at(
-    places: Dataset,
-    covariates: np.ndarray,
-    prior: FieldPrior,
-    period: PeriodMargins,
-    rng: np.random.Generator,
-) -> Margins:
-    """Posterior draws of GEV margins at ungauged `places`, with (place, covariate) `covariates`.
-
-    The sampled fields are drawn there from their spatial `prior`, given their values at the sites.
-    Their correction by `recalibrate` is interpolated. Each place follows its marginal posterior;
-    the draws are not joint over places.
-    """
-    fit = period.chains
-    assert fit is not None
-    final = period.fitted
-    points = places.euclidean_points()
-    known = _stacked(fit.margins())
-    correction = (_stacked(final) - known).reshape(-1, known.shape[3]).T
-    correction = interpolate(correction, period.inputs.data.euclidean_points(), points).T
-    deviation = fit.deviation.reshape(known.shape[:3])
-    fields = correction.reshape(*known.shape[:3], len(points)) + draw_at_places(
-        prior, known[..., prior.sources], deviation, fit.range.ravel(), points, covariates, rng
-    )
-    return Margins(fields[:, 0], fields[:, 1], final.shape)
 
 
 @dataclass(frozen=True)
@@ -59,13 +27,30 @@ class BayesianFit(PeriodMargins):
     chains: GevPosterior = field(kw_only=True)
 
     def at_places(self, rng: np.random.Generator, rough: bool) -> AtPlaces:
-        """A predictor at ungauged places, by the fields' spatial prior. `rough` has no effect."""
-        prior = field_prior(self.inputs)
+        """A predictor of the margins at ungauged places. `rough` has no effect.
+
+        The sampled fields are drawn there from their spatial prior, given their values at the
+        sites. Their correction by `recalibrate` is interpolated. Each place follows its marginal
+        posterior; the draws are not joint over places.
+        """
+        prior, known = field_prior(self.inputs), stacked_fields(self.chains.margins())
+        corrections = (stacked_fields(self.fitted) - known).reshape(-1, known.shape[3]).T
+        deviation, ranges = (
+            self.chains.deviation.reshape(known.shape[:3]),
+            self.chains.range.ravel(),
+        )
         # Every batch of places gets the same random numbers, or a grid would show seams.
         seed = rng.integers(2**63)
-        return lambda places, covariates: margins_at(
-            places, covariates, prior, self, np.random.default_rng(seed)
-        )
+
+        def predict(places: Dataset, covariates: np.ndarray) -> Margins:
+            points, same = places.euclidean_points(), np.random.default_rng(seed)
+            correction = interpolate(corrections, self.inputs.data.euclidean_points(), points).T
+            fields = correction.reshape(*known.shape[:3], len(points)) + draw_at_places(
+                prior, known[..., prior.sources], deviation, ranges, points, covariates, same
+            )
+            return Margins(fields[:, 0], fields[:, 1], self.fitted.shape)
+
+        return predict
 
     def parameters(self, start: int, end: int) -> pd.DataFrame:
         """The `network_draws`, the fields' range and the model's alpha, as a table.

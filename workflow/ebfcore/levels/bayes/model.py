@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ebfcore.levels.site_fits import rough_gumbel
 from ebfcore.numerics.compiled.products import times_matrix
 from ebfcore.numerics.mcmc.fields import FieldPrior
 
@@ -29,22 +28,11 @@ class Priors(NamedTuple):
     regression: np.ndarray
     spread: np.ndarray
 
-
-class Units(NamedTuple):
-    """The standardisation (value - centre) / unit, which frees the fit from the data's units."""
-
-    centre: float
-    unit: float
-
-
-def units_and_priors(values: np.ndarray) -> tuple[Units, Priors]:
-    """Standard units for (time, site) values, and priors that suit their spread in space."""
-    location, scale = rough_gumbel(values[:, np.isfinite(values).any(axis=0)])
-    units = Units(float(np.median(location)), float(np.median(scale[scale > 0])))
-    variation = max(location.std() / units.unit, 0.3)
-    return units, Priors(
-        np.array([10 * max(variation, 1), 2, 2, 1]), np.array([variation, 0.3, 0.2, 0.1])
-    )
+    @classmethod
+    def of(cls, variation: float) -> "Priors":
+        """Priors that suit sites whose locations have this standard deviation."""
+        regression, spread = [10 * max(variation, 1), 2, 2, 1], [max(variation, 0.3), 0.3, 0.2, 0.1]
+        return cls(np.array(regression), np.array(spread))
 
 
 class State(NamedTuple):

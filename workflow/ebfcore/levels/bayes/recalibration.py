@@ -7,7 +7,7 @@ location and scale are estimated again, from the values' marginal GEV likelihood
 Sites are not independent, so the error of that estimate comes from a jackknife over years.
 """
 
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -27,11 +27,9 @@ _VALUES_PER_PATTERN = 300
 _MAX_LEVERAGE = 0.5
 
 
-class _Fields(NamedTuple):
-    """One draw of the (term, site) coefficients of the GEV location and log scale."""
-
-    location: np.ndarray
-    log_scale: np.ndarray
+def stacked_fields(margins: Margins) -> np.ndarray:
+    """Location and log scale as one (draw, 2, term, site) array."""
+    return np.stack([margins.location, margins.log_scale], axis=1)
 
 
 def _broad_patterns(basis: Basis, n_values: int) -> np.ndarray:
@@ -50,7 +48,8 @@ class _IndependenceLikelihood:
 
     Its `size` parameters are the additions to the location, in units of the scale, then the
     additions to the log scale, and last the new shape. An addition has a coefficient for each broad
-    pattern of the constant term, and one for each other term.
+    pattern of the constant term, and one for each other term. The `fields` that they correct are
+    one draw of the (2, term, site) coefficients of location and log scale.
     """
 
     def __init__(self, inputs: MarginInputs, basis: Basis) -> None:
@@ -63,42 +62,46 @@ class _IndependenceLikelihood:
         self._sizes = self._terms[:, 1:].std(axis=0)
         self.size = 2 * (len(self._patterns) + len(self._sizes)) + 1
 
-    def corrected(self, fields: _Fields, parameters: np.ndarray) -> _Fields:
+    def corrected(self, fields: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         """The location and log scale `fields` after the correction with these `parameters`."""
         by_pattern, by_term = np.hsplit(parameters[:-1].reshape(2, -1), [len(self._patterns)])
-        gains = np.empty((2, *fields.location.shape))
+        gains = np.empty(fields.shape)
         gains[:, 0] = by_pattern @ self._patterns
         gains[:, 1:] = (by_term / self._sizes)[..., None]
-        return _Fields(
-            fields.location + gains[0] * np.exp(fields.log_scale[0]), fields.log_scale + gains[1]
-        )
+        gains[0] *= np.exp(fields[1, 0])
+        return fields + gains
 
     def standardised(
-        self, fields: _Fields, parameters: np.ndarray
+        self, fields: np.ndarray, parameters: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The (time, site) values as (value - location) / scale under the corrected `fields`.
 
         Gaps are zero. Also returns the (time, site) ratio of the uncorrected scale, at the constant
         term, to the corrected one.
         """
-        new = self.corrected(fields, parameters)
-        scale = np.exp(self._terms @ new.log_scale)
-        standard = (self._values - self._terms @ new.location) / scale
-        return np.where(self._present, standard, 0), np.exp(fields.log_scale[0]) / scale
+        location, log_scale = self._terms @ self.corrected(fields, parameters)
+        scale = np.exp(log_scale)
+        standard = np.where(self._present, (self._values - location) / scale, 0)
+        return standard, np.exp(fields[1, 0]) / scale
 
-    def cost(self, standard: np.ndarray, ratio: np.ndarray, shape: float) -> float:
-        """The negative log-likelihood up to a constant, from the two results of `standardised`.
-
-        It is infinite for a `shape` outside the allowed range.
-        """
-        if not SHAPE_RANGE[0] < shape < SHAPE_RANGE[1]:
+    def cost(self, fields: np.ndarray, parameters: np.ndarray) -> float:
+        """The negative log-likelihood up to a constant; infinite for a shape out of range."""
+        if not SHAPE_RANGE[0] < (shape := parameters[-1]) < SHAPE_RANGE[1]:
             return np.inf
+        standard, ratio = self.standardised(fields, parameters)
         exact = gev.log_density(standard, 0, 1, shape) + np.log(ratio)
         terms = np.where(self._exact, exact, gev.log_cdf(standard, shape))
         return -terms[self._present].sum()
 
-    def yearly_scores(self, standard: np.ndarray, ratio: np.ndarray, shape: float) -> np.ndarray:
-        """The (year, parameter) parts of the score, from the two results of `standardised`."""
+    def yearly_scores(
+        self,
+        fields: np.ndarray,
+        parameters: np.ndarray,
+        limits: tuple[float, float] = (-np.inf, np.inf),
+    ) -> np.ndarray:
+        """The (year, parameter) parts of the score. Standardised values keep to `limits`."""
+        standard, ratio = self.standardised(fields, parameters)
+        standard, shape = standard.clip(*limits), parameters[-1]
         # A censored value beyond the upper end point has no score.
         with np.errstate(all="ignore"):
             scores = np.nan_to_num(gev.scores(standard, shape, self._exact), posinf=0, neginf=0)
@@ -134,19 +137,12 @@ def recalibrate(
     effective degrees of freedom.
     """
     likelihood = _IndependenceLikelihood(inputs, basis)
-    typical = _Fields(
-        *(part.mean(axis=0, dtype=float) for part in (margins.location, margins.log_scale))
-    )
-
-    def yearly_scores(p: np.ndarray) -> np.ndarray:
-        """The (year, parameter) scores of the correction `p` to the posterior mean fields."""
-        return likelihood.yearly_scores(*likelihood.standardised(typical, p), p[-1])
-
+    draws = stacked_fields(margins)
+    typical = draws.mean(axis=0, dtype=float)
+    yearly_scores = partial(likelihood.yearly_scores, typical)
     # A unit normal penalty matters only where the values leave a parameter open.
     [best] = newton.minimise(
-        lambda p, _: (
-            likelihood.cost(*likelihood.standardised(typical, p[0]), p[0, -1]) + p @ p[0] / 2
-        ),
+        lambda p, _: likelihood.cost(typical, p[0]) + p @ p[0] / 2,
         lambda p, _: p - yearly_scores(p[0]).sum(axis=0),
         np.zeros((1, likelihood.size)),
     )
@@ -156,13 +152,9 @@ def recalibrate(
     left_out = _jackknife(information, by_year, yearly_scores(best))
 
     # One Newton step takes the correction from the typical fields to each draw's.
-    draws = list(map(_Fields, margins.location, margins.log_scale))
     standard = likelihood.standardised(typical, best)[0]
     limits = (standard.min(), standard.max())
-    slopes = []
-    for fields in draws:
-        standard, ratio = likelihood.standardised(fields, best)
-        slopes.append(likelihood.yearly_scores(standard.clip(*limits), ratio, best[-1]).sum(axis=0))
+    slopes = [likelihood.yearly_scores(fields, best, limits).sum(axis=0) for fields in draws]
     steps = np.linalg.solve(information, np.transpose(slopes)).T
 
     weights = np.einsum("ti,ij,tj->t", left_out, information, left_out)
