@@ -5,7 +5,7 @@ import pandas as pd
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.levels.inputs import MarginInputs
-from ebfcore.numerics.geometry import distances
+from ebfcore.numerics.geometry import distances, nearest
 from ebfcore.runtime.wording import rounded
 
 # A place is too far if its nearest gauge is farther than this many times the distance within which
@@ -29,14 +29,11 @@ def _reasons(inputs: MarginInputs, places: Dataset, covariates: np.ndarray) -> l
 
     `covariates` has the places' (place, covariate) values.
     """
-    from scipy.spatial import KDTree
-
     data = inputs.data
     gauges, targets = inputs.located(data), inputs.located(places, covariates)
     spots = np.unique(gauges.points, axis=0)
-    tree = KDTree(spots)
-    spacing = tree.query(spots, [min(_NEIGHBOURS + 1, len(spots))])[0]
-    distance = tree.query(targets.points)[0]
+    spacing = nearest(spots, spots, _NEIGHBOURS + 1)[0][:, -1]
+    distance = nearest(spots, targets.points, 1)[0][:, 0]
     is_far = distance > _REACH * np.quantile(spacing, _NEARLY_ALL)
 
     given = inputs.covariates.of_sites(data)

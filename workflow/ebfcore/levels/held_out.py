@@ -28,7 +28,7 @@ from ebfcore.levels.pooled.level_model import Pooled
 from ebfcore.levels.regressors import site_sizes
 from ebfcore.levels.results import LevelModel, levels_in_years
 from ebfcore.levels.sizes import are_amounts
-from ebfcore.numerics.geometry import typical_points
+from ebfcore.numerics.geometry import nearest, typical_points
 from ebfcore.numerics.universal_kriging import Kriged, fit_process
 
 _LONG_RECORD = 90
@@ -44,8 +44,6 @@ def index_flood(inputs: MarginInputs, hidden: Dataset) -> LMoments:
     exponential covariance and a nugget. L-CV and L-skewness are those of the 15 nearest gauges,
     weighted by record length. Values that are not amounts take no log, and share the L-scale.
     """
-    from scipy.spatial import KDTree
-
     data, gauges, places = inputs.data, inputs.located(inputs.data), inputs.located(hidden)
     at_site, is_relative = sample_lmoments(data.values), are_amounts(data)
     size = np.abs(at_site.mean) + 1e-300 if is_relative else np.ones(len(data.site))
@@ -55,8 +53,7 @@ def index_flood(inputs: MarginInputs, hidden: Dataset) -> LMoments:
     process = fit_process(gauges, centred, is_flexible=False)
     mean = index.mean() + Kriged(process, gauges, centred).at(places)[0][:, 0]
 
-    count = min(REGION_SIZE, len(data.site))
-    region = KDTree(gauges.points).query(places.points, np.arange(count) + 1)[1]
+    region = nearest(gauges.points, places.points, REGION_SIZE)[1]
     weights = np.isfinite(data.values).sum(axis=0)[region]
     variation, skewness = (
         np.average(ratio[region], 1, weights) for ratio in (at_site.scale / size, at_site.skewness)

@@ -10,7 +10,7 @@ import pandas as pd
 from ebfcore.data.covariates import Covariates
 from ebfcore.data.dataset import Dataset
 from ebfcore.levels.regressors import Regressors
-from ebfcore.numerics.geometry import farthest_points
+from ebfcore.numerics import geometry
 from ebfcore.numerics.universal_kriging import Located
 from ebfcore.settings.levels import MarginSettings
 
@@ -22,11 +22,9 @@ _ALL_CHECKED, _SAMPLE_CHECKED = 1000, 500
 
 def nearest_with_values(data: Dataset, count: int) -> np.ndarray:
     """(site, count) indices of the nearest sites with values, starting with the site itself."""
-    from scipy.spatial import KDTree
-
     points = data.euclidean_points()
     known = np.flatnonzero(data.has_values)
-    nearest = known[KDTree(points[known]).query(points, np.arange(min(count, len(known))) + 1)[1]]
+    nearest = known[geometry.nearest(points[known], points, count)[1]]
     # Among sites at one place, the tree's order is arbitrary.
     for site in known[nearest[known, 0] != known]:
         nearest[site] = np.r_[site, nearest[site][nearest[site] != site]][: nearest.shape[1]]
@@ -120,4 +118,4 @@ def checked_sites(data: Dataset) -> np.ndarray:
     """Indices of the sites at which levels are tested: all, or 500 spread out among over 1,000."""
     if len(data.site) <= _ALL_CHECKED:
         return np.arange(len(data.site))
-    return np.sort(farthest_points(data.euclidean_points(), _SAMPLE_CHECKED))
+    return np.sort(geometry.farthest_points(data.euclidean_points(), _SAMPLE_CHECKED))

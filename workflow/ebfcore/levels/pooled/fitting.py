@@ -25,7 +25,7 @@ from ebfcore.levels.pooled.modes import Modes, spatial_modes
 from ebfcore.levels.pooled.own_evidence import OwnEvidence
 from ebfcore.levels.pooled.smoothing import Prior
 from ebfcore.levels.sizes import Link, amounts_score, limits_of, split
-from ebfcore.numerics.geometry import interpolate, nearest_others
+from ebfcore.numerics.geometry import interpolate, nearest, nearest_others
 
 # The share of each site's values that is censored. Its driest years say least about its floods.
 CENSORED_SHARE = 0.15
@@ -272,15 +272,13 @@ def fit_with_trend(
     Amounts share the percentage, and other values the change itself. A site that `main` lacks takes
     its nearest one's. The draws go with `main_inputs.terms`, and include the slopes' error.
     """
-    from scipy.spatial import KDTree
-
-    nearest = KDTree(main_inputs.data.euclidean_points()).query(data.euclidean_points())[1]
+    closest = nearest(main_inputs.data.euclidean_points(), data.euclidean_points(), 1)[1][:, 0]
     same = pd.Index(main_inputs.data.site).get_indexer(data.site)
-    nearest = np.where(same >= 0, same, nearest)
+    source = np.where(same >= 0, same, closest)
     terms = main_inputs.terms(data.time)[:, 1:]
 
     own_sites = np.flatnonzero(np.isin(same, main.own_sites))
-    regional = main.regional().fields[:, nearest]
+    regional = main.regional().fields[:, source]
     followed = regional.copy()
     followed[:, own_sites] = main.fields[:, same[own_sites]]
 
@@ -312,7 +310,7 @@ def fit_with_trend(
         return np.concatenate([*parts, constants[..., 2:]], axis=-1, dtype=np.float32)
 
     # An own slope holds over the years of the record that showed it.
-    spans = spans_of(main_inputs.terms(), main_inputs.data.values[:, nearest[own_sites]])
+    spans = spans_of(main_inputs.terms(), main_inputs.data.values[:, source[own_sites]])
     own = joined(fitted.fields, followed)[:, own_sites]
     found = fitted.with_own(joined(fitted.fields, regional), own_sites, own, spans)
     return replace(found, own_tails=fitted.own_tails)

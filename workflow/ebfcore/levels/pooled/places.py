@@ -8,7 +8,7 @@ from ebfcore.levels.draws import PooledMargins
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.pooled.discordancy import extra_variance
 from ebfcore.levels.regressors import Sizes
-from ebfcore.numerics.geometry import equal_cells
+from ebfcore.numerics.geometry import equal_cells, nearest
 from ebfcore.numerics.universal_kriging import Kriged, Located, Process, fit_process
 
 _FITTED_DRAWS = 20
@@ -31,17 +31,14 @@ def _variance_factors(gauges: Located, squared_errors: np.ndarray, places: Locat
     Those are standardised leave-one-out errors. They are log-linear in the covariates, as where
     small catchments vary more, and what is left of them is averaged over the nearest gauges.
     """
-    from scipy.spatial import KDTree
-
     errors, known = np.minimum(squared_errors, _MOST_SQUARED_ERROR) + 1e-12, gauges.covariates
     centred = known - known.mean(axis=0)
     ridge = centred.T @ centred + _SLOPE_PRIOR_SITES * np.eye(known.shape[1])
     slopes = np.linalg.solve(ridge, centred.T @ (errors / errors.mean() - 1))
-    count = min(_LOCAL_SITES, len(errors))
-    near = KDTree(gauges.points).query(places.points, np.arange(count) + 1)[1]
+    near = nearest(gauges.points, places.points, _LOCAL_SITES)[1]
     local = (errors / np.exp(centred @ slopes))[near].sum(axis=1) + _LOCAL_PRIOR_SITES
     within = places.covariates.clip(known.min(axis=0), known.max(axis=0)) - known.mean(axis=0)
-    return np.asarray(local / (count + _LOCAL_PRIOR_SITES) * np.exp(within @ slopes))
+    return np.asarray(local / (near.shape[1] + _LOCAL_PRIOR_SITES) * np.exp(within @ slopes))
 
 
 def _robust_process(gauges: Located, values: np.ndarray) -> Process:
@@ -95,11 +92,11 @@ class FieldKriging:
             _robust_process(gauges, field[:, :_FITTED_DRAWS] - centre[:_FITTED_DRAWS])
             for field, centre in zip(self._fields, self._centres, strict=True)
         ]
-        n_sites = len(gauges.points)
-        cells = equal_cells(
-            gauges.points, 1 if n_sites <= _MOST_AT_ONCE else n_sites // _CELL_SITES
-        )
+        is_small = (n_sites := len(gauges.points)) <= _MOST_AT_ONCE
+        cells = equal_cells(gauges.points, 1 if is_small else n_sites // _CELL_SITES)
         self._cell_centres = np.array([gauges.points[cell].mean(axis=0) for cell in cells])
+        count = n_sites if is_small else _SITES_AROUND_A_CELL
+        self._around = nearest(gauges.points, self._cell_centres, count)[1]
         # Drawn once, or a grid would show seams. Stratified, so that few draws give steady limits.
         shape = (len(self._fields), self._fields.shape[2] // 2)
         sizes = ndtri(0.5 + (np.arange(shape[1]) + 0.5) / shape[1] / 2)
@@ -111,15 +108,11 @@ class FieldKriging:
 
         They include the kriging error. They are valid for each place alone, and are not joint.
         """
-        from scipy.spatial import KDTree
-
         targets = self._inputs.located(places, covariates)
-        tree, n_cells = KDTree(self._gauges.points), len(self._cell_centres)
-        cell_of = KDTree(self._cell_centres).query(targets.points)[1]
+        cell_of = nearest(self._cell_centres, targets.points, 1)[1][:, 0]
         found = np.empty((self._fields.shape[2], len(cell_of), len(self._fields)))
         for cell in np.unique(cell_of):
-            count = tree.n if n_cells == 1 else _SITES_AROUND_A_CELL
-            near, inside = tree.query(self._cell_centres[cell], count)[1], cell_of == cell
+            near, inside = self._around[cell], cell_of == cell
             for index, process in enumerate(self._processes):
                 values = self._fields[index, near] - self._centres[index]
                 means, spread = _predict(
