@@ -23,6 +23,7 @@ from ebfcore.runtime.whole_files import writing
 
 log = logging.getLogger(__name__)
 Tables = dict[str, pd.DataFrame]
+_ATTEMPTS = 3
 
 
 def _is_worth_retrying(error: Exception) -> bool:
@@ -32,35 +33,20 @@ def _is_worth_retrying(error: Exception) -> bool:
     return not isinstance(getattr(error, "reason", None), socket.gaierror)
 
 
-def _download(url: str, sha256: str, attempts: int, timeout: float, pause: float) -> bytes:
-    """Return the content of `url`, checked against its SHA-256, in at most `attempts` tries.
-
-    `timeout` and `pause` are in seconds, and the pause grows with each try. The last error is
-    raised.
-    """
-    attempt = 1
-    while True:
-        try:
-            with urllib.request.urlopen(url, timeout=timeout) as response:
-                content: bytes = response.read()
-            if hashlib.sha256(content).hexdigest() != sha256:
-                raise OSError("the content does not have the expected SHA-256")
-            return content
-        except (OSError, http.client.HTTPException) as error:
-            log.warning("Attempt %d at %s failed: %s", attempt, url, error)
-            if attempt == attempts or not _is_worth_retrying(error):
-                raise
-        time.sleep(pause * attempt)
-        attempt += 1
+def _download(url: str, sha256: str, timeout: float) -> bytes:
+    """The content of `url`. Raises OSError if it does not have this SHA-256."""
+    with urllib.request.urlopen(url, timeout=timeout) as response:
+        content: bytes = response.read()
+    if hashlib.sha256(content).hexdigest() != sha256:
+        raise OSError("the content does not have the expected SHA-256")
+    return content
 
 
-def fetch(
-    url: str, sha256: str, path: Path, attempts: int = 3, timeout: float = 8.0, pause: float = 1.0
-) -> None:
+def fetch(url: str, sha256: str, path: Path, timeout: float = 8.0, pause: float = 1.0) -> None:
     """Make sure that `path` holds the file with this checksum, downloading it if absent.
 
     A file in place is never replaced. Raises `InputError` if it has another checksum, or if the
-    download fails. `timeout` and the `pause` between attempts are in seconds.
+    download fails. `timeout` and the `pause`, which grows with each attempt, are in seconds.
     """
     if path.exists():
         if file_hash(path) != sha256:
@@ -69,13 +55,18 @@ def fetch(
                 f"with {url}, or remove it to have it downloaded."
             )
         return
-    try:
-        content = _download(url, sha256, attempts, timeout, pause)
-    except (OSError, http.client.HTTPException) as error:
-        raise InputError(
-            f"Could not download {url} ({error}). Fetch that file on a machine with a network, "
-            f"save it as {path.absolute()}, and run again."
-        ) from error
+    for attempt in range(1, _ATTEMPTS + 1):
+        try:
+            content = _download(url, sha256, timeout)
+            break
+        except (OSError, http.client.HTTPException) as error:
+            log.warning("Attempt %d at %s failed: %s", attempt, url, error)
+            if attempt == _ATTEMPTS or not _is_worth_retrying(error):
+                raise InputError(
+                    f"Could not download {url} ({error}). Fetch that file on a machine with a "
+                    f"network, save it as {path.absolute()}, and run again."
+                ) from error
+        time.sleep(pause * attempt)
     path.parent.mkdir(parents=True, exist_ok=True)
     with writing(path) as unfinished:
         unfinished.write_bytes(content)
@@ -97,47 +88,37 @@ class Source:
         return f"https://raw.githubusercontent.com/{self.repository}/{self.commit}/{self.path}"
 
 
+def _yearly(values: Any, years: Any, ids: list[str], sites: Any, columns: list[str]) -> Tables:
+    """The tables `observations` and `sites`, from (year, site) and (site, column) arrays."""
+    index = pd.Index(ids, name="site")
+    return {
+        "observations": pd.DataFrame(np.asarray(values), pd.Index(years, name="year"), index),
+        "sites": pd.DataFrame(np.asarray(sites), index, columns),
+    }
+
+
 def _convert_narccap(objects: dict[str, Any]) -> Tables:
     """Turn the R objects of NARCCAP's precipitation maxima into `observations` and `sites`."""
-    maxima = np.asarray(objects["Y"])
-    place = np.asarray(objects["s"])
-    ids = pd.Index([f"c{number:03d}" for number in range(1, len(maxima) + 1)], name="site")
-    sites = pd.DataFrame(
-        {"lon": place[:, 0], "lat": place[:, 1], "elevation": objects["elev"]}, ids
-    )
-    return {
-        "observations": pd.DataFrame(maxima.T, pd.Index(objects["year"], name="year"), ids),
-        "sites": sites,
-    }
+    maxima, sites = np.asarray(objects["Y"]), np.c_[objects["s"], objects["elev"]]
+    ids = [f"c{number:03d}" for number in range(1, len(maxima) + 1)]
+    return _yearly(maxima.T, objects["year"], ids, sites, ["lon", "lat", "elevation"])
 
 
 def _convert_fires(objects: dict[str, Any]) -> Tables:
     """Turn the R objects of acres burned in Georgia's counties into `observations` and `sites`."""
     acres = objects["Y"]
-    place = np.asarray(objects["cents"])
     years, names = (acres[axis].to_numpy() for axis in acres.dims)
     # The source cuts two counties' names at their space.
     whole = {"Ben": "ben_hill", "Jeff": "jeff_davis"}
-    ids = pd.Index([whole.get(name, name.lower()) for name in names], name="site")
-    sites = pd.DataFrame(place, ids, ["lon", "lat"])
-    return {
-        "observations": pd.DataFrame(
-            acres.to_numpy(), pd.Index(years.astype(int), name="year"), ids
-        ),
-        "sites": sites,
-    }
+    ids = [whole.get(name, name.lower()) for name in names]
+    return _yearly(acres, years.astype(int), ids, objects["cents"], ["lon", "lat"])
 
 
 def _convert_swiss(objects: dict[str, Any]) -> Tables:
     """Turn the R objects of the Swiss summer rainfall maxima into `observations` and `sites`."""
-    rain = np.asarray(objects["rain"])
-    place = objects["coord"]
-    ids = pd.Index([f"s{int(row):03d}" for row in place[place.dims[0]].to_numpy()], name="site")
-    sites = pd.DataFrame(place.to_numpy(), ids, ["x", "y", "elevation"])
-    return {
-        "observations": pd.DataFrame(rain, pd.Index(1962 + np.arange(len(rain)), name="year"), ids),
-        "sites": sites,
-    }
+    rain, sites = objects["rain"], objects["coord"]
+    ids = [f"s{int(row):03d}" for row in sites[sites.dims[0]].to_numpy()]
+    return _yearly(rain, 1962 + np.arange(len(rain)), ids, sites, ["x", "y", "elevation"])
 
 
 def _convert_ozone(objects: dict[str, Any]) -> Tables:

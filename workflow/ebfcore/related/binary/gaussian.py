@@ -1,20 +1,20 @@
 """Markov chains for the spatial probit and logistic models of `gaussian_links`."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
 from scipy import special
 
 from ebfcore.numerics import geometry
-from ebfcore.numerics.mcmc.hamiltonian import StepSize, hamiltonian_step
-from ebfcore.numerics.mcmc.random_walk import RandomWalk, ShapedWalk
-from ebfcore.related.binary.collapsed import CollapsedMoves, Point, new_walk
+from ebfcore.numerics.mcmc.hamiltonian import hamiltonian_step
+from ebfcore.related.binary.collapsed import CollapsedMoves
 from ebfcore.related.binary.gaussian_links import (
     LARGEST_DEVIATION,
     RHOS,
     VARIANCE_SHAPE_AND_SCALE,
+    State,
     basis,
     log_prior_of_log_tau,
 )
@@ -39,29 +39,6 @@ class _UnitMass:
     def velocity(self, momentum: np.ndarray) -> np.ndarray:
         """The inverse mass matrix times `momentum`, which here is the momentum itself."""
         return momentum
-
-
-@dataclass
-class State:
-    """A chain's unknowns in X beta + tau W(rho) epsilon, and its tuned proposals.
-
-    Attributes
-    ----------
-    regression, effects, deviation, rho_index
-        beta, each knot's epsilon, tau, and rho's index in `RHOS`.
-    step
-        The step size of Hamiltonian Monte Carlo.
-    walks, collapsed_walk
-        The random walks of tau and of rho alone, and that of the collapsed moves.
-    """
-
-    regression: np.ndarray
-    effects: np.ndarray
-    deviation: float
-    rho_index: int
-    step: StepSize = field(default_factory=lambda: StepSize(0.2))
-    walks: list[RandomWalk] = field(default_factory=lambda: [RandomWalk(0.2), RandomWalk(2.0)])
-    collapsed_walk: ShapedWalk = field(default_factory=new_walk)
 
 
 class GaussianSampler:
@@ -220,9 +197,7 @@ class GaussianSampler:
         with np.errstate(all="ignore"):
             self._move_coefficients(state, rng, tuning)
             if self._collapsed:
-                point = Point(state.regression, state.effects, state.deviation, state.rho_index)
-                point = self._collapsed(point, self.signs, state.collapsed_walk, rng, tuning)
-                return replace(state, **point._asdict())
+                return self._collapsed(state, self.signs, rng, tuning)
             for _ in range(2):
                 self._move_deviation(state, rng, tuning)
                 self._move_rho(state, rng, tuning)

@@ -5,10 +5,13 @@ rho is uniform, on a grid so that the basis W can be cached.
 """
 
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import linalg, special
 
+from ebfcore.numerics.mcmc.hamiltonian import StepSize
+from ebfcore.numerics.mcmc.random_walk import RandomWalk, ShapedWalk
 from ebfcore.related.knots.sampler import RHO_RANGE
 
 RHOS = np.geomspace(*RHO_RANGE, 80)
@@ -27,6 +30,30 @@ NOISE = {
         ]
     ),
 }
+
+
+@dataclass
+class State:
+    """A chain's unknowns in X beta + tau W(rho) epsilon, and its tuned proposals.
+
+    Attributes
+    ----------
+    regression, effects, deviation, rho_index
+        beta, each knot's epsilon, tau, and rho's index in `RHOS`.
+    step
+        The step size of Hamiltonian Monte Carlo.
+    walks, collapsed_walk
+        The random walks of tau and of rho alone, and that of the collapsed moves, which is in the
+        standardised intercept, log tau and log rho.
+    """
+
+    regression: np.ndarray
+    effects: np.ndarray
+    deviation: float
+    rho_index: int
+    step: StepSize = field(default_factory=lambda: StepSize(0.2))
+    walks: list[RandomWalk] = field(default_factory=lambda: [RandomWalk(0.2), RandomWalk(2.0)])
+    collapsed_walk: ShapedWalk = field(default_factory=lambda: ShapedWalk([0.1, 0.4, 0.25]))
 
 
 def basis(link: str, distance: np.ndarray, knot_distance: np.ndarray, rho: float) -> np.ndarray:

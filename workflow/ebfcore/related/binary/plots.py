@@ -27,6 +27,7 @@ def plot_occurrence(canvas: Canvas, sites: Dataset, grids: pd.DataFrame) -> Figu
     """
     present = sites.values[0] == 1
     marker_scale = min(1, 20 / len(sites.site) ** 0.5)
+    marks = [("Absent", ~present, ".", "0.35", 1.5), ("Present", present, "o", "#D7191C", 2.5)]
     figure, panels, width = map_pairs(canvas, grids["method"].nunique())
     for row, (method, grid) in zip(panels, grids.groupby("method", sort=False), strict=True):
         titles = {
@@ -40,20 +41,9 @@ def plot_occurrence(canvas: Canvas, sites: Dataset, grids: pd.DataFrame) -> Figu
             draw_values(
                 canvas, panel, width, None, colours, grid.set_index(["y", "x"])[column], norm
             )
-            panel.plot(
-                *sites.coordinates[~present].T,
-                ".",
-                color="0.35",
-                markersize=1.5 * marker_scale,
-                label="Absent",
-            )
-            panel.plot(
-                *sites.coordinates[present].T,
-                "o",
-                color="#D7191C",
-                markersize=2.5 * marker_scale,
-                label="Present",
-            )
+            for label, chosen, marker, colour, size in marks:
+                x, y = sites.coordinates[chosen].T
+                panel.plot(x, y, marker, color=colour, markersize=size * marker_scale, label=label)
             panel.set_title(title)
     figure.legend(
         *panel.get_legend_handles_labels(),

@@ -36,15 +36,9 @@ def variants_to_fit(analysis: Analysis, only_mapped: bool = False) -> dict[str, 
     With `only_mapped`, or with no cross-validation, they are just those fitted to all sites.
     """
     given = analysis.skew_t
-    reported = SkewTChoices(
-        marginal=given.marginal,
-        K=given.K,
-        threshold=given.threshold,
-        time_series=given.time_series,
-        map=True,
-    )
-    variants = {}
-    for entry in [reported, SkewTChoices(marginal="gaussian"), *given.compare]:
+    reported = SkewTVariant(given.marginal, given.K, given.threshold, given.time_series).essential()
+    variants = {reported.name: reported}
+    for entry in [SkewTChoices(marginal="gaussian"), *given.compare]:
         if entry.map or (analysis.folds and not only_mapped):
             choices = map(as_list, (entry.marginal, entry.K, entry.threshold, entry.time_series))
             for combination in itertools.product(*choices):

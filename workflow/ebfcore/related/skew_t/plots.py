@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
@@ -19,7 +18,7 @@ SCORE_NAMES = {
     "brier98": "q(0.98)",
     "brier99": "q(0.99)",
     "brier995": "q(0.995)",
-    "brier_level": "level of concern",
+    "brier_level": "the level of concern",
 }
 
 
@@ -46,17 +45,6 @@ def plot_exceedances(canvas: Canvas, grid: pd.DataFrame, is_upper: bool) -> Figu
     return figure
 
 
-def _draw_ratios(panel: Axes, rows: pd.DataFrame) -> None:
-    """Draw each row's score `ratio`, with a 95% confidence interval from its `se`."""
-    heights = np.arange(len(rows))
-    panel.axvline(1, color="0.5", linewidth=0.7)
-    panel.errorbar(
-        rows["ratio"], heights, xerr=1.96 * rows["se"], fmt="o", color=COLOURS[0], linewidth=0.8
-    )
-    panel.set_ylim(len(rows) - 0.5, -0.5)
-    panel.grid(axis="y", color="0.92", linewidth=0.6)
-
-
 def plot_relative_scores(ratios: pd.DataFrame, variants: Mapping[str, SkewTVariant]) -> Figure:
     """Plot each model's Brier score over the Gaussian model's, at three levels.
 
@@ -67,10 +55,13 @@ def plot_relative_scores(ratios: pd.DataFrame, variants: Mapping[str, SkewTVaria
     figure = new_figure(0.17 * len(names) + 1)
     panels = figure.subplots(1, 3, sharey=True)
     for panel, score in zip(panels, ["brier_level", "brier95", "brier99"], strict=True):
-        _draw_ratios(panel, ratios[ratios["score"] == score])
-        panel.set_title(
-            f"At the {SCORE_NAMES[score]}" if score == "brier_level" else f"At {SCORE_NAMES[score]}"
-        )
+        rows = ratios[ratios["score"] == score]
+        heights, reach = np.arange(len(rows)), 1.96 * rows["se"]
+        panel.axvline(1, color="0.5", linewidth=0.7)
+        panel.errorbar(rows["ratio"], heights, xerr=reach, fmt="o", color=COLOURS[0], linewidth=0.8)
+        panel.set_ylim(len(rows) - 0.5, -0.5)
+        panel.grid(axis="y", color="0.92", linewidth=0.6)
+        panel.set_title(f"At {SCORE_NAMES[score]}")
     panels[0].set_yticks(range(len(names)), [variants[name].label for name in names])
     panels[1].set_xlabel("Brier score over the Gaussian model's")
     return figure

@@ -1,10 +1,10 @@
 """The stationary families against the data, and against EBF and GKF on held-out years."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from pkgutil import resolve_name
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from ebfcore.dependence.basis import Basis
 from ebfcore.dependence.coefficients import BasisTask, estimate_coefficients
 from ebfcore.dependence.estimators import MADOGRAM, madogram_to_coefficient
 from ebfcore.numerics.distributions import max_stable
-from ebfcore.related.smith.families import FAMILIES, Family
+from ebfcore.related.smith.families import FAMILIES
 from ebfcore.related.smith.likelihood import fit_pairwise
 from ebfcore.related.smith.pairs import Pairs, joint_part
 from ebfcore.scoring.methods import BASES
@@ -27,6 +27,8 @@ _BINS = 20
 _SCORED_SITES = 300
 _FEWEST_YEARS_IN_A_FOLD = 3
 Scores = dict[tuple[str, int], YearlyScores]
+# Each held-out year's summed log copula density, and each pair's extremal coefficient.
+Forecast = tuple[np.ndarray, np.ndarray]
 
 
 def coefficients_by_distance(data: Dataset, estimates: dict[str, np.ndarray]) -> pd.DataFrame:
@@ -55,24 +57,6 @@ def coefficients_by_distance(data: Dataset, estimates: dict[str, np.ndarray]) ->
     ).reset_index()
 
 
-class Forecast(NamedTuple):
-    """Each held-out year's summed log copula density, and each pair's extremal coefficient."""
-
-    log_density: np.ndarray
-    coefficients: np.ndarray
-
-
-def _family_forecast(
-    family: Family, free: np.ndarray, pairs: Pairs, frechet: np.ndarray
-) -> Forecast:
-    """A stationary family's forecast for held-out (time, site) unit Fréchet values.
-
-    `free` holds its fitted unconstrained parameters.
-    """
-    joint = joint_part(family, free, pairs, np.log(frechet))
-    return Forecast(joint.log_density, family.coefficients(free, pairs.lags))
-
-
 def _basis_forecast(basis: Basis, pairs: Pairs, frechet: np.ndarray) -> Forecast:
     """An EBF or GKF model's forecast for held-out (time, site) unit Fréchet values."""
     ends = basis.values[pairs.sites.T]
@@ -81,17 +65,7 @@ def _basis_forecast(basis: Basis, pairs: Pairs, frechet: np.ndarray) -> Forecast
             np.nansum(max_stable.pair_log_copula(ends, basis.alpha, year[pairs.sites.T]))
             for year in frechet
         ]
-    return Forecast(np.array(by_year), basis.extremal_coefficients()[*pairs.sites.T])
-
-
-def _fitted_bases(
-    training: Dataset, sizes: Sequence[int], starts: int, rng: np.random.Generator
-) -> Iterator[Basis]:
-    """Yield each basis method's fit to `training`, for each number of functions in `sizes`."""
-    coefficients = estimate_coefficients(training)
-    for size in sizes:
-        for fit in map(resolve_name, BASES.values()):
-            yield fit(BasisTask(coefficients, training, size, starts), rng)
+    return np.array(by_year), basis.extremal_coefficients()[*pairs.sites.T]
 
 
 def _score_records(
@@ -145,19 +119,19 @@ def compare(
     by_fold = []
     for fold in range(1, n_folds + 1):
         training = ranks.at_rows(assignment != fold)
-        held_out = ranks.values[assignment == fold]
         training = replace(training, values=to_frechet(training.values))
-        held_out = held_out[:, sample]
+        held_out = ranks.values[assignment == fold][:, sample]
         forecasts: dict[tuple[str, int], Forecast] = {}
         for family in FAMILIES.values():
             free = fit_pairwise(family, training.values, fitted).estimate
-            forecast = _family_forecast(family, free, scored, held_out)
+            log_density = joint_part(family, free, scored, np.log(held_out)).log_density
+            forecast = log_density, family.coefficients(free, scored.lags)
             forecasts |= {(f"{family.name}_pairwise", size): forecast for size in sizes}
-        for basis in _fitted_bases(training, sizes, starts, rng):
-            at_sample = replace(basis, values=basis.values[sample])
-            forecasts[basis.method, basis.n_functions] = _basis_forecast(
-                at_sample, scored, held_out
-            )
+        target = estimate_coefficients(training)
+        for size, fit in product(sizes, map(resolve_name, BASES.values())):
+            basis = fit(BasisTask(target, training, size, starts), rng)
+            basis = replace(basis, values=basis.values[sample])
+            forecasts[basis.method, basis.n_functions] = _basis_forecast(basis, scored, held_out)
         differences = np.abs(np.diff(np.exp(-1 / held_out)[:, scored.sites])[..., 0])
         years = np.isfinite(differences).sum(axis=0)
         observed = madogram_to_coefficient(
@@ -165,9 +139,9 @@ def compare(
         )
         by_year.append(np.isfinite(differences).sum(axis=1))
         by_fold.append(years.sum())
-        for key, forecast in forecasts.items():
-            logs[key].append(-forecast.log_density)
-            errors[key].append(years @ (forecast.coefficients - observed) ** 2)
+        for key, (log_density, coefficients) in forecasts.items():
+            logs[key].append(-log_density)
+            errors[key].append(years @ (coefficients - observed) ** 2)
     return _score_records("pairwise_log", logs, by_year), _score_records(
         "coefficient_mse", errors, by_fold
     )

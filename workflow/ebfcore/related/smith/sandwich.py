@@ -46,14 +46,9 @@ class Sandwich(NamedTuple):
         return np.linalg.solve(self.information, self.scores.T).T
 
     @property
-    def effective_parameters(self) -> float:
-        """The effective number of parameters, trace(H^-1 J)."""
-        return float((self.influences * self.scores).sum())
-
-    @property
     def tic(self) -> float:
-        """Takeuchi's information criterion. Lower is better."""
-        return 2 * (self.effective_parameters - self.log_likelihood)
+        """Takeuchi's information criterion, with trace(H^-1 J) parameters. Lower is better."""
+        return 2 * (float((self.influences * self.scores).sum()) - self.log_likelihood)
 
 
 def maximise(composite: Composite, start: np.ndarray) -> Sandwich:
