@@ -13,7 +13,7 @@ def test_the_demo_needs_none_of_the_related_models(tmp_path, monkeypatch):
     registry = tmp_path / "workflow/ebfcore/related/registry.py"
     for model in RELATED_MODELS:
         shutil.rmtree(tmp_path / "workflow/ebfcore/related" / model)
-        shutil.rmtree(tmp_path / "scripts/related" / model)
+        (tmp_path / f"scripts/related/{model}.py").unlink()
         (tmp_path / f"workflow/rules/related/{model}.smk").unlink()
         registry.write_text(re.sub(f'    "{model}": .*\n', "", registry.read_text()))
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "workflow"))

@@ -8,16 +8,21 @@ from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
+
+import pandas as pd
 
 from ebfcore.flow.logs import log, logged
-from ebfcore.pipeline.steps import Run, Step
+from ebfcore.pipeline.steps import Run, Step, load_result, save_result
 from ebfcore.runtime.parallel import threads
-from ebfcore.settings.analysis import Analysis, as_size
+from ebfcore.settings.analysis import Analysis
 
 # Imports make many objects and no garbage. Searching them over and over, and again at exit,
 # would take a fifth of a short job's time. So scripts import this module first.
 gc.set_threshold(200_000)
+
+# A rule's records, tables, figures and JSON values, by the names of its outputs.
+Outputs = Mapping[str, Any]
 
 
 class Job(Run):
@@ -63,9 +68,14 @@ class Job(Run):
 
 @contextmanager
 def running(job: Any) -> Iterator[Job]:
-    """Run a block as the job of a script's `snakemake` object, with its log and its threads."""
+    """Run a block as the job of a script's `snakemake` object, with its log and its threads.
+
+    With `params.resumes`, its chains keep a checkpoint.
+    """
     with logged(job.log[0]), threads(job.threads):
-        yield Job(job)
+        run = Job(job)
+        with run.checkpoint() if job.params.get("resumes") else nullcontext():
+            yield run
 
 
 def write_outputs(job: Any) -> None:
@@ -74,7 +84,7 @@ def write_outputs(job: Any) -> None:
     That is a `Step`, or else takes the run, the path of the output's first file, and any wildcards.
     """
     modules = list(map(import_module, job.params.steps.split()))
-    with running(job) as run, run.checkpoint() if job.params.get("resumes") else nullcontext():
+    with running(job) as run:
         for name, paths in job.output.items():
             write = next(getattr(module, name) for module in modules if hasattr(module, name))
             files = [Path(paths)] if isinstance(paths, str) else list(map(Path, paths))
@@ -90,10 +100,36 @@ def write_outputs(job: Any) -> None:
                 )
 
 
-def identity(wildcards: Mapping[str, str]) -> dict[str, Any]:
-    """A job's wildcards in sorted order, as its files record them and as they label its seeds.
+def _loaded(files: str | list[str], kind: Any) -> Any:
+    """A named input as this `kind`. Several files make a list, or else one table."""
+    if isinstance(files, str):
+        return Path(files) if kind is Path else load_result(Path(files), kind)
+    if kind is pd.DataFrame:
+        return pd.concat(_loaded(files, list[pd.DataFrame]))
+    return [_loaded(file, *get_args(kind)) for file in files]
 
-    The analysis's name is left out, so that renaming it changes no result.
+
+def call_function(job: Any, functions: Mapping[str, Any]) -> None:
+    """Write all outputs of a job by that one of the `functions` which `params.function` names.
+
+    It takes the run and then, by their names, any of the job's wildcards, params and inputs. An
+    input comes loaded, as the type with which it is annotated. The function returns `Outputs`.
     """
-    named = {key: value for key, value in sorted(wildcards.items()) if key != "analysis"}
-    return {key: as_size(value) if key == "L" else value for key, value in named.items()}
+    from ebfcore.plots.style import house_style, save_figure
+
+    function = functions[job.params.function]
+    wildcards = dict(job.wildcards.items())
+    given = wildcards | dict(job.params.items())
+    # Files leave out the analysis's name, so that renaming it changes none of them.
+    wildcards.pop("analysis", None)
+    with running(job) as run, house_style():
+        arguments = [
+            given[name] if name in given else _loaded(job.input[name], parameter.annotation)
+            for name, parameter in list(inspect.signature(function).parameters.items())[1:]
+        ]
+        outputs = function(run, *arguments)
+        for name, files in job.output.items():
+            if isinstance(files, str):
+                save_result(run, outputs[name], Path(files), wildcards)
+            else:
+                save_figure(outputs[name], files, run.settings.simulated)

@@ -87,7 +87,7 @@ class Step(Generic[*Arguments, Result]):
         if (self, *arguments) in run.results:
             result: Result = run.results[self, *arguments]
         elif self._file and (path := run.find(self.file(*arguments))):
-            result = self._load(path)
+            result = load_result(path, self._kind)
         else:
             result = self._compute(run, *arguments)
             if self._file.endswith(".nc"):
@@ -116,25 +116,31 @@ class Step(Generic[*Arguments, Result]):
         """Whether the run has the result, in memory or in a file."""
         return (self, *arguments) in run.results or run.has(self.file(*arguments))
 
-    def _load(self, path: Path) -> Any:
-        if path.suffix == ".nc":
-            return storage.load(path, self._kind)
-        if path.suffix == ".csv":
-            return read_table(path)
-        return TypeAdapter(self._kind).validate_python(read_json(path))
-
     def save(self, run: Run, folder: Path, file: str) -> None:
         """Compute and write the result that belongs at `file` within the analysis's `folder`."""
         named = self.arguments(file)
-        result: Any = self(run, *named.values())
-        if file.endswith(".nc"):
-            notes = named | run.notes.pop(id(result), {})
-            axes = {key: notes.pop(key) for key in list(notes) if np.ndim(notes[key])}
-            storage.save(folder / file, result, notes, **axes)
-        elif file.endswith(".csv"):
-            write_table(result, folder / file)
-        else:
-            write_json(folder / file, result)
+        save_result(run, self(run, *named.values()), folder / file, named)
+
+
+def load_result(path: Path, kind: Any) -> Any:
+    """The record, table or JSON value of this `kind` that `save_result` wrote."""
+    if path.suffix == ".nc":
+        return storage.load(path, kind)
+    if path.suffix == ".csv":
+        return read_table(path)
+    return TypeAdapter(kind).validate_python(read_json(path))
+
+
+def save_result(run: Run, result: Any, path: Path, about: dict[str, Any]) -> None:
+    """Write a result in the format of the path's suffix. A record's file also says `about`."""
+    if path.suffix == ".nc":
+        notes = about | run.notes.pop(id(result), {})
+        axes = {key: notes.pop(key) for key in list(notes) if np.ndim(notes[key])}
+        storage.save(path, result, notes, **axes)
+    elif path.suffix == ".csv":
+        write_table(result, path)
+    else:
+        write_json(path, result)
 
 
 def step(compute: Callable[[Run, *Arguments], Result]) -> Step[*Arguments, Result]:

@@ -6,7 +6,7 @@ HDF5 in which each dimension is a dimension scale.
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -186,19 +186,3 @@ def load(path: str | Path, kind: type[Record], **parts: slice) -> Record:
             raise InputError(f"{path} holds a {name}, not a {kind.__name__}.")
         fields = dataclasses.fields(kinds[name])  # type: ignore[arg-type]
         return kinds[name](**{field.name: _read_field(file, field, parts) for field in fields})
-
-
-def paths_by(paths: Iterable[str | Path], *keys: str) -> dict[tuple[Any, ...], str | Path]:
-    """Index files by the values of some attributes, such as "period" and "L"."""
-    found = {}
-    for path in paths:
-        with _opened(path) as file:
-            found[tuple(_attribute(file, key) for key in keys)] = path
-    return found
-
-
-def load_by(
-    paths: Iterable[str | Path], kind: type[Record], *keys: str
-) -> dict[tuple[Any, ...], Record]:
-    """The records in some files, indexed by the values of some of their attributes."""
-    return {key: load(path, kind) for key, path in paths_by(paths, *keys).items()}

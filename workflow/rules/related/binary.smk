@@ -34,8 +34,9 @@ rule read_presences:
         **plan.needs("reading"),
     params:
         settings=PRESENCES.settings,
+        function="read_presences",
     script:
-        "../../../scripts/related/binary/read_presences.py"
+        "../../../scripts/related/binary.py"
 
 
 rule fit_presences:
@@ -47,6 +48,7 @@ rule fit_presences:
         key=PRESENCES.key,
     output:
         fit=plan.fits / "all/all/{method}_parameters.nc",
+        parameters=plan.work / "{method}/parameters.csv",
         occurrence=plan.work / "{method}/occurrence.csv",
         occurrence_grid=plan.work / "{method}/occurrence_grid.csv",
         kappa=plan.work / "{method}/kappa.csv",
@@ -61,8 +63,10 @@ rule fit_presences:
         **plan.needs("knot chains"),
     params:
         settings=PRESENCES.settings,
+        function="fit_presences",
+        resumes=True,
     script:
-        "../../../scripts/related/binary/fit_presences.py"
+        "../../../scripts/related/binary.py"
 
 
 rule validate_presences:
@@ -85,14 +89,16 @@ rule validate_presences:
         **plan.needs("knot chains"),
     params:
         settings=PRESENCES.settings,
+        function="validate_presences",
+        resumes=True,
     script:
-        "../../../scripts/related/binary/validate_presences.py"
+        "../../../scripts/related/binary.py"
 
 
 rule gather_presences:
     """Parameters, predictions and convergence."""
     input:
-        fits=plan.every(rules.fit_presences.output.fit, method=links),
+        parameters=plan.every(rules.fit_presences.output.parameters, method=links),
         convergence=plan.every(
             plan.every(rules.fit_presences.output.convergence, method=links),
             plan.every(
@@ -171,8 +177,9 @@ rule plot_presences:
         **plan.needs("summary"),
     params:
         settings=BINARY_TABLES.settings,
+        function="plot_presences",
     script:
-        "../../../scripts/related/binary/plot_presences.py"
+        "../../../scripts/related/binary.py"
 
 
 rule plot_roc:
@@ -192,8 +199,9 @@ rule plot_roc:
         **plan.needs("summary"),
     params:
         settings=BINARY_TABLES.settings,
+        function="plot_roc",
     script:
-        "../../../scripts/related/binary/plot_roc.py"
+        "../../../scripts/related/binary.py"
 
 
 include: "binary_study.smk"

@@ -5,7 +5,7 @@ CENSUS, FINE_CENSUS = plan.published("plants", "census", "census_5m")
 
 POPULATION_SCORES = plan.subject("populations", "seed", "mcmc", only="plants")
 PLANT_FIGURES = plan.subject(
-    "plant_figures", POPULATION_SCORES, "replicates", PRESENTATION, only="plants"
+    "plant_figures", POPULATION_SCORES, "replicates", "simulated", PRESENTATION, only="plants"
 )
 
 
@@ -26,8 +26,9 @@ rule sample_plants:
         **plan.needs("summary"),
     params:
         settings=DATA.settings,
+        function="sample_plants",
     script:
-        "../../../scripts/related/binary/sample_plants.py"
+        "../../../scripts/related/binary_study.py"
 
 
 rule score_population:
@@ -50,8 +51,10 @@ rule score_population:
         runtime=240,
     params:
         settings=POPULATION_SCORES.settings,
+        function="score_population",
+        resumes=True,
     script:
-        "../../../scripts/related/binary/score_population.py"
+        "../../../scripts/related/binary_study.py"
 
 
 rule summarise_populations:
@@ -91,8 +94,9 @@ rule summarise_populations:
         **plan.needs("summary"),
     params:
         settings=PLANT_FIGURES.settings,
+        function="summarise_populations",
     script:
-        "../../../scripts/related/binary/summarise_populations.py"
+        "../../../scripts/related/binary_study.py"
 
 
 rule plants:

@@ -40,15 +40,16 @@ rule prepare_days:
         **plan.needs("reading"),
     params:
         settings=DAYS.settings,
+        function="prepare_days",
     script:
-        "../../../scripts/related/skew_t/prepare_days.py"
+        "../../../scripts/related/skew_t.py"
 
 
 rule check_variants:
     """Stop early if the data cannot support a variant. It comes first, and no fit waits for it."""
     input:
         sites=plan.every(rules.prepare_days.output.sites),
-        assessments=plan.every(rules.prepare_days.output.overview),
+        overviews=plan.every(rules.prepare_days.output.overview),
         key=SKEW_T_TABLES.key,
     output:
         assessments=plan.work / "assessments.json",
@@ -63,8 +64,9 @@ rule check_variants:
         **plan.needs("summary"),
     params:
         settings=SKEW_T_TABLES.settings,
+        function="check_variants",
     script:
-        "../../../scripts/related/skew_t/check_variants.py"
+        "../../../scripts/related/skew_t.py"
 
 
 rule validate_variant:
@@ -88,8 +90,10 @@ rule validate_variant:
     params:
         settings=VARIANTS.settings,
         variant=lambda w: tuple(variants_to_fit(plan.analyses[w.analysis])[w.method]),
+        function="validate_variant",
+        resumes=True,
     script:
-        "../../../scripts/related/skew_t/validate_variant.py"
+        "../../../scripts/related/skew_t.py"
 
 
 rule map_variant:
@@ -101,6 +105,7 @@ rule map_variant:
         key=VARIANTS.key,
     output:
         fit=plan.fits / "{period}/all/{method}_parameters.nc",
+        parameters=plan.work / "{period}/all/{method}_parameters.csv",
         grid=plan.work / "{period}/all/{method}_grid.csv",
         places=plan.work / "{period}/all/{method}_places.csv",
         days=plan.work / "{period}/all/{method}_days.csv",
@@ -117,14 +122,16 @@ rule map_variant:
     params:
         settings=VARIANTS.settings,
         variant=lambda w: tuple(variants_to_fit(plan.analyses[w.analysis])[w.method]),
+        function="map_variant",
+        resumes=True,
     script:
-        "../../../scripts/related/skew_t/map_variant.py"
+        "../../../scripts/related/skew_t.py"
 
 
 rule gather_variants:
     """Parameters, predictions and convergence."""
     input:
-        fits=plan.every(rules.map_variant.output.fit, method=mapped_variants),
+        parameters=plan.every(rules.map_variant.output.parameters, method=mapped_variants),
         grid=plan.every(rules.map_variant.output.grid, method=mapped_variants),
         places=plan.every(rules.map_variant.output.places, method=mapped_variants),
         days=plan.every(rules.map_variant.output.days, method=mapped_variants),
@@ -171,8 +178,9 @@ rule score_variants:
         **plan.needs("summary"),
     params:
         settings=SKEW_T_TABLES.settings,
+        function="score_variants",
     script:
-        "../../../scripts/related/skew_t/score_variants.py"
+        "../../../scripts/related/skew_t.py"
 
 
 rule plot_variant:
@@ -198,8 +206,9 @@ rule plot_variant:
         **plan.needs("summary"),
     params:
         settings=SKEW_T_TABLES.settings,
+        function="plot_variant",
     script:
-        "../../../scripts/related/skew_t/plot_variant.py"
+        "../../../scripts/related/skew_t.py"
 
 
 rule plot_relative_scores:
@@ -219,8 +228,9 @@ rule plot_relative_scores:
         **plan.needs("summary"),
     params:
         settings=SKEW_T_TABLES.settings,
+        function="plot_relative_scores",
     script:
-        "../../../scripts/related/skew_t/plot_relative_scores.py"
+        "../../../scripts/related/skew_t.py"
 
 
 include: "skew_t_study.smk"

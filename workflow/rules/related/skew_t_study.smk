@@ -21,8 +21,10 @@ rule simulate_skew_t_design:
         runtime=240,
     params:
         settings=SKEW_T_SIMULATIONS.settings,
+        function="simulate_skew_t_design",
+        resumes=True,
     script:
-        "../../../scripts/related/skew_t/simulate_skew_t_design.py"
+        "../../../scripts/related/skew_t_study.py"
 
 
 rule summarise_skew_t_study:
@@ -51,8 +53,9 @@ rule summarise_skew_t_study:
         **plan.needs("summary"),
     params:
         settings=OZONE_FIGURES.settings,
+        function="summarise_skew_t_study",
     script:
-        "../../../scripts/related/skew_t/summarise_skew_t_study.py"
+        "../../../scripts/related/skew_t_study.py"
 
 
 rule plot_ozone:
@@ -80,8 +83,9 @@ rule plot_ozone:
         **plan.needs("summary"),
     params:
         settings=OZONE_FIGURES.settings,
+        function="plot_ozone",
     script:
-        "../../../scripts/related/skew_t/plot_ozone.py"
+        "../../../scripts/related/skew_t_study.py"
 
 
 rule ozone:

@@ -30,8 +30,9 @@ rule fit_families:
         **plan.needs("pairs"),
     params:
         settings=FAMILIES.settings,
+        function="fit_families",
     script:
-        "../../../scripts/related/smith/fit_families.py"
+        "../../../scripts/related/smith.py"
 
 
 rule compare_families:
@@ -53,8 +54,9 @@ rule compare_families:
         **plan.needs("resampled pairs"),
     params:
         settings=FAMILIES.settings,
+        function="compare_families",
     script:
-        "../../../scripts/related/smith/compare_families.py"
+        "../../../scripts/related/smith.py"
 
 
 rule sample_hierarchy:
@@ -74,8 +76,10 @@ rule sample_hierarchy:
         **plan.needs("dense chains"),
     params:
         settings=HIERARCHY.settings,
+        function="sample_hierarchy",
+        resumes=True,
     script:
-        "../../../scripts/related/smith/sample_hierarchy.py"
+        "../../../scripts/related/smith.py"
 
 
 rule summarise_hierarchy:
@@ -105,8 +109,9 @@ rule summarise_hierarchy:
         **plan.needs("gev summary"),
     params:
         settings=SMITH_TABLES.settings,
+        function="summarise_hierarchy",
     script:
-        "../../../scripts/related/smith/summarise_hierarchy.py"
+        "../../../scripts/related/smith.py"
 
 
 rule plot_hierarchy:
@@ -132,8 +137,9 @@ rule plot_hierarchy:
         **plan.needs("gev summary"),
     params:
         settings=SMITH_FIGURES.settings,
+        function="plot_hierarchy",
     script:
-        "../../../scripts/related/smith/plot_hierarchy.py"
+        "../../../scripts/related/smith.py"
 
 
 rule plot_comparison:
@@ -153,8 +159,9 @@ rule plot_comparison:
         **plan.needs("summary"),
     params:
         settings=SMITH_FIGURES.settings,
+        function="plot_comparison",
     script:
-        "../../../scripts/related/smith/plot_comparison.py"
+        "../../../scripts/related/smith.py"
 
 
 rule swiss:

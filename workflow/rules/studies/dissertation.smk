@@ -25,8 +25,9 @@ rule plot_fires:
         **plan.needs("summary"),
     params:
         settings=REPORT.settings,
+        function="plot_dissertation",
     script:
-        "../../../scripts/studies/plot_dissertation.py"
+        "../../../scripts/studies/dissertation.py"
 
 
 use rule plot_fires as plot_narccap_trends with:
@@ -79,8 +80,9 @@ rule compare_published_scores:
         **plan.needs("summary"),
     params:
         settings=REPORT.settings,
+        function="compare_published_scores",
     script:
-        "../../../scripts/studies/compare_published_scores.py"
+        "../../../scripts/studies/dissertation.py"
 
 
 rule fires:

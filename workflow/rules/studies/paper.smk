@@ -28,8 +28,9 @@ rule plot_paper_curves:
         **plan.needs("summary"),
     params:
         settings=PAPER_FIGURES.settings,
+        function="plot_paper_curves",
     script:
-        "../../../scripts/studies/plot_paper_curves.py"
+        "../../../scripts/studies/paper.py"
 
 
 rule plot_paper_maps:
@@ -51,8 +52,9 @@ rule plot_paper_maps:
         **plan.needs("summary"),
     params:
         settings=PAPER_FIGURES.settings,
+        function="plot_paper_maps",
     script:
-        "../../../scripts/studies/plot_paper_maps.py"
+        "../../../scripts/studies/paper.py"
 
 
 rule simulate_table1_row:
@@ -69,8 +71,9 @@ rule simulate_table1_row:
         **plan.needs("chains"),
     params:
         settings=TABLE1.settings,
+        function="simulate_table1_row",
     script:
-        "../../../scripts/studies/simulate_table1_row.py"
+        "../../../scripts/studies/paper.py"
 
 
 rule summarise_table1:
@@ -91,8 +94,9 @@ rule summarise_table1:
         **plan.needs("summary"),
     params:
         settings=TABLE1.settings,
+        function="summarise_table1",
     script:
-        "../../../scripts/studies/summarise_table1.py"
+        "../../../scripts/studies/paper.py"
 
 
 rule paper:

@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ebfcore.numerics.mcmc.draw_summaries import parameter_summary
 from ebfcore.runtime.storage import axes
 
 
@@ -25,13 +23,3 @@ class NamedDraws:
     def by_name(self) -> dict[str, np.ndarray]:
         """Each parameter's (chain, draw) values, by its name."""
         return {str(name): self.value[..., k] for k, name in enumerate(self.parameter)}
-
-
-def parameters_of(fits: Mapping[tuple[str, ...], NamedDraws]) -> pd.DataFrame:
-    """The table `parameters`, from the draws of fits keyed by (period, method).
-
-    A row has a parameter's posterior mean, standard deviation, 95% credible interval, R-hat and
-    effective sample size.
-    """
-    parts = {key: parameter_summary(fit.by_name()) for key, fit in fits.items()}
-    return pd.concat(parts, names=["period", "method", None]).reset_index(["period", "method"])

@@ -1,7 +1,7 @@
 """From daily values to a fit that predicts at other places."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -86,10 +86,10 @@ class DailyFit(ABC):
         shifted = self.unit * standard + self.centre * np.eye(standard.shape[2])[0]
         return self.sites.named_regression(self.sites.to_user_sign(shifted))
 
-    def convergence(self, job: Mapping[str, str]) -> pd.DataFrame:
-        """One row of R-hat and ESS, with the variant and the `job`'s period, method and fold."""
-        labels = {key: job[key] for key in ("period", "method", "fold")} | self.variant._asdict()
-        return pd.DataFrame([labels | draw_summaries.convergence(*self.parameters().values())])
+    def convergence(self, fold: str) -> pd.DataFrame:
+        """One row with the `fold` that was held out, the variant, and R-hat and ESS."""
+        found = draw_summaries.convergence(*self.parameters().values())
+        return pd.DataFrame([{"fold": fold} | self.variant._asdict() | found])
 
     @abstractmethod
     def parameters(self) -> Draws:

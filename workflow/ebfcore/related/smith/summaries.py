@@ -14,7 +14,7 @@ from ebfcore.numerics.mcmc.diagnostics import all_chains
 from ebfcore.numerics.mcmc.fields import GaussianProcess, draw_at_places
 from ebfcore.related.smith.draws import FIELDS, HierarchyPosterior
 from ebfcore.runtime.parallel import slices
-from ebfcore.runtime.tables import stacked
+from ebfcore.runtime.tables import labelled, stacked
 
 _PLACES_AT_ONCE = 1000
 
@@ -55,19 +55,12 @@ class Summaries:
     ) -> pd.DataFrame:
         """The table of return levels, from (3, draw, site) GEV location, log scale and shape."""
         location, log_scale, shape = fields
-        levels = {
-            years: gev.quantile(1 - 1 / years, location, np.exp(log_scale), shape)
-            for years in return_periods
-        }
-        table = pd.concat(
-            draw_summaries.site_summary(sites, self._data.to_user_sign(draws)).assign(
-                return_period=years
-            )
-            for years, draws in levels.items()
-        )
-        table.insert(1, "return_period", table.pop("return_period"))
-        table.insert(0, "time", self._data.time[-1])
-        return table
+        parts = []
+        for years in return_periods:
+            draws = gev.quantile(1 - 1 / years, location, np.exp(log_scale), shape)
+            parts.append(draw_summaries.site_summary(sites, self._data.to_user_sign(draws)))
+            parts[-1].insert(1, "return_period", years)
+        return labelled(pd.concat(parts), time=self._data.time[-1])
 
     def levels_at(
         self,
@@ -136,41 +129,3 @@ class Summaries:
         fit = self._fit
         found = draw_summaries.convergence(fit.fields, *self.named_draws().values())
         return pd.DataFrame([{"sites": fit.fields.shape[3], "pairs": fit.n_pairs} | found])
-
-
-def period_tables(
-    fits: Sequence[HierarchyPosterior],
-    data: Dataset,
-    covariates: Covariates,
-    places: Dataset | None,
-    return_periods: Sequence[float],
-    grid_size: int,
-    rng: np.random.Generator,
-) -> dict[str, pd.DataFrame]:
-    """One period's tables by name: return levels, GEV margins, parameters and convergence.
-
-    `fits` has one for each version of the likelihood. The first is the one reported, and the others
-    stand beside it in some tables. `places` are the user's ungauged places, if any.
-    """
-    versions = {fit.method: Summaries(fit, data, covariates) for fit in fits}
-    reported = versions[fits[0].method]
-    levels = {
-        method: summaries.levels(return_periods, rng) for method, summaries in versions.items()
-    }
-    named = {method: summaries.named_draws() for method, summaries in versions.items()}
-    return {
-        "return_levels": levels[fits[0].method],
-        "return_levels_grid": reported.levels_on_grid(grid_size, return_periods, rng),
-        "return_levels_places": reported.levels_at(places, covariates.by_place, return_periods, rng)
-        if places
-        else levels[fits[0].method][:0],
-        "return_levels_versions": stacked(levels, "method"),
-        "margins": reported.margins(),
-        "parameters": stacked(
-            {method: draw_summaries.parameter_summary(draws) for method, draws in named.items()},
-            "method",
-        ),
-        "convergence": stacked(
-            {name: summaries.convergence() for name, summaries in versions.items()}, "method"
-        ),
-    }

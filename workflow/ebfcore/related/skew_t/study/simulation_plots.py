@@ -47,62 +47,46 @@ def _simulate(
     return simulate(process, cells, points, np.ones((len(points), 1)), rng)[:, :-2]
 
 
-def chi_by_distance(rng: np.random.Generator) -> pd.DataFrame:
-    """The tail dependence chi by distance and number of knots, for pairs in a 10 x 10 square.
+def plot_chi_by_distance(rng: np.random.Generator) -> Figure:
+    """Plot the tail dependence chi against distance, for each number of knots K.
 
-    The pairs lie about its middle. The table has the limit in `theory`, and a `simulated` estimate
-    at the 99.5% quantile.
+    The pairs lie about the middle of a 10 x 10 square. Beside the limit in theory is a simulated
+    estimate at the 99.5% quantile.
     """
     distance = np.linspace(0.2, 9.8, 17)
-    parts = []
     first, second = (
         np.c_[5 + side * distance / 2, np.full(len(distance), 5.0)] for side in (-1, 1)
     )
     in_a_cell = np.array([chi_in_a_cell(rho, _SKEWNESS, _FREEDOM) for rho in _MATERN(distance)])
-    for n_knots in (1, 3, 5, 10):
-        values = _simulate(np.vstack([first, second]), n_knots, 0, _N_DAYS, rng)
-        a, b = np.hsplit(values > np.quantile(values, _LEVEL), 2)
-        columns = {
-            "theory": in_a_cell * chance_of_one_cell(Region(_CORNERS), first, second, n_knots, rng),
-            "simulated": 2 * (a & b).sum(axis=0) / (a.sum(axis=0) + b.sum(axis=0)),
-        }
-        parts.append(pd.DataFrame({"K": n_knots, "distance": distance} | columns))
-    return pd.concat(parts)
-
-
-def chi_by_lag(rng: np.random.Generator) -> pd.DataFrame:
-    """The tail dependence chi between days at one site, by `lag` and AR(1) coefficient `phi`.
-
-    It is estimated from simulations with five knots, by the F-madogram as in equation (A.12).
-    """
-    rows = []
-    for phi in [*np.arange(0, 0.85, 0.1), 0.85, 0.9, 0.93, 0.96, 0.98, 0.99]:
-        ranks = to_uniform(_simulate(np.array([[5.0, 5.0]]), 5, phi, _N_DAYS // 5, rng))
-        for lag in (1, 3, 5, 10):
-            madogram = np.abs(ranks[lag:] - ranks[:-lag]).mean() / 2
-            rows.append((lag, phi, 2 - madogram_to_coefficient(madogram)))
-    return pd.DataFrame(rows, columns=["lag", "phi", "chi"])
-
-
-def plot_chi_by_distance(table: pd.DataFrame) -> Figure:
-    """Plot the tail dependence chi against distance, in theory and simulated, for each K."""
     figure = new_figure(3.0, 4.8)
     panel = figure.subplots()
-    for colour, (n_knots, rows) in zip(COLOURS, table.groupby("K"), strict=False):
-        panel.plot(rows["distance"], rows["theory"], color=colour, label=f"K = {n_knots}")
-        panel.plot(rows["distance"], rows["simulated"], "o", color=colour, markerfacecolor="none")
+    for colour, n_knots in zip(COLOURS, (1, 3, 5, 10), strict=False):
+        values = _simulate(np.vstack([first, second]), n_knots, 0, _N_DAYS, rng)
+        a, b = np.hsplit(values > np.quantile(values, _LEVEL), 2)
+        simulated = 2 * (a & b).sum(axis=0) / (a.sum(axis=0) + b.sum(axis=0))
+        theory = in_a_cell * chance_of_one_cell(Region(_CORNERS), first, second, n_knots, rng)
+        panel.plot(distance, theory, color=colour, label=f"K = {n_knots}")
+        panel.plot(distance, simulated, "o", color=colour, markerfacecolor="none")
     panel.set(xlabel="Distance, h", ylabel=r"$\chi(h)$", xlim=0, ylim=(0, 1))
     panel.set_title("Lines: the limit. Circles: simulated at the 99.5% quantile")
     panel.legend(loc="center right")
     return figure
 
 
-def plot_chi_by_lag(table: pd.DataFrame) -> Figure:
-    """Plot the tail dependence chi between days against the AR(1) coefficient, for each lag."""
+def plot_chi_by_lag(rng: np.random.Generator) -> Figure:
+    """Plot the tail dependence chi between days at one site against the AR(1) coefficient, by lag.
+
+    It is estimated from simulations with five knots, by the F-madogram as in equation (A.12).
+    """
+    phis = [*np.arange(0, 0.85, 0.1), 0.85, 0.9, 0.93, 0.96, 0.98, 0.99]
+    middle = np.array([[5.0, 5.0]])
+    ranks = np.array([to_uniform(_simulate(middle, 5, phi, _N_DAYS // 5, rng)) for phi in phis])
     figure = new_figure(3.0, 4.8)
     panel = figure.subplots()
-    for colour, (lag, rows) in zip(COLOURS, table.groupby("lag"), strict=False):
-        panel.plot(rows["phi"], rows["chi"], "o-", color=colour, label=f"Lag {lag}")
+    for colour, lag in zip(COLOURS, (1, 3, 5, 10), strict=False):
+        madograms = np.abs(ranks[:, lag:] - ranks[:, :-lag]).mean(axis=(1, 2)) / 2
+        chi = 2 - madogram_to_coefficient(madograms)
+        panel.plot(phis, chi, "o-", color=colour, label=f"Lag {lag}")
     panel.set(
         xlabel=r"Autocorrelation, $\phi$",
         ylabel=r"$\chi$ by the F-madogram",
