@@ -190,12 +190,7 @@ def changes_figure(run: Run, period: str, against: str) -> Figure:
     """Maps of the change `against` the period's "start", or the "first_period"."""
     data, changes = maxima_for_levels(run, period), levels.changes.of(run, period)
     base, compared = canvas(run, data), changes[changes["against"] == against]
-    if against == "start":
-        rows = level_maps.trend_rows(
-            levels.margins.of(run, period), compared, data.site, base.labels
-        )
-    else:
-        rows = level_maps.change_rows(compared, data.site, base.labels)
+    rows = level_maps.change_rows(compared, levels.margins.of(run, period), data.site, base.labels)
     return level_maps.plot_changes(base, rows)
 
 

@@ -20,16 +20,10 @@ def plot_attribution(canvas: Canvas, rows: pd.DataFrame, sites: np.ndarray, even
     `rows` are one period's rows of the table `attribution`, and `sites` the ids in the canvas's
     order. Sites without a value that year are left empty.
     """
-    by_site = rows.set_index(["quantity", "site"]).astype({"estimate": float, "lower": float})
-
-    def column(quantity: str, name: str = "estimate") -> np.ndarray:
-        """The column `name` for one quantity, in the order of `sites`; NaN where absent."""
-        selected = by_site[name][by_site.index.get_level_values("quantity") == quantity]
-        return np.asarray(selected.droplevel("quantity").reindex(sites))
-
-    periods = column("return_period")
-    change = column("intensity_change")
-    ratio, lowest = column("probability_ratio"), column("probability_ratio", "lower")
+    shown = ["return_period", "intensity_change", "probability_ratio"]
+    wanted = [*(("estimate", quantity) for quantity in shown), ("lower", "probability_ratio")]
+    by_site = rows.pivot(index="site", columns="quantity", values=["estimate", "lower"])
+    periods, change, ratio, lowest = by_site.reindex(sites, columns=wanted).to_numpy(float).T
     longest = np.fmax.reduce(periods.clip(max=_LONGEST_SHOWN), initial=10)
     largest = np.fmax.reduce(
         np.fmax(ratio, 1 / ratio.clip(1e-9)).clip(max=_LARGEST_RATIO), initial=2

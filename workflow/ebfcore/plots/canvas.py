@@ -20,7 +20,7 @@ _CLOSEST_ZOOM = 0.1
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5]])
 
 
-def grid_cell(coordinates: np.ndarray) -> np.ndarray | None:
+def _grid_cell(coordinates: np.ndarray) -> np.ndarray | None:
     """The width and height of a cell if the sites fill much of a regular grid, else None."""
     lines = [np.unique(axis.round(5)) for axis in coordinates.T]
     if min(map(len, lines)) < 3 or len(lines[0]) * len(lines[1]) > 5 * len(coordinates):
@@ -43,6 +43,10 @@ def _polygon_rings(shape: shapely.Geometry, near: float | None, detail: float) -
     return [ring + np.array([360 * np.round((near - ring[0, 0]) / 360), 0]) for ring in rings]
 
 
+def _path(rings: list[np.ndarray]) -> Path:
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+
+
 def _site_areas(data: Dataset, shapes: Mapping[str, str]) -> list[list[np.ndarray]] | None:
     """The (vertex, 2) rings that outline each site's polygon or grid cell; None for points.
 
@@ -54,7 +58,7 @@ def _site_areas(data: Dataset, shapes: Mapping[str, str]) -> list[list[np.ndarra
             _polygon_rings(shapely.from_wkt(shapes[site]), x if data.geographic else None, detail)
             for site, x in zip(data.site, data.coordinates[:, 0], strict=True)
         ]
-    cell = grid_cell(data.coordinates)
+    cell = _grid_cell(data.coordinates)
     return None if cell is None else [[point + _CORNERS * cell] for point in data.coordinates]
 
 
@@ -93,18 +97,14 @@ class Canvas:
     @cached_property
     def _paths(self) -> list[Path]:
         """A matplotlib path for each site's polygon or cell."""
-        return [
-            Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
-            for rings in self.areas or ()
-        ]
+        return list(map(_path, self.areas or ()))
 
     @cached_property
     def land(self) -> Path | None:
         """The outline of the land, for clipping; None if it is unknown or the sites are at sea."""
         land = land_in_view((*self.low, *self.high), self.points, self.geographic, self._crs)
         rings = [] if land is None else _polygon_rings(land, None, 0)
-        paths = [Path(ring, closed=True) for ring in rings]
-        return Path.make_compound_path(*paths) if paths else None
+        return _path(rings) if rings else None
 
     def draw(
         self,

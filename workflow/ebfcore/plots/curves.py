@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, Styles, new_figure
+from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, Styles, new_figure, with_legend
 from ebfcore.scoring.selection import CALIBRATED_COVERAGE
 
 SCORE_LABELS = {
@@ -29,9 +29,7 @@ def period_title(period: str) -> str:
     return "" if period == "all" else f"{period[:1].upper()}{period[1:]} period"
 
 
-def _panels(
-    table: pd.DataFrame, n_rows: int, heights: Sequence[float]
-) -> tuple[Figure, np.ndarray]:
+def _panels(table: pd.DataFrame, heights: Sequence[float]) -> tuple[Figure, np.ndarray]:
     """A figure, and its empty (row, period) panels with the table's values of L along the bottom.
 
     `heights` are the rows' heights in inches.
@@ -40,7 +38,7 @@ def _panels(
     sizes = np.sort(table["L"].unique())
     figure = new_figure(sum(heights) + 0.4, min(PAGE_WIDTH, 4.6 * len(periods)))
     panels = figure.subplots(
-        n_rows, len(periods), sharex=True, sharey="row", squeeze=False, height_ratios=heights
+        len(heights), len(periods), sharex=True, sharey="row", squeeze=False, height_ratios=heights
     )
     # Skip ticks that would run into the one before.
     ticks = sizes[np.diff(sizes, prepend=-np.inf) > 0.04 * np.ptp(sizes)]
@@ -71,7 +69,7 @@ def _score_rows(table: pd.DataFrame, period: str, score: str) -> pd.DataFrame:
 
 def plot_fit_error(fit_error: pd.DataFrame) -> Figure:
     """Plot the table `fit_error`, the extremal coefficients' error against L, for each period."""
-    figure, panels = _panels(fit_error, 1, [2.5])
+    figure, panels = _panels(fit_error, [2.5])
     for panel, (_, rows) in zip(panels[0], fit_error.groupby("period", sort=False), strict=True):
         _draw_methods(panel, rows, "mse")
         panel.set_yscale("log")
@@ -91,7 +89,7 @@ def plot_scores(
 
     The baselines have no L, and are level lines. `styles` has matplotlib's keywords by method.
     """
-    figure, panels = _panels(scores, len(names), [1.9] * len(names))
+    figure, panels = _panels(scores, [1.9] * len(names))
     for name, row in zip(names, panels, strict=True):
         row[0].set_ylabel(SCORE_LABELS[name])
         for period, panel in zip(scores["period"].unique(), row, strict=True):
@@ -101,8 +99,7 @@ def plot_scores(
                 panel.axhspan(*CALIBRATED_COVERAGE, color="0.92", linewidth=0, zorder=0)
             if name in ("coverage90", "exceedance10"):
                 panel.yaxis.set_major_formatter(StrMethodFormatter("{x:.0%}"))
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return figure
+    return with_legend(figure, panels[0, 0])
 
 
 def plot_mad_comparison(scores: pd.DataFrame, differences: pd.DataFrame) -> Figure:
@@ -112,7 +109,7 @@ def plot_mad_comparison(scores: pd.DataFrame, differences: pd.DataFrame) -> Figu
     in the same years, so only that paired 95% interval can compare them.
     """
     scores, differences = (t[t["method"].isin(["ebf", "gkf"])] for t in (scores, differences))
-    figure, panels = _panels(scores, 2, [2.3, 1.4])
+    figure, panels = _panels(scores, [2.3, 1.4])
     for period, (above, below) in zip(scores["period"].unique(), panels.T, strict=True):
         _draw_methods(above, _score_rows(scores, period, "mad"), "mean")
         gap = _score_rows(differences, period, "mad")

@@ -8,10 +8,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ebfcore.plots.curves import period_title
-from ebfcore.plots.style import METHOD_STYLES, PAGE_WIDTH, new_figure, panel_grid, shortened
+from ebfcore.plots.style import (
+    METHOD_STYLES,
+    MODEL_COLOUR,
+    new_figure,
+    panel_grid,
+    shade,
+    shortened,
+)
 from ebfcore.scoring.goodness_of_fit import GroupMaxima
-
-_MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
 
 
 def plot_chains(traces: Mapping[str, np.ndarray]) -> Figure:
@@ -35,18 +40,17 @@ def plot_dependence_checks(
     figure, (first, *others) = panel_grid(1 + len(groups), 3, 2.2)
     factor, unit = shown
     distance = factor * by_distance["mean", "distance"]
-    for name, colour in {"empirical": "0.25", "fitted": _MODEL_COLOUR}.items():
+    for name, colour in {"empirical": "0.25", "fitted": MODEL_COLOUR}.items():
         first.plot(distance, by_distance["mean", name], color=colour, label=name)
-        low, high = by_distance["low", name], by_distance["high", name]
-        first.fill_between(distance, low, high, color=colour, alpha=0.15, linewidth=0)
+        shade(first, distance, by_distance["low", name], by_distance["high", name], colour)
     first.set(
         xlabel=f"Distance ({unit})", ylabel="Extremal coefficient", ylim=(1, 2.03), title="Pairs"
     )
     first.legend(loc="lower right")
     for panel, group in zip(others, groups, strict=True):
         low, median, high = group.simulated
-        panel.fill_between(median, low, high, color=_MODEL_COLOUR, alpha=0.15, linewidth=0)
-        panel.plot(median, median, color=_MODEL_COLOUR, linewidth=0.8)
+        shade(panel, median, low, high, MODEL_COLOUR)
+        panel.plot(median, median, color=MODEL_COLOUR, linewidth=0.8)
         panel.plot(median, group.observed, "o", color="0.25", markersize=2.5)
         panel.set(xlabel="Simulated maximum", ylabel="Observed maximum")
         panel.set_title(shortened(group.name, 30), parse_math=False)
@@ -67,11 +71,10 @@ def plot_pit(pit: pd.DataFrame) -> Figure:
         for method, panel in zip(methods, row, strict=True):
             shares = pit.loc[(pit["period"] == period) & (pit["method"] == method), "share"]
             edges = np.linspace(0, 1, len(shares) + 1)
-            panel.stairs(
-                shares * len(shares), edges, fill=True, color=METHOD_STYLES[method]["color"]
-            )
+            style = METHOD_STYLES[method]
+            panel.stairs(shares * len(shares), edges, fill=True, color=style["color"])
             panel.axhline(1, color="0.2", linestyle="--", linewidth=0.8)
-            panel.set(title=METHOD_STYLES[method]["label"], xticks=[0, 0.5, 1])
+            panel.set(title=style["label"], xticks=[0, 0.5, 1])
     figure.supxlabel("PIT: predicted probability below the held-out value", fontsize="medium")
     return figure
 
@@ -81,16 +84,16 @@ def plot_loadings(loadings: pd.DataFrame, trends: pd.DataFrame) -> Figure:
 
     The arguments are one period's rows of the tables `loadings` and `loading_trends`.
     """
-    figure, panels = panel_grid(len(trends), 2, 1.25, width=PAGE_WIDTH, sharex=True, sharey=True)
+    figure, panels = panel_grid(len(trends), 2, 1.25, sharex=True, sharey=True)
     for panel, trend in zip(panels, trends.to_dict("records"), strict=True):
         series = loadings[loadings["component"] == trend["component"]]
         years = series["time"]
-        panel.vlines(years, series["lower"], series["upper"], color=_MODEL_COLOUR, alpha=0.4)
-        panel.plot(years, series["mean"], "o", color=_MODEL_COLOUR, markersize=2.2)
+        panel.vlines(years, series["lower"], series["upper"], color=MODEL_COLOUR, alpha=0.4)
+        panel.plot(years, series["mean"], "o", color=MODEL_COLOUR, markersize=2.2)
         line = series["mean"].mean() + trend["per_decade"] * (years - years.mean()) / 10
         panel.plot(years, line, color="0.2", linewidth=0.9)
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         title = "EBF {component}: {per_decade:+.2f} a decade ({lower:+.2f} to {upper:+.2f})"
         panel.set_title(title.format(**trend))
-    figure.supylabel(r"Loading, $\alpha \log A$", fontsize="medium")
+    figure.supylabel("Loading, \N{GREEK SMALL LETTER ALPHA} log A", fontsize="medium")
     return figure

@@ -15,10 +15,7 @@ from ebfcore.levels.results import PeriodMargins
 from ebfcore.levels.site_fits import fit_sites
 from ebfcore.numerics.distributions import gev
 from ebfcore.plots.diagnostics import plot_chains
-from ebfcore.plots.style import METHOD_STYLES, new_figure, panel_grid, shortened
-
-_MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
-_AT_SITE_COLOUR = METHOD_STYLES["gkf"]["color"]
+from ebfcore.plots.style import COLOURS, MODEL_COLOUR, panel_grid, shade, shortened, with_legend
 
 
 def _draw_site(
@@ -50,7 +47,7 @@ def _draw_site(
 
     fitted = signed(gev.quantile(probabilities, *margins.in_year(middle))).mean(axis=0)
     left.plot(fitted, ordered, "o", color="0.25", markersize=2.5)
-    left.plot(fitted, fitted, color=_MODEL_COLOUR, linewidth=0.8)
+    left.plot(fitted, fitted, color=MODEL_COLOUR, linewidth=0.8)
     left.set(xlabel="Fitted quantile", ylabel=labels.titled("Observed"))
     site_id = inputs.data.site[site]
     left.set_title(shortened(labels.names.get(site_id, f"Site {site_id}"), 22), parse_math=False)
@@ -58,16 +55,16 @@ def _draw_site(
     years = np.geomspace(max(1.1, 1 / (1 - lowest)), max(200, longest), 40)
     levels = signed(gev.quantile(1 - 1 / years, *margins.in_year(middle)))
     draws = signed(gev.quantile(1 - 1 / years, *site_margins.in_year(middle)))
-    band = np.quantile(draws, [0.025, 0.975], axis=0)
-    right.fill_between(years, band[0], band[1], color=_MODEL_COLOUR, alpha=0.18, linewidth=0)
-    right.plot(years, levels.mean(axis=0), color=_MODEL_COLOUR, label="Model, with 95% interval")
+    low, high = np.quantile(draws, [0.025, 0.975], axis=0)
+    shade(right, years, low, high, MODEL_COLOUR)
+    right.plot(years, levels.mean(axis=0), color=MODEL_COLOUR, label="Model, with 95% interval")
     right.plot(
         1 / (1 - probabilities), ordered, "o", color="0.25", markersize=2.5, label="Observed"
     )
     at_site_levels = signed(gev.quantile(1 - 1 / years, *fit_sites(values[:, None])[:3]))
     # An at-site fit may be wild, and must not set the scale.
     right.set_ylim(right.get_ylim())
-    right.plot(years, at_site_levels, "--", color=_AT_SITE_COLOUR, linewidth=1, label="At-site fit")
+    right.plot(years, at_site_levels, "--", color=COLOURS[1], linewidth=1, label="At-site fit")
     right.set(xscale="log", xlabel="Return period (years)", title="Return levels")
     right.xaxis.set_major_locator(LogLocator(numticks=5))
     right.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -84,8 +81,7 @@ def plot_sites(
     figure, panels = panel_grid(2 * len(sites), 4, 1.8)
     for site, left, right in zip(sites, panels[::2], panels[1::2], strict=True):
         _draw_site(left, right, period, site, labels, longest)
-    figure.legend(*panels[1].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return figure
+    return with_legend(figure, panels[1])
 
 
 def plot_traces(inputs: MarginInputs, fit: GevPosterior) -> Figure:
@@ -113,19 +109,12 @@ def plot_mean_residuals(table: pd.DataFrame, threshold: float | None) -> Figure:
 
     Lines mark the 95% quantile, and the quantile level `threshold` if one is set.
     """
-    figure = new_figure(2.6)
+    figure, panels = panel_grid(2, 2, 2.35)
     parts = {"All thresholds": table, "Up to the 99% quantile": table[table["level"] <= 0.99]}
-    for panel, (title, rows) in zip(figure.subplots(1, 2), parts.items(), strict=True):
+    for panel, (title, rows) in zip(panels, parts.items(), strict=True):
         reach = 1.96 * rows["se"]
-        panel.fill_between(
-            rows["threshold"],
-            rows["mean"] - reach,
-            rows["mean"] + reach,
-            color=_MODEL_COLOUR,
-            alpha=0.18,
-            linewidth=0,
-        )
-        panel.plot(rows["threshold"], rows["mean"], color=_MODEL_COLOUR)
+        shade(panel, rows["threshold"], rows["mean"] - reach, rows["mean"] + reach, MODEL_COLOUR)
+        panel.plot(rows["threshold"], rows["mean"], color=MODEL_COLOUR)
         for level in sorted({0.95, threshold or 0.95}):
             at = np.interp(level, table["level"], table["threshold"])
             style = "-" if level == threshold else "--"
@@ -136,5 +125,4 @@ def plot_mean_residuals(table: pd.DataFrame, threshold: float | None) -> Figure:
             xlabel="Threshold (interquartile ranges above the median)",
             ylabel="Mean excess",
         )
-    figure.legend(*panel.get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    return figure
+    return with_legend(figure, panel)

@@ -1,14 +1,13 @@
 """Maps of return levels, trends and thresholds."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import cast
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection
-from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
@@ -33,11 +32,12 @@ def map_pairs(canvas: Canvas, n_rows: int) -> tuple[Figure, np.ndarray, float]:
     return figure, np.reshape(np.array(panels, dtype=object), (-1, 2)), width
 
 
-def _colour_bar(panel: Axes, layer: Collection, extend: str = "neither") -> Colorbar:
-    """Add a colour bar for `layer` to the right of a panel. `extend` says which ends get arrows."""
-    return panel.figure.colorbar(
-        layer, cax=panel.inset_axes((1.04, 0.05, 0.05, 0.9)), extend=extend
-    )
+def at_few_periods(table: pd.DataFrame, wanted: Sequence[int]) -> pd.DataFrame:
+    """A table or, if it has more return periods than are `wanted`, its rows at the nearest."""
+    periods = table["return_period"]
+    if periods.nunique() <= len(wanted):
+        return table
+    return table[periods.isin(nearest_periods(periods, wanted))]
 
 
 def value_norm(values: np.ndarray) -> Normalize:
@@ -84,14 +84,13 @@ def draw_values(
     norm
         The colour scale; by default the `value_norm` of all that is shown.
     """
-    is_hidden = between is None or (values is not None and canvas.areas is not None)
-    shown = np.concatenate(
-        [part for part in (values, None if is_hidden else between) if part is not None]
-    )
+    if values is not None and canvas.areas is not None:
+        between = None
+    shown = np.concatenate([part for part in (values, between) if part is not None])
     norm = norm or value_norm(shown)
     lowest, highest = cast(float, norm.vmin), cast(float, norm.vmax)
     layer: Collection
-    if between is not None and not is_hidden:
+    if between is not None:
         behind = between.clip(lower=lowest).unstack()
         layer = panel.pcolormesh(*_regular_mesh(behind), cmap=colours, norm=norm, rasterized=True)
         if canvas.land:
@@ -99,14 +98,11 @@ def draw_values(
     if values is None:
         canvas.frame(panel)
     else:
-        layer = canvas.draw(
-            panel, values.clip(lowest, highest), colours, norm, width * (1 if is_hidden else 0.5)
-        )
-    if (shown < lowest).any():
-        extend = "both" if (shown > highest).any() else "min"
-    else:
-        extend = "max" if (shown > highest).any() else "neither"
-    bar = _colour_bar(panel, layer, extend)
+        room = width if between is None else width / 2
+        layer = canvas.draw(panel, values.clip(lowest, highest), colours, norm, room)
+    arrows = [["neither", "max"], ["min", "both"]]
+    extend = arrows[int((shown < lowest).any())][int((shown > highest).any())]
+    bar = panel.figure.colorbar(layer, cax=panel.inset_axes((1.04, 0.05, 0.05, 0.9)), extend=extend)
     if isinstance(norm, LogNorm):
         few_decades = highest < 300 * lowest
         bar.set_ticks(LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
@@ -135,10 +131,7 @@ def plot_return_levels(
     )
     if in_percent:
         levels["width"] *= 100 / levels["mean"].abs().where(levels["mean"] != 0)
-    if levels["return_period"].nunique() > 3:
-        levels = levels[
-            levels["return_period"].isin(nearest_periods(levels["return_period"], (10, 100, 1000)))
-        ]
+    levels = at_few_periods(levels, (10, 100, 1000))
     shown, name = ("predictive", "design level") if "predictive" in levels else ("mean", "level")
     of_width = Labels("%") if in_percent else canvas.labels
     figure, panels, width = map_pairs(canvas, levels["return_period"].nunique())
@@ -186,22 +179,22 @@ def plot_changes(canvas: Canvas, rows: Mapping[str, pd.DataFrame]) -> Figure:
     for (left, right), (title, table) in zip(panels, rows.items(), strict=True):
         colours, norm = change_scale(table)
         draw_values(canvas, left, width, table["mean"].to_numpy(), colours, norm=norm)
-        layer = canvas.draw(
-            right, table["chance_positive"].to_numpy(), "PuOr_r", Normalize(0, 1), width
-        )
-        _colour_bar(right, layer)
+        chances = table["chance_positive"].to_numpy()
+        draw_values(canvas, right, width, chances, "PuOr_r", norm=Normalize(0, 1))
         left.set_title(title)
         right.set_title("Probability that it is positive")
     return figure
 
 
 def change_rows(
-    changes: pd.DataFrame, sites: np.ndarray, labels: Labels
+    changes: pd.DataFrame, margins: pd.DataFrame, sites: np.ndarray, labels: Labels
 ) -> dict[str, pd.DataFrame]:
-    """Split one comparison of the table `changes` into a titled table for each quantity to map.
+    """Titled tables for `plot_changes`, of the location, the log scale and the 10-year level.
 
-    Rows follow the ids `sites`. Where changes are given in percent, the location is left out.
+    `changes` has one comparison's rows of that table. Within a period, the first two are shown as
+    their trends in `margins`. Where changes are given in percent, the location is left out.
     """
+    against, start, end = changes[["against", "start", "end"]].iloc[0]
     names = {
         "location": labels.titled("Location"),
         "log_scale": "Log scale",
@@ -209,28 +202,11 @@ def change_rows(
     }
     if (changes["quantity"] == "level10_percent").any():
         names = {"log_scale": "Log scale", "level10_percent": "10-year level (%)"}
-    start, end = changes[["start", "end"]].iloc[0]
-    return {
-        f"{label}, {end} less {start}": changes[changes["quantity"] == name]
-        .set_index("site")
-        .reindex(sites)
-        for name, label in names.items()
-    }
-
-
-def trend_rows(
-    parameters: pd.DataFrame, changes: pd.DataFrame, sites: np.ndarray, labels: Labels
-) -> dict[str, pd.DataFrame]:
-    """Titled tables for `plot_changes`: trends of location and log scale, and the 10-year change.
-
-    `parameters` has rows of the table `margins`, and `changes` those of one comparison. Where
-    changes are given in percent, the location is left out.
-    """
-    names = {
-        "location_trend": labels.titled("Location") + ", per decade",
-        "log_scale_trend": "Log scale, per decade",
-    }
-    if (changes["quantity"] == "level10_percent").any():
-        del names["location_trend"]
-    rows = {label: parameters[parameters["parameter"] == name] for name, label in names.items()}
-    return rows | dict([change_rows(changes, sites, labels).popitem()])
+    found = {}
+    for name, label in names.items():
+        if against == "start" and not name.startswith("level"):
+            found[f"{label}, per decade"] = margins[margins["parameter"] == f"{name}_trend"]
+        else:
+            rows = changes[changes["quantity"] == name]
+            found[f"{label}, {end} less {start}"] = rows.set_index("site").reindex(sites)
+    return found

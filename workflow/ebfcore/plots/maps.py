@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import TABLEAU_COLORS, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
@@ -21,20 +21,19 @@ _TITLE_WIDTH = 1.7
 _LEAST_DOMINANT = 0.15
 _NEGLIGIBLE = 0.1
 _MOST_NUMBERED, _LABEL_INCHES = 20, 0.22
-_REGION_COLOURS = [
-    f"tab:{name}"
-    for name in ("blue", "orange", "green", "red", "purple", "brown", "pink", "olive", "cyan")
-]
+# Grey is kept for sites that are in no region.
+_REGION_COLOURS = [name for name in TABLEAU_COLORS if name != "tab:gray"]
 
 
 def map_grid(
-    canvas: Canvas, n_maps: int, n_columns: int, alike: bool = True
+    canvas: Canvas, n_maps: int, n_columns: int | None = None, alike: bool = True
 ) -> tuple[Figure, list[Axes], float]:
     """An empty figure sized for `n_maps` maps, its panels, and the width of one in inches.
 
-    Panels that are `alike` share their axes.
+    By default, wide maps go two to a row, and others three. Those `alike` share their axes.
     """
-    n_columns = min(n_columns, n_maps)
+    usual = 2 if canvas.height_over_width < 0.55 or n_maps == 4 else 3
+    n_columns = min(n_columns or usual, n_maps)
     width = min((PAGE_WIDTH - 1.1) / n_columns, 3.2 / canvas.height_over_width)
     row_height = width * canvas.height_over_width + 0.3
     # A tall map is narrower than its title.
@@ -86,8 +85,7 @@ def _function_maps(
 
     A `zoomed` map shows only the area where its values are not negligible.
     """
-    usual = 2 if canvas.height_over_width < 0.55 or len(titles) == 4 else 3
-    figure, panels, width = map_grid(canvas, len(titles), n_columns or usual, not zoomed)
+    figure, panels, width = map_grid(canvas, len(titles), n_columns, not zoomed)
     draw_maps(canvas, panels, width, dict(zip(titles, values.T, strict=True)), scale)
     for panel, column in zip(panels if zoomed else [], values.T, strict=False):
         canvas.zoom(panel, column >= _NEGLIGIBLE * column.max())

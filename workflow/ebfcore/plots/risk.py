@@ -1,6 +1,8 @@
 """Joint risk, its check against the record, its regions, and the greatest storms."""
 
 from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +13,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ebfcore.levels.summaries import nearest_periods
 from ebfcore.plots.canvas import Canvas
+from ebfcore.plots.levels import at_few_periods
 from ebfcore.plots.maps import map_grid
-from ebfcore.plots.style import Styles, new_figure, panel_grid, shortened
+from ebfcore.plots.style import Styles, new_figure, panel_grid, shade, shortened, with_legend
 from ebfcore.risk.joint import REPORTED_MODEL
 from ebfcore.risk.storms.record import Storms
 
@@ -25,6 +27,7 @@ _STYLES: Styles = {
     "gaussian": {"label": "Gaussian copula", "color": "#009E73", "linestyle": "--"},
     "independent": {"label": "Independent sites", "color": "#777777", "linestyle": ":"},
 }
+_REPORTED_COLOUR = _STYLES[REPORTED_MODEL]["color"]
 _LOWEST_PROBABILITY = 1e-4
 _AXIS_LABELS = {
     "probability": "Annual probability of k or more",
@@ -37,27 +40,15 @@ def plot_regions(canvas: Canvas, regions: Mapping[str, np.ndarray]) -> Figure:
     width = min(5.2, 3.6 / canvas.height_over_width)
     figure = new_figure(width * canvas.height_over_width + 0.3, width + 2)
     panel = figure.subplots()
-    x, y = canvas.points.T
     size = np.clip(4000 / len(canvas.points), 0.5, 12)
-    panel.scatter(x, y, s=size, c="0.75", linewidths=0, label="Other sites", rasterized=True)
+    dots: Any = partial(panel.scatter, linewidths=0, rasterized=True)
+    dots(*canvas.points.T, s=size, c="0.75", label="Other sites")
+    margin = 0.012 * np.ptp(canvas.points, axis=0).max()
     for number, (name, sites) in enumerate(regions.items()):
-        colour = colormaps["Dark2"](number % 7)
-        points = canvas.points[sites]
+        colour, points = colormaps["Dark2"](number % 7), canvas.points[sites]
         label = f"{shortened(name, 24)} ({len(sites):,})" if number < _MOST_NAMED else None
-        marker = "os^"[number // 7 % 3]
-        panel.scatter(
-            x[sites],
-            y[sites],
-            s=1.5 * size,
-            color=colour,
-            marker=marker,
-            lw=0,
-            label=label,
-            rasterized=True,
-        )
-        hull = shapely.MultiPoint(points).convex_hull.buffer(
-            0.012 * np.ptp(canvas.points, axis=0).max()
-        )
+        dots(*points.T, s=1.5 * size, color=colour, marker="os^"[number // 7 % 3], label=label)
+        hull = shapely.MultiPoint(points).convex_hull.buffer(margin)
         panel.plot(*hull.exterior.xy, color=colour, linewidth=0.9)
     canvas.frame(panel)
     legend = figure.legend(loc="outside right upper", title="Region (sites)")
@@ -68,9 +59,7 @@ def plot_regions(canvas: Canvas, regions: Mapping[str, np.ndarray]) -> Figure:
 
 def plot_greatest_storms(canvas: Canvas, storms: Storms, return_periods: np.ndarray) -> Figure:
     """Map the (storm, site) `return_periods` of a few `storms`. A site with none is left empty."""
-    figure, panels, width = map_grid(
-        canvas, len(return_periods), 2 if canvas.height_over_width < 0.55 else 3
-    )
+    figure, panels, width = map_grid(canvas, len(return_periods))
     dates = storms.dates()
     if len(storms.member):
         dates = list(map("{}, member {}".format, dates, storms.member))
@@ -91,10 +80,7 @@ def _panels(table: pd.DataFrame, ylabel: str) -> tuple[Figure, list[tuple[Axes, 
     """
     regions = table["region"].unique()
     table = table[table["region"].isin([*regions[:3], regions[-1]])]
-    if table["return_period"].nunique() > 3:
-        table = table[
-            table["return_period"].isin(nearest_periods(table["return_period"], (10, 25, 100)))
-        ]
+    table = at_few_periods(table, (10, 25, 100))
     groups = table.groupby(["region", "return_period"], sort=False)
     n_columns = 3 if table["return_period"].nunique() % 3 == 0 else 2
     # The legend and the labels take their room from the panels.
@@ -114,12 +100,11 @@ def _panels(table: pd.DataFrame, ylabel: str) -> tuple[Figure, list[tuple[Axes, 
     return figure, [(panel, rows) for panel, (_, rows) in zip(panels, groups, strict=True)]
 
 
-def _with_legend(figure: Figure, label: str) -> Figure:
-    """Add the first panel's legend above the figure, with `label` appended to its first entry."""
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    labels[0] += label
-    figure.legend(handles, labels, loc="outside upper center", ncols=3)
-    return figure
+def _with_legend(figure: Figure, interval: str) -> Figure:
+    """The figure with its legend, in which the first entry also names its `interval`."""
+    first = figure.axes[0].lines[0]
+    first.set_label(f"{first.get_label()}, with {interval}")
+    return with_legend(figure, figure.axes[0])
 
 
 def plot_joint_risk(risk: pd.DataFrame) -> Figure:
@@ -139,16 +124,8 @@ def plot_joint_risk(risk: pd.DataFrame) -> Figure:
             marker = "_" if len(curve) == 1 else ""
             panel.plot(curve["k"], curve[column], **style, marker=marker)
         quoted = rows[rows["model"] == REPORTED_MODEL]
-        colour = _STYLES[REPORTED_MODEL]["color"]
-        panel.fill_between(
-            quoted["k"],
-            quoted["lower"].clip(1e-9),
-            quoted["upper"],
-            color=colour,
-            alpha=0.15,
-            linewidth=0,
-        )
-    return _with_legend(figure, ", with 95% confidence interval")
+        shade(panel, quoted["k"], quoted["lower"].clip(1e-9), quoted["upper"], _REPORTED_COLOUR)
+    return _with_legend(figure, "95% confidence interval")
 
 
 def plot_risk_check(check: pd.DataFrame, by_storm: bool = False) -> Figure:
@@ -166,15 +143,8 @@ def plot_risk_check(check: pd.DataFrame, by_storm: bool = False) -> Figure:
             if len(curve := rows[rows["model"] == model]):
                 panel.plot(curve["k"], curve["expected"].clip(1e-9), **style)
         quoted = rows[rows["model"] == REPORTED_MODEL]
-        colour = _STYLES[REPORTED_MODEL]["color"]
-        panel.vlines(
-            quoted["k"],
-            quoted["lower"].clip(1e-9),
-            quoted["upper"],
-            color=colour,
-            alpha=0.3,
-            linewidth=6,
-        )
+        ends = quoted["lower"].clip(1e-9), quoted["upper"]
+        panel.vlines(quoted["k"], *ends, color=_REPORTED_COLOUR, alpha=0.3, linewidth=6)
         seen = quoted[quoted["observed"] > 0]
         panel.plot(seen["k"], seen["observed"], "o", color="0.1", ms=3, label="Observed", zorder=3)
-    return _with_legend(figure, ", with 95% of its records")
+    return _with_legend(figure, "95% of its records")

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ebfcore.data.source import Labels
-from ebfcore.plots.style import COLOURS, new_figure, panel_grid, shortened
+from ebfcore.plots.style import COLOURS, new_figure, panel_grid, shortened, with_legend
 from ebfcore.screening.comparison import Comparison
 from ebfcore.screening.finding import Finding
 
@@ -72,5 +72,4 @@ def plot_suspect_records(
         )
     for panel in panels[::3]:
         panel.set_ylabel(labels.titled("Value"))
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return figure
+    return with_legend(figure, panels[0])

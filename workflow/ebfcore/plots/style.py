@@ -8,9 +8,9 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from ebfcore.plots.rendering import PngCanvas, lay_out
 from ebfcore.runtime.whole_files import writing
 from ebfcore.scoring.methods import METHODS
 
@@ -23,18 +23,16 @@ METHOD_STYLES: Styles = {
     name: {"label": label, "color": colour, "marker" if fit or borrows else "linestyle": mark}
     for name, (label, colour, mark, fit, borrows, _) in METHODS.items()
 }
+MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
 
-# Without a date, the same figure gives the same bytes. Harder compression would save few.
-_SAVING: Styles = {
-    ".pdf": {"metadata": {"CreationDate": None}},
-    ".png": {"pil_kwargs": {"compress_level": 2}},
-}
 _STYLE = {
     "font.size": 8.5,
     "axes.titlesize": 9,
     "figure.titlesize": 10,
     # Left to itself, matplotlib measures every tick again to place each title.
     "axes.titley": 1.0,
+    # Ticks are chosen before the layout, so panels start at about their final height.
+    "figure.subplot.top": 0.96,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -87,18 +85,15 @@ def panel_grid(
     return figure, panels[:n_panels]
 
 
-def _skip_unseen(panel: Any) -> None:
-    """Spare matplotlib from placing what cannot be seen, for which it measures every tick.
+def shade(panel: Axes, x: Any, low: Any, high: Any, colour: str) -> None:
+    """Draw an interval as a pale band."""
+    panel.fill_between(x, low, high, color=colour, alpha=0.16, linewidth=0)
 
-    That is any empty axis label. An inner map also goes without ticks, since they have no labels.
-    """
-    for axis in (panel.xaxis, panel.yaxis):
-        if not axis.get_label_text():
-            axis.set_label_coords(0.5, 0.5)
-            if panel.get_aspect() != "auto" and not axis.majorTicks[0].label1.get_visible():
-                axis.set_visible(False)
-    for spine in panel.spines.values():
-        spine.set_in_layout(False)
+
+def with_legend(figure: Figure, panel: Axes) -> Figure:
+    """The figure, with one panel's legend above it."""
+    figure.legend(*panel.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
 
 
 def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = False) -> None:
@@ -108,20 +103,9 @@ def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = F
     """
     if simulated:
         figure.text(1, 1, "Simulated data", ha="right", va="bottom", color="0.35", style="italic")
-    # Laying out takes longer than drawing, so it is done once for all formats.
     figure.set_dpi(DPI)
-    for panel in figure.axes:
-        for part in (panel, *panel.child_axes):
-            _skip_unseen(part)
-    renderer = FigureCanvasAgg(figure).get_renderer()
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-    figure.set_layout_engine(None)
-    # Legends would otherwise follow the edge of the saved box, and run into the mark.
-    for legend in figure.legends:
-        anchor = legend.get_bbox_to_anchor().transformed(figure.transFigure.inverted())
-        legend.set_bbox_to_anchor(anchor, figure.transFigure)
-    box = figure.get_tightbbox(renderer).padded(0.05)
+    box = lay_out(figure, PngCanvas(figure).get_renderer()).padded(0.05)
     for path in paths:
         with writing(path) as unfinished:
-            figure.savefig(unfinished, dpi=DPI, bbox_inches=box, **_SAVING[Path(path).suffix])
+            # Without a date, the same figure gives the same bytes.
+            figure.savefig(unfinished, dpi=DPI, bbox_inches=box, metadata={"CreationDate": None})
