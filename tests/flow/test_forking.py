@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from ebfcore.flow.forking.server import _PENDING
+from ebfcore.flow.forking.server import _WITH_MODULE, _WITH_STEPS
 from ebfcore.flow.interpreter import speed_up_local_jobs
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Jobs are forked only on Linux.")
@@ -79,6 +79,15 @@ def test_only_our_scripts_find_their_libraries_imported(host):
     assert host.run(asks + "import numpy") == ("False\n", "", 0)
 
 
+def test_a_job_has_one_blas_thread_whatever_its_environment_says(host):
+    source = OURS + (
+        "import numpy, threadpoolctl\nfrom ebfcore.runtime.parallel import threads\n"
+        "with threads(2):\n"
+        "    print(max(one['num_threads'] for one in threadpoolctl.threadpool_info()))\n"
+    )
+    assert host.run(source, OPENBLAS_NUM_THREADS="2", OMP_NUM_THREADS="2") == ("1\n", "", 0)
+
+
 def test_a_job_and_its_client_end_together(host):
     client, job, _ = host.start_waiting()
     client.kill()
@@ -130,8 +139,8 @@ def test_a_change_inside_snakemake_leaves_the_ordinary_python_with_a_warning(mon
     assert "jobs start in its ordinary way" in warnings[0]
 
 
-@pytest.mark.parametrize("module", _PENDING)
+@pytest.mark.parametrize("module", _WITH_MODULE | _WITH_STEPS)
 def test_each_warm_up_works_and_names_a_module(module):
     """The server would pass over a failure, and jobs would only be slower."""
-    _PENDING[module]()
+    (_WITH_MODULE | _WITH_STEPS)[module]()
     assert importlib.util.find_spec(module)

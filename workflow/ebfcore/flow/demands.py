@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ebfcore.dependence.limits import N_LANDMARKS, SIZES
 from ebfcore.settings.analysis import Analysis, as_size
@@ -42,8 +42,8 @@ class Size(NamedTuple):
         return min(-(-self.sites // N_LANDMARKS) or 1, _MOST_THREADS)
 
 
-def demand(work: str, size: Size) -> dict[str, float]:
-    """`mem_mb` and `runtime` (minutes) for a first attempt at a kind of `work`, with room."""
+def _computing(work: str, size: Size) -> tuple[float, float]:
+    """The megabytes and minutes for a first attempt at a kind of `work`, with room."""
     values = size.sites * size.years / 1e6
     effects = values * size.functions
     # A period or fold may have fewer sites, and so be exact when the whole is not.
@@ -75,40 +75,38 @@ def demand(work: str, size: Size) -> dict[str, float]:
         "knot chains": (500 + size.sites / 20, 30 + size.sites / 20),
         "gev summary": (2 * draws + 1000 * values, 20 + 30 * values),
     }[work]
-    return {"mem_mb": 1000 + memory, "runtime": 10 + minutes}
+    return 1000 + memory, 10 + minutes
 
 
-def reading_demand(files: list[Any]) -> dict[str, float]:
-    """`mem_mb` and `runtime` (minutes) for a first attempt at reading these files.
+def _reading(files: list[Path]) -> tuple[float, float]:
+    """The megabytes and minutes for a first attempt at reading these files.
 
     NetCDF is read in chunks. One table at a time is held whole, and may be packed.
     """
-    sizes = {path: path.stat().st_size / 1e6 for path in map(Path, files) if path.exists()}
+    sizes = {path: path.stat().st_size / 1e6 for path in files if path.exists()}
     tables = [
         mb * (5 if path.suffix in (".gz", ".zip") else 1)
         for path, mb in sizes.items()
         if not path.suffix.startswith(".nc")
     ]
+    memory = 1500 + 19 * max(tables, default=0) + sum(tables)
+    return memory, 10 + sum(tables) / 20 + sum(sizes.values()) / 500
+
+
+def demand(work: str, size: Size, files: list[Path], n_tiles: int, attempt: int) -> dict[str, int]:
+    """`mem_mb` and `runtime` (minutes) for an attempt at a kind of `work`. Each retry doubles them.
+
+    "reading" and "reading days" go by the user's `files`. `n_tiles` counts the tiles whose sites
+    the job has besides the sample's.
+    """
+    memory, minutes = _reading(files) if work.startswith("reading") else _computing(work, size)
+    if work == "reading days":
+        memory += _computing("days", size)[0]
+    # A batch adds up the times of the jobs that run one after another.
+    side_by_side = _MOST_THREADS // (size.threads if work in ("pairs", "risk") else 1)
+    longest = _LONGEST_MINUTES // -(-_BATCHED.get(work, 1) // side_by_side)
+    growth = 2 ** (attempt - 1)
     return {
-        "mem_mb": 1500 + 19 * max(tables, default=0) + sum(tables),
-        "runtime": 10 + sum(tables) / 20 + sum(sizes.values()) / 500,
+        "mem_mb": round(growth * (memory + 150 * n_tiles)),
+        "runtime": min(round(growth * (minutes + n_tiles / 2)), longest),
     }
-
-
-def for_tiles(first: dict[str, float], n_tiles: int) -> dict[str, float]:
-    """A job's `first` resources, with what it needs for the sites of so many tiles."""
-    return {"mem_mb": first["mem_mb"] + 150 * n_tiles, "runtime": first["runtime"] + n_tiles / 2}
-
-
-def longest_minutes(work: str, size: Size) -> int:
-    """The most that one job may ask for, since a batch adds up those that run one after another."""
-    threads = size.threads if work in ("pairs", "risk") else 1
-    return _LONGEST_MINUTES // -(-_BATCHED.get(work, 1) // (_MOST_THREADS // threads))
-
-
-def on_attempt(
-    first: dict[str, float], attempt: int, longest: int = _LONGEST_MINUTES
-) -> dict[str, int]:
-    """The `first` attempt's resources, doubled for each retry, with at most `longest` minutes."""
-    grown = {key: round(amount * 2 ** (attempt - 1)) for key, amount in first.items()}
-    return grown | {"runtime": min(grown["runtime"], longest)}

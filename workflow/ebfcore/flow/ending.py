@@ -1,10 +1,13 @@
 """How a run ends: on Ctrl-C, in Snakemake's own words, or by naming its reports."""
 
 import atexit
+import os
 import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
+
+from ebfcore.flow.logs import QUIET_JOBS
 
 _asked_for: dict[Path, None] = {}
 
@@ -17,10 +20,24 @@ def fallback_warning(error: Exception) -> str:
     )
 
 
-def on_interrupt(handler: Callable[..., None]) -> None:
-    """Have Ctrl-C call `handler`, unless it is ignored. Snakemake needs a KeyboardInterrupt."""
-    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
-        signal.signal(signal.SIGINT, handler)
+def run_snakemake(
+    arguments: list[str], on_interrupt: Callable[..., None] = signal.default_int_handler
+) -> int:
+    """Run Snakemake in this process, and return its exit code.
+
+    Unless Ctrl-C is ignored, it calls `on_interrupt`, from which Snakemake needs KeyboardInterrupt.
+    """
+    from snakemake.cli import main
+
+    try:
+        if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+            signal.signal(signal.SIGINT, on_interrupt)
+        main(arguments)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return 130
+    return 0
 
 
 def expect(report: Path) -> None:
@@ -33,15 +50,12 @@ def finished_reports() -> list[Path]:
     return list(filter(Path.exists, _asked_for))
 
 
-def name_reports() -> None:
-    """Print the path of each finished report to standard error."""
-    print(*(f"Report: {path}" for path in finished_reports()), sep="\n", file=sys.stderr)
-
-
 def name_reports_at_exit() -> None:
     """Have the process end by naming the reports. Call it from `onsuccess`.
 
-    Snakemake still prints lines of its own after that handler, so this cannot print at once.
+    Snakemake still prints lines of its own after that handler, so this cannot print at once. The
+    short output of `ebf run` names them itself.
     """
-    if finished_reports():
-        atexit.register(name_reports)
+    lines = [f"Report: {path}" for path in finished_reports()]
+    if lines and QUIET_JOBS not in os.environ:
+        atexit.register(print, *lines, sep="\n", file=sys.stderr)

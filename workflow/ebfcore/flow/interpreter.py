@@ -19,7 +19,7 @@ from ebfcore.runtime.whole_files import writing
 _PYTHON = sys.executable
 _NO_FORKS = "EBF_NO_FORKS"
 # Libraries read these when they are imported. A job's own threads come from `runtime.parallel`.
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")}
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")}
 # Else glibc hands the memory of every large temporary array back, and pays to get it again.
 _KEPT_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 # Jobs and seconds.

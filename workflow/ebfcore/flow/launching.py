@@ -1,12 +1,11 @@
 """`ebf run`: Snakemake with the project's short output or, failing that, with its own."""
 
 import os
-import signal
 import sys
 import tempfile
 from contextlib import ExitStack
 
-from ebfcore.flow.ending import fallback_warning, on_interrupt
+from ebfcore.flow.ending import fallback_warning, run_snakemake
 from ebfcore.runtime.resources import snakefile, user_cache
 from ebfcore.runtime.whole_files import temporary_folder
 
@@ -21,20 +20,6 @@ def _has_cache() -> bool:
     return True
 
 
-def _run_stock(arguments: list[str]) -> int:
-    """Run Snakemake with these arguments and its usual output, and return its exit code."""
-    from snakemake.cli import main
-
-    on_interrupt(signal.default_int_handler)
-    try:
-        main(arguments)
-    except SystemExit as stop:
-        return int(stop.code or 0)
-    except KeyboardInterrupt:
-        return 130
-    return 0
-
-
 def run(typed: list[str], arguments: list[str]) -> int:
     """Run the workflow with Snakemake's `arguments`, and return its exit code.
 
@@ -44,9 +29,8 @@ def run(typed: list[str], arguments: list[str]) -> int:
     try:
         from ebfcore.flow import terminal
 
-        with_short_output = (
-            None if terminal.wants_stock_output(arguments) else terminal.prepare(typed)
-        )
+        is_stock = terminal.wants_stock_output(arguments)
+        start = run_snakemake if is_stock else terminal.Run(typed).start
     except Exception as error:
         print(fallback_warning(error), file=sys.stderr, flush=True)
         os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
@@ -58,4 +42,4 @@ def run(typed: list[str], arguments: list[str]) -> int:
                 file=sys.stderr,
             )
             os.environ["XDG_CACHE_HOME"] = str(stack.enter_context(temporary_folder()))
-        return (with_short_output or _run_stock)(arguments)
+        return start(arguments)

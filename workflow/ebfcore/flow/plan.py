@@ -6,7 +6,7 @@ Most methods return a function of a job's wildcards, as Snakemake's directives t
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -173,11 +173,8 @@ class Plan:
         given = {path for one in new for path in self.key(one, name).files}
         # The user's files stay, wherever they are.
         folder = self.results / name
-        inside = [
-            Path(path).resolve()
-            for path in given
-            if Path(path).resolve().is_relative_to(folder.resolve())
-        ]
+        resolved = (Path(path).resolve() for path in given)
+        inside = [path for path in resolved if path.is_relative_to(folder.resolve())]
         orders = {
             "keys": {path: self.key(one, name) for one, path in new.items()},
             "outputs": [pattern for patterns in outputs.values() for pattern in patterns],
@@ -204,12 +201,10 @@ class Plan:
     def given(self, *roles: str) -> dict[str, OfJob]:
         """Named inputs with the user's files in these roles, from `FILE_SETTINGS`."""
 
-        def of_role(role: str) -> OfJob:
-            return lambda wildcards: list(
-                map(self._as_input, self._files(wildcards.analysis, role))
-            )
+        def files(role: str, wildcards: Any) -> list[Any]:
+            return list(map(self._as_input, self._files(wildcards.analysis, role)))
 
-        return {role: of_role(role) for role in roles}
+        return {role: partial(files, role) for role in roles}
 
     def every(self, *patterns: Any, when: Condition | None = None, **fixed: Any) -> OfJob:
         """The files of these patterns, for each period, fold and L that a job leaves open.
@@ -254,32 +249,20 @@ class Plan:
     def needs(
         self, work: str, if_pooled: str | None = None, all_tiles: bool = False
     ) -> dict[str, Any]:
-        """A rule's `resources`, for a kind of work in `demand`, "reading" or "reading days".
+        """A rule's `resources`, for a kind of work that `demands.demand` knows.
 
         `if_pooled` is the kind that it does instead where return levels need no chains. With
         `all_tiles`, the job has every site of a tiled grid.
         """
 
-        def amounts(wildcards: Any, attempt: int) -> dict[str, int]:
-            """The `mem_mb` and `runtime` of this attempt at a job."""
-            analysis, size = (
-                self.analyses[wildcards.get("analysis", "paper")],
-                self._size(wildcards),
-            )
+        def amount(resource: str, wildcards: Any, attempt: int) -> int:
+            analysis = self.analyses[name := wildcards.get("analysis", "paper")]
             kind = if_pooled if if_pooled and not analysis.has_bayesian_levels else work
-            if work.startswith("reading"):
-                first = demands.reading_demand(self.all_files(wildcards.analysis))
-                if work == "reading days":
-                    first["mem_mb"] += demands.demand("days", size)["mem_mb"]
-            else:
-                first = demands.demand(kind, size)
-            first = demands.for_tiles(first, analysis.n_tiles if all_tiles else 0)
-            return demands.on_attempt(first, attempt, demands.longest_minutes(kind, size))
+            files = self.all_files(name) if work.startswith("reading") else []
+            n_tiles = analysis.n_tiles if all_tiles else 0
+            return demands.demand(kind, self._size(wildcards), files, n_tiles, attempt)[resource]
 
-        return {
-            "mem_mb": lambda wildcards, attempt: amounts(wildcards, attempt)["mem_mb"],
-            "runtime": lambda wildcards, attempt: amounts(wildcards, attempt)["runtime"],
-        }
+        return {resource: partial(amount, resource) for resource in ("mem_mb", "runtime")}
 
     def captioned(self, path: Any, caption: str, category: str = "{analysis}") -> Any:
         """An output for Snakemake's own report, with the caption of that name."""

@@ -31,18 +31,9 @@ def set_aside(folder: Path, outputs: Collection[str], kept: Collection[str]) -> 
     periods = [path.name for path in folder.glob("fits/*/") if path.is_dir()]
     is_ours = _matcher([*outputs, str(folder / "fits"), str(folder / "work")], periods).fullmatch
     is_kept = _matcher(kept, periods).fullmatch
-    folders = {
-        folder,
-        *(Path(one).parent for one in outputs if not Path(one).is_relative_to(folder)),
-    }
-    outdated = sorted(
-        {
-            path
-            for within in folders
-            for path in within.rglob("*")
-            if path.is_file() and is_ours(str(path)) and not is_kept(str(path))
-        }
-    )
+    beside = {Path(one).parent for one in outputs if not Path(one).is_relative_to(folder)}
+    files = {path for within in (folder, *beside) for path in within.rglob("*") if path.is_file()}
+    outdated = sorted(path for path in files if is_ours(str(path)) and not is_kept(str(path)))
     for path in outdated:
         inside = path.relative_to(folder if path.is_relative_to(folder) else folder.parent)
         if "work" in inside.parts[:2]:

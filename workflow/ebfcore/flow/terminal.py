@@ -1,13 +1,11 @@
 """The output of `ebf run`: a logger plugin that shows progress, faults and findings."""
 
-import atexit
 import logging
 import os
 import re
 import shlex
 import sys
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +16,6 @@ from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 from tqdm import tqdm
 
 from ebfcore.flow import ending
-from ebfcore.flow.ending import fallback_warning, on_interrupt
 from ebfcore.flow.logs import QUIET_JOBS, fault_in_log
 from ebfcore.report.finding import digest, early_digest
 
@@ -56,6 +53,7 @@ class Run:
     """What is known of a run so far, and what of it the user sees. `typed` are their arguments."""
 
     def __init__(self, typed: list[str]) -> None:
+        LoggerPluginRegistry().register_plugin("snakemake_logger_plugin_ebf", sys.modules[__name__])
         self.command = shlex.join(["ebf", "run", *typed])
         self.is_run = False
         self.was_stopped = False
@@ -74,7 +72,16 @@ class Run:
         # The files of first findings that running jobs will write, by the job's id.
         self._awaited: dict[int, Path] = {}
 
-    def _start(self, n_jobs: int) -> None:
+    def start(self, arguments: list[str]) -> int:
+        """Run Snakemake with these arguments, print how it ended, and return its exit code."""
+        os.environ[QUIET_JOBS] = "1"
+        LogHandler.run = self
+        logging.lastResort = _AfterLogging(logging.WARNING)
+        status = ending.run_snakemake(["--logger", "ebf", *arguments], self._interrupt)
+        self._finish(status)
+        return status
+
+    def _announce(self, n_jobs: int) -> None:
         """Announce a run of so many jobs, and open its progress bar."""
         self.is_run = True
         _say(f"Running {n_jobs:,} steps.")
@@ -100,31 +107,21 @@ class Run:
             _say(f"{done / total:4.0%}  " + (usual if done < total else "Done"))
             self._stages.clear()
 
-    def _job_failed(self, record: Any) -> None:
-        """Keep the cause of a failed job, from its log, for `finish`."""
-        logs = [str(log) for log in record.log]
-        self.job_faults[fault_in_log(record.rule_name, logs[0] if logs else None)] = None
-
-    def _error(self, text: str, kind: str) -> None:
-        """Keep an error of Snakemake's for `finish`, with the remedy if its `kind` is known."""
+    def _fault(self, text: str, kind: str) -> str:
+        """An error of Snakemake's in plain words, with the remedy if its `kind` is known."""
         if kind == "LockException":
-            self.faults[
+            return (
                 "Error: another run is using this folder, or one was killed. If none is running, "
                 f"type:\n  {self.command} --unlock\n  {self.command}"
-            ] = None
-        elif kind == "MissingInputException" and (files := text.partition("affected files:")[2]):
-            names = ", ".join(line.strip() for line in files.strip().splitlines()[:4])
-            self.faults[f"Error: cannot find {names}. Paths start from {Path.cwd()}."] = None
-        elif kind == "InputFunctionException" and (
-            said := re.search("WorkflowError:\\s+(.*)", text)
-        ):
-            self.faults["Error: " + said[1].removeprefix("Error: ")] = None
-        else:
-            # The Snakefile's line number means nothing to a user.
-            message = re.sub(
-                r"\A(WorkflowError|MissingRuleException)( in (file|rule) .*)?:\n", "", text.strip()
             )
-            self.faults["Error: " + re.sub(r"\n +File .*|\AError: ", "", message)] = None
+        if kind == "MissingInputException" and (files := text.partition("affected files:")[2]):
+            names = ", ".join(line.strip() for line in files.strip().splitlines()[:4])
+            return f"Error: cannot find {names}. Paths start from {Path.cwd()}."
+        if kind == "InputFunctionException" and (said := re.search(r"WorkflowError:\s+(.*)", text)):
+            return "Error: " + said[1].removeprefix("Error: ")
+        # The Snakefile's line number means nothing to a user.
+        heading = r"\A(WorkflowError|MissingRuleException)( in (file|rule) .*)?:\n"
+        return "Error: " + re.sub(r"\n +File .*|\AError: ", "", re.sub(heading, "", text.strip()))
 
     def take(self, record: Any, text: str) -> None:
         """Act on one log record, whose message is `text`.
@@ -136,14 +133,14 @@ class Run:
                 return self._interpret(record, text)
             except (AttributeError, KeyError, TypeError) as error:
                 self.is_understood = False
-                _say(fallback_warning(error))
+                _say(ending.fallback_warning(error))
         _say(text)
 
     def _interpret(self, record: Any, text: str) -> None:
-        """Update the progress, or keep a fault or a line for `finish`, from a log record."""
+        """Update the progress, or keep a fault or a line for the end, from a log record."""
         event = getattr(record, "event", None)
         if event == LogEvent.RUN_INFO and hasattr(record, "stats"):
-            self._start(record.stats["total"])
+            self._announce(record.stats["total"])
         elif event == LogEvent.JOB_INFO and self.is_run:
             self._stages[stage := _stage(record.rule_name)] += 1
             self._bar.set_description_str(stage)
@@ -158,7 +155,7 @@ class Run:
         elif event == LogEvent.PROGRESS and self.is_run:
             self._advance(record.done, record.total)
         elif event == LogEvent.JOB_ERROR:
-            self._job_failed(record)
+            self.job_faults[fault_in_log(record.rule_name, next(iter(record.log), None))] = None
         elif text.startswith(_LOG_PATH):
             self.log = text.partition(": ")[2]
         elif text.startswith(_UP_TO_DATE):
@@ -167,24 +164,23 @@ class Run:
         elif _STOPS.match(text):
             self.was_stopped = True
         elif record.levelno >= logging.ERROR and event != LogEvent.GROUP_ERROR:
-            self._error(text, getattr(record, "exception", ""))
+            self.faults[self._fault(text, getattr(record, "exception", ""))] = None
         elif text.startswith("Warning"):
             _say(text)
         elif not self.is_run and event != LogEvent.WORKFLOW_STARTED:
             self.held.append(text)
 
-    def interrupt(self, *_: object) -> None:
+    def _interrupt(self, *_: object) -> None:
         """Handle Ctrl-C, so that whatever error Snakemake then reports is known to be no fault."""
         self.was_stopped = True
         raise KeyboardInterrupt
 
-    def finish(self, status: int) -> None:
+    def _finish(self, status: int) -> None:
         """Print the findings, the faults or how to go on, given Snakemake's exit `status`."""
         if self._bar is not None:
             self._bar.close()
         if status == 0:
-            reports = ending.finished_reports()
-            _say(*(digest(reports) if self.is_run else self.held))
+            _say(*(digest(ending.finished_reports()) if self.is_run else self.held))
         elif self.was_stopped:
             _say(f"Stopped. Finished steps are kept. To go on, type:\n  {self.command}")
         else:
@@ -228,31 +224,3 @@ def wants_stock_output(arguments: list[str]) -> bool:
         "logger",
     )
     return given.quiet is not None or any(getattr(given, name) for name in names)
-
-
-def prepare(typed: list[str]) -> Callable[[list[str]], int]:
-    """Register the logger plugin, for a user who `typed` these arguments.
-
-    Returns a function that runs Snakemake with it, from Snakemake's arguments to its exit code.
-    """
-    LoggerPluginRegistry().register_plugin("snakemake_logger_plugin_ebf", sys.modules[__name__])
-    main = cli.main
-
-    def run(arguments: list[str]) -> int:
-        """Run Snakemake with these arguments, print how it ended, and return its exit code."""
-        os.environ[QUIET_JOBS] = "1"
-        LogHandler.run = Run(typed)
-        logging.lastResort = _AfterLogging(logging.WARNING)
-        status = 0
-        try:
-            on_interrupt(LogHandler.run.interrupt)
-            main(["--logger", "ebf", *arguments])
-        except SystemExit as stop:
-            status = int(stop.code or 0)
-        except KeyboardInterrupt:
-            status = 130
-        atexit.unregister(ending.name_reports)
-        LogHandler.run.finish(status)
-        return status
-
-    return run

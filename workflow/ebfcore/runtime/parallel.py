@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -10,6 +10,8 @@ Part = TypeVar("Part")
 Result = TypeVar("Result")
 # Workers do not inherit this, so a part that is cut up further stays on its own thread.
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
+# Whether the process was started with one thread for BLAS. Finding its libraries takes 20 ms.
+blas_is_limited = False
 
 
 @contextmanager
@@ -20,7 +22,8 @@ def threads(count: int) -> Iterator[None]:
     """
     from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
+    limit = nullcontext() if blas_is_limited else threadpool_limits(1)
+    with limit, ThreadPoolExecutor(count) as pool:
         token = _pool.set(pool if count > 1 else None)
         try:
             yield

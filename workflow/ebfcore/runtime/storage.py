@@ -51,12 +51,6 @@ def as_stored(record: Record) -> Record:
     return dataclasses.replace(record, **ordered)  # type: ignore[type-var]
 
 
-def _chunks(array: np.ndarray) -> tuple[int, ...]:
-    """The shape of HDF5 chunks of about 16 MB, cut along the array's first axis."""
-    n_chunks = 1 + array.nbytes // _CHUNK_BYTES
-    return (-(-len(array) // n_chunks), *array.shape[1:])
-
-
 class _Variable(NamedTuple):
     """An array of numbers or text to store, with the names of its dimensions."""
 
@@ -72,8 +66,9 @@ def _write_array(group: Any, name: str, variable: _Variable) -> Any:
     array = variable.values
     if array.dtype.kind in "OU":
         return group.create_dataset(name, data=array.astype(object), dtype=h5py.string_dtype())
+    rows_per_chunk = -(-len(array) // (1 + array.nbytes // _CHUNK_BYTES))
     # With a checksum, damaged numbers are an error and not other numbers.
-    filters: dict[str, Any] = {"fletcher32": True, "chunks": _chunks(array)}
+    filters: dict[str, Any] = {"fletcher32": True, "chunks": (rows_per_chunk, *array.shape[1:])}
     if variable.compressed:
         filters |= {"shuffle": True, "compression": "gzip", "compression_opts": 1}
     return group.create_dataset(name, data=array, **(filters if array.size else {}))

@@ -20,12 +20,14 @@ import socket
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
+
+from ebfcore.runtime import parallel
 
 
 def _import(*names: str) -> None:
@@ -77,23 +79,26 @@ def _draw_a_figure() -> None:
         figure.savefig(io.BytesIO(), format=suffix)
 
 
-# By the module whose presence says that jobs will need it. One of the pipeline must be a job's own.
-_PENDING: dict[str, Callable[[], None]] = {
+# What jobs will need, by a module that has been imported, however indirectly.
+_WITH_MODULE: dict[str, Callable[[], None]] = {
     "snakemake": partial(_import, "h5py", "threadpoolctl"),
     "scipy.special": partial(_import, "scipy.interpolate", "scipy.optimize", "scipy.spatial"),
     "ebfcore.dependence.estimators": partial(_import, "scipy.spatial"),
     "matplotlib": _draw_a_figure,
+    "ebfcore.numerics.mcmc.runs": _diagnose_chains,
+}
+# The same by the module of a job's own steps. Many jobs import these only to load their results.
+_WITH_STEPS: dict[str, Callable[[], None]] = {
     "ebfcore.pipeline.bases": _fit_a_basis,
     "ebfcore.pipeline.cross_validation": _predict,
-    "ebfcore.numerics.mcmc.runs": _diagnose_chains,
 }
 
 
-def _warm_up(steps: list[str]) -> None:
-    """Load, once, what goes with the modules imported so far, and with those of a job's `steps`."""
-    for module in list(_PENDING):
-        if module in (steps if module.startswith("ebfcore.pipeline") else sys.modules):
-            _PENDING.pop(module)()
+def _warm_up(pending: dict[str, Callable[[], None]], modules: Container[str]) -> None:
+    """Load what is `pending` for any of the `modules`, and strike it off."""
+    for module in list(pending):
+        if module in modules:
+            pending.pop(module)()
 
 
 def _import_for(script: Path) -> None:
@@ -104,7 +109,8 @@ def _import_for(script: Path) -> None:
                 exec(ast.unparse(node), {})
         # Snakemake puts the job's parameters into the script, and so the modules of its steps.
         _import(*(steps := re.findall(r"ebfcore\.pipeline\.[a-z_]+", script.read_text("utf-8"))))
-        _warm_up(steps)
+        _warm_up(_WITH_STEPS, steps)
+        _warm_up(_WITH_MODULE, sys.modules)
     # Searching these objects for garbage would make each fork copy them.
     gc.freeze()
 
@@ -184,6 +190,7 @@ def serve(listener: socket.socket) -> None:
 
 
 if __name__ == "__main__":
+    parallel.blas_is_limited = True
     # These end the clients, and so the jobs. The server stays to remove its folder.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
