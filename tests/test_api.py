@@ -39,8 +39,9 @@ def test_sites_left_out_are_a_warning_and_progress_is_shown(demo, capsys, monkey
     data, _ = demo
     table = pd.DataFrame(data.values, data.time, data.site).assign(s001=1.0)
     sites = pd.DataFrame(data.coordinates, data.site, ["x", "y"])
-    with pytest.warns(UserWarning, match="left out: s001"):
+    with pytest.warns(UserWarning, match="left out: s001") as issued:
         fit = ebfcore.fit(table, sites, L=3)
+    assert {one.filename for one in issued if one.category is UserWarning} == {__file__}
     assert "Refining the basis" in capsys.readouterr().err
     assert fit.extremal_coefficients("s002").idxmin() == "s002"
     with pytest.raises(ebfcore.InputError, match="no site 's001'"):

@@ -1,10 +1,11 @@
 """The public Python interface: the workflow's answers for one period, without Snakemake."""
 
+import contextlib
 import copy
+import inspect
 import math
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -14,6 +15,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ebfcore.dependence.basis import Basis
 from ebfcore.errors import InputError
 from ebfcore.io.regions import WHOLE_REGION
 from ebfcore.pipeline import durations as by_duration
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ReturnPeriods = float | Iterable[float] | None
+_OWN_FRAMES = (__file__, contextlib.__file__)
 
 
 class Fit:
@@ -57,20 +60,25 @@ class Fit:
         years = reading.maxima(self._run, self._period).time
         return f"<Fit: {len(self._sites)} sites, {years.min()} to {years.max()}>"
 
-    @contextmanager
+    @contextlib.contextmanager
     def _answering(self, *topics: Topic) -> Iterator[tuple[Run, str]]:
         """Yield the run and period, to work on with all cores; then warn on the `topics`."""
         with _working(self._progress):
             yield self._run, self._period
             for topic in topics:
-                self._warn(warnings_on(self._run, self._period, topic), stacklevel=5)
+                self._warn(warnings_on(self._run, self._period, topic))
 
-    def _warn(self, warnings: Iterable[str], stacklevel: int = 3) -> None:
-        """Issue those of the `warnings` that this fit has not issued yet."""
+    def _warn(self, warnings: Iterable[str]) -> None:
+        """Issue those of the `warnings` that this fit has not issued yet, at the user's call."""
         for warning in warnings:
             if warning not in self._issued:
-                warn(warning, stacklevel=stacklevel)
+                is_ours = [one.filename in _OWN_FRAMES for one in inspect.stack(context=0)]
+                warn(warning, stacklevel=1 + is_ours.index(False))
                 self._issued.add(warning)
+
+    def _basis(self) -> Basis:
+        with self._answering("dependence") as (run, period):
+            return mapped_basis(run, period)
 
     def _indices(self, sites: Iterable[Any], or_places: bool = True) -> np.ndarray:
         """The sorted positions of these ids, among the gauges and then the places of `predict_at`.
@@ -104,8 +112,7 @@ class Fit:
     @property
     def alpha(self) -> float:
         """The moment estimate of the nugget, from 0 (none) to 1 (independent sites)."""
-        with self._answering("dependence") as (run, period):
-            return mapped_basis(run, period).alpha
+        return self._basis().alpha
 
     @property
     def basis(self) -> pd.DataFrame:
@@ -113,27 +120,18 @@ class Fit:
 
         A row sums to one, less the site's `independent_share`.
         """
-        with self._answering("dependence") as (run, period):
-            components = pd.RangeIndex(
-                1, mapped_basis(run, period).n_functions + 1, name="component"
-            )
-            return pd.DataFrame(
-                mapped_basis(run, period).values, self._sites, components, copy=True
-            )
+        components = pd.RangeIndex(1, self._basis().n_functions + 1, name="component")
+        return pd.DataFrame(self._basis().values, self._sites, components, copy=True)
 
     @property
     def independent_share(self) -> pd.Series:
         """By site, the share of its extremes that it has in common with no other, from 0 to 1."""
-        with self._answering("dependence") as (run, period):
-            return pd.Series(
-                mapped_basis(run, period).independent_shares, self._sites, name="share"
-            )
+        return pd.Series(self._basis().independent_shares, self._sites, name="share")
 
     def extremal_coefficients(self, site: str) -> pd.Series:
         """The fitted coefficient of one site with all: 1 is always together, 2 independent."""
-        with self._answering("dependence") as (run, period):
-            row = mapped_basis(run, period).extremal_coefficients(self._indices([site], False))[0]
-            return pd.Series(row, self._sites, name=str(site))
+        [row] = self._basis().extremal_coefficients(self._indices([site], or_places=False))
+        return pd.Series(row, self._sites, name=str(site))
 
     def table(self, name: str) -> pd.DataFrame:
         """This period's rows of the workflow's table of that name, such as "attribution".
@@ -232,13 +230,12 @@ class Fit:
         self, sites: Iterable[Any] | None, return_periods: ReturnPeriods, by_storm: bool
     ) -> pd.DataFrame:
         """The rows of `joint_risk` or `storm_risk`, with warnings on a region that is new."""
-        name, ids = self._region(sites)
-        asked = self._run, self._period, {name: ids}
-        years = self._return_periods(return_periods)
-        if name not in regions(self._run):
-            check = risk.check(*asked, by_storm)
-            self._warn(misfit_warnings(check[check["region"] == name], by_storm), stacklevel=4)
-        return risk.chances(*asked, years, by_storm).drop(columns="region")
+        with self._answering("storms" if by_storm else "risk") as (run, period):
+            (name, ids), years = self._region(sites), self._return_periods(return_periods)
+            if name not in regions(run):
+                check = risk.check(run, period, {name: ids}, by_storm)
+                self._warn(misfit_warnings(check[check["region"] == name], by_storm))
+            return risk.chances(run, period, {name: ids}, years, by_storm).drop(columns="region")
 
     def joint_risk(
         self, sites: Iterable[Any] | None = None, return_periods: ReturnPeriods = None
@@ -258,8 +255,7 @@ class Fit:
         The columns of the table `joint_risk`, from `model` on. Use the rows of `adaptive`; the
         others are comparisons. It warns if that model does not match the record.
         """
-        with self._answering("risk"):
-            return self._region_risk(sites, return_periods, by_storm=False)
+        return self._region_risk(sites, return_periods, by_storm=False)
 
     def storm_risk(
         self, sites: Iterable[Any] | None = None, return_periods: ReturnPeriods = None
@@ -269,8 +265,7 @@ class Fit:
         It needs `storms`, and takes the arguments of `joint_risk`. Returns the columns of the table
         `storm_risk`, from `model` on.
         """
-        with self._answering("storms"):
-            return self._region_risk(sites, return_periods, by_storm=True)
+        return self._region_risk(sites, return_periods, by_storm=True)
 
     def conditional(self, site: str, return_period: float) -> pd.DataFrame:
         """Each other site's probability of exceeding its return level when `site` exceeds its own.
@@ -341,14 +336,10 @@ class Fit:
         if places and not self._run.settings.predict_at:
             raise InputError("There are no places, since `predict_at` was not set.")
         topics: list[Topic] = ["storms" if storms else "risk"]
-        with self._answering(*topics, "levels" if climate is None else "attribution") as (
-            run,
-            period,
-        ):
-            run = copy.copy(run)
-            run.settings = run.settings.changed(
-                **asked, **{"event_sites": "places"} if places else {}
-            )
+        topics.append("levels" if climate is None else "attribution")
+        run = copy.copy(self._run)
+        run.settings = run.settings.changed(**asked, **{"event_sites": "places"} if places else {})
+        with self._answering(*topics) as (_, period):
             kind = "storms" if storms else ""
             return events_in_memory(*events.event_set(run, period, kind, climate, seed))
 
@@ -358,11 +349,12 @@ class Fit:
         from ebfcore.plots.maps import plot_basis
         from ebfcore.plots.style import house_style
 
-        with self._answering("dependence") as (run, period), house_style():
-            return plot_basis(canvas(run, reading.maxima(run, period)), mapped_basis(run, period))
+        with house_style():
+            data = reading.maxima(self._run, self._period)
+            return plot_basis(canvas(self._run, data), self._basis())
 
 
-@contextmanager
+@contextlib.contextmanager
 def _working(progress: bool) -> Iterator[None]:
     """Use all the cores that this process may, and show progress bars if asked."""
     has_affinity = hasattr(os, "sched_getaffinity")
@@ -408,9 +400,8 @@ def fit(
         given = {"observations": observations, "sites": sites, **settings}
         run = run_from_arguments(given, years, seed)
         [period] = run.settings.periods
-        for note in on_sites_left_out(overviews(run)[period]):
-            warn(note, stacklevel=2)
         found = Fit(run, period, progress)
+        found._warn(on_sites_left_out(overviews(run)[period]))
     # Choosing L takes several fits or a cross-validation, which return levels do not need.
     is_quick = len(run.settings.L or []) == 1
     topics: list[Topic] = ["data", "dependence"] if is_quick else ["data"]

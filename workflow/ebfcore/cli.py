@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -157,12 +158,14 @@ def _description(reading: "Reading", model: Model) -> Iterator[str]:
     yield from (f"Warning: {warning}" for warning in overview.warnings)
 
 
-def _screening(reading: "Reading") -> Iterator[str]:
-    """Lines on the likely mistakes and notes that screening finds without a fit."""
+def _screening(reading: "Reading", model_name: str) -> Iterator[str]:
+    """Lines on the likely mistakes and notes that the EBF model's screening finds without a fit."""
     from ebfcore.data.requirements import usable_period
     from ebfcore.screening.comparison import Comparison
     from ebfcore.screening.screen import screen_records, screening_table
 
+    if model_name != "ebf" or not reading.sites or len(reading.sites.ids) == 1:
+        return
     data, durations = reading.dataset(), reading.durations
     comparison, records = Comparison(usable_period(data, None)), durations.datasets(data, None)
     table = screening_table(screen_records(comparison, reading.marks, durations, records))
@@ -197,13 +200,10 @@ def _dropped(pairs: Sequence[str]) -> dict[str, list[int | list[int]]]:
 
 def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
     """The settings for reading that were given, as a config has them."""
-    columns = dict(pair.partition("=")[::2] for pair in arguments.columns or ())
-    parsed: dict[str, Any] = {
-        "columns": columns or None,
-        "where": _conditions(arguments.where or ()) or None,
-    }
-    parsed["drop"] = _dropped(arguments.drop or ()) or None
-    given = {name: getattr(arguments, name) for name in _READ_FLAGS} | parsed
+    given = {name: getattr(arguments, name) for name in _READ_FLAGS}
+    given["columns"] = dict(pair.partition("=")[::2] for pair in arguments.columns or ()) or None
+    given["where"] = arguments.where and _conditions(arguments.where)
+    given["drop"] = arguments.drop and _dropped(arguments.drop)
     return {name: value for name, value in given.items() if value is not None}
 
 
@@ -225,11 +225,8 @@ def _check(arguments: argparse.Namespace) -> None:
         (dumps.dump_values if arguments.dump else dumps.dump_sites)(reading)
     else:
         reading = _checked_part(reading, arguments.model)
-        for line in _description(reading, model):
+        for line in chain(_description(reading, model), _screening(reading, arguments.model)):
             print(line)
-        if arguments.model == "ebf" and reading.sites and len(reading.sites.ids) > 1:
-            for line in _screening(reading):
-                print(line)
 
 
 def _init(arguments: argparse.Namespace) -> None:
@@ -251,7 +248,7 @@ def _init(arguments: argparse.Namespace) -> None:
         # Its description is no error, but a config for it would be.
         model.review(data)
     lines = list(_description(reading, model))
-    findings = list(_screening(reading)) if arguments.model == "ebf" else []
+    findings = list(_screening(reading, arguments.model))
     paths = {key: getattr(arguments, key) for key in ("observations", "sites")}
     analysis: dict[str, Any] = {
         key: first_config.path_from(folder, path) for key, path in paths.items() if path

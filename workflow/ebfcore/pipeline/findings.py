@@ -36,7 +36,7 @@ from ebfcore.report.risk_findings import shifted_gauges
 from ebfcore.risk.check import misfit_warnings
 from ebfcore.risk.pairs import ByDistance
 from ebfcore.screening.misfit import misfits
-from ebfcore.screening.screen import screening_table
+from ebfcore.screening.screen import screening_table, screening_warnings
 
 # As the report has them.
 _ORDER: dict[Kind, list[Topic]] = {
@@ -101,13 +101,10 @@ def warnings_on(run: Run, period: str, topic: Topic) -> list[str]:
     """The reasons to distrust a period's results on one topic."""
     match topic:
         case "data":
-            n_sampled = len(maxima_for_levels(run, period).site)
-            return [
-                *warnings.on_tiles(run.settings, n_sampled, source(run)),
-                *warnings.on_data(
-                    screened(run, period), overviews(run)[period], source(run).labels
-                ),
-            ]
+            n_sampled, labels = len(maxima_for_levels(run, period).site), source(run).labels
+            mistakes = screened(run, period).query("severity == 'error'")
+            found = warnings.on_tiles(run.settings, n_sampled, source(run))
+            return [*found, *screening_warnings(mistakes, labels), *overviews(run)[period].warnings]
         case "levels":
             return _level_warnings(run, period)
         case "attribution":
@@ -136,8 +133,9 @@ def _sentences(run: Run, period: str, kind: Kind, topic: Topic) -> Iterable[str]
         case "answer", "storms":
             return [risk_findings.storm_answer(tables)]
         case "answer", "levels":
-            by_duration = duration_answer(tables, labels)
-            found = [*level_findings.level_answers(tables, labels), *by_duration]
+            found = [level_findings.level_range(tables, labels)]
+            found += level_findings.change_answers(tables, labels)
+            found += duration_answer(tables, labels)
             if "area_levels" in tables and areas.has_areas(run):
                 found.append(level_findings.area_answer(tables, [*run.settings.regions], labels))
             return found

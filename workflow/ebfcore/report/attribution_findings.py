@@ -208,14 +208,10 @@ def change_answer(tables: Tables, climates: Climates | None, labels: Labels) -> 
     rows = rows[rows["quantity"] == rows["quantity"].iloc[-1]]
     unit = "%" if rows["quantity"].iloc[0] == "level_percent" else labels.suffix
     amount, (low, high) = climates.labels.amount, climates.fitted
-    changes = [
-        "{}{unit} ({} to {}) at {value}".format(
-            *as_precise_as(row.mean, row.lower, row.upper, sign="+"),
-            unit=unit,
-            value=amount(row.covariate),
-        )
-        for row in rows.itertuples()
-    ]
+    changes = []
+    for row in rows.itertuples():
+        mean, lower, upper = as_precise_as(row.mean, row.lower, row.upper, sign="+")
+        changes.append(f"{mean}{unit} ({lower} to {upper}) at {amount(row.covariate)}")
     text = (
         f"From {climates.name} at {amount(climates.reference)}, the {years:g}-year level changes "
         f"on average over the sites by {'; '.join(changes)}. In brackets are 95% confidence "

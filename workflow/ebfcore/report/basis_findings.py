@@ -43,22 +43,17 @@ def _dependence(parameters: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _compared_size(tables: Tables, basis: Basis) -> int:
-    """The L nearest to that of `basis` at which all methods were cross-validated."""
-    return nearest_calibrated_size(tables["scores"][FIT].to_numpy().tolist(), basis.n_functions)
-
-
 def method_comparison(
     tables: Tables, basis: Basis, labels: Labels = NO_LABELS
 ) -> dict[str, Any] | None:
     """The cross-validation errors and coverage of each method; None with no folds.
 
-    It has the `size` (L) at which they are compared, the errors' `scale` in words, and `rows` with
-    label, mad, crps and coverage, by method.
+    It has the `size` at which they are compared, which is the L nearest to that of `basis`; the
+    errors' `scale` in words; and `rows` with label, mad, crps and coverage, by method.
     """
     if tables["scores"].empty:
         return None
-    size = _compared_size(tables, basis)
+    size = nearest_calibrated_size(tables["scores"][FIT].to_numpy().tolist(), basis.n_functions)
     means = tables["scores"][tables["scores"]["L"] == size].pivot(
         index="method", columns="score", values="mean"
     )

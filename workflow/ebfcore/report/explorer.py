@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 
 from ebfcore.data.dataset import Dataset
 from ebfcore.data.source import Source
@@ -15,22 +17,22 @@ from ebfcore.numerics.geometry import EARTH_RADIUS_KM, farthest_points
 from ebfcore.plots.canvas import Canvas
 from ebfcore.plots.maps import COEFFICIENT_COLOURS
 from ebfcore.report.attribution_findings import Climates, event_in_words
-from ebfcore.report.layers import colour_ramps, listed, map_layers, rows_of
+from ebfcore.report.layers import listed, map_layers, rows_of
 from ebfcore.report.pair_data import Dependence, pair_data
 from ebfcore.report.sentences import Tables
 from ebfcore.screening.screen import doubts_by_site, notes_by_site
 from ebfcore.settings.durations import spelled
 
 _LONGER_SIDE = 1000
-MOST_SHOWN = 4000
+_MOST_SHOWN = 4000
 _PAIR_COLOURS = {"dependence": COEFFICIENT_COLOURS, "chance": "YlOrRd"}
 
 
 def _shown(data: Dataset) -> np.ndarray:
     """The indices of the sites that the map has: all, or 4,000 spread-out ones."""
-    if len(data.site) <= MOST_SHOWN:
+    if len(data.site) <= _MOST_SHOWN:
         return np.arange(len(data.site))
-    return np.sort(farthest_points(data.euclidean_points(), MOST_SHOWN))
+    return np.sort(farthest_points(data.euclidean_points(), _MOST_SHOWN))
 
 
 def _doubts(
@@ -38,14 +40,12 @@ def _doubts(
 ) -> list[str]:
     """For each gauge, or each place, the reasons to doubt its levels: `findings`, extrapolation."""
     beyond = {} if design is None else reasons_by_place(design[design["ungauged"] == are_places])
-    texts = [
-        {
-            site: f"Check this record before you use its levels. {findings[site]}"
-            for site in findings
-        },
-        {site: f"Its levels are extrapolated: {why}." for site, why in beyond.items()},
-    ]
-    return [" ".join(text[site] for text in texts if site in text) for site in ids]
+    texts: dict[str, list[str]] = defaultdict(list)
+    for site, finding in findings.items():
+        texts[site].append(f"Check this record before you use its levels. {finding}")
+    for site, why in beyond.items():
+        texts[site].append(f"Its levels are extrapolated: {why}.")
+    return [" ".join(texts[site]) for site in ids]
 
 
 def _levels(table: pd.DataFrame, sites: list[str], n_gauged: int, key: str = "") -> dict[str, Any]:
@@ -117,27 +117,25 @@ def explorer_data(
         """(point, 2) map coordinates as a list of Leaflet's (up, across) ones."""
         return list(((points - canvas.low) * scale)[:, ::-1].round(2).tolist())
 
-    shown = _shown(record)
-    everywhere = record.at_sites(shown)
+    everywhere = gauges = record.at_sites(_shown(record))
+    n_gauged, gauge_ids = len(gauges.site), gauges.site.tolist()
     if places:
-        everywhere = everywhere.joined(
-            record.empty_places(places.site, places.coordinates).at_sites(_shown(places))
-        )
+        empty = record.empty_places(places.site, places.coordinates)
+        everywhere = gauges.joined(empty.at_sites(_shown(places)))
     ids = everywhere.site.tolist()
-    areas = canvas.areas if len(shown) == len(record.site) else None
+    areas = canvas.areas if n_gauged == len(record.site) else None
     titled, pairs = {}, {"first": 0}
     if dependence:
         basis = dependence.basis
         # A short record has neither basis values nor ranks.
-        functions = (
-            pd.DataFrame(basis.values, dependence.ranks.site).reindex(record.site).to_numpy()
-        )
+        functions = pd.DataFrame(basis.values, dependence.ranks.site).reindex(gauge_ids).to_numpy()
         titled = {f"Basis function {k + 1}": functions[:, k] for k in range(basis.n_shown)}
         if basis.independent_shares.any():
             titled["Independent share"] = independent_shares(functions)
-        ungauged = everywhere.euclidean_points()[len(shown) :]
-        pairs = pair_data(dependence, record.site[shown], functions[shown], ungauged, tables)
-    layers = list(map_layers(tables, titled, record.site, labels, climates))
+        ungauged = everywhere.euclidean_points()[n_gauged:]
+        pairs = pair_data(dependence, gauges.site, functions, ungauged, tables)
+    layers = list(map_layers(tables, titled, gauges.site, labels, climates))
+    ramps = {layer.colours: layer.colours for layer in layers} | _PAIR_COLOURS
     historic = defaultdict(list)
     for mark in source.marks:
         if mark.kind == "historic":
@@ -147,46 +145,36 @@ def explorer_data(
         suspect["severity"].eq("error") & suspect["check"].isin(["outlier", "isolated_year"])
     ]
     has_event = climates and climates.event is not None
-    return (
-        {
-            "size": [round(height), round(width)],
-            "outlines": list(map(to_page, canvas.outlines)),
-            "areas": [list(map(to_page, rings)) for rings in areas] if areas else None,
-            "points": to_page(everywhere.coordinates),
-            "scale": _map_scale(record, scale[1]),
-            "axes": ["longitude", "latitude"] if record.geographic else ["x", "y"],
-            "crs": None if record.geographic else record.crs,
-            "coordinates": listed(everywhere.coordinates),
-            "radius": round(min(13, 0.3 * np.sqrt(width * height / len(shown))), 1),
-            "sites": ids,
-            "n_gauged": len(shown),
-            "names": [labels.names.get(site, "") for site in ids[: len(shown)]],
-            "doubts": _doubts(ids[: len(shown)], doubts_by_site(tables["screening"]), design, False)
-            + _doubts(ids[len(shown) :], {}, design, True),
-            "notes": list(map(notes_by_site(tables["screening"]).get, ids[: len(shown)])),
-            "historic": historic,
-            "unit": labels.unit,
-            "over": labels.over,
-            "main_duration": labels.duration
-            or (spelled(source.step / 3600) if source.step else ""),
-            "suspect": {site: years.tolist() for site, years in suspect.groupby("site")["year"]},
-            "event_year": climates and climates.event,
-            "event": event_in_words(tables, labels, ids) if has_event else {},
-            "layers": [
-                layer._asdict()
-                | {
-                    "rows": layer.rows
-                    if isinstance(layer.rows, float)
-                    else listed(layer.rows[shown])
-                }
-                for layer in layers
-            ],
-            "ramps": colour_ramps(dict.fromkeys(layer.colours for layer in layers))
-            | {name: colour_ramps([colours])[colours] for name, colours in _PAIR_COLOURS.items()},
-            "years": record.time.tolist(),
-            "records": listed(record.to_user_sign(record.values[:, shown]).T),
-            "is_upper": record.is_upper,
-        }
-        | _all_levels(tables, ids, len(shown), climates)
-        | pairs
-    )
+    found = {
+        "size": [round(height), round(width)],
+        "outlines": list(map(to_page, canvas.outlines)),
+        "areas": [list(map(to_page, rings)) for rings in areas] if areas else None,
+        "points": to_page(everywhere.coordinates),
+        "scale": _map_scale(record, scale[1]),
+        "axes": ["longitude", "latitude"] if record.geographic else ["x", "y"],
+        "crs": None if record.geographic else record.crs,
+        "coordinates": listed(everywhere.coordinates),
+        "radius": round(min(13, 0.3 * np.sqrt(width * height / n_gauged)), 1),
+        "sites": ids,
+        "n_gauged": n_gauged,
+        "names": [labels.names.get(site, "") for site in gauge_ids],
+        "doubts": _doubts(gauge_ids, doubts_by_site(tables["screening"]), design, False)
+        + _doubts(ids[n_gauged:], {}, design, True),
+        "notes": list(map(notes_by_site(tables["screening"]).get, gauge_ids)),
+        "historic": historic,
+        "unit": labels.unit,
+        "over": labels.over,
+        "main_duration": labels.duration or (spelled(source.step / 3600) if source.step else ""),
+        "suspect": {site: years.tolist() for site, years in suspect.groupby("site")["year"]},
+        "event_year": climates and climates.event,
+        "event": event_in_words(tables, labels, ids) if has_event else {},
+        "layers": [layer._asdict() for layer in layers],
+        "ramps": {
+            name: list(map(to_hex, colormaps[colours](np.linspace(0, 1, 64))))
+            for name, colours in ramps.items()
+        },
+        "years": record.time.tolist(),
+        "records": listed(record.to_user_sign(gauges.values).T),
+        "is_upper": record.is_upper,
+    }
+    return found | _all_levels(tables, ids, n_gauged, climates) | pairs

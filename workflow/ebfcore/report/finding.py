@@ -1,6 +1,7 @@
 """An analysis's answers and warnings as records, for the report, the terminal and Python."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -45,22 +46,15 @@ def read_findings(path: str | Path) -> list[Finding]:
     return [Finding(**fields) for fields in read_json(path)]
 
 
-def _lines(findings: list[Finding], kind: str) -> list[str]:
-    """The texts of the findings of one kind, each after its period if there are several."""
-    has_periods = len({finding.period for finding in findings}) > 1
-    texts = [
-        f"{finding.period}: {finding.text}" if has_periods else finding.text
-        for finding in findings
-        if finding.kind == kind
-    ]
-    # Names from the user's files must not steer the terminal.
-    return [" ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split()) for text in texts]
-
-
 def _main_lines(findings: list[Finding], room: int) -> tuple[list[str], int]:
     """At most `room` lines of warnings and then answers, and the number that did not fit."""
-    warnings = _lines(findings, "warning")
-    answers = _lines(findings, "answer")
+    has_periods = len({finding.period for finding in findings}) > 1
+    lines = defaultdict(list)
+    for period, kind, _, text in findings:
+        line = f"{period}: {text}" if has_periods else text
+        # Names from the user's files must not steer the terminal.
+        lines[kind].append(" ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line).split()))
+    warnings, answers = lines["warning"], lines["answer"]
     shown = [f"Warning: {text}" for text in warnings[: min(_MOST_WARNINGS, max(0, room // 2))]]
     shown += [f"- {text}" for text in answers[: max(0, room - len(shown))]]
     return shown, len(warnings) + len(answers) - len(shown)

@@ -1,14 +1,13 @@
 """The quantities that the report's map can show, and the form in which the page has numbers."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.colors import LogNorm, to_hex
+from matplotlib.colors import LogNorm
 
 from ebfcore.data.source import Labels
 from ebfcore.levels import at_site
@@ -48,17 +47,12 @@ class Layer(NamedTuple):
     quantity: str
     colours: str
     ends: tuple[Any, Any]
-    rows: np.ndarray | float
+    rows: list[Any] | float
     column: int = 1
     suffix: str = ""
     is_log: bool = False
     within: tuple[str, int] | None = None
     told: str = ""
-
-
-def colour_ramps(names: Iterable[str]) -> dict[str, list[str]]:
-    """The colours, from low to high, of each of these matplotlib colour maps."""
-    return {name: list(map(to_hex, colormaps[name](np.linspace(0, 1, 64)))) for name in names}
 
 
 def rows_of(table: pd.DataFrame) -> np.ndarray:
@@ -109,7 +103,7 @@ def _by_year(tables: Tables, sites: np.ndarray, labels: Labels) -> Iterator[Laye
         title = f"Change of the 10-year level{labels.over}, {start} to {end}"
         colours, norm = change_scale(table)
         rows = rows_of(table.drop_duplicates("site").set_index("site").reindex(sites))
-        yield Layer(title, title, colours, (norm.vmin, norm.vmax), rows, suffix=suffix)
+        yield Layer(title, title, colours, (norm.vmin, norm.vmax), listed(rows), suffix=suffix)
 
 
 def _by_climate(
@@ -127,7 +121,7 @@ def _by_climate(
         for name, (colours, least) in scales.items():
             title = f"{name.replace('_', ' ').capitalize()} of the value of {climates.event}"
             values = estimates[name].reindex(sites).clip(1e-6, 1e6).to_numpy()
-            rows = np.column_stack([0 * values, values])
+            rows = listed(np.column_stack([0 * values, values]))
             yield Layer(title, title, colours, (least, 100), rows, is_log=True, told=name)
 
 
@@ -148,4 +142,4 @@ def map_layers(
         yield from _by_climate(tables, sites, labels, climates)
     for title, values in functions.items():
         rows = np.column_stack([np.full(len(values), 3), values.round(4)])
-        yield Layer(title, title, BASIS_COLOURS, (0, 1), rows)
+        yield Layer(title, title, BASIS_COLOURS, (0, 1), listed(rows))

@@ -20,7 +20,7 @@ _COLUMNS = ("mean", "lower", "upper", "predictive")
 
 def level_comparison(tables: Tables) -> list[dict[str, Any]]:
     """The `ratio` rows of `level_scores` nearest to 10 and 100 years, with the share `exceeded`."""
-    if "level_scores" not in tables or tables["level_scores"].empty:
+    if tables["level_scores"].empty:
         return []
     scores = tables["level_scores"].sort_values("return_period", kind="stable")
     scores = scores[
@@ -50,28 +50,19 @@ def held_out_years(tables: Tables) -> str:
     if not (found := held_out_scores(tables)):
         return "The records are too short to test the levels on held-out years."
     estimate, design = found
-    years, of_design = (
-        estimate["return_period"],
-        design and f", and {design['exceeded']:.1%} the design level",
-    )
+    years = estimate["return_period"]
+    of_design = f", and {design['exceeded']:.1%} the design level" if design else ""
     return (
         f"On held-out years, the estimated {years:g}-year levels score {estimate['mean']:.2f} of "
         f"those of regional L-moments ({verdict(estimate)}). {estimate['exceeded']:.1%} of the "
-        f"values exceed the estimate{of_design or ''}, where {100 / years:.3g}% should."
+        f"values exceed the estimate{of_design}, where {100 / years:.3g}% should."
     )
 
 
-def over_network(parameters: pd.DataFrame, unit: str) -> str:
-    """A sentence on the sites' mean change, from the table `parameters`; empty if it has none."""
-    rows = parameters[parameters["parameter"].str.startswith("mean_change_")]
-    if rows.empty:
-        return ""
-    mean, low, high = (
-        rounded(x, 2, "+") + unit for x in rows[["estimate", "lower", "upper"]].iloc[0]
-    )
-    return (
-        f" Averaged over the sites, the change is {mean} (95% confidence interval {low} to {high})."
-    )
+def mean_change(tables: Tables) -> pd.Series | None:
+    """The `estimate`, `lower` and `upper` of the sites' mean change in the period, if any."""
+    rows = tables["parameters"][tables["parameters"]["parameter"].str.startswith("mean_change_")]
+    return rows[["estimate", "lower", "upper"]].iloc[0] if len(rows) else None
 
 
 def headline_period(levels: pd.DataFrame) -> float:
@@ -79,10 +70,9 @@ def headline_period(levels: pd.DataFrame) -> float:
     return nearest_periods(levels["return_period"], [100])[0]
 
 
-def _level_range(levels: pd.DataFrame, labels: Labels) -> str:
+def level_range(tables: Tables, labels: Labels) -> str:
     """A sentence on the lowest and the highest site's design level, in the last year."""
-    time, years = levels["time"].max(), headline_period(levels)
-    levels = levels[(levels["time"] == time) & (levels["return_period"] == years)]
+    levels = headline_rows(tables["return_levels"])
     ends = []
     for row in levels.sort_values("predictive").iloc[[0, -1]].itertuples():
         mean, lower, upper, design = as_precise_as(row.mean, row.lower, row.upper, row.predictive)
@@ -90,7 +80,7 @@ def _level_range(levels: pd.DataFrame, labels: Labels) -> str:
             f"{design}{labels.suffix} at {labels.site(row.site)} (estimate {mean}, 95% interval "
             f"{lower} to {upper})"
         )
-    level = f"{years:g}-year level{labels.over} in {time}"
+    level = f"{row.return_period:g}-year level{labels.over} in {row.time}"
     return f"For design, the {level} runs from {ends[0]} to {ends[1]}."
 
 
@@ -102,25 +92,23 @@ def level_changes(tables: Tables, labels: Labels) -> tuple[pd.DataFrame, str]:
     return rows, "%" if in_percent else labels.suffix
 
 
-def _changes(tables: Tables, labels: Labels) -> Iterator[str]:
+def change_answers(tables: Tables, labels: Labels) -> Iterator[str]:
     """A sentence on each change of the 10-year level: within the period, and from the first."""
     changes, unit = level_changes(tables, labels)
     for (against, start, end), rows in changes.groupby(["against", "start", "end"], sort=False):
         chance = rows["chance_positive"]
         change = rounded(rows["mean"].median(), sign="+")
+        over_sites = ""
+        if against == "start" and (mean := mean_change(tables)) is not None:
+            over_sites = (
+                " Averaged over the sites, the change is {} (95% confidence interval {} to {})."
+            ).format(*(rounded(x, 2, "+") + unit for x in mean))
         yield (
             f"From {start} to {end}, the 10-year level changes by {change}{unit} at "
             f"the median site. Of {len(rows):,} sites, {(chance >= _SURE).sum():,} rise and "
             f"{(chance <= 1 - _SURE).sum():,} fall with a probability of at least {_SURE:.0%}."
-            + (over_network(tables["parameters"], unit) if against == "start" else "")
+            + over_sites
         )
-
-
-def level_answers(tables: Tables, labels: Labels) -> list[str]:
-    """Sentences on the range of one period's design levels, and on how levels change."""
-    if "return_levels" not in tables:
-        return []
-    return [_level_range(tables["return_levels"], labels), *_changes(tables, labels)]
 
 
 def margin_details(tables: Tables) -> str:
@@ -137,32 +125,18 @@ def headline_rows(levels: pd.DataFrame) -> pd.DataFrame:
 
 def place_levels(tables: Tables) -> list[dict[str, Any]]:
     """For the first few ungauged places, their quoted levels as text, and any `extrapolated`."""
-    levels = tables.get("return_levels_places")
-    if levels is None or levels.empty:
+    if (levels := tables["return_levels_places"]).empty:
         return []
+    rows = headline_rows(levels.fillna({"extrapolated": 0}))[:_MOST_PLACES].to_dict("records")
     return [
         row | dict(zip(_COLUMNS, as_precise_as(*map(row.get, _COLUMNS)), strict=True))
-        for row in headline_rows(levels.fillna({"extrapolated": 0}))[:_MOST_PLACES].to_dict(
-            "records"
-        )
+        for row in rows
     ]
 
 
-def _covariates_in_words(fit: PeriodMargins) -> str:
-    """A sentence on how the site covariates act at ungauged places; empty if there are none."""
-    inputs = fit.inputs
-    pairs = zip(inputs.covariates.site_covariate, inputs.regressors.is_logged, strict=True)
-    names = [f"the log of {name}" if is_logged else name for name, is_logged in pairs]
-    return (
-        f" They use {', '.join(names)}, with effects that may bend and may vary over the map."
-        if names
-        else ""
-    )
-
-
-def held_out_sites(tables: Tables, fit: PeriodMargins | None, labels: Labels) -> Iterator[str]:
+def held_out_sites(tables: Tables, fit: PeriodMargins, labels: Labels) -> Iterator[str]:
     """Sentences on how good levels are away from the gauges, if the analysis gives any there."""
-    if fit is None or (tables["return_levels_grid"].empty and tables["return_levels_places"].empty):
+    if tables["return_levels_grid"].empty and tables["return_levels_places"].empty:
         return
     if (scores := tables["place_scores"]).empty:
         yield "There are too few gauges to test the levels between them."
@@ -177,23 +151,25 @@ def held_out_sites(tables: Tables, fit: PeriodMargins | None, labels: Labels) ->
     estimate, design = (
         rows.at[(name, "exceedance"), "mean"] for name in ("pooled", "pooled_predictive")
     )
+    remark = ""
+    if fit.chains:
+        remark = " That test is of `pooled`: the Bayesian levels shown here were not tested so."
+    elif len(covariates := fit.inputs.covariates.site_covariate):
+        pairs = zip(covariates, fit.inputs.regressors.is_logged, strict=True)
+        names = ", ".join(f"the log of {name}" if is_logged else name for name, is_logged in pairs)
+        remark = f" They use {names}, with effects that may bend and may vary over the map."
     yield (
         f"At gauges that were held out as if ungauged, the {years:g}-year levels were typically "
         f"off by {error}, and score {ratio['mean']:.2f} of those of the usual index-flood method "
         f"({verdict(ratio)}). The estimate was exceeded in {estimate:.1%} of years, and the design "
-        f"level in {design:.1%}."
-        + (
-            " That test is of `pooled`: the Bayesian levels shown here were not tested so."
-            if fit.chains
-            else _covariates_in_words(fit)
-        )
+        f"level in {design:.1%}.{remark}"
     )
 
 
 def duration_answer(tables: Tables, labels: Labels) -> Iterator[str]:
     """A sentence on the design levels of the shortest and longest duration, if there are two."""
-    levels = tables.get("duration_levels")
-    if levels is None or levels["hours"].nunique() < 2:
+    levels = tables["duration_levels"]
+    if levels["hours"].nunique() < 2:
         return
     rows = headline_rows(levels[~levels["ungauged"]])
     medians = rows.groupby(["hours", "duration"])["predictive"].median().droplevel(0)

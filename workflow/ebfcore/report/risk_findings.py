@@ -20,7 +20,6 @@ from ebfcore.runtime.wording import rounded
 _WIDEST_FACTOR, _RAREST = 50, 1e-4
 _LONGEST_HEADLINE = 100
 _MOST_REGIONS = 6
-_BY_YEAR = "in the same year"
 # Counts go together, so more than one in twenty may lie outside by chance.
 _USUAL_SHARE = 0.8
 _N_LISTED = 6
@@ -110,54 +109,49 @@ def _headline_rows(rows: pd.DataFrame) -> pd.DataFrame:
     return informative[-1] if informative else by_period[0]
 
 
-def _by_region(risk: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The `_headline_rows` of each region that has more than one site, by name."""
+def _by_region(risk: pd.DataFrame) -> list[pd.DataFrame]:
+    """The `_headline_rows` of each region that has more than one site."""
     regions = risk.groupby("region", sort=False)
-    return {str(name): _headline_rows(rows) for name, rows in regions if rows["k"].max() > 1}
+    return [_headline_rows(rows) for _, rows in regions if rows["k"].max() > 1]
 
 
 def short_answer(risk: pd.DataFrame) -> str:
     """The first sentence of the `headline`."""
-    return _chance(*next(iter(_by_region(risk).items())))
+    return _chance(_by_region(risk)[0])
 
 
-def _chance(region: str, rows: pd.DataFrame, when: str = _BY_YEAR) -> str:
+def _chance(rows: pd.DataFrame, when: str = "in the same year") -> str:
     """A sentence on how often a quarter of a region's sites exceed their levels together."""
     quoted = _quarter(rows).loc[REPORTED_MODEL]
     return (
-        f'In the region "{region}", '
+        f'In the region "{quoted["region"]}", '
         f"at least {quoted['k']:,} of the {rows['k'].max():,} sites exceed their "
         f"{quoted['return_period']:g}-year level {when} {_how_often(quoted)}."
     )
 
 
-def _regions(risk: pd.DataFrame) -> Iterator[str]:
-    """For each region, its `_chance` under the reported model and under the comparisons."""
-    regions = list(_by_region(risk).items())
-    for region, rows in regions[:_MOST_REGIONS]:
+def risk_details(tables: Tables) -> list[str]:
+    """Sentences on each region's joint risk under each model, and on the kind of dependence."""
+    regions, found = _by_region(tables["joint_risk"]), []
+    for rows in regions[:_MOST_REGIONS]:
         at_k = _quarter(rows)
-        yield (
-            f"{_chance(region, rows)} For comparison, the max-stable model alone says "
+        found.append(
+            f"{_chance(rows)} For comparison, the max-stable model alone says "
             f"{_roughly(at_k.loc['ebf'])}, a Gaussian copula {_roughly(at_k.loc['gaussian'])}, and "
             f"independence {_roughly(at_k.loc['independent'])}."
         )
-    if len(regions) > _MOST_REGIONS:
-        yield f"`tables/joint_risk.csv` has {len(regions) - _MOST_REGIONS:,} more regions."
-
-
-def quoted_row(risk: pd.DataFrame) -> pd.Series:
-    """The row of a table like `joint_risk` that its `headline` quotes."""
-    rows = _quarter(next(iter(_by_region(risk).values())))
-    return rows.reset_index().query(f"model == '{REPORTED_MODEL}'").iloc[0]
+    if (n_more := len(regions) - _MOST_REGIONS) > 0:
+        found.append(f"`tables/joint_risk.csv` has {n_more:,} more regions.")
+    return [*found, _asymptotic_class(tables["joint_risk_model"])]
 
 
 def headline(risk: pd.DataFrame) -> str:
     """Sentences on a disaster in the first region of the table `joint_risk`."""
-    region, rows = next(iter(_by_region(risk).items()))
+    rows = _by_region(risk)[0]
     if rows["return_period"].iloc[0] <= max(check.RETURN_PERIODS):
-        return _chance(region, rows)
+        return _chance(rows)
     return (
-        f"{_chance(region, rows)} This rests on the model, since a record can test joint "
+        f"{_chance(rows)} This rests on the model, since a record can test joint "
         f"risk only up to the {max(check.RETURN_PERIODS)}-year level."
     )
 
@@ -220,11 +214,6 @@ def _asymptotic_class(model: pd.DataFrame) -> str:
     )
 
 
-def risk_details(tables: Tables) -> list[str]:
-    """Sentences on each region's joint risk under each model, and on the kind of dependence."""
-    return [*_regions(tables["joint_risk"]), _asymptotic_class(tables["joint_risk_model"])]
-
-
 def _between_storms(row: Mapping[str, Any]) -> str:
     """The return period of the extent of a row of `storms`, with its interval; empty for none."""
     ends = {end: row[f"extent_{end}"] for end in ("lower", "upper")}
@@ -234,14 +223,14 @@ def _between_storms(row: Mapping[str, Any]) -> str:
 
 def storm_answer(tables: Tables) -> str:
     """Sentences on single storms, at the level of the yearly `headline`; and on the widest one."""
-    rates, quoted = tables["storm_risk"], quoted_row(tables["joint_risk"])
+    rates, quoted = tables["storm_risk"], _by_region(tables["joint_risk"])[0].iloc[0]
     rows = rates[
         rates["region"].eq(quoted["region"]) & rates["return_period"].eq(quoted["return_period"])
     ]
     # The table's interval goes with the rate, and the years' with the probability.
     variance = max(tables["storm_model"].set_index("parameter").at["clustering", "estimate"], 1e-6)
     ends = {end: 1 - (1 + variance * rows[end]) ** (-1 / variance) for end in ("lower", "upper")}
-    text = _chance(quoted["region"], rows.assign(**ends), "in a single storm")
+    text = _chance(rows.assign(**ends), "in a single storm")
     [widest] = tables["storms"].nlargest(1, ["n_over_10", "severity"]).to_dict("records")
     if between := _between_storms(widest):
         text += (

@@ -53,10 +53,8 @@ def dependence_card(data: Dataset, pairs: ByDistance, tables: Tables, basis: Bas
 def risk_card(tables: Tables) -> Card:
     verdict, reason = risk_findings.check_verdict(tables["joint_risk_check"])
     if verdict != "No" and "storm_risk_check" in tables:
-        of_storms = risk_findings.check_verdict(
-            tables["storm_risk_check"].query("counted == 'storms'")
-        )
-        if of_storms[0] == "No":
+        by_storm = tables["storm_risk_check"].query("counted == 'storms'")
+        if risk_findings.check_verdict(by_storm)[0] == "No":
             verdict, reason = "Roughly", "The model matches the record's years, but not its storms."
     answer = risk_findings.short_answer(tables["joint_risk"])
     return Card("risk", "How likely is a regional disaster?", answer, verdict, reason)
@@ -69,11 +67,11 @@ def _level_verdict(tables: Tables, fit: PeriodMargins) -> tuple[Verdict, str]:
         return "No", failed[0]
     if not (found := level_findings.held_out_scores(tables)):
         return "Not tested", "The records are too short."
-    row, name = (found[1], "design level") if found[1] else (found[0], "level")
+    estimate, design = found
+    row, name = (design, "design level") if design else (estimate, "level")
     years = row["return_period"]
-    is_off = (
-        row["exceeded"] * years > TOLERATED_RATIO or level_findings.verdict(found[0]) == "worse"
-    )
+    is_worse = level_findings.verdict(estimate) == "worse"
+    is_off = row["exceeded"] * years > TOLERATED_RATIO or is_worse
     reason = (
         f"In years that were held out, {row['exceeded']:.1%} of the values exceeded the {name}, "
         f"where {100 / years:.3g}% should."
@@ -92,11 +90,12 @@ def level_card(tables: Tables, fit: PeriodMargins, labels: Labels) -> Card:
         f"{rows['time'].iloc[0]} is {low} to {high}{labels.suffix}, by site."
     )
     changes, unit = level_findings.level_changes(tables, labels)
-    means = tables["parameters"][tables["parameters"]["parameter"].str.startswith("mean_change_")]
-    for row in means[:1].itertuples():
+    if (change := level_findings.mean_change(tables)) is not None:
         start = changes.loc[changes["against"] == "start", "start"].iloc[0]
-        mean, lower, upper = (rounded(x, 2, "+") for x in (row.estimate, row.lower, row.upper))
-        way = "risen" if row.lower > 0 else "fallen" if row.upper < 0 else "not clearly changed"
+        mean, lower, upper = (rounded(x, 2, "+") for x in change)
+        way = (
+            "risen" if change.lower > 0 else "fallen" if change.upper < 0 else "not clearly changed"
+        )
         answer += (
             f" Since {start}, the 10-year level "
             f"has {way} on average: {mean}{unit} ({lower} to {upper})."

@@ -30,12 +30,6 @@ def on_sites_left_out(overview: Overview) -> list[str]:
     return [f"{words}: {some_of(sites, 20)}." for words, sites in groups.items() if sites]
 
 
-def on_data(screening: pd.DataFrame, overview: Overview, labels: Labels) -> list[str]:
-    """The likely mistakes in the table `screening`, and then the doubts in the data's overview."""
-    mistakes = screening[screening["severity"] == "error"]
-    return [*screening_warnings(mistakes, labels), *overview.warnings]
-
-
 def on_tiles(settings: Analysis, n_sampled: int, source: Source) -> list[str]:
     """If there are tiles, sentences on which results have every site, and which only the sample."""
     if not any(source.tile_starts):
