@@ -1,12 +1,9 @@
-import io
 import warnings
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
-from PIL import Image
 
-from ebfcore.plots.rendering import PngCanvas
 from ebfcore.plots.style import house_style, new_figure, panel_grid, save_figure
 
 
@@ -23,16 +20,6 @@ def test_the_mark_of_simulated_data_is_clear_of_a_legend_at_the_top(tmp_path):
     figure.canvas.mpl_connect("draw_event", note_overlap)
     save_figure(figure, [tmp_path / "figure.png"], simulated=True)
     assert overlaps == [False]
-
-
-def test_a_png_has_the_pixels_and_resolution_of_matplotlibs_own(tmp_path, rng):
-    figure = Figure((2, 1.5), dpi=200)
-    figure.subplots().imshow(rng.random((5, 5)))
-    figure.savefig(usual := io.BytesIO(), format="png")
-    PngCanvas(figure).print_figure(tmp_path / "figure.png")
-    with Image.open(tmp_path / "figure.png") as ours, Image.open(usual) as theirs:
-        np.testing.assert_array_equal(ours, theirs)
-        assert ours.info["dpi"] == theirs.info["dpi"]
 
 
 def test_ticks_and_labels_are_inside_the_file_and_clear_of_other_panels(tmp_path):

@@ -8,9 +8,10 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ebfcore.plots.rendering import PngCanvas, lay_out
+from ebfcore.plots.layout import lay_out
 from ebfcore.runtime.whole_files import writing
 from ebfcore.scoring.methods import METHODS
 
@@ -25,6 +26,11 @@ METHOD_STYLES: Styles = {
 }
 MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
 
+# Without a date, the same figure gives the same bytes. Harder compression would save few.
+_SAVING: Styles = {
+    ".pdf": {"metadata": {"CreationDate": None}},
+    ".png": {"pil_kwargs": {"compress_level": 1}},
+}
 _STYLE = {
     "font.size": 8.5,
     "axes.titlesize": 9,
@@ -104,8 +110,7 @@ def save_figure(figure: Figure, paths: Iterable[str | Path], simulated: bool = F
     if simulated:
         figure.text(1, 1, "Simulated data", ha="right", va="bottom", color="0.35", style="italic")
     figure.set_dpi(DPI)
-    box = lay_out(figure, PngCanvas(figure).get_renderer()).padded(0.05)
+    box = lay_out(figure, FigureCanvasAgg(figure).get_renderer()).padded(0.05)
     for path in paths:
         with writing(path) as unfinished:
-            # Without a date, the same figure gives the same bytes.
-            figure.savefig(unfinished, dpi=DPI, bbox_inches=box, metadata={"CreationDate": None})
+            figure.savefig(unfinished, dpi=DPI, bbox_inches=box, **_SAVING[Path(path).suffix])

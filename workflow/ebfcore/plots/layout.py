@@ -1,39 +1,13 @@
-"""Laying out and drawing a finished figure, without the work that matplotlib would repeat."""
+"""Laying out a finished figure, without the work that matplotlib would repeat."""
 
-import struct
-import zlib
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 from matplotlib.transforms import Bbox, ScaledTranslation
-
-_METRES_PER_INCH = 0.0254
-
-
-class PngCanvas(FigureCanvasAgg):
-    """Writes PNG without filtering its rows: on flat colours, that is slow and saves nothing."""
-
-    def print_png(self, path: str, **_: Any) -> None:  # type: ignore[override]
-        self.draw()
-        pixels = np.asarray(self.buffer_rgba())
-        height, width = pixels.shape[:2]
-        # Each row starts with the number of its filter.
-        rows = np.hstack([np.zeros((height, 1), np.uint8), pixels.reshape(height, -1)])
-        per_metre = round(self.figure.dpi / _METRES_PER_INCH)
-        chunks = [
-            b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),  # 8-bit RGBA
-            b"pHYs" + struct.pack(">2IB", per_metre, per_metre, 1),
-            b"IDAT" + zlib.compress(rows.data, 1),
-            b"IEND",
-        ]
-        framed = (struct.pack(">I", len(c) - 4) + c + zlib.crc32(c).to_bytes(4) for c in chunks)
-        Path(path).write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(framed))
 
 
 class _TickRoom(Artist):
