@@ -70,7 +70,7 @@ def test_the_curve_of_joint_risk_is_that_of_its_region_and_level(run):
     rows = risk.joint_risk(run).query("region == 'pair' and model == 'adaptive'")
     assert "10-year" in shown.get_title()
     expected = rows.query("return_period == 10")[["k", "probability"]]
-    np.testing.assert_allclose(line(shown, "The answer"), expected)
+    np.testing.assert_allclose(line(shown, "The answer, with 95% confidence interval"), expected)
 
 
 def test_the_curves_against_l_are_those_of_each_method(run):
