@@ -39,7 +39,7 @@ LAYOUTS = {
     ),
     "risk_held_out": Layout("", "network", "typical worst typical_by_half", "model"),
     "risk_coverage": Layout("k == 20", "truth true", "probability coverage", "model"),
-    "shared_trend": Layout("warming > 0", "ranks warming k", "true probability covers"),
+    "shared_trend": Layout("warming > 0 and k == 15", "ranks warming", "true probability covers"),
     "storms_held_out": Layout("model != 'averaged'", "network", "near whole loss", "model"),
     "years_held_out": Layout("", "network", "typical worst typical_by_half", "model"),
     "joint_places_held_out": Layout(
@@ -63,7 +63,7 @@ LAYOUTS = {
     "pooled_coverage": Layout(
         "",
         "dependence shape margins",
-        "coverage_middle coverage_last width_last change change_less_network intensity_change",
+        "coverage_middle coverage_last change intensity_change",
     ),
     "places_held_out": Layout(
         "covariates != 'log_area'",
@@ -72,19 +72,22 @@ LAYOUTS = {
         " index_flood_moved",
     ),
     "bad_gauge_dependence": Layout(
-        "fault in ['another_seed', 'copy', 'dam', 'shift', 'slip_10', 'unit_35']"
+        "fault in ['another_seed', 'copy', 'dam', 'shift', 'slip_10', 'unit_35']",
+        "fault",
+        "alpha_max coefficients_max risk_max",
     ),
     "bad_gauge": Layout(
         f"part not in {list(NETWORKS)} and (kind == 'amounts' or part == 'all')",
         "kind part",
         "pooled_worst pooled_over_0.1 regional_over_0.1 found called_mistake",
     ),
-    "scale": Layout(
-        "cores == 2 and L == 10 and years == 50", "sites", "seconds_to_end peak_memory_mb"
-    ),
     "level_coverage": Layout("year == 'last'", "alpha", "coverage bias", "method"),
     "tile_accuracy": Layout("grid == 'mean'", "fit", "error coverage step_within step_at_borders"),
     "landmarks": Layout("", "design years", "ratio", "alpha"),
+    "change_claims": Layout("alpha_before == alpha_after"),
+    "reading": Layout("input.str.contains('date and value|100,000')"),
+    "kernels": Layout("measure.str.contains('loss|sweeps')"),
+    "skew_t_coverage": Layout("", "parameter", "coverage"),
     "alpha_coverage": Layout("", "alpha", "coverage", "years"),
     "ensemble_coverage": Layout("not measure.str.endswith('2005')", "measure", "mean"),
     "durations_held_out": Layout("T == 100", "network", "ratio exceeded", "method"),

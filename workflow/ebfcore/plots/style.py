@@ -29,7 +29,7 @@ MODEL_COLOUR = METHOD_STYLES["ebf"]["color"]
 # Without a date, the same figure gives the same bytes. Harder compression would save few.
 _SAVING: Styles = {
     ".pdf": {"metadata": {"CreationDate": None}},
-    ".png": {"pil_kwargs": {"compress_level": 1}},
+    ".png": {"pil_kwargs": {"compress_level": 2}},
 }
 _STYLE = {
     "font.size": 8.5,
