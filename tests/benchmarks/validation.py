@@ -32,7 +32,7 @@ class Layout(NamedTuple):
 
 LAYOUTS = {
     "pairs_held_out": Layout(
-        "method != 'distance'",
+        "method in ['published', 'regularised']",
         "network",
         "all_over_curve near_over_curve false_ties_percent",
         "method",
@@ -55,7 +55,7 @@ LAYOUTS = {
         "method",
     ),
     "levels_ahead": Layout(
-        "method != 'design_without_own_evidence'", "network", "ratio exceeded", "method"
+        "method in ['design', 'regional']", "network", "ratio exceeded", "method"
     ),
     "own_evidence": Layout(
         "not truth.str.startswith('ratio 1')", "truth", "ratio design_over_truth coverage", "stage"
@@ -86,8 +86,8 @@ LAYOUTS = {
     "landmarks": Layout("", "design years", "ratio", "alpha"),
     "change_claims": Layout("alpha_before == alpha_after"),
     "reading": Layout("input.str.contains('date and value|100,000')"),
-    "kernels": Layout("measure.str.contains('loss|sweeps')"),
     "skew_t_coverage": Layout("", "parameter", "coverage"),
+    "peakfq": Layout("column in ['mean', 'predictive', 'at_site_lp3']"),
     "alpha_coverage": Layout("", "alpha", "coverage", "years"),
     "ensemble_coverage": Layout("not measure.str.endswith('2005')", "measure", "mean"),
     "durations_held_out": Layout("T == 100", "network", "ratio exceeded", "method"),

@@ -1,4 +1,8 @@
-"""Markov chains for the skew-t process. The Gaussian and the symmetric t skip some updates."""
+"""Markov chains for the skew-t process. The Gaussian and the symmetric t skip some updates.
+
+Censored and missing values get Gibbs sweeps. The Matérn parameters, the knots, sigma and z get
+Metropolis steps that carry the imputed values along.
+"""
 
 import itertools
 from dataclasses import dataclass, replace
