@@ -120,8 +120,9 @@ class Fit:
 
         A row sums to one, less the site's `independent_share`.
         """
-        components = pd.RangeIndex(1, self._basis().n_functions + 1, name="component")
-        return pd.DataFrame(self._basis().values, self._sites, components, copy=True)
+        basis = self._basis()
+        components = pd.RangeIndex(1, basis.n_functions + 1, name="component")
+        return pd.DataFrame(basis.values, self._sites, components, copy=True)
 
     @property
     def independent_share(self) -> pd.Series:

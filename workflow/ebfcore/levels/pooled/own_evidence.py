@@ -24,7 +24,7 @@ _OWN_TAIL = (1.5, 2.5)
 _MOST_TAIL = 0.6
 # Theory's variance of a departure counts for so many sites, and may be too large by this factor.
 _PRIOR_SITES, _MOST_SHARED = 30, 2
-# That departure suits this share of sites with own trends, whose statistics have this variance.
+# `_OWN_TREND` suits this share of sites with own trends, whose statistics have this variance.
 _USUAL_SHARE, _OWN_VARIANCE = 0.02, 10
 
 
