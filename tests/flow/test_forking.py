@@ -13,7 +13,14 @@ from ebfcore.flow.interpreter import speed_up_local_jobs
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Jobs are forked only on Linux.")
 
-HOST = "from ebfcore.flow.interpreter import forking_python as f; print(f(), flush=True); input()"
+HOST = """
+import signal
+from ebfcore.flow.interpreter import forking_python
+for number in (signal.SIGINT, signal.SIGTERM):
+    signal.signal(number, lambda *_: None)
+print(forking_python(), flush=True)
+input()
+"""
 OURS = "import os, sys, time\nfrom ebfcore.flow.logs import logged\n"
 WAITING = OURS + "print(os.getpid(), os.getppid(), flush=True)\ntime.sleep(60)"
 
@@ -26,7 +33,9 @@ class Host:
         (folder / "tmp").mkdir()
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         environment = os.environ | {"TMPDIR": str(folder / "tmp"), "EBF_NO_FORKS": ""}
-        self.process = subprocess.Popen(command, cwd=folder, env=environment, **pipes)
+        self.process = subprocess.Popen(
+            command, cwd=folder, env=environment, start_new_session=True, **pipes
+        )
         self.python = folder / self.process.stdout.readline().strip()
 
     def start(self, source, **environment):
@@ -106,6 +115,15 @@ def test_without_the_server_jobs_start_afresh(host):
     client.communicate()
     assert client.returncode != 0
     assert host.run(OURS + "print('done')") == ("done\n", "", 0)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_the_server_outlives_a_signal_while_it_starts(host, number):
+    os.killpg(host.process.pid, number)
+    assert (
+        host.run("import sys; print('numpy' in sys.modules)\n" + OURS + "import numpy")[0]
+        == "True\n"
+    )
 
 
 def test_nothing_outlives_a_killed_run(host):

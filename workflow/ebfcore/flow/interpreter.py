@@ -4,6 +4,7 @@ import atexit
 import hashlib
 import os
 import shlex
+import signal
 import socket
 import subprocess
 import sys
@@ -48,14 +49,19 @@ def _start_server(address: str) -> None:
     with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(address)
         listener.listen()
-        server = subprocess.Popen(
-            [_PYTHON, "-P", "-m", "ebfcore.flow.forking.server", str(listener.fileno())],
-            stdin=subprocess.PIPE,
-            pass_fds=[listener.fileno()],
-            env=_KEPT_MEMORY | dict(os.environ) | _ONE_THREAD,
-        )
-    # Waiting for it also counts the jobs' CPU time as the run's.
-    atexit.register(server.communicate)
+        # The server inherits this, so it outlives a Ctrl-C even while Python is still starting.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM])
+        try:
+            server = subprocess.Popen(
+                [_PYTHON, "-P", "-m", "ebfcore.flow.forking.server", str(listener.fileno())],
+                stdin=subprocess.PIPE,
+                pass_fds=[listener.fileno()],
+                env=_KEPT_MEMORY | dict(os.environ) | _ONE_THREAD,
+            )
+            # Waiting for it also counts the jobs' CPU time as the run's.
+            atexit.register(server.communicate)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def forking_python() -> str:

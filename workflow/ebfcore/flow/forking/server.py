@@ -194,6 +194,7 @@ if __name__ == "__main__":
     # These end the clients, and so the jobs. The server stays to remove its folder.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT, signal.SIGTERM])
     with socket.socket(fileno=int(sys.argv[1])) as listening:
         try:
             serve(listening)
