@@ -250,7 +250,7 @@ class Linearised:
             estimate, patterns = self._system.solve(noise + self.information @ truth)
             errors[0, part] = (estimate - truth).transpose(2, 0, 1)
             of_patterns.append(patterns - true_patterns)
-        errors[1] = -errors[0]
+        np.negative(errors[0], out=errors[1])
         # A record with no great year has too light a tail, and too small an error as well. So the
         # error grows with the true shape, as in a t-interval corrected for skewness.
         heavier = errors[..., -1].mean(axis=2)
