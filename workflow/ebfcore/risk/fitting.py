@@ -24,7 +24,6 @@ N_RESAMPLES = 200
 _PUBLISHED_SIZES = (5, 15, 40)
 _STARTS = 2
 _GROUPED_SITES = 2000
-_YEARLY_LEVELS, _STORM_LEVELS = (2, 4, 10, 25), (1, 2, 5, 10)
 _GROUP_SIZES = (5, 20, 80)
 _SIMULATED_YEARS, _LEAST_RECORDS = 3000, 5
 # A year of storms costs a hundred times as much, so fewer records of those are simulated.
@@ -39,9 +38,10 @@ _STRENGTH_DEVIATION = 0.6
 # As in Akaike's criterion. Even a small max-stable share decides the rarest probabilities, so it
 # must lower the error by this much.
 _MAX_STABLE_PENALTY = 2
-# The bootstrap does not refit the bases or the correlation, and has no year that the record lacks,
-# so it understates the error. Its spread is inflated by this factor, set by simulated coverage.
-_BOOTSTRAP_INFLATION = 1.3
+# The return periods that are matched, and a factor on the bootstrap's spread, set by simulated
+# coverage. The bootstrap does not refit the bases or the correlation, and has no year that the
+# record lacks. Storms' counts are so precise that the error of the model's form weighs more.
+_OF_YEARS, _OF_STORMS = ((2, 4, 10, 25), 1.3), ((1, 2, 5, 10), 2.0)
 
 
 def published_bases(
@@ -97,12 +97,12 @@ def _matching_errors(data: Dataset, fit: AdaptiveFit, rng: np.random.Generator) 
     from scipy.interpolate import CubicSpline
 
     sample_sites = representative_sites(fit.points, rng)
-    levels = _STORM_LEVELS if isinstance(data, Storms) else _YEARLY_LEVELS
+    levels, inflation = _OF_STORMS if isinstance(data, Storms) else _OF_YEARS
     record = RankedRecord.of(data.at_sites(sample_sites), levels)
     counts = _CountStatistics(fit.points[sample_sites], record.n_years, rng)
     observed = counts(record.observed())
     resampled = np.vstack([counts(record.resampled(rng)) for _ in range(N_RESAMPLES)])
-    departures = _BOOTSTRAP_INFLATION * (resampled - resampled.mean(axis=0))
+    departures = inflation * (resampled - resampled.mean(axis=0))
 
     grid = itertools.product(_STRENGTHS.tolist(), fit.sizes.tolist(), _SHARES.tolist())
     simulator = Simulator(fit.at_sites(sample_sites), [Setting(n, a, s) for s, n, a in grid])
