@@ -25,7 +25,8 @@ def quantities(model, state):
 
 def ranks_of_the_truth(threshold, rng):
     model, truth = draw_from_prior(rng, threshold)
-    [states] = Chains(model, 1, 60, rng).run(9, 8)
+    # Ranks are uniform only among independent draws, and the range mixes slowly.
+    [states] = Chains(model, 1, 200, rng).run(9, 32)
     table = np.array([quantities(model, state) for state in [truth, *states]])
     # The range is discrete, so ties are broken at random.
     table += 1e-9 * rng.random(table.shape)
