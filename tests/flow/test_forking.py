@@ -22,6 +22,7 @@ print(forking_python(), flush=True)
 input()
 """
 OURS = "import os, sys, time\nfrom ebfcore.flow.logs import logged\n"
+ASKS = "import sys; print('numpy' in sys.modules)\n"
 WAITING = OURS + "print(os.getpid(), os.getppid(), flush=True)\ntime.sleep(60)"
 
 
@@ -83,9 +84,8 @@ def test_a_job_has_its_own_environment_streams_and_status(host):
 
 
 def test_only_our_scripts_find_their_libraries_imported(host):
-    asks = "import sys; print('numpy' in sys.modules)\n"
-    assert host.run(asks + OURS + "import numpy") == ("True\n", "", 0)
-    assert host.run(asks + "import numpy") == ("False\n", "", 0)
+    assert host.run(ASKS + OURS + "import numpy") == ("True\n", "", 0)
+    assert host.run(ASKS + "import numpy") == ("False\n", "", 0)
 
 
 def test_a_job_has_one_blas_thread_whatever_its_environment_says(host):
@@ -120,10 +120,7 @@ def test_without_the_server_jobs_start_afresh(host):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_the_server_outlives_a_signal_while_it_starts(host, number):
     os.killpg(host.process.pid, number)
-    assert (
-        host.run("import sys; print('numpy' in sys.modules)\n" + OURS + "import numpy")[0]
-        == "True\n"
-    )
+    assert host.run(ASKS + OURS + "import numpy")[0] == "True\n"
 
 
 def test_nothing_outlives_a_killed_run(host):
