@@ -6,7 +6,7 @@ from scipy.special import logsumexp
 from ebfcore.numerics.distributions.positive_stable import density_table
 
 
-def pair_loss(roots, target, weights, alpha, has_shares=False):
+def pair_loss(roots, target, weights, alpha, has_shares=False, share_penalty=0):
     """Summed squared error over pairs at B = roots^2 / sum roots^2, and its gradient.
 
     Independent shares are a last function whose alpha is one.
@@ -19,15 +19,18 @@ def pair_loss(roots, target, weights, alpha, has_shares=False):
     sums = powers[first] + powers[second]
     slopes = sums ** (alpha - 1)
     residual = (sums * slopes).sum(axis=1) - target[first, second]
-    weighted = residual * weights[first, second] / weights[first, second].mean()
+    weights = weights[first, second] / weights[first, second].mean()
+    weighted = residual * weights
+    cost = has_shares * share_penalty * weights * (2 - target[first, second]) / 2
     slopes *= 2 * weighted[:, None]
+    slopes[:, -1] += cost
     by_site = [
         np.bincount(first, slope, len(roots)) + np.bincount(second, slope, len(roots))
         for slope in slopes.T
     ]
     in_basis = np.transpose(by_site) * powers / basis
     gradient = 2 * roots / norm * (in_basis - (in_basis * basis).sum(axis=1, keepdims=True))
-    return weighted @ residual, gradient
+    return weighted @ residual + cost @ sums[:, -1], gradient
 
 
 def log_prior(log_effects, alpha):

@@ -8,6 +8,7 @@ from ebfcore.numerics import geometry
 from ebfcore.numerics.distributions import max_stable
 from ebfcore.pipeline.bases import coefficients_of
 from ebfcore.pipeline.steps import Run
+from ebfcore.related.smith.families import FAMILIES, simulate
 from ebfcore.report.risk_findings import pair_answer
 from ebfcore.risk.pairs import ByDistance, reach
 from ebfcore.settings.analysis import Analysis
@@ -64,6 +65,17 @@ def test_true_shares_are_recovered_where_the_published_basis_cannot_be_right(mos
     assert not published.independent_shares.any()
     found = regularised.independent_shares
     assert found[points[:, 0] > 70].mean() > found[points[:, 0] < 50].mean() + 0.4
+
+
+@pytest.mark.parametrize("most", [300, 100], ids=["exact", "landmarks"])
+def test_shares_do_not_add_up_to_more_independent_sites_than_a_smooth_field_has(most, rng):
+    """Pairs fix a network's extremal coefficient only roughly. Free shares would triple it."""
+    points, storms = rng.uniform(0, 100, (300, 2)), FAMILIES["brown_resnick"]
+    years = simulate(storms, storms.free(30, 1), points, 200, rng)
+    basis = default_basis(make_dataset(years, points), Analysis(max_exact_sites=most))
+    shared = ((basis.values ** (1 / basis.alpha)).sum(axis=0) ** basis.alpha).sum()
+    true = 1 / np.mean(1 / years.max(axis=1))
+    assert true / 1.5 < shared + basis.independent_shares.sum() < 1.5 * true
 
 
 def test_the_size_grows_with_the_network_and_independent_sites_get_no_ties(rng):

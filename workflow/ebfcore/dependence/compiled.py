@@ -42,6 +42,7 @@ def loss_of_basis(
     alpha: float,
     polynomial: np.ndarray,
     scratch: np.ndarray,
+    share_penalty: float,
     gradient: np.ndarray,
 ) -> float:
     """The weighted squared error of a basis's extremal coefficients, summed over pairs j < i.
@@ -61,6 +62,8 @@ def loss_of_basis(
         The coefficients, lowest first, of a polynomial for (1 + u)^(alpha - 1) on [0, 1].
     scratch
         `N_SCRATCH` work arrays in the shape of `basis`.
+    share_penalty
+        Each pair's squared error gains this, times 2 less its target, times its mean share.
     gradient
         Receives the gradient with respect to log B.
     """
@@ -111,6 +114,11 @@ def loss_of_basis(
             site_loss += weighted * residual
             slope = weighted + weighted
             for k in range(n_columns):
+                if k == n_functions:
+                    dependence = 2.0 - load(pairs, pair_row)
+                    cost = load(pairs, pair_row + 1) * dependence * (share_penalty / 2)
+                    site_loss += cost * (load(site_share, k) + load(other_share, k))
+                    slope += cost
                 store(site_gradient, k, load(site_gradient, k) + slope * load(site_share, k))
                 store(gradient, first + k, load(gradient, first + k) + slope * load(other_share, k))
             pair_row += 2
@@ -138,6 +146,7 @@ def loss_of_roots(
     alpha: float,
     polynomial: np.ndarray,
     scratch: np.ndarray,
+    share_penalty: float,
     gradient: np.ndarray,
 ) -> float:
     """The weighted squared error of the coefficients of the basis B = roots^2 / sum roots^2.
@@ -151,7 +160,9 @@ def loss_of_roots(
         scale = _inverse_square_norm(roots, first, n_columns)
         for row in range(first, first + n_columns):
             store(basis, row, load(roots, row) * load(roots, row) * scale + BASIS_FLOOR)
-    loss = loss_of_basis(basis, n_functions, pairs, span, alpha, polynomial, scratch, gradient)
+    loss = loss_of_basis(
+        basis, n_functions, pairs, span, alpha, polynomial, scratch, share_penalty, gradient
+    )
     for first in range(0, n_blocks * n_columns, n_columns):
         scale = 2.0 * _inverse_square_norm(roots, first, n_columns)
         mean_slope = splat(0.0)

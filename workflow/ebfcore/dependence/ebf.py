@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,10 @@ from ebfcore.numerics.geometry import farthest_first
 from ebfcore.runtime.parallel import in_parallel, slices
 from ebfcore.runtime.progress import track
 
+# Pairs hardly tell independent shares from more local dependence. But a network's shares add up,
+# and overstate the chance that some site is hit. So a fit pays for them, and most where sites are
+# dependent. It was set by the simulated coverage of that chance, and by held-out pairs.
+_SHARE_PENALTY = 0.02
 # Small enough for a block's pairs to stay in the processor's cache.
 _BLOCK_SITES = 64
 _TOLERANCE = 1e-2
@@ -34,7 +39,7 @@ def place_sites(coefficients: LandmarkCoefficients, at_landmarks: np.ndarray) ->
         loss = LandmarkLoss(coefficients, block, at_landmarks)
         closest = np.argpartition(coefficients.to_landmarks[block], 2, axis=1)[:, :3]
         start = to_roots(columns[closest].mean(axis=1) + 0.01 / size)
-        descent = Descent(loss.of_roots, start, _TOLERANCE)
+        descent = Descent(partial(loss.of_roots, share_penalty=_SHARE_PENALTY), start, _TOLERANCE)
         descent.advance(_PLACING_STEPS)
         return from_roots(descent.point, len(closest))[:, :size]
 
@@ -99,7 +104,8 @@ def _successive_halving(
     Returns the winner's (site, function) basis, and whether it converged.
     """
     offset = _NOISE_LEVEL * loss.n_pairs
-    racing = [Descent(loss.of_roots, to_roots(s), effort.tolerance, offset) for s in starts]
+    objective = partial(loss.of_roots, share_penalty=_SHARE_PENALTY)
+    racing = [Descent(objective, to_roots(s), effort.tolerance, offset) for s in starts]
     n_steps = effort.first_steps
     while len(racing) > 1:
         for descent in track(racing, "Comparing starts"):
@@ -167,12 +173,15 @@ def fit_ebf(
 def needed_size(coefficients: Coefficients, rng: np.random.Generator) -> int:
     """The smallest of `SIZES`, up to half the sites, that follows regularised `coefficients`.
 
-    By rough fits, a size is enough if twice as many functions would hardly lower its error.
+    By rough fits, a size is enough if twice as many functions would hardly lower its error,
+    which includes the penalty on its independent shares.
     """
     sizes = np.unique(np.minimum(SIZES, len(coefficients.smoothed) // 2)).tolist()
     before = np.inf
     for index, size in enumerate(sizes[:-1]):
-        error = _fit_to_matrix(coefficients, size, rng, 1, TO_SCORE).mse
+        rough = _fit_to_matrix(coefficients, size, rng, 1, TO_SCORE)
+        charged = (2 - coefficients.smoothed) * rough.independent_shares
+        error = rough.mse + _SHARE_PENALTY * np.average(charged, weights=coefficients.support)
         if error > min(before - _NEGLIGIBLE, _STALLED * before):
             return int(sizes[index - 1])
         if error < _NEGLIGIBLE:

@@ -1,7 +1,8 @@
 """The least-squares objective of a basis: equation (8) of the paper, as a weighted mean.
 
 The optimiser works on rows that sum to one. So here a basis with independent shares has those as a
-last column, after its `n_functions` functions.
+last column, after its `n_functions` functions. With a `share_penalty`, each pair's squared error
+gains that, times its dependence (2 less its target), times the mean of its two shares.
 """
 
 from functools import lru_cache
@@ -89,9 +90,9 @@ class _PartialLoss:
         span = (first, first + len(target), target.shape[1])
         self._arguments = (n_functions, pairs, span, float(alpha), _polynomial(alpha), scratch)
 
-    def __call__(self, roots: np.ndarray) -> float:
+    def __call__(self, roots: np.ndarray, share_penalty: float) -> float:
         """The part's weighted sum of squared errors at `roots`. It also fills `self.gradient`."""
-        return loss_of_roots(roots, *self._arguments, self.gradient)
+        return loss_of_roots(roots, *self._arguments, share_penalty, self.gradient)
 
 
 class PairLoss:
@@ -123,9 +124,11 @@ class PairLoss:
             for first, end in pairwise(cuts)
         ]
 
-    def of_roots(self, roots: np.ndarray, gradient: np.ndarray) -> float:
+    def of_roots(
+        self, roots: np.ndarray, gradient: np.ndarray, share_penalty: float = 0.0
+    ) -> float:
         """The summed error at B = roots^2 / sum roots^2. Fills `gradient`; both are in blocks."""
-        errors = in_parallel(lambda part: part(roots), self._parts)
+        errors = in_parallel(lambda part: part(roots, share_penalty), self._parts)
         gradient[:] = self._parts[0].gradient
         for part in self._parts[1:]:
             gradient += part.gradient
@@ -160,9 +163,11 @@ class LandmarkLoss:
         first, size = len(fixed) * lanes.WIDTH, at_landmarks.shape[1]
         self._rows = _PartialLoss(target, weights, first, coefficients.alpha, size, self._roots)
 
-    def of_roots(self, roots: np.ndarray, gradient: np.ndarray) -> float:
+    def of_roots(
+        self, roots: np.ndarray, gradient: np.ndarray, share_penalty: float = 0.0
+    ) -> float:
         """The summed error at B = roots^2 / sum roots^2. Fills `gradient`; both are in blocks."""
         self._roots[self._free_blocks] = roots
-        error = self._rows(self._roots)
+        error = self._rows(self._roots, share_penalty)
         gradient[:] = self._rows.gradient[self._free_blocks]
         return error
