@@ -35,7 +35,7 @@ def analysed(values, rng):
 )
 def test_a_long_record_tells_which_way_and_the_check_exposes_the_other(truth, way, wrong, rng):
     draw = truths(POINTS)[truth]
-    _, tables = analysed(draw(600, rng), rng)
+    _, tables = analysed(draw(2000, rng), rng)
     assert f" asymptotic {way}, " in risk_details(tables)[-1]
     for ends, words in {
         (0.6, 1): "firmly favour",
