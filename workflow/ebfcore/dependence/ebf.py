@@ -18,8 +18,8 @@ from ebfcore.runtime.progress import track
 
 # Pairs hardly tell independent shares from more local dependence. But a network's shares add up,
 # and overstate the chance that some site is hit. So a fit pays for them, and most where sites are
-# dependent. It was set by the simulated coverage of that chance, and by held-out pairs.
-_SHARE_PENALTY = 0.02
+# dependent. Less fails on dense simulated networks, and more on sparse real ones.
+_SHARE_PENALTY = 0.012
 # Small enough for a block's pairs to stay in the processor's cache.
 _BLOCK_SITES = 64
 _TOLERANCE = 1e-2
