@@ -9,7 +9,7 @@ from ebfcore.dependence.basis import Basis
 from ebfcore.errors import InputError
 from ebfcore.levels import summaries
 from ebfcore.levels.bayes.fitting import fit_gev
-from ebfcore.levels.bayes.level_model import BayesianFit
+from ebfcore.levels.bayes.level_model import Bayesian, BayesianFit
 from ebfcore.levels.bayes.prediction import gev_predictor, predictor_given
 from ebfcore.levels.bayes.recalibration import recalibrate
 from ebfcore.levels.changes import Moment, changes
@@ -47,6 +47,18 @@ def world():
 
 def with_values(inputs, values, **changes):
     return replace(inputs, data=replace(inputs.data, values=values, **changes))
+
+
+def test_levels_of_amounts_stop_at_zero_where_they_lie_below_the_threshold(world, rng):
+    inputs, basis, _ = world
+    amounts = (inputs.data.values - np.quantile(inputs.data.values, 0.6, axis=0)).clip(0)
+    inputs = replace(with_values(inputs, amounts), settings=MarginSettings(threshold=0.7))
+    fit = Bayesian("ebf", basis, 0.5, CHAINS, lambda *labels: rng).fit(inputs)
+    [terms] = inputs.terms()[:1]
+    assert fit.chains.margins().return_level(2, terms).min() < 0
+    at_places = fit.at_places(rng, False)(inputs.data, inputs.covariates.of_sites(inputs.data))
+    for margins in (fit.fitted, at_places):
+        assert margins.return_level(2, terms).min() == margins.predictive_level(2, terms).min() == 0
 
 
 def standard_errors_off(draws, truth):

@@ -110,6 +110,7 @@ def test_a_changed_number_is_noticed(saved):
         ("format1/storm_model", StormFit),
         ("format1/tiles", Tile),
         ("format2/pooled_levels", Margins),
+        ("format3/gev_margins", Margins),
         ("format3/pooled_levels", Margins),
         ("format3/pooled_levels_for_tiles", PooledMargins),
         ("format3/pooled_levels_for_tiles", SharedMargins),

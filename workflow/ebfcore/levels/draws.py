@@ -64,15 +64,19 @@ class Margins:
     """Draws of GEV parameters in the data's units; of minus the values, for minima.
 
     `location` and `log_scale` have a coefficient for each of `MarginInputs.terms`. All sites share
-    a draw's `shape`, which is positive for a heavy tail.
+    a draw's `shape`, which is positive for a heavy tail. Levels lie between `lowest` and `highest`,
+    so that amounts stop at zero.
     """
 
+    FORMAT_VERSION: ClassVar[int] = 3
     # Whether the draws allow for sites of very different sizes, and for the errors that they share.
     IS_REGIONAL: ClassVar[bool] = False
 
     location: np.ndarray = axes("draw", "term", "site")
     log_scale: np.ndarray = axes("draw", "term", "site")
     shape: np.ndarray = axes("draw")
+    lowest: float = -np.inf
+    highest: float = np.inf
 
     def in_year(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The (draw, site) GEV location, scale and shape in a year with these (term,) values."""
@@ -82,7 +86,8 @@ class Margins:
     def level_at(self, gumbel: gev.Numbers, terms: np.ndarray) -> np.ndarray:
         """(draw, site) quantiles as rare as a standard Gumbel value, given a year's `terms`."""
         location, scale, shape = self.in_year(terms)
-        return location + scale * gev.from_gumbel(np.asarray(gumbel, scale.dtype), shape)
+        level = location + scale * gev.from_gumbel(np.asarray(gumbel, scale.dtype), shape)
+        return level.clip(self.lowest, self.highest)
 
     def return_level(self, return_period: float, terms: np.ndarray) -> np.ndarray:
         """(draw, site) return levels for a return period in years, in a year with these `terms`."""
@@ -109,7 +114,7 @@ class Margins:
         parts = _in_parts(parameters[0].T)
         return np.concatenate(
             [_mixture_level(return_period, *(one[:, part] for one in parameters)) for part in parts]
-        )
+        ).clip(self.lowest, self.highest)
 
     def mean_levels(self, return_period: float, terms: np.ndarray) -> np.ndarray:
         """(year, site) point estimates of a return level, for (year, term) `terms`."""
@@ -144,8 +149,6 @@ class PooledMargins(Margins):
 
     Attributes
     ----------
-    lowest, highest
-        The limits of a level. Amounts stop at zero.
     link_centre, link_unit, link_growth, link_offset
         The fields of `Link`.
     n_unconverged
@@ -158,12 +161,9 @@ class PooledMargins(Margins):
         For each site, how far above its shape its own record puts the upper 95% limit, or 0.
     """
 
-    FORMAT_VERSION: ClassVar[int] = 3
     IS_REGIONAL: ClassVar[bool] = True
 
     shape: np.ndarray = axes("draw", "site")
-    lowest: float = -np.inf
-    highest: float = np.inf
     link_centre: float = 0.0
     link_unit: float = 1.0
     link_growth: float = 0.0
@@ -248,7 +248,7 @@ class PooledMargins(Margins):
         if len(sites := self.own_sites):
             regional = self._own_as_regional.predictive_level(return_period, terms)
             level[sites] = np.maximum(level[sites], regional)
-        return level.clip(self.lowest, self.highest)
+        return level
 
     def at_sites(self, sites: np.ndarray) -> Self:
         """The draws at these site indices."""
@@ -304,10 +304,6 @@ class PooledMargins(Margins):
             "rely on its levels. Act on the screening's findings, and lower any `gev.threshold`."
         )
         return [text] if self.n_unconverged else []
-
-    def level_at(self, gumbel: gev.Numbers, terms: np.ndarray) -> np.ndarray:
-        """(draw, site) quantiles as rare as a standard Gumbel value, within the values' limits."""
-        return super().level_at(gumbel, terms).clip(self.lowest, self.highest)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The dissertation's Bayesian GEV margins as a `LevelModel`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from ebfcore.levels.bayes.recalibration import final_margins, stacked_fields
 from ebfcore.levels.draws import GevPosterior, Margins
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.results import AtPlaces, PeriodMargins, Streams
-from ebfcore.levels.sizes import is_mappable
+from ebfcore.levels.sizes import is_mappable, limits_of
 from ebfcore.levels.summaries import network_draws, parameter_table
 from ebfcore.numerics.geometry import interpolate
 from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, rhat_and_ess
@@ -48,7 +48,7 @@ class BayesianFit(PeriodMargins):
             fields = correction.reshape(*known.shape[:3], len(points)) + draw_at_places(
                 prior, known[..., prior.sources], deviation, ranges, points, covariates, same
             )
-            return Margins(fields[:, 0], fields[:, 1], self.fitted.shape)
+            return replace(self.fitted, location=fields[:, 0], log_scale=fields[:, 1])
 
         return predict
 
@@ -117,4 +117,5 @@ class Bayesian:
         chains.log_convergence(self.name)
         rng = self.streams(part, "final")
         margins = final_margins(self.name, chains.margins(), inputs, self.basis, rng)
-        return BayesianFit(inputs, margins, chains=chains)
+        lowest, highest = limits_of(inputs.data)
+        return BayesianFit(inputs, replace(margins, lowest=lowest, highest=highest), chains=chains)
