@@ -9,13 +9,13 @@ import numpy as np
 from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.sizes import SHAPE_LIMITS, Link, split
 from ebfcore.numerics.distributions import gev
+from ebfcore.numerics.gev_mixture import mixture_level
 from ebfcore.numerics.quantiles import quantiles
 from ebfcore.posterior.draws import Posterior
 from ebfcore.runtime.parallel import slices
 from ebfcore.runtime.storage import axes, optional
 
 DRAWS_FOR_MEANS = 200
-_PREDICTIVE_STEPS = 30
 _FIELD_AXES = ("chain", "draw", "term", "site")
 _VALUES_AT_ONCE = 100_000
 # Standard Gumbel values, with chances of under one in a billion beyond either end.
@@ -31,32 +31,6 @@ def spans_of(terms: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The (end, site, term) least and most of (time, term) `terms` in (time, site) records."""
     seen = np.where(np.isfinite(values)[..., None], terms[:, None], np.nan)
     return np.array([np.fmin.reduce(seen), np.fmax.reduce(seen)])
-
-
-def _mixture_level(
-    return_period: float, location: np.ndarray, scale: np.ndarray, shape: np.ndarray
-) -> np.ndarray:
-    """The (site,) return levels of a mixture of GEV distributions with (draw, site) parameters."""
-    location, scale, shape = map(np.ascontiguousarray, (location, scale, shape))
-    rarity = gev.gumbel_quantile(1 - 1 / return_period).astype(scale.dtype)
-    levels = location + scale * gev.from_gumbel(rarity, shape)
-    low, level, high = quantiles(levels, [0, 0.5, 1])
-    # Newton's method on the log chance, which is nearly straight, within a shrinking bracket.
-    for _ in range(_PREDICTIVE_STEPS):
-        gumbel = gev.to_gumbel((level - location) / scale, shape).clip(-10, 80)
-        rate = np.exp(-gumbel)
-        # This is -expm1(-rate), but faster.
-        chance = np.mean(np.where(rate < 0.01, rate / (1 + rate / 2), 1 - np.exp(-rate)), axis=0)
-        density = (np.exp(-rate - (1 + shape) * gumbel) / scale).mean(axis=0).astype(float)
-        excess = np.log(chance * return_period)
-        low[excess > 0], high[excess <= 0] = level[excess > 0], level[excess <= 0]
-        step = level + excess * chance / (density + 1e-300)
-        is_inside = (low <= step) & (step <= high)
-        level[:] = np.where(is_inside, step, (low + high) / 2)
-        # A step from so near leaves about the square of the error.
-        if ((is_inside & (np.abs(excess) < 1e-2)) | (high - low < 1e-4 * scale[0])).all():
-            break
-    return level.astype(float)
 
 
 @dataclass(frozen=True)
@@ -113,7 +87,7 @@ class Margins:
         parameters = np.broadcast_arrays(*self.in_year(terms))
         parts = _in_parts(parameters[0].T)
         return np.concatenate(
-            [_mixture_level(return_period, *(one[:, part] for one in parameters)) for part in parts]
+            [mixture_level(return_period, *(one[:, part] for one in parameters)) for part in parts]
         ).clip(self.lowest, self.highest)
 
     def mean_levels(self, return_period: float, terms: np.ndarray) -> np.ndarray:
