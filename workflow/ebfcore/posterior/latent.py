@@ -52,7 +52,7 @@ def _exchange_partners(weights: np.ndarray, exposures: np.ndarray) -> np.ndarray
     overlap = (profiles.transpose(0, 2, 1) @ profiles + 1e-3) ** 8
     overlap[:, *np.diag_indices(weights.shape[1])] = 1e-300
     chances = np.cumsum(overlap / overlap.sum(axis=2, keepdims=True), axis=2)
-    return (chances[:, :, None] < _PARTNER_LEVELS[:, None]).sum(axis=3)
+    return (chances[:, :, None] >= _PARTNER_LEVELS[:, None]).argmax(axis=3)
 
 
 def plain_proposals(weights: np.ndarray, exposures: np.ndarray, alpha: float) -> Proposals:
