@@ -54,6 +54,14 @@ def test_a_step_to_another_unit_is_a_mistake_even_if_some_later_years_are_right(
     assert ("s007", "step") in {(one.site, one.check) for one in mistakes(data)}
 
 
+@pytest.mark.parametrize(("factor", "is_error"), [(1.25, False), (2, True)])
+def test_a_small_step_on_a_smooth_grid_is_only_noted(factor, is_error, rng):
+    data = network(rng, RAIN, shared=0.995)
+    data.values[-3:, 7] *= factor
+    [found] = [one for one in screen(Comparison(data)) if (one.site, one.check) == ("s007", "step")]
+    assert found.is_error == is_error
+
+
 def test_a_copy_is_found_far_away_and_in_part(rng):
     data = network(rng, RAIN)
     data.values[:, 3] = np.where(rng.random(50) < 0.5, np.nan, data.values[:, 30])

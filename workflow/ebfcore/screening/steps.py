@@ -15,6 +15,8 @@ _SIGNIFICANT, _CERTAIN = 4.5, 5.5
 # A likely mistake also jumps by this many standard deviations of the residuals. Where amounts
 # change by a factor that suggests another unit, one is forgiven, and significance is enough.
 _LARGE, _FACTOR_OF_UNITS = 3.0, 5
+# And by this factor, since on a smooth grid the residuals are tiny, and three odd years will do.
+_LEAST_FACTOR = 1.5
 # For other values, in a year's deviations: the least mistake, and what suggests another unit.
 _LEAST_YEARLY_DEVIATIONS, _DEVIATIONS_OF_UNITS = 1.5, 5
 # In standard deviations of the sites' sizes: from where a part of a record is at odds with them.
@@ -53,7 +55,9 @@ class Steps:
         large = np.where(suggests_unit, _LARGE - 1, _LARGE)
         is_certain = (explained[best] > _CERTAIN**2 * within) | (suggests_unit & self._is_found)
         yearly = np.median(comparison.deviation[comparison.neighbours], axis=1)
-        least = 0 if comparison.are_amounts else _LEAST_YEARLY_DEVIATIONS * yearly
+        least = (
+            np.log(_LEAST_FACTOR) if comparison.are_amounts else _LEAST_YEARLY_DEVIATIONS * yearly
+        )
         self._is_error = is_certain & (np.abs(jump) > np.maximum(large * np.sqrt(within), least))
         is_after = np.arange(len(residuals))[:, None] > self._cut
         is_shorter_side = is_after == (n_after[best] <= n_before[best])
