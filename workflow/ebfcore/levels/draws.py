@@ -10,6 +10,7 @@ from ebfcore.levels.inputs import MarginInputs
 from ebfcore.levels.sizes import SHAPE_LIMITS, Link, split
 from ebfcore.numerics.distributions import gev
 from ebfcore.numerics.gev_mixture import mixture_level
+from ebfcore.numerics.mcmc.diagnostics import all_chains
 from ebfcore.numerics.quantiles import quantiles
 from ebfcore.posterior.draws import Posterior
 from ebfcore.runtime.parallel import slices
@@ -302,8 +303,7 @@ class GevPosterior(Posterior):
 
     def margins(self) -> Margins:
         """The draws of the GEV parameters, with the chains joined."""
-        parts = (self.location, self.log_scale, self.shape)
-        return Margins(*(part.reshape(-1, *part.shape[2:]) for part in parts))
+        return Margins(all_chains(self.location), all_chains(self.log_scale), self.shape.ravel())
 
     def all_labels(self, inputs: MarginInputs) -> dict[str, np.ndarray]:
         """The coordinates of each axis of a fit to `inputs`, for `storage.save`."""
