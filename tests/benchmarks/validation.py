@@ -38,7 +38,7 @@ LAYOUTS = {
         "method",
     ),
     "risk_held_out": Layout("", "network", "typical worst typical_by_half", "model"),
-    "risk_coverage": Layout("model == 'adaptive'", "truth k", "true probability coverage"),
+    "risk_coverage": Layout("", "truth k true", "probability coverage", "model"),
     "shared_trend": Layout("warming > 0 and k == 15", "ranks warming", "true probability covers"),
     "storms_held_out": Layout("model != 'averaged'", "network", "near whole loss", "model"),
     "years_held_out": Layout("", "network", "typical worst typical_by_half", "model"),
