@@ -18,7 +18,7 @@ from ebfcore.runtime.progress import track
 
 # Pairs hardly tell independent shares from more local dependence. But a network's shares add up,
 # and overstate the chance that some site is hit. So a fit pays for them, and most where sites are
-# dependent. Less fails on dense simulated networks, and more on sparse real ones.
+# dependent. The value suits both dense simulated networks and sparse real ones.
 _SHARE_PENALTY = 0.012
 # Small enough for a block's pairs to stay in the processor's cache.
 _BLOCK_SITES = 64

@@ -15,7 +15,7 @@ _SIGNIFICANT, _CERTAIN = 4.5, 5.5
 # A likely mistake also jumps by this many standard deviations of the residuals. Where amounts
 # change by a factor that suggests another unit, one is forgiven, and significance is enough.
 _LARGE, _FACTOR_OF_UNITS = 3.0, 5
-# And by this factor, since on a smooth grid the residuals are tiny, and three odd years will do.
+# Amounts must also change by this factor, since a smooth grid's residuals are tiny.
 _LEAST_FACTOR = 1.5
 # For other values, in a year's deviations: the least mistake, and what suggests another unit.
 _LEAST_YEARLY_DEVIATIONS, _DEVIATIONS_OF_UNITS = 1.5, 5
