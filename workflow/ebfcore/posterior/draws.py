@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, convergence_summary
+from ebfcore.numerics.mcmc.diagnostics import RHAT_LIMIT, all_chains, convergence_summary
 from ebfcore.runtime.storage import axes
 from ebfcore.runtime.tables import FIT, Key, tidy
 
@@ -79,7 +79,7 @@ def loadings(fit: Posterior, years: np.ndarray) -> pd.DataFrame:
 
     A loading is alpha log A for the effect A, which is on the scale of log unit Fréchet values.
     """
-    draws = fit.alpha * fit.log_effect.reshape(-1, *fit.log_effect.shape[2:]).astype(float)
+    draws = fit.alpha * all_chains(fit.log_effect).astype(float)
     lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
     labels = {"time": years, "component": range(1, draws.shape[2] + 1)}
     return tidy(labels, mean=draws.mean(axis=0), lower=lower, upper=upper)

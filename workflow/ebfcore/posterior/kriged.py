@@ -51,7 +51,7 @@ def fit_noise(
 
     `draws` are (chain, draw, time, function) posterior draws of log A, of which a few are used.
     """
-    chosen = rng.choice(draws.reshape(-1, *draws.shape[2:]), _FITTED_DRAWS)
+    chosen = rng.choice(all_chains(draws), _FITTED_DRAWS)
     fields = _noise_scores(data.values, basis.values, basis.prediction_alpha, chosen)
     return kriging.fit_correlation(fields, _spaces(data, basis), rng)
 
